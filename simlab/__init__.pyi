@@ -1,0 +1,10 @@
+from . import designs as designs
+from . import estimators as estimators
+from . import scenarios as scenarios
+from .data import AgeTable as AgeTable
+from .data import CrossSection as CrossSection
+from .data import Estimates as Estimates
+from .data import Histories as Histories
+from .data import Panel as Panel
+from .data import Target as Target
+from .errors import SimlabError as SimlabError

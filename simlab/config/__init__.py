@@ -1,0 +1,1 @@
+"""Names, YAML and plugins to parts."""

@@ -1,0 +1,24 @@
+"""Validated containers of arrays, which carry data from one part to the next.
+
+Every container names its ``states``. The last is absorbing (death) and the others are living.
+Ages are years.
+"""
+
+from .covariates import Covariates
+from .cross_section import AgeTable, CrossSection, Respondents
+from .estimates import Estimates, Key
+from .histories import Histories
+from .panel import Panel
+from .target import Target
+
+__all__ = [
+    "AgeTable",
+    "Covariates",
+    "CrossSection",
+    "Estimates",
+    "Histories",
+    "Key",
+    "Panel",
+    "Respondents",
+    "Target",
+]

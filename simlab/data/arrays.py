@@ -1,0 +1,46 @@
+"""Array types, and the checks that the containers share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simlab.errors import DataError
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+#: Two ages closer than this many years are the same instant. Months are not exact in binary.
+INSTANT = 1e-9
+
+
+def store(container: object, dtype: type, length: int | None, *names: str) -> None:
+    """Turn a frozen container's fields into contiguous arrays, and check their length."""
+    for name in names:
+        value = getattr(container, name)
+        if value is None:
+            continue
+        array: NDArray[Any] = np.ascontiguousarray(value, dtype=dtype)
+        if length is not None and len(array) != length:
+            raise DataError(
+                f"{type(container).__name__}.{name} has {len(array)} entries where {length} "
+                "are expected. Give one for each row."
+            )
+        object.__setattr__(container, name, array)
+
+
+def store_states(container: Any) -> None:
+    """Check a container's state labels and keep them as a tuple of text."""
+    states = tuple(str(state) for state in container.states)
+    if len(states) < 2 or len(set(states)) < len(states) or "" in states:
+        raise DataError(
+            f"The states {list(states)} must be two or more distinct names, the absorbing one last."
+        )
+    object.__setattr__(container, "states", states)
+
+
+def check(condition: object, message: str) -> None:
+    """Refuse malformed data."""
+    if not condition:
+        raise DataError(message)

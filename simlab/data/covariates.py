@@ -1,0 +1,110 @@
+"""Covariates, stored once for each distinct combination of values."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simlab.errors import SettingsError, suggest
+
+from .arrays import Bools, Ints, check, store
+
+#: A covariate's value: text is a category, and a number is a quantity.
+Value = str | float
+
+
+def is_category(column: NDArray[Any]) -> bool:
+    """Whether a column holds text, not numbers."""
+    return column.dtype.kind == "U"
+
+
+def _column(values: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(values)
+    return array.astype(str if array.dtype.kind in "OSU" else float, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """The covariates of some rows: a table of patterns, and each row's place in it.
+
+    Attributes
+    ----------
+    patterns : mapping of name to array, shape (patterns,)
+        Text for a category, floats for a quantity. A pattern need not be used by any row.
+    index : int array, shape (rows,)
+    """
+
+    patterns: Mapping[str, NDArray[Any]]
+    index: Ints
+
+    def __post_init__(self) -> None:
+        columns = {name: _column(values) for name, values in self.patterns.items()}
+        object.__setattr__(self, "patterns", columns)
+        store(self, np.int64, None, "index")
+        check(
+            all(len(column) == self.n_patterns for column in columns.values()),
+            "Every covariate needs one value for each pattern.",
+        )
+        check(
+            len(self.index) == 0 or 0 <= self.index.min() <= self.index.max() < self.n_patterns,
+            "Covariates.index points outside the table of patterns.",
+        )
+
+    @classmethod
+    def of(cls, columns: Mapping[str, ArrayLike], rows: int) -> Self:
+        """Collapse columns with one value per row to their distinct patterns, in sorted order."""
+        arrays = {name: _column(values) for name, values in columns.items()}
+        index = np.zeros(rows, dtype=np.int64)
+        first = index[:1]
+        for name, column in arrays.items():
+            check(len(column) == rows, f"Covariate {name!r} needs {rows} values, one per row.")
+            levels, codes = np.unique(column, return_inverse=True)
+            _, first, index = np.unique(
+                index * len(levels) + codes, return_index=True, return_inverse=True
+            )
+        return cls({name: column[first] for name, column in arrays.items()}, index)
+
+    @property
+    def n_patterns(self) -> int:
+        """The number of patterns; without covariates there is one."""
+        return next((len(column) for column in self.patterns.values()), 1)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """One covariate's value in every row."""
+        return self._pattern_column(name)[self.index]
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        """The covariates of some rows."""
+        return type(self)(self.patterns, self.index[rows])
+
+    def keep(self, names: Iterable[str]) -> Self:
+        """Only the named covariates, with unused patterns dropped and equal ones merged."""
+        used = np.flatnonzero(np.bincount(self.index, minlength=self.n_patterns))
+        merged = self.of({name: self._pattern_column(name)[used] for name in names}, len(used))
+        place = np.zeros(self.n_patterns, dtype=np.int64)
+        place[used] = merged.index
+        return type(self)(merged.patterns, place[self.index])
+
+    def values(self, pattern: int) -> dict[str, Value]:
+        """One pattern as a mapping of name to value."""
+        return {name: column[pattern].item() for name, column in self.patterns.items()}
+
+    def matches(self, values: Mapping[str, Value]) -> Bools:
+        """Which rows have all the given values."""
+        chosen = np.ones(self.n_patterns, dtype=bool)
+        for name, value in values.items():
+            column = self._pattern_column(name)
+            chosen &= column == (show(value) if is_category(column) else value)
+        return chosen[self.index]
+
+    def _pattern_column(self, name: str) -> NDArray[Any]:
+        if name not in self.patterns:
+            raise SettingsError(f"There is no covariate {name!r}. {suggest(name, self.patterns)}")
+        return self.patterns[name]
+
+
+def show(value: Value) -> str:
+    """A value as text, with no ``.0`` after a whole number."""
+    return value if isinstance(value, str) else f"{value:.15g}"

@@ -1,0 +1,118 @@
+"""Persons' states at successive interviews."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, check, store, store_states
+from .covariates import Covariates
+
+#: The state of a person known to be alive, but not in which living state.
+ALIVE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One row for each interview, sorted by person and then by age.
+
+    A death is a last row in the absorbing state. A wave at which nothing is known has no row.
+
+    Attributes
+    ----------
+    states : tuple of str
+    person : int array, shape (rows,)
+        Numbered from 0 without gaps.
+    age : array, shape (rows,)
+    state : int array, shape (rows,)
+        An index into ``states``, or ``ALIVE`` (never in a person's first row).
+    covariates : Covariates
+        One row for each interview. A row's values hold until the next interview.
+    weight : array, shape (rows,)
+        The positive sampling weight of the interval that begins at the row. Scale is irrelevant.
+    stratum, psu : int arrays, shape (persons,), optional
+        The survey's design. A PSU's number is read within its stratum.
+    exact_death : bool
+        Whether a death's age is when it happened, not the wave at which it became known.
+    time : float, optional
+        The calendar year that the panel stands for, where rates change over time.
+    missed : int array, shape (rows,), optional
+        In a simulated panel, the moves between living states since the previous row that the two
+        rows do not reveal. It describes the design, and no method of estimation may use it.
+    """
+
+    states: tuple[str, ...]
+    person: Ints
+    age: Floats
+    state: Ints
+    covariates: Covariates
+    weight: Floats
+    stratum: Ints | None = None
+    psu: Ints | None = None
+    exact_death: bool = False
+    time: float | None = None
+    missed: Ints | None = None
+
+    def __post_init__(self) -> None:
+        store_states(self)
+        rows = len(self.person)
+        check(rows > 0, "The panel has no rows. Check the file, or sample more persons.")
+        store(self, np.int64, rows, "person", "state", "missed")
+        store(self, float, rows, "age", "weight")
+        check(len(self.covariates.index) == rows, "Give covariates for every row of the panel.")
+        steps = np.diff(self.person)
+        check(
+            self.person[0] == 0 and ((steps == 0) | (steps == 1)).all(),
+            "Panel.person must count from 0 without gaps, with each person's rows together.",
+        )
+        store(self, np.int64, self.persons, "stratum", "psu")
+        dead, continues = len(self.states) - 1, steps == 0
+        check(
+            np.isfinite(self.age).all() and (np.diff(self.age)[continues] > 0).all(),
+            "Each person's ages must be finite and increase from row to row.",
+        )
+        check(
+            self.state.min() >= ALIVE and self.state.max() <= dead,
+            f"Panel.state must index the states {list(self.states)}.",
+        )
+        check(not (continues & (self.state[:-1] == dead)).any(), "A row follows a death. Drop it.")
+        entry = self.state[self.first]
+        check(
+            ((entry >= 0) & (entry < dead)).all(),
+            "Each person's first row must be in a known living state. Drop the rows before it.",
+        )
+        check(
+            self.weight.min() > 0 and np.isfinite(self.weight.max()),
+            "Weights must be positive and finite. Drop the persons who have none.",
+        )
+
+    @property
+    def persons(self) -> int:
+        """The number of persons."""
+        return int(self.person[-1]) + 1
+
+    @cached_property
+    def first(self) -> Ints:
+        """Each person's first row."""
+        return np.flatnonzero(np.diff(self.person, prepend=-1))
+
+    @cached_property
+    def starts(self) -> Ints:
+        """The rows that begin an interval; each interval ends at the next row."""
+        return np.flatnonzero(self.person[1:] == self.person[:-1])
+
+    def take(self, persons: Bools) -> Self:
+        """The panel of the persons marked true, numbered afresh."""
+        rows = persons[self.person]
+        return replace(
+            self,
+            person=(np.cumsum(persons) - 1)[self.person[rows]],
+            age=self.age[rows],
+            state=self.state[rows],
+            covariates=self.covariates.take(rows),
+            weight=self.weight[rows],
+            stratum=None if self.stratum is None else self.stratum[persons],
+            psu=None if self.psu is None else self.psu[persons],
+            missed=None if self.missed is None else self.missed[rows],
+        )

@@ -1,0 +1,1 @@
+"""Optimiser, covariance, delta method and survey bootstrap."""

@@ -1,0 +1,1 @@
+"""Rates or probabilities to expectancies: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Coefficients, age and covariates to transition rates or probabilities."""

@@ -1,0 +1,67 @@
+"""Linear predictors to the probabilities of one step of a chain.
+
+A living state i has a predictor η_j for each allowed move i → j; a forbidden move has −∞.
+
+``logit``
+    The multinomial logit, log(p_ij / p_ii) = η_j (Cai et al., equation 1).
+``cloglog``
+    Wolf and Gill's equations 2 to 7, with hazards h_j = exp(η_j). A person dies with probability
+    1 − exp(−h_dead). A survivor moves with probability 1 − exp(−Σ h_j) over the living
+    destinations, and chooses among them in proportion to their hazards.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from simlab.data.arrays import Floats
+from simlab.errors import require_choice
+
+#: Kernels take a link as its position here.
+LINKS = ("cloglog", "logit")
+CLOGLOG, LOGIT = range(len(LINKS))
+#: Predictors are capped here, where a move is certain to machine precision and exp is finite.
+LARGEST = 300.0
+
+
+def transition_matrices(link: str, predictor: Floats) -> Floats:
+    """One step's probabilities from predictors, both of shape (..., living states, states).
+
+    The predictors on the diagonal are ignored.
+    """
+    require_choice("link", link, LINKS)
+    stacked = np.ascontiguousarray(predictor, dtype=float).reshape(-1, *predictor.shape[-2:])
+    return _transition_matrices(LINKS.index(link), stacked).reshape(predictor.shape)
+
+
+@njit(cache=True)
+def _transition_matrices(link: int, predictor: Floats) -> Floats:
+    probability = np.empty_like(predictor)
+    for step in range(predictor.shape[0]):
+        for origin in range(predictor.shape[1]):
+            step_probabilities(link, origin, predictor[step, origin], probability[step, origin])
+    return probability
+
+
+@njit(cache=True)
+def step_probabilities(link: int, origin: int, predictor: Floats, out: Floats) -> None:
+    """Write the probability of each state after one step from ``origin`` into ``out``."""
+    dead = len(predictor) - 1
+    moving = 0.0
+    for state in range(dead + 1):
+        out[state] = 0.0 if state == origin else math.exp(min(predictor[state], LARGEST))
+        if state < dead:
+            moving += out[state]
+    if link == LOGIT:
+        total = 1 + moving + out[dead]
+        out[origin] = 1.0
+        for state in range(dead + 1):
+            out[state] /= total
+    else:
+        survival = math.exp(-out[dead])
+        per_hazard = -math.expm1(-moving) / moving if moving > 0 else 1.0
+        for state in range(dead):
+            out[state] *= survival * per_hazard
+        out[origin] = survival * math.exp(-moving)
+        out[dead] = -math.expm1(-out[dead])

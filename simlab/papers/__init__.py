@@ -1,0 +1,1 @@
+"""Each packaged study's published figures and table layouts."""

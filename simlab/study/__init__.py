@@ -1,0 +1,1 @@
+"""The replicate loop, its seeds and store, and the performance measures."""

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# Two test workers share two cores.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+
+@pytest.fixture(scope="session")
+def peer_data():
+    """Public data sets with other programs' answers, which keep their own licences."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the peers' data sets are not in ../shared/data")
+    return folder
