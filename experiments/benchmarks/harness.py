@@ -1,0 +1,105 @@
+"""What the benchmarks share: timing, peak memory, R, and one way to print a result."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Usage:
+    """A command's wall time, and the peak resident memory of its main and its largest process."""
+
+    seconds: float
+    parent_mb: float
+    largest_mb: float
+
+
+def best_time(work: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest of some runs, in seconds, after one run that compiles."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run_simlab(*arguments: str, env: dict[str, str] | None = None) -> Usage:
+    """Run the ``simlab`` command in a scratch folder, sampling its memory every 20 ms."""
+    command = [sys.executable, "-m", "simlab", *arguments]
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = psutil.Popen(
+            command, cwd=folder, stdout=output, stderr=output, env=os.environ | (env or {})
+        )
+        peaks = {process.pid: 0}
+        while True:
+            with suppress(psutil.Error):
+                for member in (process, *process.children(recursive=True)):
+                    peaks[member.pid] = max(peaks.get(member.pid, 0), member.memory_info().rss)
+            with suppress(psutil.TimeoutExpired):
+                code = process.wait(timeout=0.02)
+                break
+        seconds = time.perf_counter() - start
+        if code:
+            output.seek(0)
+            sys.exit(f"simlab {' '.join(arguments)} failed:\n{output.read()}")
+    return Usage(seconds, peaks[process.pid] / 1e6, max(peaks.values()) / 1e6)
+
+
+def missing_r(*packages: str) -> str | None:
+    """Why these R packages cannot be run, or None if they can."""
+    if shutil.which("Rscript") is None:
+        return "R is not installed"
+    for package in packages:
+        if subprocess.run(["Rscript", "-e", f"library({package})"], capture_output=True).returncode:
+            return f"the R package {package} is not installed"
+    return None
+
+
+def run_r(script: str, *arguments: str) -> list[float]:
+    """Run R code on one thread, and return the numbers on the last line that it prints."""
+    with tempfile.NamedTemporaryFile("w", suffix=".R") as file:
+        file.write(script)
+        file.flush()
+        done = subprocess.run(
+            ["Rscript", file.name, *arguments],
+            capture_output=True,
+            text=True,
+            env=os.environ | ONE_THREAD,
+        )
+    if done.returncode:
+        sys.exit(f"R failed:\n{done.stderr}")
+    return [float(word) for word in done.stdout.splitlines()[-1].split()]
+
+
+def report(
+    work: str,
+    value: float,
+    unit: str,
+    *,
+    at_most: float | None = None,
+    at_least: float | None = None,
+    detail: str = "",
+) -> None:
+    """Print one row of the table: what was measured, its target, and whether it was met."""
+    met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
+    target = f"≤ {at_most:g}" if at_most is not None else f"≥ {at_least:g}"
+    cells = (work, f"{value:.3g} {unit}", f"{target} {unit}", "met" if met else "MISSED", detail)
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def skip(work: str, reason: str) -> None:
+    """Print a row that could not be measured."""
+    print(f"| {work} | | | skipped | {reason} |", flush=True)
