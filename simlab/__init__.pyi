@@ -1,6 +1,7 @@
 from . import designs as designs
 from . import estimators as estimators
 from . import scenarios as scenarios
+from .config.load import load as load
 from .data import AgeTable as AgeTable
 from .data import CrossSection as CrossSection
 from .data import Estimates as Estimates

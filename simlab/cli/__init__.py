@@ -1,1 +1,69 @@
-"""The simlab command."""
+"""The simlab command. It imports a command's module only once that command is chosen."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from simlab.errors import SettingsError, SimlabError, suggest
+
+from .help import COMMANDS, OVERVIEW
+
+_HELP = ("-h", "--help", "help")
+#: A shell's codes for a command that was stopped by Ctrl-C, and for one whose reader went away.
+INTERRUPTED, BROKEN_PIPE = 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    try:
+        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except (SimlabError, OSError, MemoryError) as error:
+        print(f"simlab: {explain(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt as stop:
+        print(f"\nsimlab: stopped. {stop}".rstrip(), file=sys.stderr)
+        return INTERRUPTED
+    return 0
+
+
+def explain(error: BaseException) -> str:
+    """An error as a sentence for the terminal."""
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Lower n, or jobs."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return str(error)
+
+
+def _dispatch(arguments: list[str]) -> None:
+    if arguments[:1] in (["-m"], ["--multirun"]) and arguments[1:]:
+        arguments = [*arguments[1:], arguments[0]]
+    command, *rest = arguments or ["--help"]
+    if command in _HELP:
+        print(COMMANDS.get(rest[0], OVERVIEW) if rest else OVERVIEW)
+    elif command in ("-V", "--version"):
+        from importlib.metadata import version
+
+        print(f"simlab {version('simlab')}")
+    elif command not in COMMANDS:
+        remedy = f"Try: simlab run {command}" if "=" in command else suggest(command, COMMANDS)
+        raise SettingsError(f"There is no command {command!r}. {remedy}")
+    elif "-h" in rest or "--help" in rest:
+        print(COMMANDS[command])
+    else:
+        if command in ("run", "estimate"):
+            warn_of_plugins()
+        import_module(f"simlab.cli.{'listing' if command == 'list' else command}").main(rest)
+
+
+def warn_of_plugins() -> None:
+    """Say which plugins were left out, and why."""
+    from simlab.config.catalogue import catalogue
+
+    for problem in catalogue().problems:
+        print(f"simlab: warning: {problem}", file=sys.stderr)

@@ -1,0 +1,125 @@
+"""What ``--help`` prints."""
+
+OVERVIEW = """\
+simlab measures how wrong health-expectancy methods are, on simulated lives whose truth is known.
+
+usage: simlab COMMAND [key=value ...]
+
+commands:
+  run         simulate lives, observe them, fit the methods and score them
+  estimate    fit the same methods to your own data
+  summarize   score anyone's simulation results
+  report      make a folder's tables and figures again
+  list        show every experiment, scenario, design and estimator
+
+examples:
+  simlab run experiment=palloni
+  simlab run scenario=pep 'design=[panel_12,panel_24]' 'estimator=[eh,emc]' replicates=500
+  simlab run -m experiment=palloni n=1000,10000
+  simlab estimate panel.csv estimator=emc 'formula=age + sex'
+  simlab summarize results.csv truth=0.5
+
+`simlab COMMAND --help` shows a command's settings, and `simlab --version` the version."""
+
+_RUN = """\
+usage: simlab run [-m] [key=value ...]
+
+Simulate lives, observe them, fit the methods and score them. Alone, it runs Palloni's study.
+
+what to run (a name from `simlab list`, a list of names, or a YAML file):
+  experiment=NAME             a packaged study
+  scenario= design= estimator=
+                              its parts; NAME@LABEL takes a part again under another label
+  estimator.LABEL.FIELD=...   any field of a part, and likewise for designs and scenarios
+  n=                          persons sampled (default: the scenario's)
+  replicates=200  seed=0
+  skip=[[DESIGN,ESTIMATOR]]   pairs to leave out
+  until.measure= until.mcse=  stop at this Monte Carlo error; replicates is then the cap
+
+what to report (default: the scenario's):
+  ages=[65,80]  last_age=     last_age=null is an open life table
+  profiles=[NAME]             some of the scenario's, or your own: profiles={women:{sex:women}}
+  formula=  by=[sex]  contrasts=  times=  transitions=  age_origin=
+  baseline=ESTIMATOR          the estimator that the others are compared with
+
+where and how:
+  out=FOLDER                  default: a new folder under runs/; an existing study goes on
+  jobs=                       worker processes (default: all cores)
+  scheduler=ADDRESS           run the replicates on a Dask cluster
+  -m, --multirun              sweep over values between commas, into one report
+  hydra/launcher=NAME         with -m: joblib, submitit_local or submitit_slurm
+
+examples:
+  simlab run n=1000 replicates=50
+  simlab run scenario=pep 'design=[panel_12,panel_24]' 'estimator=[eh,emc]' n=751 replicates=500
+  simlab run scenario=pep design=panel_12 'estimator=[emc,emc@logit]' estimator.logit.link=logit
+  simlab run -m experiment=palloni n=1000,10000"""
+
+_ESTIMATE = """\
+usage: simlab estimate FILE [key=value ...]
+
+Fit the methods to a panel or an age table of your own. Columns with the usual names are found
+without settings, and the choice is printed.
+
+settings:
+  estimator=NAME              or a list; any field as estimator.NAME.FIELD=...
+  columns.id= .age= .state= .weight= .stratum= .psu=
+                              a panel's columns
+  columns.population= .deaths= .prevalence= .sample_size=
+                              an age table's columns
+  formula=age                 the right-hand side of each transition's equation
+  transitions=[[1,2],[2,3]]   the allowed moves (default: those seen)
+  by=[sex]                    groups to fit apart
+  exact_death=false           whether a death's age is when it happened
+  bootstrap=250               resamples for standard errors
+  ages=[65,80]  last_age=  profiles={women:{sex:women}}
+  out=  seed=  jobs=
+
+examples:
+  simlab estimate table.csv estimator=sullivan
+  simlab estimate panel.csv 'estimator=[eh,emc]' 'formula=age + sex' 'ages=[65,80]'
+  simlab estimate panel.dta estimator=emc 'columns.age=Age at visit' estimator.emc.link=logit"""
+
+_SUMMARIZE = """\
+usage: simlab summarize FILE truth=VALUE [key=value ...]
+
+Score anyone's simulation results, from a table with a row for each method and replicate.
+
+settings:
+  truth=                      the true value
+  columns.estimate= .se= .method= .replicate=
+  by=[n,model]                columns whose groups are scored apart
+  baseline=METHOD             the method that the others are compared with
+  out=
+
+examples:
+  simlab summarize results.csv truth=0.5
+  simlab summarize results.csv truth=-0.5 columns.estimate=theta 'by=[n,hazard]' baseline=cox"""
+
+_REPORT = """\
+usage: simlab report FOLDER [jobs=N]
+
+Make the tables, figures and report.html again from the results in a folder. Nothing is fitted,
+and no code is run from the folder.
+
+example:
+  simlab report runs/first"""
+
+_LIST = """\
+usage: simlab list [GROUP | NAME]
+
+Show every experiment, scenario, design and estimator, plugins included. With a name, show its
+settings.
+
+examples:
+  simlab list
+  simlab list estimators
+  simlab list sullivan"""
+
+COMMANDS = {
+    "run": _RUN,
+    "estimate": _ESTIMATE,
+    "summarize": _SUMMARIZE,
+    "report": _REPORT,
+    "list": _LIST,
+}

@@ -1,0 +1,139 @@
+"""``key=value`` arguments, in Hydra's grammar, laid over a tree of settings.
+
+What a value means depends on the field that it is for: ``1`` is a number for ``n`` and text for
+``formula``. So a value keeps the text that was typed until `simlab.config.build` knows its type.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from simlab.errors import SettingsError, require
+
+Tree = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Typed:
+    """A value as it was typed on the command line."""
+
+    raw: str
+
+    @property
+    def text(self) -> str:
+        """The characters themselves, less a pair of quotes around them all."""
+        quoted = re.fullmatch(r"'([^']*)'|\"([^\"]*)\"", self.raw)
+        return self.raw[1:-1] if quoted else self.raw
+
+    @property
+    def value(self) -> Any:
+        """The number, list, mapping or text that it stands for."""
+        try:
+            override = OverridesParser.create().parse_override(f"key={self.raw}")
+            return self.raw if override.is_sweep_override() else override.value()
+        except HydraException:
+            pass
+        if not self.raw.startswith(("[", "{")):
+            return self.text
+        try:  # Hydra's grammar has no letters outside ASCII, and no brackets in bare text.
+            spaced = re.sub(r":(?=\S)", ": ", self.raw) if "{" in self.raw else self.raw
+            return _scalars(yaml.load(spaced, yaml.BaseLoader))
+        except yaml.YAMLError:
+            return self.raw
+
+
+def _scalars(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_scalars(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _scalars(item) for key, item in value.items()}
+    return Typed(value).value
+
+
+def plain(value: Any) -> Any:
+    """A tree with every typed value read as Hydra reads it."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    return value.value if isinstance(value, Typed) else value
+
+
+def split(argument: str) -> tuple[str, Typed]:
+    """The key and the value of an argument. Hydra's ``+`` is allowed, but never needed."""
+    key, equals, text = argument.partition("=")
+    key = key.lstrip("+")
+    if key.startswith("~"):
+        return key, Typed(text)
+    if key.startswith("-"):
+        remedy = f"{key.lstrip('-')}={text or 'VALUE'}"
+        raise SettingsError(f"There is no option {key}. Settings are written as {remedy}.")
+    require(
+        equals and all(key.split(".")),
+        f"{argument!r} is not of the form key=value. Quote a setting that has spaces or "
+        "brackets, as in 'formula=age + sex'.",
+    )
+    return key, Typed(text)
+
+
+def alternatives(typed: Typed) -> list[Typed]:
+    """The values of a sweep: those between commas, or of Hydra's ``range`` or ``choice``."""
+    if re.match(r"(range|choice|sort|int|float)\(", typed.raw):
+        try:
+            override = OverridesParser.create().parse_override(f"key={typed.raw}")
+            if override.is_discrete_sweep():
+                return [Typed(text) for text in override.sweep_string_iterator()]
+        except HydraException as error:
+            raise SettingsError(f"{typed.raw} is not a sweep that Hydra knows: {error}") from None
+    pieces, depth = [""], 0
+    for token in re.findall(r"'[^']*'|\"[^\"]*\"|.", typed.raw, re.DOTALL):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token == "," and depth == 0:
+            pieces.append("")
+        else:
+            pieces[-1] += token
+    return [Typed(piece.strip()) for piece in pieces] if len(pieces) > 1 else [typed]
+
+
+def merge(base: Any, over: Any) -> Any:
+    """``over`` laid on ``base``: mappings are joined key by key, and all else is replaced."""
+    if not (isinstance(base, Mapping) and isinstance(over, Mapping)):
+        return over
+    return {**base, **{key: merge(base.get(key), value) for key, value in over.items()}}
+
+
+def override(tree: Tree, settings: Iterable[tuple[str, Any]]) -> None:
+    """Set each dotted key in turn. A number indexes a list, and ``~key`` removes the key."""
+    for key, value in settings:
+        *parents, last = key.removeprefix("~").split(".")
+        node: Any = tree
+        for name in parents:
+            place = _place(node, name, key)
+            child = node[place] if isinstance(node, list) else node.get(place)
+            child = child.value if isinstance(child, Typed) else child
+            node[place] = {} if child is None else child
+            node = node[place]
+        place = _place(node, last, key)
+        if key.startswith("~"):
+            require(isinstance(node, list) or place in node, f"{key}: there is none to remove.")
+            del node[place]
+            continue
+        if isinstance(value, Typed) and re.match(r"\{.*:", value.raw):
+            value = value.value
+        node[place] = merge(node[place] if isinstance(node, list) else node.get(place), value)
+
+
+def _place(node: Any, name: str, key: str) -> Any:
+    if isinstance(node, list):
+        require(
+            name.isdecimal() and int(name) < len(node),
+            f"{key} cannot be set: in place of {name!r}, give a position below {len(node)}.",
+        )
+        return int(name)
+    require(isinstance(node, dict), f"{key} cannot be set: what holds {name!r} has no fields.")
+    return next((existing for existing in node if str(existing) == name), name)

@@ -1,0 +1,116 @@
+"""The arguments of ``simlab run`` to one tree of settings.
+
+An experiment is laid down first, then the choice of parts, then every other setting. Unless an
+experiment or all three groups of parts are named, the missing groups come from the experiment in
+which the chosen scenario is at home: Palloni's, if no scenario is chosen.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from simlab.errors import require, require_choice
+
+from .arguments import Tree, merge, override, plain
+from .catalogue import GROUPS, PARTS, catalogue
+from .parts import check_labels, choose, find_file, names_in, read_yaml, resolve, with_base
+
+#: Where several experiments share a scenario, it is at home in the first of these.
+_HOMES = ("palloni", "wolf_gill", "space", "lynch_brown")
+
+
+def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
+    """All the settings of a study, with each group as ``{label: node}``."""
+    choices = {key: names_in(key, value) for key, value in settings if key in GROUPS}
+    if "experiment" in choices:
+        name, *others = choices.pop("experiment")
+        require(not others, "A study has one experiment. Run several with -m experiment=a,b.")
+    else:
+        name = "" if len(choices) == len(PARTS) else _home(choices.get("scenario", []))
+    tree: Tree = {group: {} for group in PARTS}
+    if name:
+        path = find_file("experiment", name)
+        tree = read_experiment(path) | {"experiment": path.stem}
+    inherited = {label for group in PARTS for label in tree[group]}
+    for group, names in choices.items():
+        tree[group] = choose(group, names, tree[group])
+    labels = {group: list(tree[group]) for group in PARTS}
+
+    fields = [(key, value) for key, value in settings if key not in GROUPS]
+    _pick_or_replace_profiles(tree, dict(fields).get("profiles"))
+    experiment_skip = tree.get("skip")
+    override(tree, fields)
+    for group in PARTS:
+        nodes = tree.get(group, {})
+        defined = {label: node for label, node in nodes.items() if label in labels[group]}
+        tree[group] = {label: with_base(group, node, defined) for label, node in nodes.items()}
+        check_labels(group, tree[group], labels[group])
+    if isinstance(experiment_skip, list) and tree.get("skip") is experiment_skip:
+        dropped = inherited - {*tree["design"], *tree["estimator"]}
+        tree["skip"] = [pair for pair in tree["skip"] if not any(x in dropped for x in pair)]
+    return resolve(tree)
+
+
+def _pick_or_replace_profiles(tree: Tree, value: Any) -> None:
+    """``profiles={...}`` replaces an experiment's own; ``profiles=[...]`` picks among them."""
+    if value is None or not isinstance(tree.get("profiles"), Mapping):
+        return
+    own = tree.pop("profiles")
+    if not isinstance(plain(value), Mapping):
+        tree["offered_profiles"] = own
+
+
+def read_experiment(path: Path, within: tuple[Path, ...] = ()) -> Tree:
+    """An experiment's file laid over the parts, and any other experiment, in its defaults list."""
+    require(path not in within, f"{path} names itself in its defaults. Remove that line.")
+    own = read_yaml(path)
+    tree: Tree = {group: {} for group in PARTS}
+    defaults = own.pop("defaults", None) or []
+    require(isinstance(defaults, list), f"{path}: defaults must be a list.")
+    for default in defaults:
+        if default == "_self_":
+            continue
+        lines = default if isinstance(default, dict) else {"experiment": default}
+        for key, choice in lines.items():
+            group = str(key).removeprefix("override ").strip().lstrip("/")
+            require_choice(f"{path}: a group in defaults", group, (*GROUPS, "hydra/launcher"))
+            if group == "experiment":
+                parent = find_file(group, str(choice).removeprefix("/experiment/"), path.parent)
+                tree = read_experiment(parent, (*within, path))
+            elif group == "hydra/launcher":
+                tree[group] = choice
+            else:
+                _replace_parts(tree, group, choice, path.parent)
+    for group in PARTS:
+        inline = own.pop(group, None) or {}
+        if not isinstance(inline, dict):
+            _replace_parts(tree, group, inline, path.parent)
+            continue
+        labels = list(tree[group])
+        for label, node in inline.items():
+            node = with_base(group, node, tree[group], path.parent)
+            is_whole = isinstance(node, dict) and "_target_" in node
+            if is_whole and node["_target_"] != tree[group].get(label, node)["_target_"]:
+                del tree[group][label]
+            tree[group][str(label)] = merge(tree[group].get(label), node)
+        check_labels(group, tree[group], labels)
+    return tree | own
+
+
+def _replace_parts(tree: Tree, group: str, choice: Any, folder: Path) -> None:
+    before = set(tree[group])
+    tree[group] = choose(group, names_in(group, choice), tree[group], folder) if choice else {}
+    if "skip" in tree:
+        tree["skip"] = [pair for pair in tree["skip"] if not (before - set(tree[group])) & {*pair}]
+
+
+def _home(scenarios: Sequence[str]) -> str:
+    """The packaged experiment that holds the first of these scenarios, or none."""
+    if not scenarios:
+        return _HOMES[0]
+    own = {name: e for name, e in catalogue().entries["experiment"].items() if not e.plugin}
+    wanted = [name.partition("@")[0] for name in scenarios]
+    for name in sorted(own, key=lambda name: (*_HOMES, name).index(name)):
+        if set(wanted) <= read_experiment(own[name].path)["scenario"].keys():
+            return name
+    return ""

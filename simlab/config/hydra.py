@@ -1,0 +1,108 @@
+"""Hydra itself: composing a part that has a defaults list, and launching the jobs of a sweep."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from hydra import version
+from hydra._internal.callbacks import Callbacks
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobReturn, JobRuntime, setup_globals
+from hydra.errors import HydraException
+from hydra.plugins.launcher import Launcher
+from hydra.types import HydraContext, RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from simlab.errors import SettingsError, SimlabError, require, suggest
+
+from .arguments import Tree
+from .catalogue import CONF
+
+_EXTRAS = ("joblib", "submitit_local", "submitit_slurm")
+
+
+def _loader(*folders: Path) -> ConfigLoaderImpl:
+    """A loader of our own, which leaves alone any Hydra application that calls simlab."""
+    version.setbase("1.3")
+    setup_globals()
+    JobRuntime().set("name", "simlab")
+    search_path = create_config_search_path(str(folders[0]))
+    for folder in folders[1:]:
+        search_path.append("simlab", f"file://{folder}")
+    return ConfigLoaderImpl(search_path)
+
+
+def _compose(loader: ConfigLoaderImpl, name: str, overrides: Sequence[str]) -> DictConfig:
+    try:
+        return loader.load_configuration(name, list(overrides), RunMode.RUN)
+    except (HydraException, OmegaConfBaseException) as error:
+        reason = str(error).partition("Config search path")[0].strip() or error.__cause__
+        raise SettingsError(f"Hydra could not compose {name}: {reason}") from None
+
+
+def compose_part(group: str, path: Path) -> Tree:
+    """The nodes, by label, of a part's file that has a defaults list."""
+    in_group = path.parent.name == group
+    loader = _loader(path.parents[1] if in_group else path.parent, CONF)
+    config = _compose(loader, f"{group}/{path.stem}" if in_group else path.stem, [])
+    tree: Any = OmegaConf.to_container(config)
+    del tree["hydra"]
+    return tree.pop(group, {}) | tree  # type: ignore[no-any-return]
+
+
+class Launch:
+    """Hydra's launcher, as chosen and configured by ``hydra/launcher=... hydra.launcher.x=...``."""
+
+    def __init__(self, overrides: Sequence[str]) -> None:
+        self.loader = _loader(CONF)
+        chosen = [text.partition("=")[2] for text in overrides if "hydra/launcher=" in text]
+        self.name = chosen[-1] if chosen else "basic"
+        known = self.loader.get_group_options("hydra/launcher")
+        remedy = "Install simlab[launchers]." if self.name in _EXTRAS else suggest(self.name, known)
+        require(self.name in known, f"There is no launcher {self.name!r}. {remedy}")
+        self.config = _compose(self.loader, "launch", overrides)
+        self._at_once: int | None = None
+
+    def share_cores(self, studies: int, cores: int, jobs: int | None) -> int:
+        """Limit how many studies run at once, and return the workers that each may start."""
+        launcher = self.config.hydra.launcher
+        if self.name == "basic":
+            return cores
+        if self.name == "joblib":
+            require(launcher.n_jobs != 0, "hydra.launcher.n_jobs cannot be 0. Use 1 or more.")
+            launcher.n_jobs = min(launcher.n_jobs if launcher.n_jobs > 0 else cores, cores, studies)
+            return cores // int(launcher.n_jobs)
+        if self.name == "submitit_local":  # it would start every job at once
+            self._at_once = min(studies, cores)
+            return cores // self._at_once
+        return int(jobs or launcher.get("cpus_per_task") or 1)
+
+    def run(self, jobs: Sequence[Callable[[], Any]], folder: Path) -> list[Any]:
+        """Run the jobs, with the launcher's files in ``folder``, and return what each returned."""
+        escaped = str(folder.resolve()).replace("${", "\\${")
+        self.config.hydra.sweep.dir = escaped
+        context = HydraContext(config_loader=self.loader, callbacks=Callbacks(self.config))
+        directory = "hydra.sweep.dir='{}'".format(escaped.replace("'", "\\'"))
+        overrides = [[f"job={job}", directory] for job in range(len(jobs))]
+        size = self._at_once or len(jobs)
+        done: list[JobReturn] = []
+        for first in range(0, len(jobs), size):
+            try:
+                launcher: Launcher = Plugins.instance().instantiate_launcher(
+                    hydra_context=context, task_function=partial(_call, jobs), config=self.config
+                )
+                done += launcher.launch(overrides[first : first + size], initial_job_idx=first)
+            except (RuntimeError, ValueError, HydraException) as error:
+                raise SimlabError(
+                    f"The {self.name} launcher failed: {error}\nWhat was finished is kept. Put "
+                    f"this right, and run again with out={folder}."
+                ) from None
+        return [job.return_value for job in done]
+
+
+def _call(jobs: Sequence[Callable[[], Any]], config: DictConfig) -> Any:
+    return jobs[config.job]()

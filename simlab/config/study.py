@@ -1,0 +1,179 @@
+"""A composed tree of settings to a study that is ready to run."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from simlab.data import CrossSection, Histories, Panel, Target
+from simlab.errors import SettingsError, require, require_choice, suggest
+from simlab.scenarios import Scenario
+from simlab.study import Benchmark, Precision, Study
+
+from .arguments import Tree, plain
+from .build import build, coerce
+from .catalogue import GROUPS, PARTS
+from .experiment import compose
+from .parts import build_part, load_part
+
+#: The design that gives each container, and the estimator that takes it, when none is named.
+_USUAL = {
+    Histories: ("complete", "increment_decrement"),
+    CrossSection: ("cross_section", "sullivan"),
+    Panel: ("panel_12", "emc"),
+}
+_TARGET = [field.name for field in dataclasses.fields(Target)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The settings of ``simlab run``, other than its parts and its target."""
+
+    n: int | None = None
+    replicates: int = 200
+    seed: int = 0
+    skip: tuple[tuple[str, str], ...] = ()
+    until: Precision | None = None
+    baseline: str | None = None
+    report: str | None = None
+    out: Path | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        require(
+            self.jobs is None or self.jobs >= 1,
+            f"jobs cannot be {self.jobs}. Use 1 or more, or leave it out to use every core.",
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study, how to run it, and the experiment that it came from."""
+
+    study: Study
+    settings: Settings
+    experiment: str | None
+
+    @property
+    def about(self) -> dict[str, str | None]:
+        """What the study's ``config.yaml`` records of its origin."""
+        return {"experiment": self.experiment, "report": self.settings.report}
+
+
+def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
+    """Build and check everything that some ``(key, value)`` settings describe."""
+    tree = compose(arguments)
+    named = {key for key, _ in arguments}
+    experiment = tree.pop("experiment", None)
+    parts = {
+        group: {label: build_part(group, label, node) for label, node in tree.pop(group).items()}
+        for group in PARTS
+    }
+    require(parts["scenario"], "The study has no scenario. Add one, as in scenario=pep.")
+    _fill_gaps(parts["design"], parts["estimator"], named)
+    target = _target(tree, parts["scenario"])
+    known = [*GROUPS, *_TARGET, *(field.name for field in dataclasses.fields(Settings))]
+    for key in tree:
+        if key not in known:
+            raise SettingsError(f"There is no setting {key!r}. {_hint(key, known, parts)}")
+    settings = build(Settings, tree)
+    study = Study(
+        scenarios=parts["scenario"],
+        designs=parts["design"],
+        estimators=parts["estimator"],
+        n=settings.n,
+        replicates=settings.replicates,
+        seed=settings.seed,
+        target=target,
+        skip=settings.skip,
+        benchmarks=_benchmarks(parts),
+        until=settings.until,
+        baseline=settings.baseline,
+    )
+    return Plan(study, settings, experiment)
+
+
+def _hint(key: str, known: Sequence[str], parts: Mapping[str, Tree]) -> str:
+    """Where an unknown top-level key belongs: on a part that has such a field, if one does."""
+    for group in reversed(PARTS):
+        for label, part in parts[group].items():
+            if key == label:
+                return f"Did you mean {group}.{label}?"
+            if key in {field.name for field in dataclasses.fields(part)}:
+                return f"Did you mean {group}.{label}.{key}?"
+    return suggest(key, known)
+
+
+def _fill_gaps(designs: Tree, estimators: Tree, named: set[str]) -> None:
+    """Give a named estimator a design that it can use, and a named design an estimator."""
+    if not designs and not estimators:
+        designs |= {name: load_part("design", name) for name in ("cross_section", "panel_12")}
+    add_designs = "design" not in named and ("estimator" in named or not designs)
+    add_estimators = "estimator" not in named and ("design" in named or not estimators)
+    for container, (design, estimator) in _USUAL.items():
+        given = any(part.gives is container for part in designs.values())
+        needed = any(part.needs is container for part in estimators.values())
+        if add_designs and needed and not given:
+            designs.setdefault(design, load_part("design", design))
+        if add_estimators and given and not needed:
+            estimators.setdefault(estimator, load_part("estimator", estimator))
+
+
+def _target(tree: Tree, scenarios: dict[str, Scenario]) -> Tree:
+    """Take the target's fields out of the tree. A list of profiles narrows each scenario's own."""
+    offered = tree.pop("offered_profiles", None)
+    fields = {name: tree.pop(name) for name in _TARGET if name in tree}
+    picked = None
+    if not isinstance(plain(fields.get("profiles", {})), Mapping):
+        picked = coerce(tuple[str, ...] | None, fields.pop("profiles"), "profiles") or ()
+        fields |= {} if offered is None else {"profiles": offered}
+    target = {
+        name: coerce(Target.__annotations__[name], value, name) for name, value in fields.items()
+    }
+    if picked is not None:
+        owners = [target] if offered else [vars(part.target) for part in scenarios.values()]
+        for name in picked:
+            require_choice("profiles", name, {n: 0 for own in owners for n in own["profiles"]})
+        target |= _narrow(target, picked)
+    if picked is not None or "profiles" in target:
+        names = target["profiles"] if picked is None else picked
+        for label, scenario in scenarios.items():
+            narrowed = replace(scenario.target, **_narrow(vars(scenario.target), list(names)))
+            scenarios[label] = replace(scenario, target=narrowed)
+    return target
+
+
+def _narrow(target: Mapping[str, Any], names: Sequence[str]) -> Tree:
+    """The profiles with these names, and the contrasts that compare no others."""
+    narrowed: Tree = {}
+    if "profiles" in target:
+        narrowed["profiles"] = {n: p for n, p in target["profiles"].items() if n in names}
+    if "contrasts" in target:
+        narrowed["contrasts"] = tuple(pair for pair in target["contrasts"] if {*pair} <= {*names})
+    return narrowed
+
+
+def _benchmarks(parts: Mapping[str, Tree]) -> dict[str, Benchmark]:
+    """Each scenario's complete-data benchmark, untouched by the study's own settings."""
+
+    def labelled(group: str, name: str) -> tuple[str, Any]:
+        part = load_part(group, name)
+        is_taken = parts[group].get(name, part) != part
+        return f"{name}_complete_data" if is_taken else name, part
+
+    built: dict[tuple[str, str], Benchmark] = {}
+    benchmarks = {}
+    for label, scenario in parts["scenario"].items():
+        if (names := scenario.complete_data) is None:
+            continue
+        if names not in built:
+            try:
+                built[names] = Benchmark(
+                    *labelled("design", names[1]), *labelled("estimator", names[0])
+                )
+            except SettingsError as error:
+                raise SettingsError(f"scenario.{label}.complete_data: {error}") from None
+        benchmarks[label] = built[names]
+    return benchmarks

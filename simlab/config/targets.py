@@ -1,0 +1,76 @@
+"""The class that a ``_target_`` names, in an installed module or a local ``.py`` file."""
+
+import sys
+import traceback
+from collections.abc import Mapping
+from importlib import import_module
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from simlab.errors import SettingsError, require, suggest
+
+
+def anchor(node: Any, folder: Path) -> Any:
+    """Rewrite each ``_target_: module.Class`` as ``folder/module.py:Class`` if that file exists."""
+    if isinstance(node, list):
+        return [anchor(item, folder) for item in node]
+    if not isinstance(node, Mapping):
+        return node
+    anchored = {key: anchor(value, folder) for key, value in node.items()}
+    module, _, name = str(node.get("_target_", "")).rpartition(".")
+    if module.isidentifier() and (folder / f"{module}.py").is_file():
+        anchored["_target_"] = f"{folder / module}.py:{name}"
+    return anchored
+
+
+def locate(target: str, where: str) -> Any:
+    """Import ``package.Class`` or ``path/file.py:Class``."""
+    target = anchor({"_target_": target}, Path.cwd())["_target_"]
+    is_file = ".py:" in target
+    source, _, name = target.rpartition(":" if is_file else ".")
+    require(source, f"{where}: _target_ cannot be {target!r}. Write it as module.Class.")
+    try:
+        module = _import_file(Path(source).resolve()) if is_file else import_module(source)
+        if name in dir(module):
+            return getattr(module, name)
+    except SettingsError:
+        raise
+    except (Exception, SystemExit) as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = "" if "importlib" in frame.filename else f" at {frame.filename}:{frame.lineno}"
+        raise SettingsError(
+            f"{where}: importing {source} failed{place} ({type(error).__name__}: {error}). "
+            "Repair it, or install what it needs."
+        ) from None
+    classes = [other for other in dir(module) if other[0].isupper()]
+    raise SettingsError(f"{where}: {source} has no class {name!r}. {suggest(name, classes)}")
+
+
+def _import_file(path: Path) -> ModuleType:
+    """Import a file, and have its code travel with its objects: workers cannot import it."""
+    import cloudpickle
+
+    name = path.stem
+    if name in sys.modules:
+        origin = getattr(sys.modules[name], "__file__", None)
+    else:
+        existing = find_spec(name)
+        origin = existing.origin if existing and existing.origin else str(path)
+    require(
+        origin is not None and Path(origin).resolve() == path,
+        f"{path} has the name of another module ({origin or name}). Rename the file.",
+    )
+    if name not in sys.modules:
+        spec = spec_from_file_location(name, path)
+        assert spec is not None
+        assert spec.loader is not None
+        sys.modules[name] = module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except BaseException:
+            del sys.modules[name]
+            raise
+    cloudpickle.register_pickle_by_value(sys.modules[name])
+    return sys.modules[name]
