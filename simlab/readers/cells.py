@@ -1,0 +1,83 @@
+"""What a cell's text means, however it was typed: a missing value, a number or a label."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from simlab.data.arrays import Floats
+
+TEXT = pd.StringDtype("pyarrow")
+
+#: Marks of a missing value, in any letter case. ``.a`` to ``.z`` are Stata's and SAS's.
+MISSING = (
+    r"|[.\-–—?:*]+|\.[a-z]|n/?a|n\.a\.?|nan|nat|null|<na>|missing|unknown|refused|don.?t know"
+    r"|not (available|applicable|stated)|#(n/a|div/0!|value!|ref!|name\?|num!|null!)"
+)
+_NUMBER = r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)"
+#: For each decimal mark, a number whose thousands are set apart by the other mark.
+_GROUPED = {
+    ".": r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?",
+    ",": r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?",
+}
+
+
+def tidy(cells: pd.Series) -> pd.Series:
+    """Text in one Unicode form, without stray spaces, and with missing values as NA."""
+    cells = cells.astype(TEXT)
+    odd = matches(cells, r"(?s).*([^ -~]|  ).*")
+    if odd.any():
+        cells = cells.copy()
+        cells[odd] = cells[odd].map({text: plain(text) for text in cells[odd].unique()}).to_numpy()
+    cells = cells.str.strip()
+    return cells.mask(matches(cells, MISSING))
+
+
+def plain(text: str) -> str:
+    """One cell's text without control characters, colour codes or doubled spaces."""
+    text = re.sub(r"\x1b\[[\d;]*m|[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text))
+    return re.sub(r"[\s\x00-\x1f\x7f]+", " ", text.replace("−", "-")).strip()
+
+
+def fold(label: object) -> str:
+    """What all spellings of a label share: ``Dead``, ``dead`` and ``dead.``, or 1 and 01."""
+    text = plain(str(label)).casefold().replace("’", "'").replace("–", "-")
+    return f"{float(text):.15g}" if re.fullmatch(_NUMBER, text) else text.rstrip(".")
+
+
+def name_key(name: str) -> str:
+    """What all spellings of a column's name share: ``Sample Size`` and ``sample_size``."""
+    return re.sub(r"__\d+$|[\W_]", "", plain(name).casefold())
+
+
+def matches(cells: pd.Series, pattern: str) -> np.ndarray:
+    """Which cells are wholly the pattern, in any letter case."""
+    return cells.str.fullmatch(f"(?:{pattern})", case=False).to_numpy(dtype=bool, na_value=False)
+
+
+def decimal_marks(cells: pd.Series) -> set[str]:
+    """The decimal marks that the cells prove. ``1,234`` and ``1.234`` prove neither."""
+    marks = set()
+    for mark, other in (".,", ",."):
+        plainly = matches(cells, rf"[+-]?[\d ]*[{mark}]\d+(e[+-]?\d+)?")
+        grouped, otherwise = matches(cells, _GROUPED[mark]), matches(cells, _GROUPED[other])
+        if ((plainly | (grouped & matches(cells, rf".*[{other}].*"))) & ~otherwise).any():
+            marks.add(mark)
+    return marks
+
+
+def to_numbers(cells: pd.Series, decimal: str) -> Floats:
+    """Tidy text as numbers, correctly rounded; NaN where a cell is missing or no number."""
+    if decimal == "," or not (matches(cells, _NUMBER) | cells.isna().to_numpy()).all():
+        cells = cells.str.replace(r"^\((.*)\)$", r"-\1", regex=True)  # as accountants write
+        cells = cells.str.replace(r"^([^-]+)-$", r"-\1", regex=True)
+        spaced = matches(cells, r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
+        cells = cells.mask(spaced, cells.str.replace("[ '’]", "", regex=True))
+        other = "," if decimal == "." else "."
+        grouped = matches(cells, _GROUPED[decimal])
+        cells = cells.mask(grouped, cells.str.replace(other, "", regex=False))
+        cells = cells.mask(matches(cells, rf".*[{other}].*")).str.replace(",", ".", regex=False)
+        cells = cells.where(matches(cells, _NUMBER))
+    return np.array(pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False))
