@@ -1,1 +1,3 @@
 from .base import Scenario as Scenario
+from .chain import Chain as Chain
+from .gompertz import Gompertz as Gompertz

@@ -1,0 +1,150 @@
+"""A panel: the same persons, interviewed in waves.
+
+Whether a wave takes place is settled first, as if the person were alive, and only then is the
+state looked up. So a death is recorded only at a wave where a survivor would have been
+interviewed. ``late_deaths`` breaks that rule on purpose, as Wolf and Gill (2009) did.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from simlab.data import Histories, Panel
+from simlab.data.arrays import INSTANT, Floats, Ints
+from simlab.errors import UnsuitableError, require
+
+from .attrition import Attrition, last_living_state
+from .base import Design
+from .reporting import Reporting
+from .schedule import Schedule
+
+
+class Sample(NamedTuple):
+    """The persons whom a design approaches, and one entry for each in the arrays."""
+
+    lives: Histories
+    weight: Floats
+    stratum: Ints | None = None
+    psu: Ints | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanelDesign(Reporting, Attrition, Schedule, Design):
+    """A simple random sample followed in waves. See its base classes for their settings.
+
+    Attributes
+    ----------
+    exact_death : bool
+        Date a death at the end of its month, not at the wave where it becomes known.
+    late_deaths : bool
+        Record a death during follow-up even if the next wave lies past the end of follow-up.
+    share : float
+        The share of the ``n`` persons who take part, to compare designs at equal cost.
+    year : float, optional
+        Recruit those alive in this calendar year, not each person at entry.
+    """
+
+    gives: ClassVar[type] = Panel
+
+    exact_death: bool = False
+    late_deaths: bool = False
+    share: float = 1.0
+    year: float | None = None
+
+    def __post_init__(self) -> None:
+        for settings in (Schedule, Attrition, Reporting):
+            settings.__post_init__(self)
+        require(0 < self.share <= 1, "share must be above 0, and 1 at most.")
+        require(
+            self.year is None or self.waves is not None,
+            "A panel that is recruited in one year needs a number of waves. Set waves.",
+        )
+
+    def observe(self, lives: Histories, rng: np.random.Generator) -> Panel:
+        """The interviews of the sampled persons."""
+        states = self.reported_states(lives.states)
+        lives, weight, stratum, psu = self._sample(lives, rng)
+        recruited = self._recruited(lives)
+        if not recruited.all():
+            lives = lives.take(recruited)
+        person, age, spell = self._interviews(lives, rng)
+        state = self.report(lives.states, lives.state[spell], rng)
+        return Panel(
+            states=states,
+            person=person,
+            age=age,
+            state=state,
+            covariates=lives.covariates.take(person),
+            weight=weight[recruited][person],
+            stratum=None if stratum is None else stratum[recruited],
+            psu=None if psu is None else psu[recruited],
+            exact_death=self.exact_death,
+            time=self._midpoint(),
+            missed=_missed(person, spell, state),
+        )
+
+    def _sample(self, lives: Histories, rng: np.random.Generator) -> Sample:
+        size = self._size(lives)
+        return Sample(
+            lives if size == lives.persons else lives.take(np.arange(size)), np.ones(size)
+        )
+
+    def _size(self, lives: Histories) -> int:
+        return max(1, round(self.share * lives.n))
+
+    def _first_age(self, lives: Histories) -> Floats:
+        if self.year is None:
+            return lives.entry_age
+        if lives.birth is None:
+            raise UnsuitableError("This scenario has no calendar time. Leave the panel's year out.")
+        return self.year - lives.birth
+
+    def _midpoint(self) -> float | None:
+        if self.year is None or self.waves is None:
+            return None
+        return self.year + (self.waves - 1) * float(np.dot(*self.gaps())) / 24
+
+    def _is_hidden(self, lives: Histories, spell: Ints) -> np.ndarray:
+        return np.isin(lives.states, self.hidden)[last_living_state(lives, spell)]
+
+    def _recruited(self, lives: Histories) -> np.ndarray:
+        """Who is alive and can be seen at the first wave."""
+        age = self._first_age(lives)
+        present = (lives.entry_age <= age) & (age <= lives.end_age)
+        present &= age + INSTANT < lives.death_age
+        if self.hidden:
+            present &= ~self._is_hidden(lives, lives.spell_at(np.arange(lives.persons), age))
+        return present
+
+    def _interviews(self, lives: Histories, rng: np.random.Generator) -> tuple[Ints, Floats, Ints]:
+        """The person, age and spell of each row."""
+        first_age = self._first_age(lives)
+        # All three are months since the first wave. A death counts at the end of its month.
+        end = np.floor(12 * (lives.end_age - first_age + INSTANT))
+        death = np.ceil(12 * (lives.death_age - first_age - INSTANT))
+        months = self.wave_months(lives.persons, end.max(initial=0), rng)
+        held = self.held(lives, first_age[:, None] + months / 12, rng)
+        months, held = self.add_reinterviews(months, held, rng)
+
+        in_time, alive = months <= end[:, None], months < death[:, None]
+        rows = held & in_time & alive
+        told = held & ~alive if self.late_deaths else held & ~alive & in_time
+        decedents = np.flatnonzero(told.any(axis=1))
+        rows[decedents, told.argmax(axis=1)[decedents]] = True
+        if self.exact_death:
+            months = np.minimum(months, death[:, None])
+        person = np.arange(lives.persons).repeat(rows.sum(axis=1))
+        age = first_age[person] + months[rows] / 12
+        spell = lives.spell_at(person, age)
+        if self.hidden:
+            seen = ~self._is_hidden(lives, spell)
+            return person[seen], age[seen], spell[seen]
+        return person, age, spell
+
+
+def _missed(person: Ints, spell: Ints, state: Ints) -> Ints:
+    """All moves since the previous row, less the one that a change of state reveals."""
+    missed = np.zeros(len(person), dtype=np.int64)
+    missed[1:] = (np.diff(spell) - (state[1:] != state[:-1])) * (person[1:] == person[:-1])
+    return np.maximum(missed, 0)  # a misreport can show a move that never happened

@@ -1,0 +1,133 @@
+"""Who enters a chain's study: their covariates, ages and states."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from simlab.data.arrays import Floats, Ints
+from simlab.data.covariates import Value, show
+from simlab.errors import SettingsError, require
+
+OLDEST = 130
+
+
+def _require_shares(name: str, shares: Sequence[float]) -> None:
+    require(
+        min(shares, default=0) >= 0 and 0 < sum(shares) < math.inf,
+        f"The shares of {name} cannot be negative, and one at least must be positive.",
+    )
+
+
+def _require_ages(ages: Sequence[float]) -> None:
+    require(all(0 <= age <= OLDEST for age in ages), f"Entry ages must be 0 to {OLDEST} years.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GammaAges:
+    """``youngest`` plus a gamma variable, so that ages have this ``mean`` and ``sd``."""
+
+    youngest: float
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        _require_ages((self.youngest, self.mean))
+        require(
+            self.mean > self.youngest and 0 < self.sd < math.inf,
+            "Entry ages need a mean above the youngest age, and a positive sd.",
+        )
+
+    def on_grid(self, width: float) -> tuple[Ints, Floats]:
+        """Ages in whole steps of ``width`` years, and their shares."""
+        from scipy.special import gammainc, gammaincinv
+
+        scale = self.sd**2 / (self.mean - self.youngest)
+        shape = (self.mean - self.youngest) / scale
+        oldest = min(self.youngest + scale * gammaincinv(shape, 0.9999), OLDEST)
+        steps = np.arange(round(self.youngest / width), round(oldest / width) + 1)
+        below = gammainc(shape, np.maximum((steps + 0.5) * width - self.youngest, 0) / scale)
+        return steps, np.diff(below, prepend=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandAges:
+    """Ages spread evenly between each of the ``edges`` and the next."""
+
+    edges: tuple[float, ...]
+    shares: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        _require_ages(self.edges)
+        _require_shares("entry ages", self.shares)
+        require(
+            len(self.edges) == len(self.shares) + 1 and (np.diff(self.edges) > 0).all(),
+            "Bands of entry ages need rising edges, one more than there are shares.",
+        )
+
+    def on_grid(self, width: float) -> tuple[Ints, Floats]:
+        """Ages rounded down to whole steps of ``width`` years, and their shares."""
+        first, last = self.edges[0] / width, self.edges[-1] / width
+        bounds = np.arange(math.floor(first + 1e-6), math.ceil(last - 1e-6) + 1)
+        below = np.interp(bounds * width, self.edges, np.cumsum((0, *self.shares)))
+        return bounds[:-1], np.diff(below)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListedAges:
+    """These ``values``, in the given shares or else equally often."""
+
+    values: tuple[float, ...]
+    shares: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        _require_ages(self.values)
+        shares = [1.0] * len(self.values) if self.shares is None else self.shares
+        _require_shares("entry ages", shares)
+        require(len(shares) == len(self.values), "Give one share for each entry age.")
+
+    def on_grid(self, width: float) -> tuple[Ints, Floats]:
+        """Ages rounded to whole steps of ``width`` years, and their shares."""
+        steps = np.rint(np.divide(self.values, width)).astype(np.int64)
+        return steps, np.ones(len(steps)) if self.shares is None else np.array(self.shares, float)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrants:
+    """A part of the population. Shares may be counts: only their proportions matter.
+
+    Attributes
+    ----------
+    states : mapping of living state to share
+        At entry, or at the chain's ``start_age`` if it has one. Empty, all are in the first state.
+    """
+
+    ages: GammaAges | BandAges | ListedAges
+    covariates: Mapping[str, Value] = field(default_factory=dict)
+    share: float = 1.0
+    states: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ages", build(self.ages, GammaAges, BandAges, ListedAges))
+        object.__setattr__(self, "states", {show(key): self.states[key] for key in self.states})
+        require(0 < self.share < math.inf, "The share of some entrants must be positive.")
+        if self.states:
+            _require_shares("entry states", list(self.states.values()))
+
+
+def build(settings: Any, *kinds: type) -> Any:
+    """Turn a notebook's dict into the first of these dataclasses that has its keys."""
+    if not isinstance(settings, Mapping):
+        return settings
+    options = [[part.name for part in fields(kind)] for kind in kinds]
+    for kind, names in zip(kinds, options, strict=True):
+        if set(settings) <= set(names):
+            try:
+                return kind(**settings)
+            except TypeError as error:
+                raise SettingsError(f"{dict(settings)} is incomplete: {error}") from error
+    raise SettingsError(
+        f"The keys {list(settings)} must be among {' or among '.join(map(str, options))}."
+    )

@@ -1,0 +1,111 @@
+"""The part of a chain's linear predictors that depends on age and covariates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from simlab.data import Covariates
+from simlab.data.arrays import Floats
+from simlab.data.covariates import Value, show
+from simlab.errors import require, require_choice
+from simlab.models.formula import Terms
+
+if TYPE_CHECKING:
+    from .scenario import Chain
+
+Pattern = Mapping[str, Value]
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A formula and its coefficients.
+
+    Attributes
+    ----------
+    coefficients : mapping of group to array, shape (columns, living, states)
+        A group is named by its values of ``by``, joined by underscores.
+    allowed : bool array, shape (living, states)
+    """
+
+    terms: Terms
+    by: tuple[str, ...]
+    coefficients: Mapping[str, Floats]
+    allowed: np.ndarray
+
+    @classmethod
+    def of(cls, chain: "Chain") -> Self:
+        """Read a chain's settings, and refuse those that do not fit its formula."""
+        patterns = [part.covariates for part in chain.entrants]
+        terms = bind(chain.formula, patterns, chain.age_origin)
+        for name in chain.by:
+            require_choice("by", name, patterns[0])
+        allowed = np.zeros((len(chain.states) - 1, len(chain.states)), dtype=bool)
+        groups = {
+            group_of(pattern, chain.by): np.zeros((len(terms.names), *allowed.shape))
+            for pattern in patterns
+        }
+        for name, move in chain.moves.items():
+            cell = chain.states.index(move.origin), chain.states.index(move.state)
+            allowed[cell] = True
+            given: Mapping = move.coefficients if chain.by else {"": move.coefficients}
+            given = {show(group): values for group, values in given.items()}
+            require(
+                set(given) == set(groups)
+                and all(isinstance(values, Mapping) for values in given.values()),
+                f"The move {name} needs one set of coefficients for each of {list(groups)}.",
+            )
+            for group, values in given.items():
+                for term, value in values.items():
+                    require(not isinstance(value, Mapping), f"{name} has groups. Name them in by.")
+                    require_choice(f"A term of {name}", term, terms.names)
+                    groups[group][terms.names.index(term), *cell] = value
+        return cls(terms, chain.by, groups, allowed)
+
+    def columns(self, pattern: Pattern, ages: Floats) -> Floats:
+        """The formula's columns for one pattern of covariates, shape (ages, columns)."""
+        return columns(self.terms, pattern, ages)
+
+    def predictors(self, pattern: Pattern, ages: Floats) -> Floats:
+        """Shape (ages, living, states), with −∞ for a move that is not allowed."""
+        group = group_of(pattern, self.by)
+        require_choice("A profile's group", group, self.coefficients)
+        linear = np.tensordot(self.columns(pattern, ages), self.coefficients[group], 1)
+        return np.where(self.allowed, linear, -np.inf)
+
+
+def group_of(pattern: Pattern, by: Sequence[str]) -> str:
+    """The name under which a pattern's coefficients are listed."""
+    return "_".join(show(pattern[name]) for name in by)
+
+
+def columns(terms: Terms, pattern: Pattern, ages: Floats) -> Floats:
+    """A bound formula's columns for one pattern of covariates, shape (ages, columns)."""
+    one = {name: np.array([value]) for name, value in pattern.items()}
+    return terms.matrix(ages, Covariates(one, np.zeros(len(ages), dtype=np.int64)))
+
+
+def as_covariates(patterns: Sequence[Pattern]) -> Covariates:
+    """One row for each pattern."""
+    require(
+        all(set(pattern) == set(patterns[0]) for pattern in patterns),
+        "All entrants must have values for the same covariates.",
+    )
+    table = {name: [pattern[name] for pattern in patterns] for name in patterns[0]}
+    return Covariates.of(table, len(patterns))
+
+
+def bind(formula: str, patterns: Sequence[Pattern], age_origin: float) -> Terms:
+    """Bind a formula, whose columns must mean the same whatever the sample's ages."""
+    covariates = as_covariates(patterns).take(np.arange(len(patterns)).repeat(12))
+    ages = age_origin + np.tile(np.linspace(1, 40, 12), len(patterns))
+    terms = Terms.of(formula, covariates, ages, age_origin)
+    if not terms.linear_in_age:
+        other = Terms.of(formula, covariates, ages + 7, age_origin)
+        require(
+            np.allclose(terms.matrix(ages, covariates), other.matrix(ages, covariates)),
+            f"The columns of {formula!r} depend on a sample's ages, so coefficients do not define "
+            "a chain. Write powers as I(age**2), and give a spline its knots and both bounds.",
+        )
+    return terms

@@ -1,0 +1,124 @@
+"""A chain's effects, tabulated so that simulation and recursion read the same numbers.
+
+A person's *kind* is their frailty and their area's effect. Each is a standard normal variable on
+an even grid, fine enough that a sum over it is the normal integral to about four digits. A
+person's *phase* is what the chain remembers: the steps spent in the current state, and whether
+the spell is the first. Given the kind, state and phase together are a Markov chain.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+
+from simlab.data.arrays import Floats, Ints
+from simlab.errors import require
+from simlab.models.links import LINKS
+
+from .moves import EFFECTS
+
+if TYPE_CHECKING:
+    from .scenario import Chain
+
+#: The share of a step that counts to the state in which it begins, under each counting rule.
+EARLY = {"trapezoid": 0.5, "end": 0.0, "start": 1.0}
+
+
+class Memory(NamedTuple):
+    """The phases. Lives begin in phase 0.
+
+    Attributes
+    ----------
+    shift : array, shape (phases, living, states)
+        What each phase adds to the predictors.
+    following : int array, shape (phases,)
+        The phase after a step without a move.
+    fresh : int
+        The phase after a move.
+    """
+
+    shift: Floats
+    following: Ints
+    fresh: int
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """What moves a chain's lives, apart from age and covariates.
+
+    Attributes
+    ----------
+    link : int
+        A position in ``LINKS``.
+    width, early : float
+        A step in years, and the share of it that counts to the state in which it begins.
+    effects : mapping of name to array, shape (living, states)
+    frailty_shares, area_shares : arrays
+        The probability of each point of the two grids. Kinds run over areas fastest.
+    shift : array, shape (kinds, living, states)
+        What each kind adds to the predictors.
+    """
+
+    link: int
+    width: float
+    early: float
+    effects: dict[str, Floats]
+    frailty_shares: Floats
+    area_shares: Floats
+    shift: Floats
+
+    @classmethod
+    def of(cls, chain: "Chain") -> Self:
+        """Read a chain's settings."""
+        shape = len(chain.states) - 1, len(chain.states)
+        effects = {name: np.zeros(shape) for name in EFFECTS}
+        for move in chain.moves.values():
+            cell = chain.states.index(move.origin), chain.states.index(move.state)
+            for name, table in effects.items():
+                table[cell] = getattr(move, name)
+        frailty, frailty_shares = _normal_grid(effects["frailty"])
+        area, area_shares = _normal_grid(effects["area"])
+        shift = (frailty[:, None] + area).reshape(-1, *shape)
+        link, early = LINKS.index(chain.link), EARLY[chain.counting]
+        return cls(link, chain.step / 12, early, effects, frailty_shares, area_shares, shift)
+
+    @property
+    def shares(self) -> Floats:
+        """The probability of each kind when lives begin."""
+        return np.outer(self.frailty_shares, self.area_shares).ravel()
+
+    @property
+    def active(self) -> set[str]:
+        """The effects that are not zero; a Markov chain has none."""
+        return {name for name, table in self.effects.items() if table.any()}
+
+    def memory(self, steps: int) -> Memory:
+        """The phases of lives that last up to so many steps."""
+        longest = steps + 1 if self.active & {"duration", "recent"} else 1
+        d = np.arange(1.0, longest + 1)[:, None, None]
+        shift = self.effects["duration"] * np.log(d)
+        following = np.minimum(np.arange(longest) + 1, longest - 1)
+        if not self.active & {"prior", "recent"}:
+            return Memory(shift, following, 0)
+        later = shift + self.effects["prior"] + self.effects["recent"] / np.sqrt(d)
+        return Memory(np.vstack((shift, later)), np.append(following, following + longest), longest)
+
+    def steps(self, age: float, setting: str) -> int:
+        """An age in whole steps."""
+        steps = round(age / self.width)
+        require(
+            abs(steps * self.width - age) < 1e-4,
+            f"{setting} has {age:g}, which is not a whole number of the chain's steps of "
+            f"{12 * self.width:g} months. The nearest is {steps * self.width:.6g}.",
+        )
+        return steps
+
+
+def _normal_grid(loading: Floats) -> tuple[Floats, Floats]:
+    """Points at most 0.8 apart on any predictor's scale, as shifts, and their probabilities."""
+    largest = np.abs(loading).max()
+    spacing = 1 / max(1, largest / 0.8)
+    reach = int(5 / spacing) if largest else 0
+    z = spacing * np.arange(-reach, reach + 1)
+    density = np.exp(-(z**2) / 2)
+    return z[:, None, None] * loading, density / density.sum()

@@ -1,0 +1,146 @@
+"""A population whose lives follow a chain in steps of whole months.
+
+In each step a person's next state is drawn from the link's probabilities (`simlab.models.links`),
+given one linear predictor for each allowed move (`Move`) at the age when the step begins. Without
+frailty, area, duration or prior effects this is a Markov chain.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from simlab.data import Estimates, Histories, Target
+from simlab.data.covariates import show
+from simlab.errors import require, require_choice
+from simlab.models.links import LINKS
+
+from ..base import Scenario
+from .entrants import OLDEST, Entrants, build
+from .equations import Equations
+from .moves import Move
+from .population import Population
+from .process import EARLY, Process
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chain(Scenario):
+    """A discrete-time scenario with any states, moves and covariates.
+
+    Attributes
+    ----------
+    states : tuple of str
+        The last is absorbing.
+    moves : mapping of name to Move
+        The names are free, and serve to change a move from the command line.
+    entrants : tuple of Entrants
+        Every sample holds them in their shares, to the nearest person.
+    follow_up : (int, int)
+        The fewest and the most months of follow-up; all between are equally likely.
+    step : int
+        In months.
+    formula, age_origin, by
+        The terms of every move, the age from which ``age`` counts, and the covariates whose
+        groups have coefficients of their own.
+    counting : {"trapezoid", "end", "start"}
+        A step counts half to the state at each end, or wholly to the state at one of them.
+        Simulated moves are dated to match.
+    start_age : float, optional
+        The age at which lives begin, before they are seen. Entrants are then the survivors, with
+        the states, durations and frailty that the process has given them, and the population has
+        a mix of states at every later age. An early start gives the period prevalence.
+    areas : int
+        The number of areas, whose effects are drawn anew for each sample.
+    pool : float
+        Lives simulated for each person sampled, so that a design can oversample.
+    """
+
+    states: tuple[str, ...] = ("healthy", "disabled", "dead")
+    moves: Mapping[str, Move]
+    entrants: tuple[Entrants, ...]
+    follow_up: tuple[int, int]
+    link: Literal["cloglog", "logit"] = "cloglog"
+    step: int = 1
+    formula: str = "age"
+    age_origin: float = 0.0
+    by: tuple[str, ...] = ()
+    counting: Literal["trapezoid", "end", "start"] = "trapezoid"
+    start_age: float | None = None
+    areas: int = 0
+    pool: float = 1.0
+
+    def __post_init__(self) -> None:
+        tidy = {
+            "states": tuple(map(show, self.states)),
+            "moves": {name: build(move, Move) for name, move in self.moves.items()},
+            "entrants": tuple(build(part, Entrants) for part in self.entrants),
+            "follow_up": tuple(self.follow_up),
+            "by": (self.by,) if isinstance(self.by, str) else tuple(self.by),
+        }
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        self._check_numbers()
+        self._check_states()
+        Equations.of(self)  # refuses unknown terms, groups and covariates
+
+    def _check_numbers(self) -> None:
+        require_choice("link", self.link, LINKS)
+        require_choice("counting", self.counting, EARLY)
+        require(self.n >= 1, "n must be at least 1.")
+        require(self.step in range(1, 121), "step must be a whole number of months, 1 to 120.")
+        require(
+            len(self.follow_up) == 2
+            and self.step <= self.follow_up[0] <= self.follow_up[1] <= 12 * OLDEST,
+            "follow_up is the fewest and the most months, as in [80,102], from one step to "
+            f"{OLDEST} years.",
+        )
+        require(math.isfinite(self.age_origin), "age_origin must be a finite age.")
+        require(
+            1 <= self.pool <= 100, "pool is the lives simulated for each one sampled: 1 to 100."
+        )
+        require(self.areas >= 0, "areas cannot be negative.")
+        require(
+            self.areas > 0 or not any(move.area for move in self.moves.values()),
+            "A move has an area effect, but there are no areas. Set areas to their number.",
+        )
+        require(len(self.entrants) > 0, "A chain needs entrants. List at least one kind.")
+        if self.start_age is not None:
+            width = self.step / 12
+            youngest = min(part.ages.on_grid(width)[0].min() for part in self.entrants) * width
+            require(
+                0 <= self.start_age <= youngest + 1e-9,
+                f"start_age must lie between 0 and the youngest entry age, {youngest:g}.",
+            )
+
+    def _check_states(self) -> None:
+        require(
+            len(set(self.states)) == len(self.states) >= 2 and "" not in self.states,
+            "states must be two or more distinct names, the absorbing one last.",
+        )
+        for name, move in self.moves.items():
+            require_choice(f"The origin of {name}", move.origin, self.states[:-1])
+            require_choice(f"The state of {name}", move.state, self.states)
+        pairs = {(move.origin, move.state) for move in self.moves.values()}
+        require(0 < len(pairs) == len(self.moves), "Give one move or more, and each only once.")
+        for state in {state for part in self.entrants for state in part.states}:
+            require_choice("An entry state", state, self.states[:-1])
+
+    @cached_property
+    def _population(self) -> Population:
+        return Population.of(self, Equations.of(self), Process.of(self))
+
+    def simulate(self, n: int, rng: np.random.Generator) -> Histories:
+        """Draw ``pool`` times ``n`` lives, in random order."""
+        from .lives import draw_lives
+
+        require(n >= 1, "n must be at least 1.")
+        return draw_lives(self, self._population, n, rng)
+
+    def truth(self, target: Target | None = None) -> Estimates:
+        """Expectancies, probabilities and coefficients, by recursion."""
+        from .truth import exact_values
+
+        return exact_values(self, self._population, target or self.target)
