@@ -9,3 +9,4 @@ from .data import Histories as Histories
 from .data import Panel as Panel
 from .data import Target as Target
 from .errors import SimlabError as SimlabError
+from .estimators.check import check_estimator as check_estimator
