@@ -1,0 +1,95 @@
+"""The files of a study's folder, other than its estimates."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from simlab.data import Estimates, Key
+
+from .plan import Pair, Plan
+from .record import code_versions, describe, plain
+from .store import Failures
+from .study import Study
+from .tables import NUMBERS, key_columns, number_column, text_column, write_csv
+
+
+def settings(study: Study, plans: Mapping[str, Plan]) -> dict[str, Any]:
+    """The resolved settings, for ``config.yaml``. ``n`` is empty if the scenarios differ in it."""
+    sizes = {plan.n for plan in plans.values()}
+    parts = [
+        part
+        for plan in plans.values()
+        for part in (plan.scenario, *plan.designs.values(), *plan.estimators.values())
+    ]
+    return {
+        "seed": int(study.seed),
+        "replicates": int(study.replicates),
+        "n": sizes.pop() if len(sizes) == 1 else None,
+        "until": study.until and plain(study.until) | {"cap": int(study.replicates)},
+        "baseline": study.baseline,
+        "skip": plain(study.skip),
+        "scenario": {
+            label: describe(plan.scenario) | {"n": plan.n, "target": plain(plan.target)}
+            for label, plan in plans.items()
+        },
+        "design": {label: describe(part) for label, part in study.designs.items()},
+        "estimator": {label: describe(part) for label, part in study.estimators.items()},
+        "target": {label: plain(plan.target) for label, plan in plans.items()},
+        "benchmark": {
+            label: {
+                "design": {plan.benchmark[0]: describe(plan.designs[plan.benchmark[0]])},
+                "estimator": {plan.benchmark[1]: describe(plan.estimators[plan.benchmark[1]])},
+            }
+            for label, plan in plans.items()
+            if plan.benchmark
+        },
+        "code": code_versions(list({type(part): part for part in parts}.values())),
+    }
+
+
+def write_truth(folder: Path, truths: Mapping[str, tuple[Estimates, Estimates]]) -> None:
+    """Write ``truth.csv`` from each scenario's period and cohort values."""
+    rows: dict[tuple[str, Key], list[float]] = {}
+    for label, (period, cohort) in truths.items():
+        for row, (key, value, se) in enumerate(zip(period.keys, *period.values[:2], strict=True)):
+            if row not in period.flags:
+                rows[label, key] = [value, np.nan, se]
+        for row, (key, value) in enumerate(zip(cohort.keys, cohort.estimate, strict=True)):
+            if row not in cohort.flags:
+                rows.setdefault((label, key), [np.nan] * 3)[1] = value
+    columns = {"scenario": text_column(label for label, _ in rows)}
+    columns |= key_columns([key for _, key in rows])
+    numbers = np.reshape(list(rows.values()), (-1, 3)).T
+    for name, column in zip(("value", "value_cohort", "mcse"), numbers, strict=True):
+        if name == "value" or not np.isnan(column).all():
+            columns[name] = number_column(column)
+    write_csv(pa.table(columns), folder / "truth.csv")
+
+
+def write_scores(
+    folder: Path,
+    scores: Iterable[tuple[str, pa.Table, Failures]],
+    skipped: Mapping[str, Mapping[Pair, str]],
+) -> None:
+    """Write ``performance.csv``, ``failures.csv`` and ``skipped.csv``."""
+    tables, failed = [], []
+    for label, table, failures in scores:
+        tables.append(table)
+        ranked = sorted(failures.items(), key=lambda item: (item[0][0], -item[1], item[0]))
+        failed += [(label, *pair, profile, why, count) for (pair, profile, why), count in ranked]
+    left_out = [(label, *pair, why) for label in skipped for pair, why in skipped[label].items()]
+    write_csv(pa.concat_tables(tables), folder / "performance.csv")
+    write_csv(_table(failed, "profile", "status", "count"), folder / "failures.csv")
+    write_csv(_table(left_out, "reason"), folder / "skipped.csv")
+
+
+def _table(rows: list[Any], *names: str) -> pa.Table:
+    return pa.table(
+        {
+            name: pa.array([row[index] for row in rows], NUMBERS.get(name, pa.string()))
+            for index, name in enumerate(("scenario", "design", "estimator", *names))
+        }
+    )

@@ -1,0 +1,45 @@
+"""What a study does with each of its scenarios."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from simlab.data import Target
+from simlab.designs.base import Design
+from simlab.estimators.base import Estimator
+from simlab.scenarios.base import Scenario
+
+#: The labels of a design and of an estimator that is fitted to what it observes.
+Pair = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """The fit to a replicate's unthinned lives that gives the ``complete_data`` reference."""
+
+    design_label: str
+    design: Design
+    estimator_label: str
+    estimator: Estimator
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that a worker needs to run any replicate of one scenario.
+
+    Attributes
+    ----------
+    designs, estimators : mapping of label to part
+        The study's own, and the benchmark's.
+    pairs : tuple of Pair
+        What to fit, the benchmark included.
+    """
+
+    label: str
+    scenario: Scenario
+    n: int
+    target: Target
+    seed: int
+    designs: Mapping[str, Design]
+    estimators: Mapping[str, Estimator]
+    pairs: tuple[Pair, ...]
+    benchmark: Pair | None

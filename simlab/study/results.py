@@ -1,0 +1,179 @@
+"""A finished study, read from its folder. Reading builds no part and runs no stored code."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from simlab.data import Estimates, Key
+from simlab.errors import DataError, SettingsError, require_choice
+
+from .draws import Draws
+from .folder import CONFIG, read_config
+from .paired import differences
+from .performance import REFERENCES
+from .plan import Pair
+from .selection import matching, options
+from .store import ESTIMATES, Store
+from .tables import read_csv, to_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A study's tables. In them empty text is ``""`` and an empty number is NaN.
+
+    Attributes
+    ----------
+    folder : Path
+    config : dict
+        The contents of ``config.yaml``.
+    """
+
+    folder: Path
+    config: dict[str, Any] = field(repr=False)
+
+    @classmethod
+    def open(cls, folder: str | os.PathLike[str]) -> Self:
+        """The results in a folder that `Study.run` or ``simlab run`` wrote."""
+        path = Path(folder).expanduser().absolute()
+        config = read_config(path)
+        if config.get("kind") != "study":
+            raise DataError(
+                f"{folder} holds results of the kind {config.get('kind')}, not one study. Give "
+                "the folder of a single run."
+            )
+        groups = ("scenario", "design", "estimator", "target", "benchmark")
+        if not isinstance(config.get("replicates"), int) or not all(
+            isinstance(config.get(group), dict) for group in groups
+        ):
+            raise DataError(f"{path / CONFIG} lacks some of a study's settings. Restore it.")
+        if not config.get("finished"):
+            raise DataError(
+                f"The study in {folder} is not finished. If it has stopped, run the same command "
+                "with the same out: it goes on from where it was."
+            )
+        return cls(path, config)
+
+    @cached_property
+    def truth(self) -> "pd.DataFrame":
+        """Each scenario's exact values."""
+        return self._read("truth", *Key._fields, "value")
+
+    @cached_property
+    def performance(self) -> "pd.DataFrame":
+        """Every measure, with its Monte Carlo error."""
+        measured = ("reference", "measure", "value", "mcse", "n_used", "n_failed")
+        return self._read("performance", "design", "estimator", *Key._fields, *measured)
+
+    @cached_property
+    def failures(self) -> "pd.DataFrame":
+        """For each pair, profile and reason, the count of replicates in which rows failed."""
+        return self._read("failures", "design", "estimator", "profile", "status", "count")
+
+    @cached_property
+    def skipped(self) -> "pd.DataFrame":
+        """The pairs that were not run, and why."""
+        return self._read("skipped", "design", "estimator", "reason")
+
+    def estimates(self, **cells: Any) -> "pd.DataFrame":
+        """Each replicate's estimates, failed ones included, in an order that never varies.
+
+        Only the rows with the given cells are read: ``estimates(estimand="le", age=[65, 80])``.
+        """
+        import pyarrow.dataset
+
+        try:
+            parts = pyarrow.dataset.dataset(self.folder / ESTIMATES, format="parquet")
+            table = parts.to_table(filter=matching(cells, parts.schema.names))
+            order = ("scenario", "design", "estimator", "replicate")
+            return to_frame(table.sort_by([(name, "ascending") for name in order]))
+        except (OSError, pa.ArrowException) as error:
+            raise DataError(
+                f"Cannot read {self.folder / ESTIMATES}: {error}. Run the study again with the "
+                "same out."
+            ) from error
+
+    def benchmark(self, scenario: str) -> Pair | None:
+        """The design and estimator that give a scenario's ``complete_data`` reference, if any."""
+        parts = self.config["benchmark"].get(scenario)
+        if parts is None:
+            return None
+        pair = next(iter(parts["design"])), next(iter(parts["estimator"]))
+        skipped = self.skipped[["scenario", "design", "estimator"]].itertuples(index=False)
+        return None if (scenario, *pair) in set(skipped) else pair
+
+    def paired(
+        self,
+        first: str | Sequence[str],
+        second: str | Sequence[str],
+        reference: str = "exact",
+        **cells: Any,
+    ) -> "pd.DataFrame":
+        """``first`` less ``second`` in bias, AVRE, MSE and coverage, where both succeeded.
+
+        Each is an estimator's label or a pair (design, estimator). Two labels are compared on
+        each design that they share or, if they share none, across their designs. ``cells``
+        choose rows, as in `estimates`.
+        """
+        require_choice("reference", reference, REFERENCES)
+        store, tables = Store(self.folder), []
+        for scenario in options(cells.get("scenario", self.config["scenario"])):
+            require_choice("scenario", scenario, self.config["scenario"])
+            couples = _couples(sorted(store.done(scenario)), first, second)
+            benchmark = self.benchmark(scenario) if reference == "complete_data" else None
+            if not couples or (reference == "complete_data" and benchmark is None):
+                continue
+            needed = [pair for couple in couples for pair in couple]
+            needed += [benchmark] if benchmark else []
+            draws, _ = store.load(scenario, needed, self.config["replicates"])
+            truth = draws[benchmark] if benchmark else self._exact(scenario, reference)
+            for ours, theirs in couples:
+                names = ("scenario", "design", "estimator", "second_design", "second_estimator")
+                labels = dict(zip(names, (scenario, *ours, *theirs), strict=True))
+                labels["reference"] = reference
+                tables.append(differences(labels, draws[ours], draws[theirs], truth))
+        if not tables:
+            raise SettingsError(
+                f"No scenario has both {first} and {second} with the reference {reference}. "
+                f"The estimators are {', '.join(self.config['estimator'])}."
+            )
+        table = pa.concat_tables(tables)
+        return to_frame(table.filter(matching(cells, table.column_names)))
+
+    def _exact(self, scenario: str, reference: str) -> Draws:
+        column = "value" if reference == "exact" else "value_cohort"
+        rows = self.truth[self.truth["scenario"] == scenario].reindex(
+            columns=[*Key._fields, column]
+        )
+        rows = rows.dropna(subset=column)
+        cells = rows[list(Key._fields)].astype(object)
+        keys = tuple(map(Key._make, cells.where(cells.notna(), None).itertuples(index=False)))
+        return Draws.exact(Estimates(keys, np.tile(rows[column].to_numpy(), (4, 1))))
+
+    def _read(self, name: str, *columns: str) -> "pd.DataFrame":
+        path = self.folder / f"{name}.csv"
+        frame = read_csv(path)
+        if missing := [column for column in ("scenario", *columns) if column not in frame]:
+            raise DataError(
+                f"{path} lacks the column {missing[0]}. Run the study again with the same out, "
+                "which rewrites it from the stored estimates."
+            )
+        return frame
+
+
+def _couples(
+    pairs: Sequence[Pair], first: str | Sequence[str], second: str | Sequence[str]
+) -> list[tuple[Pair, Pair]]:
+    def named(name: str | Sequence[str]) -> list[Pair]:
+        return [pair for pair in pairs if pair[1] == name or pair == tuple(options(name))]
+
+    couples = [(ours, theirs) for ours in named(first) for theirs in named(second)]
+    return [(ours, theirs) for ours, theirs in couples if ours[0] == theirs[0]] or couples

@@ -1,0 +1,28 @@
+"""Random streams that are keyed by label.
+
+Each stream is NumPy's ``SeedSequence`` of the study's seed, with the spawn key (scenario,
+replicate, stage). A stage is the scenario's own draw, one design, or one estimator on one design.
+So a replicate's numbers depend on nothing else in the study, nor on who computes them or when.
+"""
+
+import hashlib
+import json
+from functools import lru_cache
+
+import numpy as np
+
+
+def stream(seed: int, scenario: str, replicate: int, *stage: str) -> np.random.Generator:
+    """The generator of one stage: ``()``, ``(design,)`` or ``(design, estimator)``."""
+    key = (*_words(scenario), replicate, *_words(*stage))
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def digest(*labels: str) -> str:
+    """Sixteen hexadecimal digits that, unlike ``hash``, are the same in every process."""
+    return hashlib.sha256(json.dumps(labels).encode()).hexdigest()[:16]
+
+
+@lru_cache(maxsize=4096)
+def _words(*labels: str) -> tuple[int, int]:
+    return divmod(int(digest(*labels), 16), 2**32)
