@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import yaml
+from typing import TYPE_CHECKING
 
 from simlab.config.command import read_settings
 from simlab.errors import DataError, require
+from simlab.study.folder import read_config
 
 if TYPE_CHECKING:
     from simlab.report.page import Page
@@ -30,7 +29,7 @@ def main(arguments: list[str]) -> None:
     require(arguments, "Name the folder to report on: simlab report runs/NAME.")
     settings = read_settings(Settings, arguments)
     folder = settings.file
-    kind = stored_config(folder).get("kind")
+    kind = read_config(folder).get("kind")
     if kind == "study":
         report_study(folder, settings.jobs)
     elif kind == "sweep":
@@ -39,19 +38,6 @@ def main(arguments: list[str]) -> None:
         import_module(f"simlab.cli.{kind}").report(folder)
     else:
         raise DataError(f"{folder} holds no results of simlab's. Name the `out` of a command.")
-
-
-def stored_config(folder: Path) -> dict[str, Any]:
-    """A folder's ``config.yaml`` as plain data."""
-    path = folder / "config.yaml"
-    if not path.is_file():
-        cause = "has no config.yaml" if folder.is_dir() else "is not a folder"
-        raise DataError(f"{folder} {cause}. Name the `out` folder of a simlab command.")
-    try:
-        config = yaml.safe_load(path.read_bytes())
-    except yaml.YAMLError as error:
-        raise DataError(f"{path} is damaged: {error}") from None
-    return config if isinstance(config, dict) else {}
 
 
 def report_study(folder: Path, jobs: int | None) -> None:
@@ -64,18 +50,17 @@ def report_study(folder: Path, jobs: int | None) -> None:
 
 def report_sweep(folder: Path, jobs: int | None) -> None:
     """Join a sweep's studies into one ``performance.csv``, and write and show its report."""
-    from simlab.report.escape import write_csv
-    from simlab.report.sweep import Sweep, sweep_page
+    from simlab.report.sweep import sweep_page
+    from simlab.report.sweep_results import Sweep
+    from simlab.study.tables import write_csv
 
-    sweep = Sweep.open(folder, stored_config(folder))
-    write_csv(sweep.performance, folder / "performance.csv")
+    sweep = Sweep.open(folder)
+    write_csv(sweep.performance.infer_objects(), folder / "performance.csv")
     _publish(sweep_page(sweep), folder, jobs)
 
 
 def _publish(page: "Page", folder: Path, jobs: int | None) -> None:
-    from joblib import cpu_count
-
     from simlab.report.write import show, write_page
 
-    write_page(page, folder, jobs=jobs or cpu_count())
+    write_page(page, folder, jobs)
     show(page, folder)

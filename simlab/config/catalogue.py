@@ -7,7 +7,7 @@ a ``.py`` file beside it, in the working folder or one listed in ``SIMLAB_PLUGIN
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import entry_points
@@ -36,8 +36,9 @@ class Entry:
     @property
     def description(self) -> str:
         """The file's opening comment."""
-        first = self.path.read_text(encoding="utf-8", errors="replace").partition("\n")[0]
-        return first.lstrip("# ") if first.startswith("#") and "@package" not in first else ""
+        text = self.path.read_text(encoding="utf-8", errors="replace")
+        comment = re.match(r"(?:# *@package.*\n)?# *([^@ ].*)", text)
+        return comment[1].strip() if comment else ""
 
 
 @dataclass
@@ -56,12 +57,13 @@ class Catalogue:
                 f"{first.plugin or 'simlab'} has one of that name. Rename {entry.path}."
             )
 
-    def find(self, group: str, name: str) -> Entry:
-        """The entry of this name, or an error that offers the nearest."""
+    def find(self, group: str, name: str, also: Iterable[str] = ()) -> Entry:
+        """The entry of this name, or an error that offers the nearest, those in ``also`` too."""
         if name in self.entries[group]:
             return self.entries[group][name]
         others = [other for other in GROUPS if name in self.entries[other]]
-        remedy = f"Try {others[0]}={name}." if others else suggest(name, self.entries[group])
+        names = dict.fromkeys([*self.entries[group], *also])
+        remedy = f"Try {others[0]}={name}." if others else suggest(name, names)
         raise SettingsError(f"There is no {group} {name!r}. {remedy}")
 
 

@@ -9,6 +9,7 @@ from hydra import version
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobReturn, JobRuntime, setup_globals
 from hydra.errors import HydraException
@@ -32,7 +33,7 @@ def _loader(*folders: Path) -> ConfigLoaderImpl:
     JobRuntime().set("name", "simlab")
     search_path = create_config_search_path(str(folders[0]))
     for folder in folders[1:]:
-        search_path.append("simlab", f"file://{folder}")
+        search_path.append("simlab", f"file://{folder}", SearchPathQuery(provider="main"))
     return ConfigLoaderImpl(search_path)
 
 

@@ -22,10 +22,10 @@ from .targets import anchor
 YAML = (".yaml", ".yml")
 
 
-def find_file(group: str, name: str, folder: Path = Path()) -> Path:
+def find_file(group: str, name: str, folder: Path = Path(), also: Iterable[str] = ()) -> Path:
     """The YAML file of a name in the catalogue, or of a path that starts from ``folder``."""
     if not name.endswith(YAML):
-        return catalogue().find(group, name).path
+        return catalogue().find(group, name, also).path
     path = folder / Path(name).expanduser()
     require(path.is_file(), f"There is no file {path}. Check the {group}'s path.")
     return path.resolve()
@@ -77,7 +77,7 @@ def choose(
         if defined and name in defined:
             nodes = {name: copy.deepcopy(defined[name])}
         else:
-            nodes = _read_parts(group, find_file(group, name, folder), within)
+            nodes = _read_parts(group, find_file(group, name, folder, defined or ()), within)
         if label:
             require(len(nodes) == 1, f"{name} holds several parts, so it cannot take one label.")
             nodes = dict(zip([label], nodes.values(), strict=True))

@@ -8,6 +8,7 @@ from typing import Any
 
 from simlab.data import CrossSection, Histories, Panel, Target
 from simlab.errors import SettingsError, require, require_choice, suggest
+from simlab.papers import REPORTS
 from simlab.scenarios import Scenario
 from simlab.study import Benchmark, Precision, Study
 
@@ -46,6 +47,8 @@ class Settings:
             self.jobs is None or self.jobs >= 1,
             f"jobs cannot be {self.jobs}. Use 1 or more, or leave it out to use every core.",
         )
+        if self.report is not None:
+            require_choice("report", self.report, REPORTS)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,136 @@
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import simlab
+from simlab.cli import main
+from simlab.config import catalogue
+
+EXAMPLE = Path(__file__).resolve().parents[2] / "experiments" / "plugin"
+SMALL = ["scenario=palloni_ia", "design=cross_section", "n=500", "replicates=4", "ages=[70]"]
+LOCAL = """
+from dataclasses import dataclass
+
+import simlab
+
+
+@dataclass(frozen=True, kw_only=True)
+class Guess(simlab.estimators.Estimator):
+    needs = simlab.CrossSection
+    years: float = 1.0
+
+    def fit(self, data, target=None, rng=None):
+        return simlab.Estimates.grid("le", self.years, age=70, state="healthy")
+"""
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A working folder that is also a place where packages are installed."""
+    packages = tmp_path / "site"
+    packages.mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(packages)
+    catalogue._installed.cache_clear()
+    yield packages
+    catalogue._installed.cache_clear()
+    for name, module in list(sys.modules.items()):
+        if str(vars(module).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
+
+
+def install(site, name, module):
+    info = site / f"{name}-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(f"[simlab.plugins]\n{name} = {module}\n")
+
+
+def install_example(site):
+    project = tomllib.loads((EXAMPLE / "pyproject.toml").read_text())["project"]
+    ((name, module),) = project["entry-points"]["simlab.plugins"].items()
+    shutil.copytree(EXAMPLE / module, site / module)
+    install(site, name, module)
+
+
+def write_local(name, source=LOCAL):
+    Path(f"{name}.py").write_text(source)
+    Path(f"{name}.yaml").write_text(f"# A guess.\n{name}:\n  _target_: {name}.Guess\n")
+
+
+def test_the_example_plugin_is_listed_and_passes_the_check(site, capsys):
+    install_example(site)
+    assert main(["list"]) == 0
+    assert "smooth_sullivan" in capsys.readouterr().out
+    simlab.check_estimator(simlab.load("smooth_sullivan"))
+
+
+@pytest.mark.filterwarnings("ignore:divide by zero", "ignore:Perfect separation")
+def test_a_saturated_smooth_sullivan_is_sullivan(site):
+    install_example(site)
+    table = simlab.AgeTable(
+        age=[70, 80, 90],
+        width=[10, 10, 10],
+        rate=[0.02, 0.06, 0.15],
+        prevalence=[[0.9, 0.1], [0.7, 0.3], [0.4, 0.6]],
+        sample_size=[300, 200, 50],
+        exposure=[3000, 2000, 500],
+    )
+    data = simlab.CrossSection(("healthy", "disabled", "dead"), (table,))
+    smooth, plain = simlab.load("smooth_sullivan", degree=2), simlab.load("sullivan")
+    assert smooth.fit(data).values == pytest.approx(plain.fit(data).values, rel=1e-3)
+
+
+def test_a_broken_or_clashing_plugin_is_reported_and_the_rest_work(site, capsys):
+    install_example(site)
+    (site / "broken.py").write_text("import absent_library")
+    install(site, "broken", "broken")
+    write_local("sullivan")
+    write_local("garbled", "def fit(:")
+    assert main(["list"]) == 0
+    listed, warnings = capsys.readouterr()
+    assert "smooth_sullivan" in listed
+    assert "importing broken failed (ModuleNotFoundError: No module named 'absent_lib" in warnings
+    assert "'sullivan' of the local file sullivan.py is left out, because simlab has" in warnings
+    assert "garbled.yaml is left out" in warnings
+    assert type(simlab.load("sullivan")).__name__ == "Sullivan"
+
+
+def test_a_local_plugin_is_listed_without_being_run_and_its_fault_is_located(site, capsys):
+    write_local("faulty", "raise ValueError('no licence')\n" + LOCAL)
+    assert main(["list", "estimators"]) == 0
+    assert "A guess. (from the local file faulty.py)" in capsys.readouterr().out
+    assert main(["run", "estimator=faulty"]) == 1
+    assert "faulty.py:1 (ValueError: no licence)" in capsys.readouterr().err
+
+
+def test_a_local_plugin_may_live_elsewhere(site, monkeypatch):
+    write_local("far")
+    monkeypatch.chdir(site)
+    assert simlab.load("../far.yaml", years=2).years == 2
+    monkeypatch.setenv("SIMLAB_PLUGINS", str(site.parent))
+    assert simlab.load("far").years == 1
+
+
+def test_a_local_file_does_not_replace_an_installed_module(site):
+    write_local("random")
+    with pytest.raises(simlab.SimlabError, match="has the name of another module"):
+        simlab.load("random")
+
+
+def test_a_local_plugin_runs_in_workers_that_cannot_import_it(site):
+    write_local("guess")
+    Path("elsewhere").mkdir()
+    settings = ["estimator=../guess.yaml", "estimator.guess.years=3", "jobs=2", "out=../run"]
+    command = [sys.executable, "-m", "simlab", "run", *SMALL, *settings]
+    done = subprocess.run(command, cwd="elsewhere", capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    estimates = pd.read_parquet("run/estimates.parquet").query("estimator == 'guess'")
+    assert estimates.estimate.tolist() == [3] * 4
+    assert "guess" in Path("run/report.html").read_text(encoding="utf-8")
+    assert not list(Path("elsewhere").iterdir())
