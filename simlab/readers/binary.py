@@ -51,7 +51,7 @@ def read_binary(
                 frame, notes = _workbook(path, sheet)
                 return frame, {}, notes
             frame, labels = (
-                (_parquet(path), {}) if kind == "parquet" else _stat(path, kind, encoding)
+                (_parquet(path), {}) if kind == "parquet" else _statistical(path, kind, encoding)
             )
     except SimlabError:
         raise

@@ -30,10 +30,8 @@ def header_row(rows: Sequence[Sequence[str]], source: str) -> int:
         raise DataError(f"{source} has no header. Put a row of column names above the data.")
     best = [place for place, count in enumerate(counts) if count == max(counts)]
     # A title may have as many words as the header, but an empty row follows it.
-    joined = (
-        p for p in best[:2] if any(cell.strip() for row in rows[p + 1 : p + 2] for cell in row)
-    )
-    return next(joined, best[0]) if len(best) == 2 else best[0]
+    titled = len(best) == 2 and not "".join(rows[best[0] + 1]).strip()
+    return best[1] if titled else best[0]
 
 
 def _is_word(cell: str) -> bool:
@@ -72,9 +70,7 @@ def without_margins(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     footnotes = matches(first, r"```|#.*|.*[a-z].*[ :].*") & (filled == 1)
     margin = footnotes | (totals & (totals.sum() == 1))
     end = len(frame)
-    while end and (
-        (prose[end - 1] and filled[end - 1] == 1) or (totals[end - 1] and totals.sum() == 1)
-    ):
+    while end and margin[end - 1]:
         end -= 1
         notes.append(f"Row {frame.index[end]} ({plain(first.iloc[end])[:40]!r}) is not data.")
     return frame.iloc[:end], notes[::-1]
