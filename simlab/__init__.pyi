@@ -10,5 +10,6 @@ from .data import Panel as Panel
 from .data import Target as Target
 from .errors import SimlabError as SimlabError
 from .estimators.check import check_estimator as check_estimator
+from .readers.simulations import summarize as summarize
 from .study import Results as Results
 from .study import Study as Study

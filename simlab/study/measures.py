@@ -16,6 +16,7 @@ import numpy as np
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.estimates import Z95
 
+REFERENCES = ("exact", "exact_cohort", "complete_data")
 MEASURES = (
     "bias",
     "relative_bias",
@@ -187,10 +188,9 @@ def _centre(x: Floats) -> tuple[Floats, Floats, Ints]:
         centre[gaps] = np.where(present, some, 0).sum(axis=0) / n[gaps]
         deviations[:, gaps] = np.where(present, some - centre[gaps], 0)
     # A constant's mean is off by rounding, which must not pass for a spread.
-    constant = np.abs(deviations[0]) <= 1e-12 * np.abs(centre)
-    constant[constant] = (np.abs(deviations[:, constant]) <= 1e-12 * np.abs(centre[constant])).all(
-        0
-    )
+    rounding = 1e-12 * np.abs(centre)
+    constant = np.abs(deviations[0]) <= rounding
+    constant[constant] = (np.abs(deviations[:, constant]) <= rounding[constant]).all(axis=0)
     deviations[:, constant] = 0
     return centre, deviations, n
 

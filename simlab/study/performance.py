@@ -14,7 +14,6 @@ from .measures import MEASURES, Measure
 from .plan import Pair
 from .tables import key_columns, number_column, text_column
 
-REFERENCES = ("exact", "exact_cohort", "complete_data")
 #: Keys are scored in blocks of about this many estimates, which fit in the processor's cache.
 BLOCK = 40_000
 

@@ -12,7 +12,7 @@ from typing import Any, Literal
 from simlab.data import Key
 from simlab.errors import require, require_choice
 
-from .measures import MEASURES
+from .measures import MEASURES, REFERENCES
 
 #: With fewer replicates than this, a Monte Carlo error is itself too uncertain to stop on.
 FIRST_CHECK = 50
@@ -36,9 +36,7 @@ class Precision:
     def __post_init__(self) -> None:
         require_choice("until.measure", self.measure, MEASURES)
         require(0 < self.mcse < math.inf, f"until.mcse must be positive, not {self.mcse}.")
-        require_choice(
-            "until.reference", self.reference, ("exact", "exact_cohort", "complete_data")
-        )
+        require_choice("until.reference", self.reference, REFERENCES)
         for name in self.where:
             columns = ("scenario", "design", "estimator", *Key._fields)
             require_choice("A column in until.where", name, columns)

@@ -15,8 +15,8 @@ from simlab.errors import DataError, SettingsError, require_choice
 
 from .draws import Draws
 from .folder import CONFIG, read_config
+from .measures import REFERENCES
 from .paired import differences
-from .performance import REFERENCES
 from .plan import Pair
 from .selection import matching, options
 from .store import ESTIMATES, Store
@@ -150,10 +150,8 @@ class Results:
 
     def _exact(self, scenario: str, reference: str) -> Draws:
         column = "value" if reference == "exact" else "value_cohort"
-        rows = self.truth[self.truth["scenario"] == scenario].reindex(
-            columns=[*Key._fields, column]
-        )
-        rows = rows.dropna(subset=column)
+        rows = self.truth[self.truth["scenario"] == scenario]
+        rows = rows.reindex(columns=[*Key._fields, column]).dropna(subset=column)
         cells = rows[list(Key._fields)].astype(object)
         keys = tuple(map(Key._make, cells.where(cells.notna(), None).itertuples(index=False)))
         return Draws.exact(Estimates(keys, np.tile(rows[column].to_numpy(), (4, 1))))

@@ -13,9 +13,8 @@ from .tables import NUMBERS
 
 def options(wanted: Any) -> list[Any]:
     """One value, or any of several, as a list."""
-    return (
-        list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
-    )
+    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    return list(wanted) if several else [wanted]
 
 
 def matching(cells: Mapping[str, Any], columns: Iterable[str]) -> pc.Expression:
@@ -29,8 +28,7 @@ def matching(cells: Mapping[str, Any], columns: Iterable[str]) -> pc.Expression:
             values = [float(x) if name in NUMBERS else str(x) for x in given]
         except (TypeError, ValueError):
             raise SettingsError(f"{name} holds numbers, so it cannot be {wanted!r}.") from None
-        among = pc.field(name).isin(
-            pa.array(values, pa.float64() if name in NUMBERS else pa.string())
-        )
+        kind = pa.float64() if name in NUMBERS else pa.string()
+        among = pc.field(name).isin(pa.array(values, kind))
         condition &= among | pc.field(name).is_null() if any(empty) else among
     return condition

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -125,7 +126,7 @@ class Store:
     def _note(self, path: Path, footer: str | bytes) -> None:
         listed = json.loads(footer)
         layouts = [((design, name), _decode(keys)) for design, name, keys in listed["layouts"]]
-        fits = [(int(replicate), *layouts[index]) for replicate, index in listed["fits"]]
+        fits: list[Any] = [(int(replicate), *layouts[index]) for replicate, index in listed["fits"]]
         self.parts[listed["scenario"]].append(Part(path, fits))
 
 
