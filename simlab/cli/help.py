@@ -47,6 +47,7 @@ where and how:
   jobs=                       worker processes (default: all cores)
   scheduler=ADDRESS           run the replicates on a Dask cluster
   -m, --multirun              sweep over values between commas, into one report
+  --cfg                       print the settings as an experiment's YAML, and run nothing
   hydra/launcher=NAME         with -m: joblib, submitit_local or submitit_slurm
 
 examples:

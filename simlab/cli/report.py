@@ -51,12 +51,9 @@ def report_study(folder: Path, jobs: int | None) -> None:
 def report_sweep(folder: Path, jobs: int | None) -> None:
     """Join a sweep's studies into one ``performance.csv``, and write and show its report."""
     from simlab.report.sweep import sweep_page
-    from simlab.report.sweep_results import Sweep
-    from simlab.study.tables import write_csv
+    from simlab.report.sweep_results import combine
 
-    sweep = Sweep.open(folder)
-    write_csv(sweep.performance.infer_objects(), folder / "performance.csv")
-    _publish(sweep_page(sweep), folder, jobs)
+    _publish(sweep_page(combine(folder)), folder, jobs)
 
 
 def _publish(page: "Page", folder: Path, jobs: int | None) -> None:

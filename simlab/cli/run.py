@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from simlab.config.arguments import alternatives, split
+import yaml
+
+from simlab.config.arguments import alternatives, plain, split
 from simlab.config.command import output_folder
+from simlab.config.experiment import compose, sweep_settings
 from simlab.config.study import plan
 from simlab.errors import SettingsError, require
 
@@ -15,11 +18,21 @@ _MULTIRUN = ("-m", "--multirun")
 
 def main(arguments: list[str]) -> None:
     """Check every setting, run the study, and write its report."""
-    settings = [split(argument) for argument in arguments if argument not in _MULTIRUN]
-    if any(flag in arguments for flag in _MULTIRUN):
+    flags = (*_MULTIRUN, "--cfg", "job") if "--cfg" in arguments else _MULTIRUN  # Hydra's --cfg job
+    settings = [split(text) for text in arguments if text not in flags]
+    from_experiment = sweep_settings(settings)
+    is_sweep = from_experiment or any(flag in arguments for flag in _MULTIRUN)
+    if "--cfg" in arguments:
+        require(not is_sweep, "--cfg shows one study. Leave out the sweep.")
+        plan(settings)
+        tree = plain(compose(settings))
+        tree.pop("experiment", None)
+        print(yaml.safe_dump(tree, sort_keys=False, allow_unicode=True), end="")
+        return
+    if is_sweep:
         from .sweep import sweep
 
-        sweep(settings)
+        sweep([*from_experiment, *settings])
         return
     for key, _ in settings:
         require(

@@ -5,13 +5,14 @@ experiment or all three groups of parts are named, the missing groups come from 
 which the chosen scenario is at home: Palloni's, if no scenario is chosen.
 """
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from simlab.errors import require, require_choice
 
-from .arguments import Tree, merge, override, plain
+from .arguments import Tree, Typed, merge, override, plain
 from .catalogue import GROUPS, PARTS, catalogue
 from .parts import check_labels, choose, find_file, names_in, read_yaml, resolve, with_base
 
@@ -102,6 +103,31 @@ def _replace_parts(tree: Tree, group: str, choice: Any, folder: Path) -> None:
     tree[group] = choose(group, names_in(group, choice), tree[group], folder) if choice else {}
     if "skip" in tree:
         tree["skip"] = [pair for pair in tree["skip"] if not (before - set(tree[group])) & {*pair}]
+
+
+def sweep_settings(settings: Sequence[tuple[str, Typed]]) -> list[tuple[str, Typed]]:
+    """The sweep and the launcher that an experiment's ``hydra`` node asks for, as arguments."""
+    choice = dict(settings).get("experiment")
+    if choice is None or ("," in choice.text and not Path(choice.text).is_file()):
+        return []
+    path = find_file("experiment", names_in("experiment", choice)[0])
+    tree = read_experiment(path)
+    found = {key: tree[key] for key in ["hydra/launcher"] if key in tree}
+    try:
+        node = dict(tree.get("hydra") or {})
+        node.pop("mode", None)
+        found |= {f"hydra.launcher.{key}": x for key, x in node.pop("launcher", {}).items()}
+        found |= node.pop("sweeper", {"params": {}})["params"]
+    except (AttributeError, KeyError, TypeError, ValueError):
+        node = tree
+    require(not node, f"{path}: under hydra, give only sweeper.params and the launcher's settings.")
+    given = dict(settings)
+    arguments = [
+        (str(key).lstrip("+"), Typed(x if isinstance(x, str) else json.dumps(x)))
+        for key, x in found.items()
+    ]
+    used = [(f"~{key}", Typed("")) for key in ("hydra", "hydra/launcher") if key in tree]
+    return [(key, value) for key, value in arguments if key not in given] + used
 
 
 def _home(scenarios: Sequence[str]) -> str:

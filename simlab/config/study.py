@@ -100,6 +100,8 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
 
 def _hint(key: str, known: Sequence[str], parts: Mapping[str, Tree]) -> str:
     """Where an unknown top-level key belongs: on a part that has such a field, if one does."""
+    if key in ("hydra", "hydra/launcher"):
+        return "This experiment is a sweep: run it alone, with `simlab run experiment=...`."
     for group in reversed(PARTS):
         for label, part in parts[group].items():
             if key == label:

@@ -9,12 +9,15 @@ from simlab.data import Key
 from . import select
 from .page import Page, Section, Table
 from .sweep_plots import MEASURES, against_number, is_number, nested_loops, show_level
-from .sweep_results import PARTS, STUDIES, Sweep
+from .sweep_results import STUDIES, Sweep
+
+#: Swept, these settings give each study other quantities.
+_CHANGE_THE_KEYS = ("ages", "times", "profiles", "experiment")
 
 
 def sweep_page(sweep: Sweep) -> Page:
     """One quantity in each scenario, scored against its exact value, across the sweep."""
-    factors = list(sweep.factors)
+    factors = sweep.factors
     levels = [
         f"{factor} ({', '.join(map(show_level, sweep.performance[factor].unique()))})"
         for factor in factors
@@ -26,7 +29,7 @@ def sweep_page(sweep: Sweep) -> Page:
     problems = [
         Section(title, [Table(name, caption, frame)])
         for title, name, caption, frame in (
-            ("Failures", "failures", "Failed fits, which no measure includes.", sweep.failures),
+            ("Failures", "failures", "Replicates in which some rows failed.", sweep.failures),
             ("Skipped", "skipped", "Pairs that cannot work together.", sweep.skipped),
         )
         if len(frame)
@@ -35,7 +38,7 @@ def sweep_page(sweep: Sweep) -> Page:
         return Page("Sweep", summary, ["No estimate has an exact value."], sections=problems)
     summary += (
         f" This page follows {subject}, against the exact value. performance.csv has every "
-        f"quantity and reference, and `simlab report` on a folder in {STUDIES}/ shows that study."
+        f"quantity and reference, and 'simlab report' on a folder in {STUDIES}/ shows that study."
     )
     numbers = [factor for factor in factors if is_number(rows[factor])]
     number = max(numbers, key=lambda factor: rows[factor].nunique(), default=None)
@@ -46,8 +49,8 @@ def sweep_page(sweep: Sweep) -> Page:
         sections.append(Section(f"Against {number}", against_number(rows, number, factors)))
     sections.append(Section("Main measures", [_table(rows, factors)]))
     findings = _findings(rows, factors)
-    if len(sweep.failures):
-        findings.append("Some fits failed, and no measure includes them: see Failures.")
+    if rows.n_failed.any():
+        findings.append("Some of these estimates failed, and are left out: see Failures.")
     return Page("Sweep", summary, findings, _headline(rows, factors), [*sections, *problems])
 
 
@@ -56,24 +59,26 @@ def _focus(sweep: Sweep) -> tuple[pd.DataFrame, str]:
 
     The quantity is the expectancy that most studies and methods report, at the youngest age.
     """
-    rows = sweep.performance.query("reference == 'exact'")
-    is_benchmark = pd.MultiIndex.from_frame(rows[list(PARTS)]).isin(sweep.benchmarks or [()])
-    rows = rows if is_benchmark.all() else rows[~is_benchmark]
+    rows = sweep.performance
     chosen = [rows[:0]]
     subjects: dict[str, list[str]] = {}
-    for scenario, own in rows.groupby("scenario", sort=False):
+    questions = [factor for factor in sweep.factors if factor in _CHANGE_THE_KEYS]
+    for (scenario, *levels), own in rows.groupby(["scenario", *questions], sort=False):
+        where = ", ".join(f"{q}={show_level(x)}" for q, x in zip(questions, levels, strict=True))
         scored = own[(own.measure == "bias") & own.value.notna()]
         counts = scored.groupby(list(Key._fields), dropna=False, sort=False, as_index=False).size()
         if key := min(counts.to_dict("records"), key=_rank, default=None):
             cells = {name: None if pd.isna(key[name]) else key[name] for name in Key._fields}
             chosen.append(select.rows(own, **cells))
-            subjects.setdefault(select.describe(key), []).append(scenario)
+            subjects.setdefault(select.describe(key), []).append(where or scenario)
     rows = pd.concat(chosen)
     one_design = rows.groupby("estimator").design.transform("nunique") == 1
     rows["method"] = rows.estimator.where(one_design, rows.estimator + " on " + rows.design)
     if len(subjects) == 1:
         return rows, next(iter(subjects))
-    return rows, "; ".join(f"{text} in {', '.join(names)}" for text, names in subjects.items())
+    return rows, "; ".join(
+        f"{text} for {' and '.join(dict.fromkeys(names))}" for text, names in subjects.items()
+    )
 
 
 def _rank(key: dict[str, Any]) -> tuple[Any, ...]:
@@ -83,7 +88,9 @@ def _rank(key: dict[str, Any]) -> tuple[Any, ...]:
 
 def _wide(rows: pd.DataFrame, index: list[str], column: str) -> pd.DataFrame:
     """Values with their Monte Carlo errors, in the order of the rows."""
-    cells = rows.assign(cell=list(map(select.with_error, rows.value, rows.mcse)))
+    digits = 3 if (rows.estimand == "le").all() else 5
+    text = [select.with_error(*pair, digits) for pair in zip(rows.value, rows.mcse, strict=True)]
+    cells = rows.assign(cell=text)
     cells = cells.drop_duplicates([*index, column])
     wide = cells.pivot(index=index, columns=column, values="cell")
     order = cells[index].drop_duplicates()
@@ -125,10 +132,14 @@ def _findings(rows: pd.DataFrame, factors: list[str]) -> list[str]:
             change = pairs.value_last - pairs.value_first
             # Studies that share a seed share lives, so this bound holds whatever their correlation.
             noise = 2 * (pairs.mcse_first + pairs.mcse_last)
+            moves = [
+                f"{verb} in {(sign * change > 0).sum()} of {len(pairs)} cases "
+                f"({(sign * change > noise).sum()} beyond Monte Carlo error)"
+                for verb, sign in (("falls", -1), ("rises", 1))
+                if (sign * change > 0).any()
+            ]
             findings.append(
                 f"From {factor}={show_level(levels[0])} to {show_level(levels[-1])}, the root mean "
-                f"squared error of {method} falls in {(change < 0).sum()} of {len(pairs)} cases "
-                f"({(change < -noise).sum()} beyond Monte Carlo error), and rises in "
-                f"{(change > 0).sum()} ({(change > noise).sum()} beyond it)."
+                f"squared error of {method} {' and '.join(moves) or 'does not change'}."
             )
     return findings

@@ -125,6 +125,8 @@ def _draw_against(
 ) -> None:
     panels = rows.groupby(["scenario", *others], sort=False)
     levels = sorted(rows[number].unique())
+    names = [name.rpartition(".")[2] for name in others]  # whole keys are too long for a title
+    names = names if len(set(names)) == len(names) else others
     for place, ((scenario, *held), panel) in enumerate(panels, start=1):
         ax = figure.add_subplot(math.ceil(panels.ngroups / columns), columns, place)
         for method, line in panel.groupby("method", sort=False):
@@ -136,7 +138,7 @@ def _draw_against(
             ax.minorticks_off()
         ticks = levels[:: math.ceil(len(levels) / 5)]
         ax.set_xticks(ticks, map(show_level, ticks))
-        settings = (f"{name}={show_level(level)}" for name, level in zip(others, held, strict=True))
+        settings = (f"{name}={show_level(level)}" for name, level in zip(names, held, strict=True))
         ax.set_title("\n".join([scenario, *settings]), fontsize="medium")
     figure.supxlabel(number, fontsize="medium")
     figure.supylabel(_axis_label(rows), fontsize="medium")

@@ -1,108 +1,127 @@
-"""A sweep's studies, read as one table of performance."""
+"""A sweep's studies, joined into one ``performance.csv``."""
 
-from collections.abc import Mapping
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from tempfile import TemporaryDirectory
+from typing import Any, BinaryIO
 
-import numpy as np
 import pandas as pd
 
 from simlab.errors import DataError
 from simlab.study import Results
-from simlab.study.folder import CONFIG, read_config
+from simlab.study.folder import CONFIG, atomic, read_config
+from simlab.study.tables import write_csv
 
 #: The folder, within a sweep's own, that holds one folder for each study.
 STUDIES = "studies"
-PARTS = ("scenario", "design", "estimator")
+PARTS = ["scenario", "design", "estimator"]
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The results of several studies, with a column for each swept setting.
+    """What a sweep's page needs of its studies, with a column for each swept setting.
 
     Attributes
     ----------
-    factors : tuple of str
+    factors : list of str
         Those columns. A sweep over single scenarios, designs or estimators needs none, since the
         usual column says the same; one over lists of them adds, say, ``estimator_setting``.
-    performance, failures, skipped : DataFrame
-        As in `Results`, after the factors.
-    benchmarks : set of (scenario, design, estimator)
-    unfinished : tuple of str
+    performance : DataFrame
+        The rows scored against exact values: expectancies if there are any, and not the benchmark's
+        if there are others.
+    failures, skipped : DataFrame
+    unfinished : list of str
         The studies that have no results yet.
     """
 
-    factors: tuple[str, ...]
+    factors: list[str]
     studies: int
     performance: pd.DataFrame
     failures: pd.DataFrame
     skipped: pd.DataFrame
-    benchmarks: set[tuple[str, str, str]]
-    unfinished: tuple[str, ...]
+    unfinished: list[str]
 
-    @classmethod
-    def open(cls, folder: Path) -> Self:
-        """Read the studies that the sweep's ``config.yaml`` lists."""
-        config = read_config(folder)
-        points = _points(folder, config)
-        done = {
-            name: Results.open(folder / STUDIES / name)
-            for name in points
-            if _is_finished(folder / STUDIES / name)
-        }
-        if not done:
-            raise DataError(f"No study in {folder} has finished. Run the sweep again to go on.")
-        columns = {}
-        for key in config["swept"]:
-            if key not in PARTS:
-                columns[key] = key
-            elif any([points[name][key]] != list(done[name].config[key]) for name in done):
-                columns[key] = f"{key}_setting"
 
-        def stack(table: str) -> pd.DataFrame:
-            frames = [getattr(results, table) for results in done.values()]
-            levels = pd.DataFrame(
-                {
-                    column: pd.Series([points[name][key] for name in done], dtype=object)
-                    for key, column in columns.items()
-                },
-                index=range(len(done)),
-            )
-            levels = levels.iloc[np.repeat(levels.index, [len(frame) for frame in frames])]
-            joined = pd.concat([frame for frame in frames if len(frame)] or frames[:1])
-            joined = pd.concat([part.reset_index(drop=True) for part in (levels, joined)], axis=1)
+def combine(folder: Path) -> Sweep:
+    """Write the sweep's ``performance.csv``, holding only one study's table at a time."""
+    swept, points = _points(folder)
+    configs = {
+        name: read_config(folder / STUDIES / name)
+        for name in points
+        if (folder / STUDIES / name / CONFIG).is_file()
+    }
+    done = [name for name, config in configs.items() if config.get("finished")]
+    if not done:
+        raise DataError(f"No study in {folder} has finished. Run the sweep again to go on.")
+    columns = {
+        key: f"{key}_setting" if key in PARTS else key
+        for key in swept
+        if key not in PARTS or any([points[n][key]] != list(configs[n].get(key, ())) for n in done)
+    }
+    seen: dict[tuple[Any, ...], set[tuple[str, ...]]] = {}
+    kept = []
+    with atomic(folder / "performance.csv") as path, path.open("wb") as file:
+        for name in done:
+            results = Results.open(folder / STUDIES / name)
+            levels = {column: points[name][key] for key, column in columns.items()}
             # Studies that differ only in their parts repeat the benchmark's rows.
-            return joined.drop_duplicates(ignore_index=True)
-
-        benchmarks = {
-            (scenario, *pair)
-            for results in done.values()
-            for scenario in results.config["scenario"]
-            if (pair := results.benchmark(scenario))
-        }
-        return cls(
-            factors=tuple(columns.values()),
-            studies=len(done),
-            performance=stack("performance"),
-            failures=stack("failures"),
-            skipped=stack("skipped"),
-            benchmarks=benchmarks,
-            unfinished=tuple(name for name in points if name not in done),
-        )
+            earlier = seen.setdefault(tuple(levels.values()), set())
+            performance, failures, skipped = (
+                _with_levels(table[~_is_among(table, earlier)], levels)
+                for table in (results.performance, results.failures, results.skipped)
+            )
+            earlier.update(performance[PARTS].drop_duplicates().itertuples(index=False, name=None))
+            _append(performance.infer_objects(), file)
+            kept.append((_for_the_page(performance, results), failures, skipped))
+    performance, failures, skipped = (
+        pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+        for tables in zip(*kept, strict=True)
+    )
+    unfinished = [name for name in points if name not in done]
+    return Sweep(list(columns.values()), len(done), performance, failures, skipped, unfinished)
 
 
-def _points(folder: Path, config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def _points(folder: Path) -> tuple[list[str], dict[str, dict[str, Any]]]:
+    """The swept keys, and their values in each study's folder."""
+    config = read_config(folder)
     points, swept = config.get("studies"), config.get("swept")
     if not (
         isinstance(points, dict)
         and isinstance(swept, list)
+        and all(isinstance(key, str) for key in swept)
         and all(isinstance(name, str) and Path(name).name == name for name in points)
         and all(isinstance(point, dict) and point.keys() == {*swept} for point in points.values())
+        and all(isinstance(x, str | int | float) for p in points.values() for x in p.values())
     ):
-        raise DataError(f"{folder}/config.yaml is damaged: it does not list the sweep's studies.")
-    return points
+        raise DataError(f"{folder / CONFIG} does not list the sweep's studies. Run it again.")
+    return swept, points
 
 
-def _is_finished(study: Path) -> bool:
-    return (study / CONFIG).is_file() and bool(read_config(study).get("finished"))
+def _is_among(table: pd.DataFrame, parts: set[tuple[str, ...]]) -> Any:
+    return pd.MultiIndex.from_frame(table[PARTS]).isin(parts)
+
+
+def _with_levels(table: pd.DataFrame, levels: dict[str, Any]) -> pd.DataFrame:
+    return pd.concat([pd.DataFrame(levels, index=table.index, dtype=object), table], axis=1)
+
+
+def _append(table: pd.DataFrame, file: BinaryIO) -> None:
+    with TemporaryDirectory() as scratch:
+        write_csv(table, Path(scratch, "part.csv"))
+        with Path(scratch, "part.csv").open("rb") as part:
+            if file.tell():
+                part.readline()
+            shutil.copyfileobj(part, file)
+
+
+def _for_the_page(performance: pd.DataFrame, results: Results) -> pd.DataFrame:
+    benchmarks: set[tuple[str, ...]] = {
+        (scenario, *pair)
+        for scenario in results.config["scenario"]
+        if (pair := results.benchmark(scenario))
+    }
+    rows = performance[performance.reference == "exact"]
+    others = rows[~_is_among(rows, benchmarks)]
+    rows = others if len(others) else rows
+    return rows[rows.estimand == "le"] if (rows.estimand == "le").any() else rows

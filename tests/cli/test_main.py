@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import simlab
 from simlab.cli import main
 from simlab.cli.help import COMMANDS
 from simlab.config.catalogue import CONF
@@ -93,3 +94,11 @@ def test_a_run_leaves_one_folder_whose_report_is_remade_without_running_its_conf
     assert main(["report", str(folder), "jobs=1"]) == 0
     assert "sullivan" in page.read_text(encoding="utf-8")
     assert not Path("sprung").exists()
+
+
+def test_printed_settings_are_an_experiment_that_gives_the_same_study(capsys):
+    assert main(["run", "--cfg", "job", "n=50", "estimator.sullivan.prevalence=birthday"]) == 0
+    assert not list(Path().iterdir())
+    Path("printed.yaml").write_text(capsys.readouterr().out, encoding="utf-8")
+    changed = {"estimator.sullivan.prevalence": "birthday"}
+    assert simlab.load("printed.yaml") == simlab.load("palloni", n=50, **changed)

@@ -8,7 +8,7 @@ from simlab.cli import main
 from simlab.config.hydra import Launch
 from simlab.report.page import Figure
 from simlab.report.sweep import sweep_page
-from simlab.report.sweep_results import Sweep
+from simlab.report.sweep_results import combine
 
 SMALL = ["scenario=palloni_ia", "design=cross_section", "estimator=sullivan", "ages=[70]"]
 
@@ -29,7 +29,7 @@ def sweep(*arguments, out="out"):
 
 
 def page():
-    return sweep_page(Sweep.open(Path("out")))
+    return sweep_page(combine(Path("out")))
 
 
 def test_one_report_shows_the_error_falling_with_n():
@@ -110,3 +110,14 @@ def test_studies_at_once_times_their_workers_never_exceed_the_cores(studies, cor
 def test_a_slurm_job_uses_the_cores_that_it_asked_for():
     launch = Launch(["hydra/launcher=submitit_slurm", "hydra.launcher.cpus_per_task=16"])
     assert launch.share_cores(100, 2, None) == 16
+
+
+@pytest.mark.usefixtures("_no_drawing")
+def test_an_experiment_may_hold_its_sweep_and_swept_ages_each_get_their_row():
+    Path("own.yaml").write_text("hydra: {sweeper: {params: {ages: '70,80', n: '100,200'}}}")
+    arguments = [*SMALL[:3], "experiment=own.yaml", "n=300", "replicates=3", "jobs=1", "out=out"]
+    assert main(["run", *arguments]) == 0
+    table = pd.read_csv("out/performance.csv")
+    assert "n" not in table
+    assert set(zip(table.ages, table.age, strict=True)) == {(70, 70), (80, 80)}
+    assert page().headline.frame.ages.tolist() == ["70", "80"]
