@@ -1,5 +1,6 @@
 from . import designs as designs
 from . import estimators as estimators
+from . import readers as readers
 from . import scenarios as scenarios
 from .config.load import load as load
 from .data import AgeTable as AgeTable
@@ -10,6 +11,8 @@ from .data import Panel as Panel
 from .data import Target as Target
 from .errors import SimlabError as SimlabError
 from .estimators.check import check_estimator as check_estimator
+from .readers import read_cross_section as read_cross_section
+from .readers import read_panel as read_panel
 from .readers.simulations import summarize as summarize
 from .study import Results as Results
 from .study import Study as Study

@@ -1,0 +1,96 @@
+"""``simlab estimate``: read a user's file, fit the methods, store the results and report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from simlab.config.command import output_folder, read_settings
+from simlab.data import Target
+from simlab.data.covariates import Value
+from simlab.errors import SimlabError, require
+from simlab.estimators.base import Estimator
+from simlab.readers.layout import Layout
+from simlab.readers.request import Request, read_request
+from simlab.report.fit import fit_page
+from simlab.report.fit_files import Fit, write_fit
+from simlab.report.write import show, write_page
+from simlab.study.folder import claim
+from simlab.study.record import describe, plain
+
+from .fitting import choose_estimators, fit_all
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Layout):
+    """The file, how to read it (see `Layout`), what to ask of it (see `Target`), and the methods.
+
+    Attributes
+    ----------
+    mortality : Path, optional
+        A table of mortality, which makes ``file`` a survey with a row for each person.
+    bootstrap : int, optional
+        The number of resamples, for every estimator that has this setting.
+    """
+
+    file: Path
+    mortality: Path | None = None
+    estimator: Mapping[str, Estimator] = field(default_factory=dict)
+    ages: tuple[float, ...] = ()
+    last_age: float | None = None
+    profiles: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
+    contrasts: tuple[tuple[str, str], ...] = ()
+    formula: str = "age"
+    by: tuple[str, ...] = ()
+    age_origin: float = 0.0
+    transitions: tuple[tuple[str, str], ...] | None = None
+    bootstrap: int | None = None
+    seed: int = 0
+    jobs: int | None = None
+    out: Path | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.seed >= 0, f"seed cannot be {self.seed}. Use 0 or more.")
+        require(self.jobs is None or self.jobs >= 1, f"jobs cannot be {self.jobs}. Use 1 or more.")
+
+    @property
+    def target(self) -> Target:
+        """The settings that say what to estimate."""
+        names = {known.name for known in fields(Target)} & vars(self).keys()
+        return Target(**{name: getattr(self, name) for name in names})
+
+
+def main(arguments: list[str]) -> None:
+    """Fit one or more estimators to a file. It is an error if none of them succeeds."""
+    settings = read_settings(Settings, arguments)
+    request = read_request(
+        settings.file, settings, settings.target, settings.estimator, settings.mortality
+    )
+    print(request.check)
+    request = choose_estimators(request, settings.bootstrap)
+    with claim(output_folder(settings.out, "estimate")) as folder:
+        estimates = fit_all(request, settings.seed, settings.jobs)
+        write_fit(folder, _resolved(settings, request), request, estimates)
+        report(folder)
+    if not any("ok" in rows.status for rows in estimates.values()):
+        reasons = " ".join(f"{label}: {rows.status[0]}" for label, rows in estimates.items())
+        raise SimlabError(f"No estimator succeeded. {reasons}")
+
+
+def report(folder: Path) -> None:
+    """Write and show the page, from the files in the folder alone."""
+    page = fit_page(Fit.open(folder))
+    write_page(page, folder)
+    show(page, folder)
+
+
+def _resolved(settings: Settings, request: Request) -> dict[str, object]:
+    """What config.yaml records."""
+    return {
+        "file": str(settings.file),
+        "mortality": None if settings.mortality is None else str(settings.mortality),
+        "reading": {known.name: plain(getattr(settings, known.name)) for known in fields(Layout)},
+        "seed": settings.seed,
+        "target": plain(vars(request.target)),
+        "estimator": {label: describe(part) for label, part in request.estimators.items()},
+    }

@@ -1,0 +1,92 @@
+"""Fit several estimators to one data set. A failure is a result, and the others go on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+from joblib import parallel_config
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from simlab.config.parts import load_part
+from simlab.data import CrossSection, Estimates, Histories, Panel
+from simlab.errors import FitError, SettingsError, SimlabError, UnsuitableError, require
+from simlab.estimators.base import Estimator
+from simlab.readers.request import Request
+from simlab.study.seeds import stream
+
+_USUAL = {"panel": "emc", "imach": "imach", "age table": "sullivan", "survey": "bayes_sullivan"}
+_CONTAINERS = {
+    Panel: "a panel",
+    CrossSection: "a cross-section",
+    Histories: "complete lives, which only a simulation has",
+}
+
+
+def choose_estimators(request: Request, bootstrap: int | None) -> Request:
+    """Add the usual estimator if none was named, and set ``bootstrap`` on those that have it."""
+    estimators = dict(request.estimators)
+    if not estimators:
+        name = _USUAL[request.kind]
+        estimators[name] = load_part("estimator", name)
+        print(f"No estimator was named, so this is estimator={name}. `simlab list` shows others.")
+    if bootstrap is not None:
+        able = [label for label, part in estimators.items() if hasattr(part, "bootstrap")]
+        require(
+            able,
+            f"bootstrap does not apply to {' or '.join(estimators)}, which has no such setting. "
+            "Leave it out, or choose an estimator for panels.",
+        )
+        for label in able:
+            estimators[label] = replace(estimators[label], bootstrap=bootstrap)  # type: ignore[type-var]
+    return replace(request, estimators=estimators)
+
+
+def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimates]:
+    """Each estimator's rows, or one row with the reason why it has none.
+
+    If the settings or the kind of data rule out every estimator, that is an error instead.
+    """
+    results, refusals = {}, []
+    for label, estimator in request.estimators.items():
+        try:
+            with _working(label), parallel_config(n_jobs=jobs or -1):
+                results[label] = _fit(estimator, request, stream(seed, "", 0, label))
+        except Exception as error:  # a plugin may raise anything
+            reason = str(error) if isinstance(error, SimlabError) else repr(error)
+            results[label] = Estimates.failure(reason)
+            if isinstance(error, SettingsError | UnsuitableError):
+                refusals.append(f"{label}: {reason}")
+    if len(refusals) == len(results):
+        raise SettingsError(" ".join(refusals))
+    return results
+
+
+def _fit(estimator: Estimator, request: Request, rng: np.random.Generator) -> Estimates:
+    if not isinstance(request.data, estimator.needs):
+        usual = f"estimator={_USUAL[request.kind]}"
+        if estimator.needs is CrossSection:
+            usual += ", or add mortality=FILE if the file is a survey of one wave"
+        raise UnsuitableError(
+            f"It needs {_CONTAINERS.get(estimator.needs, estimator.needs.__name__)}, and the file "
+            f"holds {_CONTAINERS[type(request.data)]}. Try {usual}."
+        )
+    rows = estimator.fit(request.data, request.target, rng)
+    if not isinstance(rows, Estimates) or len(rows) == 0:
+        raise FitError("It returned no estimates.")
+    return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number.")
+
+
+@contextmanager
+def _working(label: str) -> Iterator[None]:
+    """A spinner with the time taken, or one line if the output is not a terminal."""
+    console = Console(stderr=True, markup=False, highlight=False)
+    if not console.is_terminal:
+        console.print(f"Fitting {label} ...")
+    columns = SpinnerColumn(), TextColumn("Fitting {task.description}", markup=False)
+    with Progress(
+        *columns, TimeElapsedColumn(), console=console, disable=not console.is_terminal
+    ) as progress:
+        progress.add_task(label, total=None)
+        yield

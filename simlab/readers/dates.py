@@ -1,0 +1,106 @@
+"""Dates in their usual spellings, as years on one scale, so that a difference is an age.
+
+A day is 1 / 365.25 of a year. A month without a day stands for its middle, and so does a year
+without a month, so differences between such dates are whole months or years.
+"""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from simlab.data.arrays import Floats
+
+from .cells import TEXT, matches, to_numbers
+from .table import Table
+
+DAYS = 365.25
+_DAY_MONTH_YEAR = r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4})((?: .*)?)"
+
+
+def read_dates(table: Table, columns: Sequence[str], order: str | None) -> dict[str, Floats]:
+    """Each column in years since 1970, with NaN where a date is missing.
+
+    The columns are read together, since one date such as 31/01/2024 shows the order of them all.
+    """
+    cells = {name: table.text(name) for name in columns}
+    spellings = {name: pd.factorize(text) for name, text in cells.items()}
+    found = {name: pd.Series(texts, dtype=TEXT) for name, (_, texts) in spellings.items()}
+    order = order or _order(table, cells, pd.concat(found.values()))
+    counted = [name for name, texts in found.items() if _are_day_counts(texts)]
+    if counted and len(counted) < sum(len(texts) > 0 for texts in found.values()):
+        table.refuse(
+            cells[counted[0]].notna().to_numpy(),
+            counted[0],
+            "a count of days from an unknown origin. Format the column as dates, and save again.",
+        )
+    years = {}
+    for name, texts in found.items():
+        values = to_numbers(texts, ".") / DAYS if counted else _years(texts, order)
+        place = spellings[name][0]
+        years[name] = np.append(values, np.nan)[place]
+        table.refuse(
+            np.isnan(years[name]) & (place >= 0),
+            name,
+            "which is not a date with a four-digit year. Write it like 2024-01-31.",
+        )
+    return years
+
+
+def _order(table: Table, cells: dict[str, pd.Series], texts: pd.Series) -> str:
+    parts = texts[matches(texts, _DAY_MONTH_YEAR)].str.extract(_DAY_MONTH_YEAR)
+    first, second = parts[0].astype(int), parts[1].astype(int)
+    day_first, month_first = (first > 12).sum(), (second > 12).sum()
+    if not day_first and not month_first and (first != second).any():
+        for name, column in cells.items():
+            table.refuse(
+                matches(column, _DAY_MONTH_YEAR),
+                name,
+                "and no date shows whether the day or the month comes first. Set date_order=dmy "
+                "or date_order=mdy.",
+            )
+    return "dmy" if day_first >= month_first else "mdy"
+
+
+def _are_day_counts(texts: pd.Series) -> bool:
+    """Whether the cells are a spreadsheet's serial numbers: neither years nor like 20240131."""
+    numbers = to_numbers(texts, ".")
+    if len(numbers) == 0 or np.isnan(numbers).any():
+        return False
+    return bool(np.abs(numbers).max() < 100_000 and not 1800 < np.median(numbers) < 2200)
+
+
+def _years(texts: pd.Series, order: str) -> Floats:
+    texts = texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    texts = texts.str.replace(r"^(\d{1,2})[-/.](\d{4})$", r"\2-\1", regex=True)
+    year_first = r"\3-\2-\1\4" if order == "dmy" else r"\3-\1-\2\4"
+    texts = texts.str.replace(f"^{_DAY_MONTH_YEAR}$", year_first, regex=True)
+    texts = texts.str.replace(r"^(\d{4})[/.](\d{1,2})[/.](\d{1,2})", r"\1-\2-\3", regex=True)
+
+    numbers = to_numbers(texts.str.replace(",", ".", regex=False), ".")
+    years = np.where((numbers > 1800) & (numbers < 2200), numbers - 1970, np.nan)
+    if (years[~np.isnan(years)] % 1 == 0).all():
+        years += 0.5
+
+    monthly = matches(texts, r"\d{4}[-/m](0?[1-9]|1[0-2])")
+    parts = texts[monthly].str.extract(r"(\d+)\D(\d+)").to_numpy(dtype=float)
+    years[monthly] = parts[:, 0] - 1970 + (parts[:, 1] - 0.5) / 12
+
+    named = matches(texts, r".*[a-z]{3}.*") & matches(texts, r"(.*\D)?\d{4}(\D.*)?")
+    for chosen, style in ((matches(texts, r"\d{4}-\d+-\d+.*"), "ISO8601"), (named, "mixed")):
+        rows = chosen & np.isnan(years)
+        years[rows] = _instants(texts[rows], style)
+    # Dates with a time such as 2:30 PM are not ISO 8601, and their day is enough.
+    rows = matches(texts, r"\d{4}-\d+-\d+ .*") & np.isnan(years)
+    years[rows] = _instants(texts[rows].map(lambda text: re.split(" ", text)[0]), "ISO8601")
+    return years
+
+
+def _instants(texts: pd.Series, style: str) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about time zones, which no age depends on
+        instants = pd.to_datetime(texts, format=style, errors="coerce", utc=True)
+    days = (instants - pd.Timestamp(0, unit="s", tz="UTC")).dt.total_seconds() / 86_400
+    return np.asarray(days.to_numpy(dtype=float, na_value=np.nan) / DAYS)

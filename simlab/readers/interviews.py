@@ -1,0 +1,181 @@
+"""A panel's rows in order of person and age, and the rules by which some are left out.
+
+An interval runs from one row to the person's next. Its first row needs a weight and covariates,
+and its last needs only a state, so a death is kept whatever else it lacks. A row that cannot
+begin an interval is left out, and the interval before it runs on to the next row.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlab.data.arrays import INSTANT, Bools, Floats, Ints
+from simlab.data.panel import ALIVE
+from simlab.errors import DataError
+
+from .check import DataCheck, count
+from .dates import DAYS
+from .table import Table
+
+
+@dataclass(eq=False)
+class Interviews:
+    """The rows still in use.
+
+    Attributes
+    ----------
+    row : int array
+        Each one's position in the table.
+    person, age, state : arrays
+    id : str
+        The column that names persons.
+    """
+
+    table: Table
+    check: DataCheck
+    id: str
+    states: Sequence[str]
+    drop_invalid: bool
+    row: Ints
+    person: Ints
+    age: Floats
+    state: Ints
+
+    @property
+    def follows(self) -> Bools:
+        """Which rows have an earlier row of the same person."""
+        return np.diff(self.person, prepend=-1) == 0
+
+    @property
+    def starts(self) -> Bools:
+        """Which rows begin an interval."""
+        return np.diff(self.person, append=-1) == 0
+
+    @property
+    def dead(self) -> Bools:
+        """Which rows are deaths."""
+        return self.state == len(self.states) - 1
+
+    def take(self, rows: Ints | Bools) -> None:
+        """Keep only some rows."""
+        self.row, self.person = self.row[rows], self.person[rows]
+        self.age, self.state = self.age[rows], self.state[rows]
+
+    def drop(self, rows: Bools, reason: str) -> None:
+        """Leave rows out, and record why."""
+        if rows.any():
+            self.check.leave_out(self.table, self.row[rows], reason, self.id)
+            self.take(~rows)
+        if len(self.row) == 0:
+            raise DataError(
+                f"{self.table.source} has no person with two usable rows. "
+                f"{' '.join(self.check.omissions())} Check the columns: {self.check.facts[0]}"
+            )
+
+    def invalid(self, rows: Bools, reason: str, message: Callable[[int], str], remedy: str) -> None:
+        """Stop at the first of some contradictory rows, or leave out their persons if asked to."""
+        if not rows.any():
+            return
+        persons = np.unique(self.person[rows])
+        if not self.drop_invalid:
+            first = int(np.flatnonzero(rows)[self.row[rows].argmin()])
+            who = self.table.take(self.row[[first]]).text(self.id).iloc[0]
+            raise self.table.error(
+                self.row[first],
+                f"person {who} {message(first)}. {remedy}, or set drop_invalid=true to leave out "
+                f"the {count(len(persons), 'person')} with this fault.",
+            )
+        self.drop(np.isin(self.person, persons), reason)
+
+    def describe(self, i: int) -> str:
+        """A row's state and age, for a message."""
+        state = "alive" if self.state[i] == ALIVE else f'"{self.states[self.state[i]]}"'
+        return f"{state} at {self.age[i]:.6g}"
+
+    def so_far(self, marked: Bools) -> Ints:
+        """How many of the person's rows are marked, up to and including each."""
+        total = np.cumsum(marked)
+        return total - np.maximum.accumulate(np.where(self.follows, 0, total - marked))
+
+
+def settle_ties(rows: Interviews) -> None:
+    """Two rows at one age: a repeat is dropped, a death comes just after, and others conflict."""
+    rank = np.where(rows.state == ALIVE, len(rows.states) - 1.5, rows.state)
+    if (_tied(rows) & (np.diff(rank, prepend=0) < 0)).any():
+        rows.take(np.lexsort((rank, np.cumsum(~_tied(rows)))))
+    repeated = (np.diff(rows.state, prepend=0) == 0) | (rows.state == ALIVE)
+    rows.drop(_tied(rows) & repeated, "it repeats another row at the same age")
+    rows.invalid(
+        _tied(rows) & ~rows.dead,
+        "the person has two states at one age",
+        lambda i: (
+            f"is {rows.describe(i)}, but {rows.describe(i - 1)} in row "
+            f"{rows.table.rows[rows.row[i - 1]]}"
+        ),
+        "Correct one of them, give ages more decimals",
+    )
+    sudden = _tied(rows)
+    if sudden.any():
+        units = (("year", 1.0), ("month", 1 / 12))
+        whole = (
+            u for u in units if np.allclose(rows.age / u[1], np.round(rows.age / u[1]), 0, 1e-6)
+        )
+        unit, length = next(whole, ("day", 1 / DAYS))
+        rows.age = rows.age + sudden * length / 2
+        rows.take(np.lexsort((rows.age, rows.person)))
+        rows.check.notes.append(
+            f"{count(sudden.sum(), 'death')} at the age of the last interview: placed half a "
+            f"{unit} after it."
+        )
+
+
+def _tied(rows: Interviews) -> Bools:
+    return rows.follows & (np.diff(rows.age, prepend=0) < INSTANT)
+
+
+def end_at_death(rows: Interviews) -> None:
+    """A death that is recorded again is dropped, and life after death is a contradiction."""
+    rows.drop(rows.dead & (rows.so_far(rows.dead) > 1), "it repeats an earlier death")
+    rows.invalid(
+        rows.follows & np.roll(rows.dead, 1),
+        "the person has a living row after death",
+        lambda i: f"is {rows.describe(i)} after dying at {rows.age[i - 1]:.6g}",
+        "Fix the row (the ages may be gaps between interviews, or absorbing= another state)",
+    )
+
+
+def obey_transitions(rows: Interviews, moves: Sequence[tuple[str, str]]) -> None:
+    """Every change of state must be possible, in one allowed move or by way of other states."""
+    size = len(rows.states)
+    allowed = np.eye(size)
+    for origin, state in moves:
+        allowed[rows.states.index(origin), rows.states.index(state)] = 1
+    reachable = np.linalg.matrix_power(allowed, size) > 0
+    known = np.where(rows.state == ALIVE, 0, np.arange(len(rows.state)))
+    before = np.roll(np.maximum.accumulate(known), 1)
+    rows.invalid(
+        rows.follows & (rows.state != ALIVE) & ~reachable[rows.state[before], rows.state],
+        "the person makes a move that transitions forbids",
+        lambda i: (
+            f"is {rows.describe(i)} after being {rows.describe(int(before[i]))}, which no path "
+            "through the allowed transitions explains"
+        ),
+        "Add the move to transitions, fix the row",
+    )
+
+
+def fill_constant(rows: Interviews, values: Floats, name: str) -> None:
+    """Fill the gaps in a column that never changes within a person, such as sex, in place."""
+    own = values[rows.row]
+    known = ~np.isnan(own) & ~rows.dead
+    of_person = np.full(rows.person.max() + 1, np.nan)
+    of_person[rows.person[known]] = own[known]
+    filled = of_person[rows.person]
+    gaps = ~known & ~np.isnan(filled) & rows.starts
+    if gaps.any() and (filled[known] == own[known]).all():
+        values[rows.row] = filled
+        rows.check.notes.append(
+            f"{name} never changes within a person, so {count(gaps.sum(), 'missing value')} took "
+            "the value in the person's other rows."
+        )

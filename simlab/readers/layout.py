@@ -1,0 +1,142 @@
+"""The settings that say how to read a file, and the usual names of its columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from simlab.data.covariates import Value
+from simlab.errors import require, require_choice
+
+from .cells import fold
+from .table import Source, Table, read_table
+
+#: Each role's usual names, the likeliest first. Letter case and punctuation do not matter.
+USUAL = {
+    "id": "id ptnum person_id person pid subject_id subject subj patient_id patient hhidpn idno",
+    "age": "age age_group age_at_interview interview_age age_years agegrp age_interval time years",
+    "state": "state hsq health_state status health_status health disability disabled healthy",
+    "weight": "weight wgt wt weights sampling_weight sample_weight pweight",
+    "stratum": "stratum strata",
+    "psu": "psu cluster",
+    "date": "date interview_date date_of_interview visit_date int_date year",
+    "birth": "birth_date date_of_birth dob birth born birth_year year_of_birth",
+    "death": "death_date date_of_death dod",
+    "death_age": "death_age age_at_death",
+    "population": "population pop exposure person_years mid_year_population",
+    "deaths": "deaths n_deaths death_count",
+    "rate": "mx nmx death_rate mortality_rate rate m",
+    "q": "qx nqx q death_probability",
+    "survivors": "survivors",
+    "years_lived": "nlx years_lived",
+    "expectancy": "ex life_expectancy",
+    "ax": "ax nax",
+    "width": "width interval_width",
+    "prevalence": "prevalence prev pix pi",
+    "sample_size": "sample_size n_survey survey_n n_sample respondents",
+}
+Codes = Value | tuple[Value, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """What a file leaves unsaid. Every setting is optional.
+
+    Attributes
+    ----------
+    columns : mapping of role to column
+        For columns without a usual name. ``prevalence`` may be a list, and ``None`` ignores a
+        column that has a usual name.
+    missing : mapping of column to codes
+        Codes for a missing value, such as ``{"state": [-9, -8]}``.
+    states : tuple, optional
+        The states in order, the absorbing one last.
+    absorbing : label or labels, optional
+        The absorbing state. Several, such as causes of death, are merged into the first.
+    alive : label or labels
+        The codes for "alive, state unknown".
+    exact_death : bool, optional
+        Whether a death's age is when it happened. False unless deaths have a column of their own.
+    drop_invalid : bool
+        Leave out the persons whose rows contradict one another, instead of stopping.
+    percent : bool, optional
+        Whether prevalence is in per cent, where its values leave a doubt.
+    date_order : {"dmy", "mdy"}, optional
+        Whether 01/02/2024 has the day or the month first, where no date shows it.
+    encoding, decimal, sheet
+        See `simlab.readers.table.read_table`.
+    """
+
+    columns: Mapping[str, str | tuple[str, ...] | None] = field(default_factory=dict)
+    missing: Mapping[str, Codes] = field(default_factory=dict)
+    states: tuple[Value, ...] | None = None
+    absorbing: Codes = ()
+    alive: Codes = ()
+    exact_death: bool | None = None
+    drop_invalid: bool = False
+    percent: bool | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for role, name in self.columns.items():
+            require_choice("A key of columns", role, USUAL)
+            require(
+                name is None or isinstance(name, str) or role == "prevalence",
+                f"columns.{role} must name one column.",
+            )
+        require_choice("date_order", self.date_order or "dmy", ("dmy", "mdy"))
+        require(
+            self.states is None or len({*map(fold, self.states)}) == len(self.states) > 1,
+            "states must list two or more distinct states, the absorbing one last.",
+        )
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> Self:
+        """From keyword arguments, with the nearest names for a mistyped one."""
+        for name in settings:
+            require_choice("A setting", name, [known.name for known in fields(cls)])
+        return cls(**settings)
+
+    def read(self, source: Source) -> Table:
+        """The table in a file or a DataFrame."""
+        return read_table(source, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet)
+
+    def find(self, table: Table, role: str) -> str | None:
+        """The column in a role, if there is one. A column set for one role fills no other."""
+        if role in self.columns:
+            chosen = self.columns[role]
+            return table.column(chosen) if isinstance(chosen, str) else None
+        taken = {c for name in self.columns.values() if name for c in table.named(str(name))}
+        usual = [name for name in USUAL[role].split() if not taken & set(table.named(name))]
+        return table.find(role, usual)
+
+    def need(self, table: Table, role: str) -> str:
+        """The column in a role that must be filled."""
+        found = self.find(table, role)
+        if found is None:
+            raise table.lacks(role)
+        return found
+
+    def without_missing_codes(self, table: Table) -> Table:
+        """The table with the cells emptied that hold a code in ``missing``."""
+        frame = table.frame.copy(deep=False)
+        for name, codes in self.missing.items():
+            role = self.find(table, name) if name in USUAL else None
+            column = role or table.column(name)
+            wanted = {fold(code) for code in listed(codes)}
+            labelled = table.value_labels.get(column, {})
+            wanted |= {code for code, label in labelled.items() if fold(label) in wanted}
+            place, found = pd.factorize(table.text(column))
+            marked = np.array([*(fold(text) in wanted for text in found), False])
+            frame[column] = frame[column].mask(marked[place])
+        return replace(table, frame=frame)
+
+
+def listed(values: Any) -> tuple[Any, ...]:
+    """One value or several, as a tuple."""
+    return tuple(values) if isinstance(values, list | tuple) else (values,)

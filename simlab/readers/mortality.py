@@ -1,0 +1,197 @@
+"""One group's death rates, from counts, rates, probabilities or a life table.
+
+The life table's q = n m / (1 + n m (1 − a)) is inverted, so that it comes back exactly:
+
+    from q            m = q / (n (1 − (1 − a) q))
+    from l and L      m = d / L,    a = (L − n l') / (n d),    d = l − l'
+
+where l' is the next row's l. In the open group m = l / L = 1 / e.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlab.data.arrays import INSTANT, Floats
+from simlab.errors import DataError
+
+from .age_groups import read_age_groups
+from .check import DataCheck
+from .layout import Layout
+from .table import Table
+
+Columns = Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Mortality:
+    """The fields of an AgeTable that concern mortality."""
+
+    age: Floats
+    width: Floats
+    rate: Floats
+    exposure: Floats | None
+    ax: Floats | None
+
+
+def mortality_columns(table: Table, layout: Layout) -> dict[str, str]:
+    """The columns that give mortality: the set that the user named, or else the fullest."""
+    roles = ("deaths", "population", "survivors", "years_lived", "rate", "q", "expectancy")
+    found = {role: layout.find(table, role) for role in (*roles, "ax", "width")}
+    # Only the letter case tells lx from Lx.
+    for role, name in (("survivors", "lx"), ("years_lived", "Lx")):
+        if role not in layout.columns:
+            spelt = [c for c in table.named(name) if c[0] == name[0] and c not in found.values()]
+            found[role] = found[role] or next(iter(spelt), None)
+    sets = (
+        ("deaths", "population"),
+        ("survivors", "years_lived"),
+        ("rate",),
+        ("q",),
+        ("survivors",),
+    )
+    complete = [roles for roles in sets if all(found[role] for role in roles)]
+    if not complete:
+        if found["deaths"] or found["population"]:
+            raise table.lacks("population" if found["deaths"] else "deaths")
+        raise DataError(
+            f"{table.source} has no columns of mortality with the usual names. Set columns.deaths "
+            "and columns.population, or columns.rate, or columns.q, or columns.survivors (lx) and "
+            f"columns.years_lived (Lx). Its columns are: {', '.join(table.columns[:30])}."
+        )
+    chosen = next((s for s in complete if any(layout.columns.get(r) for r in s)), complete[0])
+    extras = {"rate": ["population"], "q": ["expectancy"], "survivors": ["expectancy"]}
+    used = [*chosen, "width"]
+    if "years_lived" not in chosen:
+        used += [*extras.get(chosen[0], ()), "ax"]
+    return {role: str(found[role]) for role in used if found[role]}
+
+
+def read_mortality(
+    table: Table, age: str, columns: Columns, last_age: float | None, check: DataCheck
+) -> Mortality:
+    """The mortality in one group's rows, which are in order of age."""
+    start, width, stated = _intervals(table, age, columns.get("width"), last_age, check)
+    needed = start < (np.inf if last_age is None else last_age - INSTANT)
+    values = {r: table.numbers(name) for r, name in columns.items() if r != "width"}
+    for role, numbers in values.items():
+        table.refuse(numbers < 0, columns[role], "which cannot be negative. Correct it.")
+        if role not in ("ax", "expectancy"):
+            reason = "but every age group needs one. Fill it in, or merge two age groups."
+            table.refuse(np.isnan(numbers) & needed, columns[role], reason)
+    ax = _ax(table, columns["ax"], values["ax"], width) if "ax" in values else None
+
+    rate: Floats
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if "deaths" in values:
+            nobody = (values["population"] == 0) & (values["deaths"] > 0)
+            table.refuse(nobody, columns["population"], "yet there are deaths. Correct the row.")
+            rate = values["deaths"] / values["population"]
+        elif "rate" in values:
+            rate = values["rate"]
+            reason = "too high for deaths per person-year. Divide a rate per 1,000 by 1,000."
+            table.refuse((rate > 6) | ((rate > 1) & (start < 90)), columns["rate"], reason)
+        else:
+            rate, ax = _from_life_table(table, columns, values, width, ax, needed)
+        if not stated and np.isfinite(width[-1]) and rate[-1] > 0 and "q" not in values:
+            # last_age cuts an open group short, and its rate is constant up to there.
+            ax = np.full(len(start), 0.5) if ax is None else ax
+            ax[-1] = 1 / (width[-1] * rate[-1]) - 1 / np.expm1(width[-1] * rate[-1])
+
+    closed = np.where(np.isfinite(width), width, 0.0)
+    too_high = closed * rate * (0.5 if ax is None else ax) > 1 + INSTANT
+    for marked, note in (
+        (rate == 0, "No deaths at age {}; the rate there is zero."),
+        (too_high, "q would exceed 1 at age {}, so the rate is taken as constant there."),
+    ):
+        if (marked & needed).any():
+            check.notes.append(note.format(", ".join(f"{x:g}" for x in start[marked & needed])))
+    return Mortality(start, width, rate, values.get("population"), ax)
+
+
+def _intervals(
+    table: Table, age: str, width_name: str | None, last_age: float | None, check: DataCheck
+) -> tuple[Floats, Floats, bool]:
+    """The groups' starts and widths, and whether the file says where the last one ends."""
+    start, end = read_age_groups(table, age)
+    following = np.append(start[1:], np.nan)
+    # A label may end at the last completed year (65-69) or at the next birthday (65-70).
+    joins = (np.abs(following - end) < INSTANT) | (np.abs(following - end - 1) < INSTANT)
+    remedy = "but the next group does not begin where it ends. Add the rows that are lacking."
+    table.refuse(~np.isnan(end) & ~np.isnan(following) & ~joins, age, remedy)
+    width = following - start
+    ranges = np.flatnonzero(joins & (start > 0))
+    width[-1] = end[-1] - start[-1] + (following - end)[ranges[-1]] if len(ranges) else np.nan
+    if width_name:
+        given = table.numbers(width_name, strict=False, finite=False)
+        table.refuse(np.append(np.abs(given - width)[:-1] > 1e-6, False), width_name, remedy)
+        width[-1] = given[-1] if given[-1] > 0 and end[-1] != np.inf else width[-1]
+    else:
+        # Age groups widen with age, so a wide one among narrow ones means that a row is lacking.
+        odd = np.isnan(end) & (width > np.append(width[1:], np.nan) + INSTANT) & (start > 0)
+        table.refuse(
+            odd & (np.arange(len(start)) < len(start) - 2),
+            age,
+            "and this age group is wider than the next. Add the row that is lacking after it, or "
+            "give a width column if it is meant.",
+        )
+    stated = bool(np.isfinite(width[-1]))
+    if last_age is None or last_age <= start[-1]:
+        width[-1] = np.inf
+    elif not stated:
+        width[-1] = last_age - start[-1]
+    return start, width, stated
+
+
+def _ax(table: Table, name: str, ax: Floats, width: Floats) -> Floats:
+    """As shares of the interval. A life table's own column is often in years."""
+    ax = np.where(np.isfinite(width), ax, np.nan)
+    if (ax[:-1] > 1).any() or (ax > 1).all():
+        ax = ax / width
+    ax[-1] = np.nan if ax[-1] > 1 else ax[-1]  # an open group's ax is its expectancy
+    table.refuse(ax > 1, name, "which is longer than the age group. Correct it.")
+    return np.nan_to_num(ax, nan=0.5)
+
+
+def _from_life_table(
+    table: Table,
+    columns: Columns,
+    values: Mapping[str, Floats],
+    width: Floats,
+    ax: Floats | None,
+    needed: np.ndarray,
+) -> tuple[Floats, Floats | None]:
+    if "q" in values:
+        q = values["q"]
+        reason = "and a probability cannot exceed 1. Correct it, or divide a q per 1,000 by 1,000."
+        table.refuse(q > 1, columns["q"], reason)
+    else:
+        alive = values["survivors"]
+        q = 1 - np.append(alive[1:], np.nan) / alive
+        rising = np.roll(q < 0, 1)
+        table.refuse(rising, columns["survivors"], "more than at the age before. Correct it.")
+    if "years_lived" in values:
+        years = values["years_lived"] / alive
+        q[-1] = 1.0
+        share = (years - width * (1 - q)) / (width * q)
+        # Rounding in a printed table can push a far from its range when few die.
+        slack = np.abs(years / width - np.clip(years / width, 1 - q, 1)) > 0.01 + 1 / alive
+        reason = "which does not lie between the survivors at the group's two ends. Check it."
+        table.refuse(np.append(slack[:-1], False), columns["years_lived"], reason)
+        share[-1] = 0.5
+        return q / years, np.where(np.isfinite(share), share, 0.5)
+
+    n = width.copy()
+    if np.isinf(n[-1]):  # a q below 1 is for a group as wide as the one before
+        n[-1] = n[-2] if len(n) > 1 else 1.0
+    rate = q / (n * (1 - (0.5 if ax is None else 1 - ax) * q))
+    if needed[-1] and (np.isnan(q[-1]) or (q[-1] == 1 and np.isinf(width[-1]))):
+        if not values.get("expectancy", [0])[-1] > 0:
+            raise table.error(
+                len(q) - 1,
+                "the table does not say how long the last age group lives. Add a column ex, Lx "
+                "or mx, or set last_age to the age at which that group begins.",
+            )
+        rate[-1] = 1 / values["expectancy"][-1]
+    return rate, ax

@@ -1,0 +1,82 @@
+"""Read a file or a DataFrame from Python, with the settings that ``simlab estimate`` has."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from simlab.data import CrossSection, Panel
+
+from .age_table import cross_section_of
+from .check import DataCheck
+from .layout import Layout, listed
+from .panel import Moves, long_table, panel_of
+from .survey import survey_of
+from .table import Source
+
+
+def read_panel(
+    source: Source,
+    *,
+    covariates: Sequence[str] = (),
+    transitions: Moves | None = None,
+    quiet: bool = False,
+    **settings: Any,
+) -> Panel:
+    """Read a panel, long or wide, and print its data check.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+    covariates : sequence of str
+        The columns to keep, in any letter case. They take the names written here.
+    transitions : sequence of (origin, state), optional
+        The allowed moves, against which the data are checked.
+    quiet : bool
+        Do not print the check.
+    **settings
+        ``columns``, ``absorbing``, ``exact_death`` and the others of
+        `simlab.readers.layout.Layout`.
+    """
+    layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
+    table = long_table(layout.read(source), layout, names)
+    panel = panel_of(table, layout, names, transitions, check)[0]
+    if not quiet:
+        print(check, file=sys.stderr)
+    return panel
+
+
+def read_cross_section(
+    source: Source,
+    *,
+    covariates: Sequence[str] = (),
+    mortality: Source | None = None,
+    last_age: float | None = None,
+    quiet: bool = False,
+    **settings: Any,
+) -> CrossSection:
+    """Read an age table, or a survey with its table of mortality, and print the data check.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        A row for each age group; with ``mortality``, a row for each person.
+    covariates : sequence of str
+        The columns that split an age table into groups, or those to keep of a survey.
+    mortality : path or DataFrame, optional
+        Mortality by age, and by any covariates that the survey has too.
+    last_age : float, optional
+        Where the table ends. Without it the last age group is open.
+    quiet, **settings
+        As in `read_panel`.
+    """
+    layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
+    table = layout.without_missing_codes(layout.read(source))
+    if mortality is None:
+        data = cross_section_of(table, layout, names, last_age, check)
+    else:
+        deaths = replace(layout, sheet=None).read(mortality)
+        data = survey_of(table, deaths, layout, names, last_age, check)
+    if not quiet:
+        print(check, file=sys.stderr)
+    return data

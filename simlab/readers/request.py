@@ -1,0 +1,171 @@
+"""A file and a question about it, brought into agreement.
+
+Users write ``sex`` for the column ``Sex``, and 2 for the state labelled ``disabled``. Estimators
+match names exactly, so each covariate gets one spelling here, and each state and category the
+label that it has in the data.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from simlab.data import CrossSection, Panel, Target
+from simlab.data.covariates import Value, is_category, show
+from simlab.errors import DataError, SettingsError, require, suggest
+from simlab.estimators.base import Estimator
+from simlab.models.formula import covariates_of
+
+from .age_table import cross_section_of
+from .cells import fold, name_key
+from .check import DataCheck
+from .layout import Layout
+from .panel import long_table, named_moves, panel_of
+from .prevalence import prevalence_columns
+from .survey import survey_of
+from .table import Source, Table
+from .wide import state_stem
+
+Kind = Literal["panel", "imach", "age table", "survey"]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Data that are ready to fit, with the target and the estimators in the data's own names."""
+
+    kind: Kind
+    data: Panel | CrossSection
+    check: DataCheck
+    target: Target
+    estimators: Mapping[str, Estimator]
+
+
+def read_request(
+    source: Source,
+    layout: Layout,
+    target: Target,
+    estimators: Mapping[str, Estimator],
+    mortality: Source | None = None,
+) -> Request:
+    """Read a panel, an age table or a survey, with the covariates that are asked for."""
+    table, check = layout.read(source), DataCheck()
+    kind = _kind(table, layout, estimators) if mortality is None else "survey"
+    names = _Spellings({"age", name_key(str(layout.columns.get("age") or "age"))})
+    target = names.respell(target)
+    estimators = {label: names.respell(estimator) for label, estimator in estimators.items()}
+    profiles = {
+        profile: {names.covariate(name, "profiles"): value for name, value in values.items()}
+        for profile, values in target.profiles.items()
+    }
+    covariates = list(names.chosen.values())
+
+    data: Panel | CrossSection
+    if kind in ("panel", "imach"):
+        table = long_table(table, layout, covariates)
+        names.refuse_copies_of_age(table, layout)
+        data, states = panel_of(table, layout, covariates, target.transitions, check)
+
+        def relabel(part: Any) -> Any:
+            moves = getattr(part, "transitions", None)
+            return part if moves is None else replace(part, transitions=named_moves(moves, states))
+
+        target = relabel(target)
+        estimators = {label: relabel(estimator) for label, estimator in estimators.items()}
+    else:
+        table = layout.without_missing_codes(table)
+        names.refuse_copies_of_age(table, layout)
+        if mortality is None:
+            data = cross_section_of(table, layout, covariates, target.last_age, check)
+        else:
+            deaths = replace(layout, sheet=None).read(mortality)
+            data = survey_of(table, deaths, layout, covariates, target.last_age, check)
+    profiles = {
+        profile: {name: _value(table, data, name, value) for name, value in values.items()}
+        for profile, values in profiles.items()
+    }
+    return Request(kind, data, check, replace(target, profiles=profiles), estimators)
+
+
+def _kind(table: Table, layout: Layout, estimators: Mapping[str, Estimator]) -> Kind:
+    if table.kind == "imach":
+        return "imach"
+    has_states = layout.find(table, "state") is not None
+    if state_stem(table, layout) or (has_states and layout.find(table, "id")):
+        return "panel"
+    if prevalence_columns(table, layout) or any(layout.find(table, r) for r in ("deaths", "q")):
+        return "age table"
+    wants_tables = estimators and all(e.needs is CrossSection for e in estimators.values())
+    if wants_tables and has_states and layout.find(table, "population") is None:
+        raise DataError(
+            f"{table.source} has persons' states, but no prevalence or mortality by age. If it is "
+            "a survey, add a table of mortality with mortality=FILE."
+        )
+    return "age table" if wants_tables else "panel"
+
+
+class _Spellings:
+    """The one spelling of each covariate: the first that the user wrote."""
+
+    def __init__(self, of_age: set[str]) -> None:
+        self.of_age = of_age
+        self.chosen: dict[str, str] = {}
+
+    def covariate(self, name: str, setting: str) -> str:
+        require(
+            name_key(name) not in self.of_age,
+            f"{setting} cannot hold {name}, which is the age. Choose ages with ages=[65,80].",
+        )
+        return self.chosen.setdefault(name_key(name), name)
+
+    def respell(self, part: Any) -> Any:
+        """A target or an estimator with the chosen spellings in its ``formula`` and ``by``."""
+        changes: dict[str, Any] = {}
+        if formula := getattr(part, "formula", None):
+            for name in covariates_of(formula):
+                is_age = name_key(name) in self.of_age
+                spelt = "age" if is_age else self.covariate(name, "formula")
+                quoted = spelt if spelt.isidentifier() else f"`{spelt}`"
+                if spelt != name:
+                    word = rf"`{re.escape(name)}`|(?<![\w`'\".]){re.escape(name)}(?![\w`'\".(])"
+                    formula = re.sub(word, quoted.replace("\\", r"\\"), formula)
+                    changes["formula"] = formula
+        if by := getattr(part, "by", None):
+            changes["by"] = tuple(dict.fromkeys(self.covariate(name, "by") for name in by))
+        return replace(part, **changes) if changes else part
+
+    def refuse_copies_of_age(self, table: Table, layout: Layout) -> None:
+        """As a covariate, the column of ages would stand still in the life table."""
+        column = layout.find(table, "age") or ""
+        require(
+            name_key(column) not in self.chosen,
+            f"The column {column} is the age here. Write it as age in the formula.",
+        )
+
+
+def _value(table: Table, data: Panel | CrossSection, name: str, value: Value) -> Value:
+    """A profile's value as the data have it: the category with this spelling or this code."""
+    if isinstance(data, Panel):
+        values = data.covariates.patterns[name]
+    elif data.respondents is not None:
+        values = data.respondents.covariates.patterns[name]
+    else:
+        values = np.array([group.group[name] for group in data.tables])
+    if not is_category(values):
+        try:
+            return float(value)
+        except ValueError:
+            raise SettingsError(
+                f"A profile sets {name} to {value!r}, but it is a number in {table.source}, from "
+                f"{values.min():g} to {values.max():g}. Use a number."
+            ) from None
+    levels = {fold(level): level for level in np.unique(values).tolist()}
+    labelled = table.value_labels.get(table.column(name), {})
+    for spelling in (fold(value), fold(labelled.get(fold(value), ""))):
+        if spelling in levels:
+            return levels[spelling]
+    raise SettingsError(
+        f"A profile sets {name} to {show(value)!r}, which nobody has. "
+        f"{suggest(show(value), levels.values())}"
+    )
