@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from simlab.errors import require, require_choice
 
-from .covariates import Value, show
+from .covariates import Covariates, Value, show
 
 
 @dataclass(frozen=True)
@@ -80,3 +80,9 @@ class Target:
             if shown and shown == {key: show(value) for key, value in profile.items()}:
                 return name
         return "_".join(shown.values())
+
+    def groups(self, covariates: Covariates) -> dict[str, Mapping[str, Value]]:
+        """The values of everyone (none), of each group of ``by``, and of each profile, by name."""
+        present = covariates.keep(self.by) if self.by else None
+        groups = [present.values(row) for row in range(present.n_patterns)] if present else []
+        return {"": {}, **{self.label(group): group for group in groups}, **self.profiles}

@@ -1,1 +1,9 @@
 from .base import Estimator as Estimator
+from .describe import Describe as Describe
+from .eh import EH as EH
+from .emc import EMC as EMC
+from .imach import IMaCh as IMaCh
+from .increment_decrement import IncrementDecrement as IncrementDecrement
+from .panel.base import PanelEstimator as PanelEstimator
+from .pmm import PMM as PMM
+from .sullivan import Sullivan as Sullivan

@@ -1,0 +1,3 @@
+# Every move of every person, to the instant.
+complete:
+  _target_: simlab.designs.Complete

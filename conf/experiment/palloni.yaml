@@ -1,0 +1,11 @@
+# Palloni et al. (2005): Sullivan and PMM under mortality differentials and recovery.
+# @package _global_
+defaults:
+  - override /scenario: [palloni_baseline, palloni_ia, palloni_ib, palloni_iia, palloni_iib]
+  - override /design: [cross_section]
+  - override /estimator: [sullivan, pmm1, pmm2]
+
+report: palloni
+replicates: 200
+estimator:
+  sullivan_birthday: {_base_: sullivan, prevalence: birthday}

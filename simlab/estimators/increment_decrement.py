@@ -1,0 +1,131 @@
+"""The increment-decrement life table from complete lives: Palloni et al.'s "true" values.
+
+Each move's rate in a year of age is its count over the person-years at risk, and is held constant
+within the year. Population-based values weight the states of origin as they are observed at the
+birthday.
+
+Standard errors come from the delta method with Poisson counts. Raising the rate i → j in one year
+changes an expectancy by the years lived in i during it, times the difference that the move makes,
+e_j − e_i, taken at the year's midpoint.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numba import njit
+
+from simlab.data import Estimates, Histories, Target
+from simlab.data.arrays import Floats
+from simlab.errors import FitError
+from simlab.inference.independent import contrast_rows
+from simlab.lifetable.multistate import expectancies, from_rates, open_interval
+from simlab.lifetable.rows import with_total
+from simlab.lifetable.single import count_observed, donors, intervals_below, positions
+from simlab.lifetable.tally import Tally
+
+from .base import Estimator
+from .tabular import NOBODY
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncrementDecrement(Estimator):
+    """A multistate life table by single year of age, from occurrences and exposures."""
+
+    needs: ClassVar[type] = Histories
+
+    def fit(
+        self, data: Histories, target: Target | None = None, rng: np.random.Generator | None = None
+    ) -> Estimates:
+        """Expectancies, annual probabilities and prevalence for each profile."""
+        target = target or Target()
+        groups = target.groups(data.covariates)
+        rows = {}
+        for profile, values in groups.items():
+            # Those who match are group 1.
+            tally = Tally.of(data, data.covariates.matches(values).astype(np.int64), 2)
+            try:
+                rows[profile] = _life_table(tally, data.states, target, profile=profile)
+            except FitError as error:
+                if len(groups) == 1:
+                    raise
+                rows[profile] = Estimates.failure(str(error), profile)
+        return Estimates.concat(rows.values()) + contrast_rows(rows, target.contrasts, groups)
+
+
+def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: Any) -> Estimates:
+    age = tally.first_age + np.arange(tally.exposure.shape[1], dtype=float)
+    size = intervals_below(age, np.ones(len(age)), target.last_age)
+    age, exposure, moves = age[:size], tally.exposure[1, :size], tally.moves[1, :size]
+    at_risk = exposure > 0
+    extinct = count_observed(age, exposure.sum(axis=1) > 0)
+
+    # The table can lead to a state that nobody occupied in some year: it keeps its last rates.
+    donor = np.array([donors(column) for column in at_risk.T]).T, np.arange(len(states) - 1)
+    per_year = np.divide(1, exposure, out=np.zeros_like(exposure), where=at_risk)[donor]
+    rates = moves[donor] * per_year[:, :, None]
+    probability, lived = from_rates(rates, 1.0)
+    onward = probability[:, :, :-1].copy()
+    lived[extinct:] = 0
+    is_open = target.last_age is None and extinct == size
+    if is_open:
+        onward[-1], lived[-1] = 0, open_interval(rates[-1])
+    years = with_total(expectancies(onward, lived))
+    midpoint = (years[:-1] + years[1:]) / 2
+    if is_open:
+        midpoint[-1] = years[-2]
+    covariance = _covariance(onward, lived, midpoint, rates * per_year[:, :, None])
+
+    at = positions(age, target.ages)
+    years, covariance, unseen = years[at], covariance[at], ~at_risk[at]
+    counts = tally.birthdays[1, at]
+    counts = np.where(counts.any(axis=1, keepdims=True), counts, exposure[at])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        persons = counts.sum(axis=1, keepdims=True)
+        mix = counts / persons
+        mean = np.einsum("ai,ais->as", mix, years)
+        variance = np.einsum("ai,asij,aj->as", mix, covariance, mix)
+        variance += np.einsum("ai,ais->as", mix, (years - mean[:, None]) ** 2) / persons
+        share, mix_se = mean[:, :-1] / mean[:, -1:], np.sqrt(mix * (1 - mix) / persons)
+    status_se = np.sqrt(np.einsum("asii->ais", covariance))
+
+    living, cells = states[:-1], {"age": age[at], **cells}
+    nobody = unseen.all(axis=1)
+    parts = [
+        (Estimates.grid("le", mean, np.sqrt(variance), **cells, state=(*living, "")), nobody),
+        (Estimates.grid("le_share", share, **cells, state=living), nobody),
+        (Estimates.grid("prevalence", mix, mix_se, **cells, state=living), nobody),
+        (
+            Estimates.grid("le", years, status_se, **cells, origin=living, state=(*living, "")),
+            unseen,
+        ),
+        (
+            Estimates.grid(
+                "prob", probability[at], **cells, origin=living, state=states, scale="year"
+            ),
+            unseen,
+        ),
+    ]
+    return Estimates.concat(
+        rows.flag(empty.repeat(len(rows) // empty.size), NOBODY) for rows, empty in parts
+    )
+
+
+@njit(cache=True)
+def _covariance(onward: Floats, lived: Floats, midpoint: Floats, rate_variance: Floats) -> Floats:
+    """For each age and state (and the total), the covariance of its years between origins."""
+    ages, living, columns = midpoint.shape
+    covariance = np.zeros((ages + 1, columns, living, living))
+    for x in range(ages - 1, -1, -1):
+        for s in range(columns):
+            for i in range(living):
+                noise = rate_variance[x, i, living] * midpoint[x, i, s] ** 2
+                for j in range(living):
+                    noise += rate_variance[x, i, j] * (midpoint[x, j, s] - midpoint[x, i, s]) ** 2
+                for a in range(living):
+                    for b in range(living):
+                        total = lived[x, a, i] * lived[x, b, i] * noise
+                        for j in range(living):
+                            total += onward[x, a, i] * covariance[x + 1, s, i, j] * onward[x, b, j]
+                        covariance[x, s, a, b] += total
+    return covariance

@@ -1,0 +1,137 @@
+"""The single-decrement life table, with the conventions of the EHEMU Sullivan guide.
+
+An interval of width n with death rate m, in which those who die live a share a of it, has
+
+    q = n m / (1 + n m (1 − a)),    L / l = n (1 − (1 − a) q),
+
+and the open interval has L / l = 1 / m. Where that q would reach 1, as in wide intervals at the
+highest ages, the rate is taken as constant instead: q = 1 − exp(−n m) and L / l = q / m.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from simlab.data import AgeTable
+from simlab.data.arrays import INSTANT, Bools, Floats, Ints
+from simlab.errors import FitError, UnsuitableError
+
+from .multistate import expectancies
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    """Each age interval's quantities for one person alive at its start.
+
+    Attributes
+    ----------
+    age, width : arrays, shape (intervals,)
+    q, years : arrays, shape (intervals,)
+        The probability of dying, and the years lived, L / l.
+    years_lost : array, shape (intervals,)
+        The part of the interval that a death takes away, n (1 − a).
+    q_variance : array, shape (intervals,)
+        Chiang's binomial variance; zero where mortality is known. Like the guide, an open interval
+        that has a nominal width takes the variance of a closed one of that width.
+    observed : bool array, shape (intervals,)
+        False past the age at which the population died out.
+    is_open : bool
+    """
+
+    age: Floats
+    width: Floats
+    q: Floats
+    years: Floats
+    years_lost: Floats
+    q_variance: Floats
+    observed: Bools
+    is_open: bool
+
+    @classmethod
+    def of(cls, table: AgeTable, last_age: float | None) -> Self:
+        """The table closed at ``last_age``, or with its last interval open."""
+        size = intervals_below(table.age, table.width, last_age)
+        age, width, rate = table.age[:size], table.width[:size], table.rate[:size]
+        observed = ~np.isnan(rate)
+        extinct = count_observed(age, observed)
+        rate = np.where(observed, rate, 0.0)
+        n = np.where(observed & np.isfinite(width), width, 0.0)
+        years_lost = n * (0.5 if table.ax is None else 1 - table.ax[:size])
+        per_rate = n / (1 + rate * years_lost)
+        q = rate * per_rate
+        years = n - years_lost * q
+        for x in np.flatnonzero(q > 1 + INSTANT):
+            q[x] = -np.expm1(-n[x] * rate[x])
+            years[x] = per_rate[x] = q[x] / rate[x]
+        variance = np.zeros(size)
+        if table.exposure is not None:  # q² (1 − q) / deaths, in a form that allows no deaths
+            exposure = table.exposure[:size]
+            np.divide(q * np.abs(1 - q) * per_rate, exposure, out=variance, where=exposure > 0)
+        is_open = last_age is None and extinct == size
+        if is_open:
+            if rate[-1] == 0:
+                raise FitError(
+                    f"Nobody dies in the open interval {age[-1]:g}+, so life there has no end. "
+                    "Merge it with the age group before, or close the table with last_age."
+                )
+            q[-1], years[-1] = 1.0, 1 / rate[-1]
+            if np.isinf(width[-1]) and table.exposure is not None:
+                # 1 / m has the variance 1 / (m² deaths), written as years lost and a variance.
+                years_lost[-1], variance[-1] = years[-1], years[-1] / table.exposure[-1]
+        return cls(age, width, q, years, years_lost, variance, observed, is_open)
+
+    def accumulate(self, amounts: Floats, power: int = 1) -> Floats:
+        """Σ over y ≥ x of (l_y / l_x)^power · amounts[y], for amounts of shape (intervals, k).
+
+        With years lived as the amounts this is an expectancy; with ``power=2``, a variance.
+        """
+        identity = np.eye(amounts.shape[1])
+        survival = ((1 - self.q) ** power)[:, None, None] * identity
+        return expectancies(survival, amounts[:, :, None] * identity).sum(axis=2)[:-1]
+
+
+def intervals_below(age: Floats, width: Floats, last_age: float | None) -> int:
+    """How many intervals a table closed at ``last_age`` uses. That age must end one of them."""
+    if last_age is None:
+        return len(age)
+    ends = age + width
+    size = int(np.abs(ends - last_age).argmin())
+    if abs(ends[size] - last_age) > INSTANT:
+        raise UnsuitableError(
+            f"last_age={last_age:g} does not end an age group; the nearest end is {ends[size]:g}. "
+            "Use that, or last_age=null for an open table."
+        )
+    return size + 1
+
+
+def count_observed(age: Floats, observed: Bools) -> int:
+    """The number of intervals up to the last with any exposure. None between may lack it."""
+    seen = np.flatnonzero(observed)
+    if len(seen) == 0:
+        raise FitError("Nobody was observed at any age. Use a larger sample or wider groups.")
+    if seen[-1] - seen[0] >= len(seen):
+        gap = age[seen[np.flatnonzero(np.diff(seen) > 1)[0]] + 1]
+        raise FitError(f"Nobody was observed at age {gap:g}. Use a larger sample or wider ages.")
+    return int(seen[-1]) + 1
+
+
+def positions(age: Floats, wanted: Sequence[float]) -> Ints:
+    """Which intervals begin at the wanted ages; all of them if none is named."""
+    if len(wanted) == 0:
+        return np.arange(len(age))
+    ages = np.asarray(wanted)
+    found = np.minimum(np.searchsorted(age, ages - INSTANT), len(age) - 1)
+    for missing in ages[np.abs(age[found] - ages) > INSTANT]:
+        raise UnsuitableError(
+            f"No age group begins at {missing:g}; the nearest begins at "
+            f"{age[np.abs(age - missing).argmin()]:g}. Set ages to the starts of age groups."
+        )
+    return found
+
+
+def donors(observed: Bools) -> Ints:
+    """For each row, itself if observed, else the nearest observed row before it (or the first)."""
+    rows = np.where(observed, np.arange(len(observed)), observed.argmax())
+    return np.maximum.accumulate(rows)

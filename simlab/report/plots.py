@@ -1,0 +1,83 @@
+"""Plots that any simulation study can use."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .select import labels, rows
+from .style import PALETTE, band, legend, styles
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def zip_plot(
+    axes: "Axes", estimate: ArrayLike, lower: ArrayLike, upper: ArrayLike, truth: float
+) -> None:
+    """Morris, White and Crowther's zip plot: the intervals, ranked by how far they are from truth.
+
+    With nominal coverage, the colour changes at the dashed line.
+    """
+    estimate, lower, upper = (np.asarray(a, dtype=float) for a in (estimate, lower, upper))
+    usable = np.isfinite(estimate + lower + upper)
+    estimate, lower, upper = estimate[usable], lower[usable], upper[usable]
+    reach = np.where(estimate > truth, estimate - lower, upper - estimate)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        order = np.argsort(np.abs(estimate - truth) / reach)
+    lower, upper = lower[order], upper[order]
+    centile = 100 * np.arange(1, len(order) + 1) / max(len(order), 1)
+    covers = (lower <= truth) & (truth <= upper)
+    for chosen, shade, label in ((covers, PALETTE[5], "covers"), (~covers, PALETTE[1], "misses")):
+        axes.hlines(centile[chosen], lower[chosen], upper[chosen], shade, lw=0.7, label=label)
+    axes.axvline(truth, color="black", lw=0.8)
+    axes.axhline(95, color="black", lw=0.8, linestyle="--")
+    axes.set_ylim(0, 101)
+    axes.grid(False)
+
+
+def panels(figure: "Figure", count: int, columns: int = 3, **share: Any) -> Sequence["Axes"]:
+    """A grid with just ``count`` panels."""
+    columns = min(columns, count)
+    grid = figure.subplots(-(-count // columns), columns, squeeze=False, **share).ravel()
+    for place in range(count, len(grid)):
+        grid[place].remove()
+        grid[place - columns].tick_params(labelbottom=True)
+    return list(grid[:count])
+
+
+def panels_size(count: int, columns: int = 3) -> tuple[float, float]:
+    """The size in inches of a figure with that many `panels`."""
+    return 7.5, 0.9 + (2.1 if count > 2 else 2.9) * -(-count // columns)
+
+
+def measure_panels(
+    figure: "Figure",
+    frame: pd.DataFrame,
+    *,
+    panel: str,
+    line: str,
+    ylabel: str,
+    x: str = "age",
+    xlabel: str = "Age (years)",
+    scale: float = 1.0,
+    guide: float | None = None,
+) -> None:
+    """A measure's ``value`` and ``mcse`` against ``x``, by ``panel`` and by ``line``."""
+    looks = styles(labels(frame[line]))
+    titles = labels(frame[panel])
+    for axes, title in zip(
+        panels(figure, len(titles), sharex=True, sharey=True), titles, strict=True
+    ):
+        for label, part in rows(frame, **{panel: title}).groupby(line, sort=False, observed=True):
+            part = part.sort_values(x)
+            band(axes, part[x], scale * part["value"], scale * part["mcse"], label, **looks[label])
+        if guide is not None:
+            axes.axhline(guide, color="black", lw=0.6)
+        axes.set_title(title)
+    figure.supxlabel(xlabel, fontsize="medium")
+    figure.supylabel(ylabel, fontsize="medium")
+    legend(figure)

@@ -1,0 +1,116 @@
+"""A table as Markdown and LaTeX. Whatever its cells hold stays text."""
+
+import re
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from .page import Table
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "},
+    # A bracket or star that begins a row would be read as an argument of the \\ before it.
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},
+    **{"→": r"$\rightarrow$", "−": "$-$", "≤": r"$\leq$", "≥": r"$\geq$", "±": r"$\pm$"},
+    **{"×": r"$\times$", "·": r"$\cdot$", "–": "--"},
+}
+_NUMERIC = re.compile(r"[-−+(\[]?\d")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table's text, before any escaping.
+
+    Attributes
+    ----------
+    spans : list of (heading, columns spanned)
+        Empty if the table has one row of headings.
+    right : list of bool
+        Which columns hold numbers.
+    """
+
+    spans: list[tuple[str, int]]
+    headings: list[str]
+    body: list[list[str]]
+    right: list[bool]
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        """Format the numbers, and split two-level headings."""
+        columns = table.frame.columns
+        upper = map(str, columns.get_level_values(0)) if columns.nlevels > 1 else ()
+        body = [
+            [_text(cell, table.digits) for cell in row]
+            for row in table.frame.itertuples(index=False, name=None)
+        ]
+        return cls(
+            [(heading, len(list(group))) for heading, group in groupby(upper)],
+            [str(heading) for heading in columns.get_level_values(-1)],
+            body,
+            [
+                all(_NUMERIC.match(row[place]) for row in body if row[place])
+                for place in range(len(columns))
+            ],
+        )
+
+    @property
+    def flat_headings(self) -> list[str]:
+        """Each column's headings joined, for formats with one row of them."""
+        upper = [heading for heading, width in self.spans for _ in range(width)]
+        if not upper:
+            return self.headings
+        return [": ".join(filter(None, pair)) for pair in zip(upper, self.headings, strict=True)]
+
+
+def _text(cell: object, digits: int) -> str:
+    if pd.isna(cell):
+        return ""
+    return f"{cell:z.{digits}f}" if isinstance(cell, float | np.floating) else str(cell)
+
+
+def markdown_text(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    escaped = re.sub(r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+    return " ".join(escaped.split())
+
+
+def markdown(table: Table) -> str:
+    """The caption, then a pipe table."""
+    cells = Cells.of(table)
+    lines = [[markdown_text(cell) for cell in row] for row in (cells.flat_headings, *cells.body)]
+    lines.insert(1, ["---:" if right else "---" for right in cells.right])
+    rows = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return f"{markdown_text(table.caption)}\n\n{rows}"
+
+
+def latex(table: Table) -> str:
+    """A ``table`` environment, which needs the booktabs package."""
+
+    def text(cell: str) -> str:
+        return "".join(_LATEX.get(character, character) for character in cell)
+
+    def row(cells: list[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    cells = Cells.of(table)
+    spans = [rf"\multicolumn{{{width}}}{{c}}{{{text(heading)}}}" for heading, width in cells.spans]
+    lines = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{text(table.caption)}}}",
+        rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in cells.right)}}}",
+        r"\toprule",
+        *([row(spans)] if spans else []),
+        row([text(heading) for heading in cells.headings]),
+        r"\midrule",
+        *(row([text(cell) for cell in line]) for line in cells.body),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,136 @@
+"""Lives in continuous time, drawn as Wolf's GENESIS draws them.
+
+Each allowed move out of the current state gets a waiting time, and the earliest happens. For the
+rate a exp(b x), a person aged x waits until the cumulative hazard reaches a unit exponential
+draw E, which is at the age
+
+    log(exp(b x) + b E / a) / b.
+
+A calendar trend makes a cohort's rate Gompertz in three pieces (before, during and after the
+change), and the draw is spent across them in turn.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from simlab.data.arrays import Floats, Ints
+from simlab.errors import require
+
+#: A guard against rates so high that the lives would fill the memory.
+MAX_SPELLS_PER_PERSON = 5_000
+
+
+def draw_lives(
+    entry_age: float,
+    end_age: float,
+    entry_state: Ints,
+    pattern: Ints,
+    level: Floats,
+    slope: Floats,
+    log_change: Floats,
+    change_ages: Floats,
+    rng: np.random.Generator,
+) -> tuple[Ints, Floats, Ints]:
+    """The arrays ``first``, ``age`` and ``state`` of `Histories`.
+
+    Parameters
+    ----------
+    entry_state, pattern : int arrays, shape (persons,)
+    level : array, shape (patterns, living, states)
+        a for each move; zero forbids it.
+    slope, log_change : arrays, shape (living, states)
+        b, and the logarithm of the factor by which the trend multiplies the rate in the end.
+    change_ages : array, shape (persons, 2)
+        Each person's ages when the trend begins and ends. Unused if ``log_change`` is zero.
+    """
+    persons = len(entry_state)
+    first = np.zeros(persons + 1, dtype=np.int64)
+    age, state = np.empty(4 * persons), np.empty(4 * persons, dtype=np.int64)
+    model = (float(entry_age), float(end_age), entry_state, pattern, level, slope, log_change)
+    person = spell = 0
+    while True:
+        person, spell = _draw(*model, change_ages, rng, first, age, state, person, spell)
+        if person == persons:
+            return first, age[:spell], state[:spell]
+        require(
+            spell < MAX_SPELLS_PER_PERSON * (person + 1),
+            f"The rates give each person over {MAX_SPELLS_PER_PERSON} spells. Rates are per year "
+            "and slopes per year of age; check their units.",
+        )
+        age, state = np.resize(age, 2 * spell), np.resize(state, 2 * spell)
+
+
+@njit(cache=True, error_model="numpy")
+def _draw(
+    entry_age: float,
+    end_age: float,
+    entry_state: Ints,
+    pattern: Ints,
+    level: Floats,
+    slope: Floats,
+    log_change: Floats,
+    change_ages: Floats,
+    rng: np.random.Generator,
+    first: Ints,
+    age: Floats,
+    state: Ints,
+    person: int,
+    spell: int,
+) -> tuple[int, int]:
+    """Go on from ``person`` and ``spell`` until all have lived or the arrays are full."""
+    dead = level.shape[1]
+    while person < len(entry_state) and spell < len(age):
+        if spell == first[person]:
+            soonest, destination = entry_age, entry_state[person]
+        else:
+            now, origin = age[spell - 1], state[spell - 1]
+            soonest, destination = end_age, -1
+            for move in range(dead + 1):
+                a, b = level[pattern[person], origin, move], slope[origin, move]
+                if a == 0:
+                    continue
+                draw, change = rng.standard_exponential(), log_change[origin, move]
+                if change == 0:
+                    when = _event_age(a, b, now, draw)
+                else:
+                    begins, ends = change_ages[person, 0], change_ages[person, 1]
+                    when = _event_age_in_trend(a, b, now, draw, change, begins, ends)
+                if when < soonest:
+                    soonest, destination = max(when, now), move
+        if destination >= 0:
+            age[spell], state[spell] = soonest, destination
+            spell += 1
+        if destination < 0 or destination == dead:
+            person += 1
+            first[person] = spell
+    return person, spell
+
+
+@njit(cache=True, error_model="numpy")
+def _event_age(a: float, b: float, now: float, draw: float) -> float:
+    if abs(b) < 1e-9:
+        return now + draw / a
+    reached = math.exp(b * now) + b * draw / a
+    return math.log(reached) / b if reached > 0 else math.inf  # a falling rate may never fire
+
+
+@njit(cache=True, error_model="numpy")
+def _event_age_in_trend(
+    a: float, b: float, now: float, draw: float, change: float, begins: float, ends: float
+) -> float:
+    for piece in range(3):
+        until = begins if piece == 0 else ends if piece == 1 else math.inf
+        if until <= now:
+            continue
+        drift = change / (ends - begins) if piece == 1 else 0.0
+        shift = 0.0 if piece == 0 else drift * (now - begins) if piece == 1 else change
+        rate, growth = a * math.exp(b * now + shift), b + drift
+        when = now + _event_age(rate, growth, 0.0, draw)
+        if when <= until:
+            return when
+        span = until - now
+        draw -= rate * (span if abs(growth) < 1e-9 else math.expm1(growth * span) / growth)
+        now = until
+    return math.inf
