@@ -86,9 +86,8 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
 
     def _sample(self, lives: Histories, rng: np.random.Generator) -> Sample:
         size = self._size(lives)
-        return Sample(
-            lives if size == lives.persons else lives.take(np.arange(size)), np.ones(size)
-        )
+        chosen = lives.sample if size == lives.n else lives.take(np.arange(size))
+        return Sample(chosen, np.ones(size))
 
     def _size(self, lives: Histories) -> int:
         return max(1, round(self.share * lives.n))

@@ -43,6 +43,7 @@ class Population:
         The exponential of the predictors.
     """
 
+    equations: Equations
     process: Process
     memory: Memory
     covariates: Covariates
@@ -88,7 +89,8 @@ class Population:
         predictors = np.stack([equations.predictors(pattern, during) for pattern in patterns])
         hazards = np.exp(np.minimum(predictors, LARGEST))
         shares /= shares.sum()
-        return cls(process, memory, covariates, shares, youngest, ages, states, mixes, hazards)
+        arrays = ages, states, mixes, hazards
+        return cls(equations, process, memory, covariates, shares, youngest, *arrays)
 
 
 def survivors(process: Process, memory: Memory, predictors: Floats, states: Floats) -> Floats:

@@ -6,6 +6,7 @@ person's *phase* is what the chain remembers: the steps spent in the current sta
 the spell is the first. Given the kind, state and phase together are a Markov chain.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Self
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from .scenario import Chain
 
 #: The share of a step that counts to the state in which it begins, under each counting rule.
-EARLY = {"trapezoid": 0.5, "end": 0.0, "start": 1.0}
+EARLY = {"trapezoid": 0.5, "end": 0.0}
 
 
 class Memory(NamedTuple):
@@ -62,7 +63,7 @@ class Process:
     link: int
     width: float
     early: float
-    effects: dict[str, Floats]
+    effects: Mapping[str, Floats]
     frailty_shares: Floats
     area_shares: Floats
     shift: Floats

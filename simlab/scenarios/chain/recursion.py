@@ -49,7 +49,9 @@ def forward(link: int, predictors: Floats, memory: Memory, mixes: Floats) -> Flo
 def backward(
     link: int, predictors: Floats, memory: Memory, early: float, spells: np.ndarray
 ) -> Floats:
-    """The expected steps lived in each state from each of ``spells``: shape (spells, living).
+    """The expected steps lived in each state from each of ``spells``: shape (spells, states).
+
+    In the place of the absorbing state is the chance of being alive after the last step.
 
     A spell is a row of (step, phase, state). Its value is what is lived during it, plus that of
     the spell which the next move begins. So first value a new spell in each state at every step,
@@ -57,7 +59,9 @@ def backward(
     """
     steps, living, states = predictors.shape
     renewals = steps * living
-    value = np.zeros((renewals + living + len(spells), living))
+    value = np.zeros((renewals + living + len(spells), states))
+    for i in range(living):
+        value[renewals + i, living] = 1.0
     eta, p = np.empty(states), np.empty(states)
     for task in range(renewals + len(spells)):
         if task < renewals:
@@ -78,9 +82,10 @@ def backward(
             for j in range(living):
                 value[row, j] += staying * p[j] * (1 - early)
                 if j != i or forgets:
-                    for k in range(living):
+                    for k in range(states):
                         value[row, k] += staying * p[j] * value[(t + 1) * living + j, k]
-            staying *= p[i]
-            if forgets or staying < NEGLIGIBLE:
+            staying = 0.0 if forgets else staying * p[i]
+            if staying < NEGLIGIBLE:
                 break
+        value[row, living] += staying
     return value[renewals + living :]

@@ -16,6 +16,7 @@ import numpy as np
 from simlab.data import Estimates, Histories, Target
 from simlab.data.covariates import show
 from simlab.errors import require, require_choice
+from simlab.lifetable.chain import Counting
 from simlab.models.links import LINKS
 
 from ..base import Scenario
@@ -45,8 +46,8 @@ class Chain(Scenario):
     formula, age_origin, by
         The terms of every move, the age from which ``age`` counts, and the covariates whose
         groups have coefficients of their own.
-    counting : {"trapezoid", "end", "start"}
-        A step counts half to the state at each end, or wholly to the state at one of them.
+    counting : {"trapezoid", "end"}
+        A step counts half to the state at each of its ends, or wholly to the state at its end.
         Simulated moves are dated to match.
     start_age : float, optional
         The age at which lives begin, before they are seen. Entrants are then the survivors, with
@@ -67,7 +68,7 @@ class Chain(Scenario):
     formula: str = "age"
     age_origin: float = 0.0
     by: tuple[str, ...] = ()
-    counting: Literal["trapezoid", "end", "start"] = "trapezoid"
+    counting: Counting = "trapezoid"
     start_age: float | None = None
     areas: int = 0
     pool: float = 1.0
@@ -98,9 +99,7 @@ class Chain(Scenario):
             f"{OLDEST} years.",
         )
         require(math.isfinite(self.age_origin), "age_origin must be a finite age.")
-        require(
-            1 <= self.pool <= 100, "pool is the lives simulated for each one sampled: 1 to 100."
-        )
+        require(1 <= self.pool <= 100, "pool is the lives simulated per person: 1 to 100.")
         require(self.areas >= 0, "areas cannot be negative.")
         require(
             self.areas > 0 or not any(move.area for move in self.moves.values()),
