@@ -60,7 +60,7 @@ class Terms:
         cls, formula: str, covariates: Covariates, age: Floats, age_origin: float = 0
     ) -> "Terms":
         """Bind a formula to rows with these covariates and ages, which place a spline's knots."""
-        used, linear = _parse(formula)
+        used, linear, _ = _parse(formula)
         covariates = covariates.keep(used)
         if linear:
             return _bind_linear(formula, _freeze(covariates), age_origin)
@@ -74,6 +74,12 @@ class Terms:
             return self._evaluate(_frame(covariates, years))
         level, slope = _lines(self, _freeze(covariates))
         return level[covariates.index] + years[:, None] * slope[covariates.index]
+
+    def by_age(self, covariates: Covariates, ages: Floats) -> Floats:
+        """The columns for every pattern at every age, shape (patterns, ages, columns)."""
+        count = covariates.n_patterns
+        rows = Covariates(covariates.patterns, np.repeat(np.arange(count), len(ages)))
+        return self.matrix(np.tile(ages, count), rows).reshape(count, len(ages), -1)
 
     def _evaluate(self, frame: pd.DataFrame) -> Floats:
         for name, levels in self.levels.items():
@@ -89,9 +95,19 @@ def covariates_of(formula: str) -> tuple[str, ...]:
     return _parse(formula)[0]
 
 
+def declares_category(formula: str, name: str) -> bool:
+    """Whether a formula makes a covariate a category by writing ``C(name)``."""
+    return re.search(rf"\bC\(\s*`?{re.escape(name)}\b", formula) is not None
+
+
+def uses_age(formula: str) -> bool:
+    """Whether a formula's columns depend on age."""
+    return _parse(formula)[2]
+
+
 @lru_cache(maxsize=256)
-def _parse(formula: str) -> tuple[tuple[str, ...], bool]:
-    """The formula's covariates, and whether age appears only as itself."""
+def _parse(formula: str) -> tuple[tuple[str, ...], bool, bool]:
+    """The formula's covariates, whether age appears only as itself, and whether it appears."""
     try:
         parsed = Formula(formula)
     except (FormulaicError, SyntaxError, ValueError) as error:
@@ -112,7 +128,7 @@ def _parse(formula: str) -> tuple[tuple[str, ...], bool]:
             variables = _variables(factor.expr)
             names += variables
             linear &= "age" not in variables
-    return tuple(name for name in dict.fromkeys(names) if name != "age"), linear
+    return tuple(name for name in dict.fromkeys(names) if name != "age"), linear, "age" in names
 
 
 def _variables(expression: str) -> list[str]:
@@ -159,11 +175,11 @@ def _columns(formula: str, spec: ModelSpec, frame: pd.DataFrame) -> tuple[Floats
 
 
 def _bind(formula: str, frame: pd.DataFrame, age_origin: float) -> Terms:
-    used, linear = _parse(formula)
+    used, linear, _ = _parse(formula)
     levels = {name: frozenset(frame[name]) for name in used if frame[name].dtype.kind != "f"}
     too_many = f"a model may have {MAX_COLUMNS} columns. Drop terms or merge categories."
     for name in used:
-        if name in levels or re.search(rf"\bC\(\s*`?{re.escape(name)}\b", formula):
+        if name in levels or declares_category(formula, name):
             count = frame[name].nunique()
             require(count <= MAX_COLUMNS, f"{name} has {count} categories, but {too_many}")
     spec = ModelSpec(formula=Formula(formula), output="numpy", na_action="ignore")  # type: ignore[arg-type]

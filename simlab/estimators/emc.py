@@ -1,0 +1,52 @@
+"""The embedded Markov chain of Laditka and Wolf (1998), as Wolf and Gill (2009) fit it.
+
+A person moves by a chain with one-step matrices P_t (their equations 2 to 7), which depend on the
+covariates and on the age at the start of the step. Someone in state i who is seen m steps later in
+state j contributes the (i, j) cell of
+
+    P_t P_{t+1} ... P_{t+m−1},
+
+which allows for every move that the interviews missed. A dated death contributes survival through
+the first m − 1 steps, times death in the last.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlab.data.arrays import Floats
+from simlab.inference.likelihood import Evaluation, Likelihood
+from simlab.models.steps import Steps, hazards
+
+from .panel.chain import ChainEstimator, in_steps
+from .panel.legs import Legs, runs
+from .panel.sample import Sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class EMC(ChainEstimator):
+    """The embedded Markov chain: any number of moves may happen between two interviews."""
+
+    def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
+        return _EmbeddedChain(sample, self.link, self.step)
+
+
+class _EmbeddedChain(Likelihood):
+    def __init__(self, sample: Sample, link: str, step: int) -> None:
+        self.link, self.moves = link, sample.moves
+        self.crude = sample.crude_rates() * step / 12
+        month, length = in_steps(sample, step)
+        legs = Legs.of(sample, month, length)
+        pattern, month, length = (each[legs.example] for each in (sample.pattern, month, length))
+        self.design, point = sample.monthly_design(
+            pattern.repeat(length), runs(month, length, step)
+        )
+        self.paths, self.records = legs.join(length, point)
+
+    def start(self, weight: Floats) -> Floats:
+        return self.design.constant(np.log(self.crude))
+
+    def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
+        columns = self.design.columns
+        steps = Steps.of(self.link, self.moves, hazards(columns, coefficients))
+        return self.paths.evaluate_chain(steps, columns.reshape(len(columns), 1, -1), weight)[0]

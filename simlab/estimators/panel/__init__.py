@@ -1,0 +1,1 @@
+"""What the estimators for panels share. `base.PanelEstimator` says what each must supply."""

@@ -1,0 +1,181 @@
+"""One group's part of a panel, as the intervals between its interviews."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlab.data import Covariates, Panel, Target
+from simlab.data.arrays import Bools, Floats, Ints
+from simlab.data.covariates import is_category
+from simlab.data.panel import ALIVE
+from simlab.errors import DataError, FitError, require, require_choice
+from simlab.inference.likelihood import Design, Likelihood, Records, collapse
+from simlab.models.formula import Terms, covariates_of, declares_category
+from simlab.models.moves import Moves
+
+
+def whole_months(years: Floats) -> Ints:
+    """Years to the nearest month. Halves go up, whatever their rounding error."""
+    return (12 * years + (2**20 + 0.500001)).astype(np.int64) - 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The data of one fit. Persons and rows keep their numbers in the whole ``panel``.
+
+    Attributes
+    ----------
+    covariates : Covariates
+        Those of the formula, for every row of the panel.
+    interviews : int array
+        The group's rows in a known living state.
+    row, person, pattern, origin, outcome : int arrays, shape (intervals,)
+        Each interval's first row, person and covariate pattern, and the states at its two ends,
+        either of which may be ``ALIVE``.
+    age, gap, weight : arrays, shape (intervals,)
+        The age at its start, its length in years, and its weight, scaled to average 1.
+    seen : int array, shape (living, states)
+        How often each known state is the next after another.
+    """
+
+    panel: Panel
+    moves: Moves
+    terms: Terms
+    covariates: Covariates
+    interviews: Ints
+    row: Ints
+    person: Ints
+    pattern: Ints
+    origin: Ints
+    outcome: Ints
+    age: Floats
+    gap: Floats
+    weight: Floats
+    seen: Ints
+
+    @classmethod
+    def of(cls, panel: Panel, persons: Bools, moves: Moves, target: Target) -> "Sample":
+        """The intervals of the persons marked true."""
+        chosen = persons[panel.person]
+        row = panel.starts[chosen[panel.starts]]
+        if len(row) == 0:
+            raise FitError("Nobody is seen twice. A panel method needs two rows for a person.")
+        known = chosen & (panel.state != ALIVE)
+        interviews = np.flatnonzero(known & (panel.state < moves.living))
+        covariates = panel.covariates.keep(covariates_of(target.formula))
+        terms = Terms.of(
+            target.formula, covariates.take(interviews), panel.age[interviews], target.age_origin
+        )
+        age, weight = panel.age[row], panel.weight[row]
+        return cls(
+            panel=panel,
+            moves=moves,
+            terms=terms,
+            covariates=covariates,
+            interviews=interviews,
+            row=row,
+            person=panel.person[row],
+            pattern=covariates.index[row],
+            origin=panel.state[row],
+            outcome=panel.state[row + 1],
+            age=age,
+            gap=panel.age[row + 1] - age,
+            weight=weight / weight.mean(),
+            seen=_seen(panel, known),
+        )
+
+    def records(self, interval: Ints | slice, cell: Ints) -> Records:
+        """Records that come from these intervals and fall in these cells."""
+        return Records(self.person[interval], self.row[interval], self.weight[interval], cell)
+
+    def columns(self, pattern: Ints, age: Floats) -> Floats:
+        """The formula's columns at some covariate patterns and ages, shape (rows, terms)."""
+        return self.terms.matrix(age, Covariates(self.covariates.patterns, pattern))
+
+    def monthly_design(self, pattern: Ints, month: Ints) -> tuple[Design, Ints]:
+        """A design with a row for each distinct pattern and month of age, and each one's row."""
+        example, point = collapse(pattern, month)
+        columns = self.columns(pattern[example], month[example] / 12)
+        return Design.of(self.terms.names, columns), point
+
+    def crude_rates(self) -> Floats:
+        """Each move's observed count per year of exposure, never zero, to start a fit from."""
+        exposure = (self.seen.sum(axis=1) + 1) * self.gap.mean()
+        origin, destination = self.moves.origin, self.moves.destination
+        return (self.seen[origin, destination] + 0.5) / exposure[origin]
+
+    def check(self, likelihood: Likelihood) -> None:
+        """Refuse data that the model cannot produce, and moves that the data cannot estimate."""
+        moves = self.moves
+        counts = self.seen[moves.origin, moves.destination]
+        if self.seen.sum() > self.seen.trace() + counts.sum():
+            self._refuse_impossible(likelihood)
+        if not counts.all():
+            origin, destination = moves.labels[counts.argmin()]
+            raise FitError(
+                f"The move {origin} → {destination} is never observed, so its Intercept has no "
+                "estimate. Leave it out of transitions, or merge states."
+            )
+        if not self.seen.any(axis=1).all():
+            raise FitError(
+                f"Nobody is followed from the state {moves.states[self.seen.any(axis=1).argmin()]}"
+                ", so its moves have no estimate. Merge it with another, or use a larger sample."
+            )
+
+    def category_without(self, move: int) -> str | None:
+        """Why a move's equation failed, if it is that some category never makes the move."""
+        makes = (self.origin == self.moves.origin[move]) & (
+            self.outcome == self.moves.destination[move]
+        )
+        for name, column in self.covariates.patterns.items():
+            levels = np.unique(column[self.pattern])
+            if (
+                is_category(column)
+                or len(levels) == 2
+                or declares_category(self.terms.formula, name)
+            ):
+                for level in np.setdiff1d(levels, column[self.pattern[makes]]).tolist():
+                    origin, destination = self.moves.labels[move]
+                    return f"Nobody with {name}={level} is seen to move {origin} → {destination}."
+        return None
+
+    def _refuse_impossible(self, likelihood: Likelihood) -> None:
+        records, panel = likelihood.records, self.panel
+        weight = records.totals()
+        log_p = likelihood.evaluate(likelihood.start(weight), weight).log_probability
+        rows = np.unique(records.row[np.isneginf(log_p)[records.cell]])
+        if len(rows):
+            first = rows[0]
+            last = first + 1 + (panel.state[first + 1 :] != ALIVE).argmax()
+            origin, destination = (panel.states[panel.state[row]] for row in (first, last))
+            raise DataError(
+                f"A person is {origin} at {panel.age[first]:g} and {destination} at "
+                f"{panel.age[last]:g}, which this method cannot produce from the allowed moves "
+                f"({len(rows)} such intervals). Add [{origin},{destination}] to transitions, or "
+                "correct the data."
+            )
+
+
+def allowed_moves(panel: Panel, transitions: Sequence[tuple[str, str]] | None) -> Moves:
+    """The stated moves, or else those that the panel shows."""
+    states = panel.states
+    allowed = np.zeros((len(states) - 1, len(states)), dtype=int)
+    if transitions is None:
+        allowed += _seen(panel, panel.state != ALIVE)
+    for origin, destination in transitions or ():
+        require_choice("The origin of a move in transitions", origin, states[:-1])
+        require_choice("The destination of a move in transitions", destination, states)
+        require(origin != destination, f"Staying {origin} is no move. Drop it from transitions.")
+        allowed[states.index(origin), states.index(destination)] = 1
+    moves = Moves.where(states, allowed)
+    if len(moves) == 0:
+        require(transitions is None, "transitions is empty. List the moves, or set it to null.")
+        raise FitError("Nobody is seen to change state. Check the states, or follow more persons.")
+    return moves
+
+
+def _seen(panel: Panel, known: Bools) -> Ints:
+    person, state, states = panel.person[known], panel.state[known], len(panel.states)
+    pairs = (state[:-1] * states + state[1:])[person[:-1] == person[1:]]
+    return np.bincount(pairs, minlength=(states - 1) * states).reshape(-1, states)

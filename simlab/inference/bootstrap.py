@@ -1,0 +1,121 @@
+"""The rescaling bootstrap of Rao and Wu (1988), as SPACE applies it.
+
+A replicate draws n − 1 of a stratum's n primary sampling units (PSUs) with replacement, and
+multiplies each person's weights by (times drawn) · n / (n − 1). A lone PSU is kept as it is. For a
+total, the variance over replicates is the textbook estimator for a stratified cluster sample.
+"""
+
+import multiprocessing
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlab.data.arrays import Floats, Ints
+
+from .likelihood import collapse
+
+#: A statistic takes each person's multiplier and the replicate's own random numbers.
+Statistic = Callable[[Floats, np.random.Generator], Floats]
+#: Seconds of work after which a progress bar appears, and other processes are worth starting.
+PATIENCE = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class RaoWu:
+    """A survey's first stage, with PSUs numbered stratum by stratum.
+
+    Attributes
+    ----------
+    psu : int array, shape (persons,)
+    first, size : int arrays, shape (draws,)
+        For each draw, the first PSU of its stratum and the number of PSUs there.
+    factor : array, shape (PSUs,)
+        What one draw adds to a PSU's multiplier.
+    """
+
+    psu: Ints
+    first: Ints
+    size: Ints
+    factor: Floats
+
+    @classmethod
+    def of(cls, persons: int, stratum: Ints | None = None, psu: Ints | None = None) -> "RaoWu":
+        """A PSU's number is read within its stratum. Without PSUs, persons are resampled."""
+        stratum = np.zeros(persons, dtype=np.int64) if stratum is None else _ranks(stratum)
+        example, unit = collapse(stratum, np.arange(persons) if psu is None else _ranks(psu))
+        size = np.bincount(stratum[example])
+        draws = np.maximum(size - 1, 1)
+        first = np.cumsum(size) - size
+        return cls(unit, first.repeat(draws), size.repeat(draws), (size / draws).repeat(size))
+
+    def multipliers(self, rng: np.random.Generator) -> Floats:
+        """One replicate's factor on each person's weights."""
+        drawn = self.first + (rng.random(len(self.size)) * self.size).astype(np.int64)
+        return (np.bincount(drawn, minlength=len(self.factor)) * self.factor)[self.psu]
+
+    def replicate(self, statistic: Statistic, count: int, rng: np.random.Generator) -> Floats:
+        """A statistic in ``count`` replicates, shape (count, values).
+
+        Work runs on the processes that ``joblib.parallel_config`` allows. Each replicate has its
+        own seed, so the result does not depend on how many there are.
+        """
+        seeds = np.random.SeedSequence(int(rng.integers(2**63))).spawn(count)
+        return np.concatenate(list(_with_progress(self._batches(statistic, seeds), count)))
+
+    def _batches(self, statistic: Statistic, seeds: list) -> Iterator[Floats]:
+        from joblib import Parallel, delayed, effective_n_jobs
+
+        began, jobs = time.perf_counter(), effective_n_jobs(None)
+        for done in range(1, len(seeds) + 1):
+            yield self._run(statistic, seeds[done - 1 : done])
+            remaining = (time.perf_counter() - began) / done * (len(seeds) - done)
+            if jobs > 1 and done >= 3 and remaining > 2 * PATIENCE:
+                size = -(-(len(seeds) - done) // (8 * jobs))
+                yield from Parallel(return_as="generator")(
+                    delayed(self._run)(statistic, seeds[first : first + size])
+                    for first in range(done, len(seeds), size)
+                )
+                return
+
+    def _run(self, statistic: Statistic, seeds: list) -> Floats:
+        streams = map(np.random.default_rng, seeds)
+        return np.array([statistic(self.multipliers(rng), rng) for rng in streams])
+
+
+def summarise(replicates: Floats) -> Floats:
+    """Standard errors and 95% percentile limits, (3, values), leaving out failures (NaN)."""
+    ordered = np.sort(replicates, axis=0)  # NaN sorts last
+    used = np.isfinite(ordered).sum(axis=0)
+    summary = np.full((3, replicates.shape[1]), np.nan)
+    for count in np.unique(used[used > 1]):
+        sample = ordered[:count, used == count]
+        summary[0, used == count] = sample.std(axis=0, ddof=1)
+        summary[1:, used == count] = np.quantile(sample, [0.025, 0.975], axis=0)
+    return summary
+
+
+def _ranks(labels: Ints) -> Ints:
+    return np.unique(labels, return_inverse=True)[1]
+
+
+def _with_progress(batches: Iterable[Floats], count: int) -> Iterator[Floats]:
+    """Show a bar once the work has proved slow, unless this is a study's worker."""
+    began, done = time.perf_counter(), 0
+    for batch in batches:
+        yield batch
+        done += len(batch)
+        if time.perf_counter() - began > PATIENCE and multiprocessing.parent_process() is None:
+            break
+    if done == count:
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Bootstrap", total=count, completed=done)
+        for batch in batches:
+            yield batch
+            bar.advance(task, len(batch))

@@ -1,0 +1,49 @@
+"""The delta method, on arrays whose last axis holds a value and then its gradient.
+
+Sums and differences of such arrays need nothing special. A function with gradient g of parameters
+with covariance V has variance g' V g.
+"""
+
+import numpy as np
+
+from simlab.data.arrays import Floats
+from simlab.data.estimates import Z95
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """The product, and its gradient."""
+    result = left * right[..., :1]
+    result[..., 1:] += left[..., :1] * right[..., 1:]
+    return result
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """The quotient, and its gradient. Zero over zero is NaN."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        result = top / bottom[..., :1]
+        result[..., 1:] -= result[..., :1] * bottom[..., 1:] / bottom[..., :1]
+    return result
+
+
+def widen(values: Floats, size: int, first: int = 1) -> Floats:
+    """Place a gradient among more parameters, starting at position ``first`` of the last axis."""
+    if values.shape[-1] == size:
+        return values
+    result = np.zeros((*values.shape[:-1], size))
+    result[..., 0] = values[..., 0]
+    result[..., first : first + values.shape[-1] - 1] = values[..., 1:]
+    return result
+
+
+def variance(gradient: Floats, covariance: Floats) -> Floats:
+    """g' V g for gradients of shape (..., parameters)."""
+    return np.maximum(np.einsum("...k,...k", gradient @ covariance, gradient), 0)
+
+
+def interval(estimate: Floats, se: Floats, share: np.ndarray) -> Floats:
+    """95% limits, shape (2, rows). Rows marked as a ``share`` get theirs on the logit scale."""
+    reach = np.array([[-Z95], [Z95]]) * se
+    inside = share & (estimate > 0) & (estimate < 1)
+    with np.errstate(all="ignore"):
+        odds_against = (1 - estimate) / estimate * np.exp(-reach / (estimate * (1 - estimate)))
+        return np.where(inside, 1 / (1 + odds_against), estimate + reach)

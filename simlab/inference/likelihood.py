@@ -1,0 +1,173 @@
+"""What the optimiser needs of a model: a weighted log-likelihood on collapsed cells.
+
+Records with the same age, covariates and outcome have the same probability, so they are collapsed
+once into cells, and ℓ(β) = Σ_c w_c log p_c(β). A bootstrap replicate changes only the w_c.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from simlab.data.arrays import Floats, Ints
+from simlab.errors import FitError
+from simlab.models.moves import Moves
+
+
+def collapse(*columns: np.ndarray) -> tuple[Ints, Ints]:
+    """Number the distinct rows of some integer columns, in sorted order.
+
+    Returns one row that stands for each distinct one, and the number of every row.
+    """
+    key: Ints = np.zeros(len(columns[0]), dtype=np.int64)
+    size = 1
+    for column in columns:
+        lowest = int(column.min())
+        levels = int(column.max()) - lowest + 1
+        if size * levels > 2**62:
+            key, size = collapse(key)[1], len(key)
+        if levels > 1:
+            key *= levels
+            key += column - lowest
+            size *= levels
+    if size > 32 * len(key):
+        return np.unique(key, return_index=True, return_inverse=True)[1:]
+    return _tabulate(key, size)
+
+
+def tally(index: Ints, weight: Floats, size: int = 0) -> Floats:
+    """The sum of the weights at each index."""
+    return np.bincount(index, weight, size).astype(float, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """For each record: its person and panel row, its weight, and the cell that it falls in."""
+
+    person: Ints
+    row: Ints
+    weight: Floats
+    cell: Ints
+
+    def totals(self, multiplier: Floats | None = None) -> Floats:
+        """Each cell's weight, with each person's records multiplied as a bootstrap asks."""
+        weight = self.weight if multiplier is None else self.weight * multiplier[self.person]
+        return tally(self.cell, weight)
+
+    def by_person(self, values: Floats, persons: int) -> Floats:
+        """Each person's weighted sum of the cells' values: (cells, k) to (persons, k)."""
+        return weighted_sums(self.person, self.cell, self.weight, values, persons)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A regression's columns, recombined to be uncorrelated and of unit size.
+
+    Fits run on this scale, where calendar years, incomes and powers of age are harmless.
+
+    Attributes
+    ----------
+    names : tuple of str
+    columns : array, shape (points, terms)
+        The standardised columns: the original ones times ``to_original``.
+    to_original : array, shape (terms, terms)
+        Takes an equation's coefficients from the standardised scale to the original one.
+    spread : array, shape (terms,)
+        The range of each original column.
+    """
+
+    names: tuple[str, ...]
+    columns: Floats
+    to_original: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, names: tuple[str, ...], columns: Floats) -> "Design":
+        """Standardise columns of shape (points, terms), refusing one that repeats the others."""
+        by_column = np.ascontiguousarray(columns.T)
+        triangle = np.zeros((len(names), len(names)))
+        triangle[: len(columns)] = np.linalg.qr(by_column.T, mode="r")
+        triangle /= math.sqrt(len(columns))
+        repeats = np.abs(triangle.diagonal()) <= 1e-11 * np.abs(triangle).max(axis=0)
+        if repeats.any():
+            raise FitError(
+                f"The information matrix is singular: the term {names[repeats.argmax()]} is "
+                "constant or a combination of the terms before it. Drop it from the formula."
+            )
+        to_original = np.linalg.inv(triangle)
+        return cls(names, columns @ to_original, to_original, np.ptp(by_column, axis=1))
+
+    def original(self, coefficients: Floats) -> Floats:
+        """Flat standardised coefficients, (..., moves × terms), on the original scale."""
+        by_move = coefficients.reshape(-1, len(self.names))
+        return (by_move @ self.to_original.T).reshape(coefficients.shape)
+
+    def constant(self, predictor: Floats) -> Floats:
+        """The flat coefficients that come nearest to giving each move a constant predictor."""
+        return np.outer(predictor, self.columns.sum(axis=0) / len(self.columns)).ravel()
+
+
+class Evaluation(NamedTuple):
+    """A likelihood at some coefficients.
+
+    Attributes
+    ----------
+    log_probability : array, shape (cells,)
+    scores : array, shape (cells, moves × terms)
+        The gradient of each cell's log-probability.
+    information : array, shape (moves × terms, moves × terms), optional
+        Minus the Hessian of the weighted sum. Without it the optimiser builds its own.
+    """
+
+    log_probability: Floats
+    scores: Floats
+    information: Floats | None = None
+
+
+class Likelihood(ABC):
+    """One equation for each move. Coefficients are flat, move by move, on the design's scale."""
+
+    moves: Moves
+    design: Design
+    records: Records
+
+    @abstractmethod
+    def start(self, weight: Floats) -> Floats:
+        """Starting values, given the cells' weights."""
+
+    @abstractmethod
+    def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
+        """The cells' log-probabilities and scores, and if possible the information."""
+
+
+@njit(cache=True)
+def weighted_sums(into: Ints, row: Ints, weight: Floats, values: Floats, size: int) -> Floats:
+    """For each record r, add ``weight[r] * values[row[r]]`` to row ``into[r]`` of the result."""
+    sums = np.zeros((size, values.shape[1]))
+    for r in range(len(into)):
+        target, source, factor = into[r], row[r], weight[r]
+        for k in range(values.shape[1]):
+            sums[target, k] += factor * values[source, k]
+    return sums
+
+
+@njit(cache=True)
+def _tabulate(key: Ints, size: int) -> tuple[Ints, Ints]:
+    """Counting, which is many times quicker than sorting when the keys are few."""
+    table = np.zeros(size, dtype=np.int64)
+    for row in range(len(key) - 1, -1, -1):
+        table[key[row]] = row + 1
+    first = np.empty(len(key), dtype=np.int64)
+    distinct = 0
+    for value in range(size):
+        if table[value]:
+            first[distinct] = table[value] - 1
+            table[value] = distinct
+            distinct += 1
+    number = np.empty(len(key), dtype=np.int64)
+    for row in range(len(key)):
+        number[row] = table[key[row]]
+    return first[:distinct], number

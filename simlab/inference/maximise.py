@@ -1,0 +1,210 @@
+"""Newton's method with a line search, and the diagnosis of a fit that has no maximum.
+
+Each iteration solves I d = g for the gradient g and the information I, and halves the step until
+the likelihood rises. Where I is not positive definite, the outer product of the scores stands in;
+a likelihood that gives no information starts from that product and updates it by BFGS.
+
+The decrement g'd is the squared distance to the maximum in standard errors. It also vanishes when
+a coefficient runs off to infinity, but the information along that direction vanishes with it. So
+a fit is accepted only if every predictor in the data has a standard error below `FLAT`, a rule
+that does not depend on how the covariates are scaled or coded.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from simlab.data.arrays import Floats
+from simlab.errors import FitError
+
+from .likelihood import Evaluation, Likelihood
+
+ITERATIONS = 200
+#: No iteration changes a predictor (a log-hazard or log-odds) by more than this.
+STRIDE = 4.0
+#: A predictor with this standard error is unknown: its hazard could be anything within e^±200.
+FLAT = 100.0
+
+
+class CoefficientError(FitError):
+    """A fit that failed in the equation of the move with index ``move``."""
+
+    def __init__(self, message: str, move: int = 0) -> None:
+        super().__init__(message)
+        self.move = move
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """A maximised likelihood, on the standardised scale of its design.
+
+    Attributes
+    ----------
+    coefficients : array, shape (moves × terms,)
+    covariance : array, shape (moves × terms, moves × terms)
+        The inverse of the observed information.
+    scores : array, shape (cells, moves × terms)
+    """
+
+    likelihood: Likelihood
+    coefficients: Floats
+    loglik: float
+    covariance: Floats
+    scores: Floats
+
+    def influence(self, persons: int) -> Floats:
+        """Each person's influence on the original coefficients, shape (persons, moves × terms).
+
+        Its cross-product is the sandwich covariance, clustered on persons.
+        """
+        bread = self.likelihood.design.original(self.covariance)
+        return self.likelihood.records.by_person(self.scores, persons) @ bread
+
+    def model_covariance(self) -> Floats:
+        """The inverse information for the original coefficients."""
+        original = self.likelihood.design.original
+        return original(original(self.covariance).T)
+
+
+def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None) -> Maximum:
+    """Maximise a likelihood with these cell weights. A bootstrap starts ``near`` the full fit.
+
+    Raises
+    ------
+    FitError
+        If a coefficient diverges, the information is singular or the iterations do not converge.
+    """
+    columns = likelihood.design.columns
+    start = coefficients = likelihood.start(weight) if near is None else near.coefficients
+    # The last step is taken without being checked, and squares the error that these allow.
+    tolerance = 1e-8 if near is None else 1e-4
+    here = likelihood.evaluate(coefficients, weight)
+    loglik, gradient = _total(here, weight), weight @ here.scores
+    secant = None
+    if here.information is None:
+        secant = _outer(here, weight) if near is None else np.linalg.inv(near.covariance)
+    converged = False
+    for _ in range(ITERATIONS):
+        newton = _solve(here.information if secant is None else secant, gradient)
+        step = _ascent(here, weight, gradient) if newton is None else newton
+        decrement = float(gradient @ step)
+        change = np.abs(columns @ step.reshape(-1, columns.shape[1]).T).max()
+        settled = decrement < tolerance and bool(change < 0.01)
+        converged = settled or decrement < 1e-11
+        if converged or (decrement < 1e-6 and change > 0.3 and secant is None):
+            break
+        length = min(1.0, STRIDE / change)
+        for _ in range(30):
+            there = likelihood.evaluate(coefficients + length * step, weight)
+            gain = _total(there, weight) - loglik
+            if gain >= 1e-4 * length * decrement - 1e-13 * abs(loglik):  # less rounding error
+                break
+            length /= 2
+        else:
+            break
+        here, loglik, previous = there, _total(there, weight), gradient
+        coefficients, gradient = coefficients + length * step, weight @ here.scores
+        if secant is not None:
+            secant = _bfgs(secant, length * step, previous - gradient)
+    information = here.information
+    if information is None:
+        information = _differenced(likelihood, coefficients, weight, gradient)
+    covariance = _covariance(likelihood, information, coefficients - start)
+    if not converged:
+        move, name = _culprit(likelihood, step)
+        raise CoefficientError(
+            f"The fit did not converge: {name} was still moving. Simplify the formula, or allow "
+            "fewer transitions.",
+            move,
+        )
+    step = covariance @ gradient
+    loglik += float(gradient @ step) / 2
+    return Maximum(likelihood, coefficients + step, loglik, covariance, here.scores)
+
+
+def _total(evaluation: Evaluation, weight: Floats) -> float:
+    return float(weight @ np.maximum(evaluation.log_probability, -1e300))
+
+
+def _outer(evaluation: Evaluation, weight: Floats) -> Floats:
+    """The scores' outer product, with a ridge that keeps a flat direction from stopping the fit."""
+    product = (evaluation.scores.T * weight) @ evaluation.scores
+    return product + 1e-12 * (1 + product.trace()) * np.eye(len(product))
+
+
+def _solve(matrix: Floats | None, right: Floats) -> Floats | None:
+    """The solution, or None unless the matrix is positive definite."""
+    _, solution, failed = dposv(matrix, right)
+    return None if failed or not np.isfinite(solution).all() else solution
+
+
+def _ascent(evaluation: Evaluation, weight: Floats, gradient: Floats) -> Floats:
+    step = _solve(_outer(evaluation, weight), gradient)
+    if step is None:
+        raise FitError("The likelihood is not finite. Look for extreme ages or covariates.")
+    return step
+
+
+def _bfgs(information: Floats, step: Floats, fall: Floats) -> Floats:
+    """Update the information from the fall in the gradient over a step."""
+    expected = information @ step
+    if step @ fall <= 1e-8 * (step @ expected):
+        return information
+    return (
+        information
+        + np.outer(fall, fall) / (step @ fall)
+        - np.outer(expected, expected) / (step @ expected)
+    )
+
+
+def _differenced(likelihood: Likelihood, at: Floats, weight: Floats, gradient: Floats) -> Floats:
+    """The observed information from differences of the gradient."""
+    nudge = 1e-6
+    nudged = [weight @ likelihood.evaluate(b, weight).scores for b in at + nudge * np.eye(len(at))]
+    information = (gradient - np.array(nudged)) / nudge
+    return (information + information.T) / 2
+
+
+def _covariance(likelihood: Likelihood, information: Floats, travelled: Floats) -> Floats:
+    """Invert the information, unless it leaves some predictor unknown."""
+    columns = likelihood.design.columns
+    covariance = _solve(information, np.eye(len(information)))
+    # No standardised row has a squared length above the number of rows.
+    if covariance is not None and covariance.trace() * len(columns) < FLAT**2:
+        return covariance
+    curvature, directions = np.linalg.eigh(np.nan_to_num(information))
+    covariance = (directions / np.maximum(curvature, 1e-12)) @ directions.T
+    terms = columns.shape[1]
+    blocks = [slice(first, first + terms) for first in range(0, len(covariance), terms)]
+    variance = np.array([((columns @ covariance[b, b]) * columns).sum(axis=1) for b in blocks])
+    if variance.max() < FLAT**2:
+        return covariance
+    worst, point = np.unravel_index(variance.argmax(), variance.shape)
+    flat = covariance[:, blocks[worst]] @ columns[point]
+    flat /= np.linalg.norm(flat)
+    move, name = _culprit(likelihood, flat)
+    if abs((flat @ travelled) * (flat[blocks[worst]] @ columns[point])) > STRIDE:
+        raise CoefficientError(
+            f"A coefficient diverges: {name} has no finite estimate. Drop the term or the "
+            "transition, merge categories, or use a larger sample.",
+            move,
+        )
+    raise CoefficientError(
+        f"The information matrix is singular: the data do not determine {name}. Drop the term or "
+        "the transition, merge categories, or use a larger sample.",
+        move,
+    )
+
+
+def _culprit(likelihood: Likelihood, direction: Floats) -> tuple[int, str]:
+    """The coefficient that moves its predictor most along a direction: its move, and its name."""
+    design = likelihood.design
+    by_move = direction.reshape(-1, len(design.names))
+    predictor = np.abs(design.columns @ by_move.T).max(axis=0)
+    move = int(predictor.argmax())
+    effect = np.abs(design.original(by_move[move])) * design.spread
+    # The intercept has no spread, and is to blame when no other term explains the movement.
+    term = effect.argmax() if effect.max() > predictor[move] / 4 else design.spread.argmin()
+    origin, destination = likelihood.moves.labels[move]
+    return move, f"{design.names[term]} of {origin} → {destination}"
