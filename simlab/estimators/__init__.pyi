@@ -1,4 +1,5 @@
 from .base import Estimator as Estimator
+from .continuous_markov import ContinuousMarkov as ContinuousMarkov
 from .describe import Describe as Describe
 from .eh import EH as EH
 from .emc import EMC as EMC

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlab.data import Covariates, Panel, Target
-from simlab.data.arrays import Bools, Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints, check
 from simlab.data.covariates import is_category
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, FitError, require, require_choice
 from simlab.inference.likelihood import Design, Likelihood, Records, collapse
 from simlab.models.formula import Terms, covariates_of, declares_category
 from simlab.models.moves import Moves
+
+LONGEST_GAP = 130
 
 
 def whole_months(years: Floats) -> Ints:
@@ -68,6 +70,11 @@ class Sample:
             target.formula, covariates.take(interviews), panel.age[interviews], target.age_origin
         )
         age, weight = panel.age[row], panel.weight[row]
+        gap = panel.age[row + 1] - age
+        check(
+            gap.max() <= LONGEST_GAP,
+            f"Two interviews of one person are {gap.max():g} years apart. Give ages in years.",
+        )
         return cls(
             panel=panel,
             moves=moves,
@@ -80,7 +87,7 @@ class Sample:
             origin=panel.state[row],
             outcome=panel.state[row + 1],
             age=age,
-            gap=panel.age[row + 1] - age,
+            gap=gap,
             weight=weight / weight.mean(),
             seen=_seen(panel, known),
         )

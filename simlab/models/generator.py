@@ -1,0 +1,99 @@
+"""Probabilities over a length of time at constant rates, with their derivatives.
+
+By uniformisation, with λ the fastest rate of leaving a state and R = I + Q / λ,
+
+    exp(Q t) = Σ_k Poisson(k; λ t) Rᵏ.
+
+No term is negative, so small probabilities keep their precision. The powers of R and their
+derivatives do not depend on t, and so serve every interval that has the same generator Q.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from simlab.data.arrays import Floats, Ints
+
+from .moves import Moves
+
+#: Beyond this λt the series is not summed, and a fit treats the rates as impossible.
+FASTEST = 600.0
+
+
+def interval_matrices(
+    moves: Moves, rates: Floats, generator: Ints, width: Floats
+) -> tuple[Floats, Floats]:
+    """exp(Q t) for some pieces of time, and its derivatives in each move's log-rate.
+
+    A piece of zero width is the instant of a dated death. Its matrix holds the rates of dying.
+
+    Parameters
+    ----------
+    rates : array, shape (generators, moves)
+    generator, width : arrays, shape (pieces,)
+        Each piece's row of ``rates``, in increasing order, and its length in years.
+
+    Returns
+    -------
+    probability : array, shape (pieces, living, states)
+    slope : array, shape (pieces, moves × living, states)
+    """
+    bounds = np.searchsorted(generator, np.arange(len(rates) + 1))
+    both = _uniformised(moves.origin, moves.destination, moves.living, rates, bounds, width)
+    both = both.reshape(len(width), -1, moves.living + 1)
+    return both[:, : moves.living].copy(), both[:, moves.living :].copy()
+
+
+@njit(cache=True, fastmath={"contract"}, error_model="numpy")
+def _uniformised(
+    origin: Ints, destination: Ints, living: int, rates: Floats, bounds: Ints, width: Floats
+) -> Floats:
+    moves, states = len(origin), living + 1
+    rows = (1 + moves) * living  # those of the matrix, then those of each derivative
+    result = np.zeros((len(width), rows * states))
+    power = np.zeros((int(2 * FASTEST) + 4 * states, rows * states))
+    leaving = np.zeros(states)
+    for i in range(living):
+        power[0, i * states + i] = 1.0
+    for g in range(len(rates)):
+        fastest, known = 1e-300, 0
+        for i in range(living):
+            leaving[i] = 0.0
+        for m in range(moves):
+            leaving[origin[m]] += rates[g, m]
+            fastest = max(fastest, leaving[origin[m]])
+        for piece in range(bounds[g], bounds[g + 1]):
+            if width[piece] == 0:
+                for m in range(moves):
+                    if destination[m] == living:
+                        result[piece, origin[m] * states + living] = rates[g, m]
+                        result[piece, ((1 + m) * living + origin[m]) * states + living] = rates[
+                            g, m
+                        ]
+                continue
+            mean = fastest * width[piece]
+            if not mean < FASTEST:
+                continue
+            poisson, k = math.exp(-mean), 0
+            while k <= mean + living or poisson > 1e-14:
+                if k > known:
+                    known = k
+                    for r in range(rows):
+                        at = r * states
+                        for j in range(states):
+                            power[k, at + j] = power[k - 1, at + j] * (1 - leaving[j] / fastest)
+                        for m in range(moves):
+                            flow = power[k - 1, at + origin[m]] * rates[g, m] / fastest
+                            power[k, at + destination[m]] += flow
+                    for m in range(moves):
+                        for i in range(living):
+                            flow = power[k - 1, i * states + origin[m]] * rates[g, m] / fastest
+                            at = ((1 + m) * living + i) * states
+                            power[k, at + destination[m]] += flow
+                            power[k, at + origin[m]] -= flow
+                for entry in range(rows * states):
+                    result[piece, entry] += poisson * power[k, entry]
+                k += 1
+                poisson *= mean / k
+    return result
