@@ -35,6 +35,8 @@ what to run (a name from `simlab list`, a list of names, or a YAML file):
   replicates=200  seed=0
   skip=[[DESIGN,ESTIMATOR]]   pairs to leave out
   until.measure= until.mcse=  stop at this Monte Carlo error; replicates is then the cap
+  until.reference=exact  until.where={estimand:le,age:[65]}
+                              the rows whose error counts
 
 what to report (default: the scenario's):
   ages=[65,80]  last_age=     last_age=null is an open life table
@@ -65,16 +67,26 @@ without settings, and the choice is printed.
 settings:
   estimator=NAME              or a list; any field as estimator.NAME.FIELD=...
   columns.id= .age= .state= .weight= .stratum= .psu=
+  columns.date= .birth= .death= .death_age=
                               a panel's columns
   columns.population= .deaths= .prevalence= .sample_size=
+  columns.rate= .q= .survivors= .years_lived= .ax= .width=
                               an age table's columns
+  mortality=FILE              death rates to go with a one-off survey
   formula=age                 the right-hand side of each transition's equation
   transitions=[[1,2],[2,3]]   the allowed moves (default: those seen)
   by=[sex]                    groups to fit apart
   exact_death=false           whether a death's age is when it happened
   bootstrap=250               resamples for standard errors
-  ages=[65,80]  last_age=  profiles={women:{sex:women}}
+  ages=[65,80]  last_age=  profiles={women:{sex:women}}  contrasts=  age_origin=
   out=  seed=  jobs=
+
+reading the file:
+  states=[1,2,3]  absorbing=  alive=
+                              the states in order, death, and "alive, state unknown"
+  missing.COLUMN=[-9]         codes that mean a missing value
+  drop_invalid=true           leave out contradictory records instead of stopping
+  percent=  date_order=dmy|mdy  decimal=point|comma  encoding=  sheet=
 
 examples:
   simlab estimate table.csv estimator=sullivan
@@ -87,11 +99,11 @@ usage: simlab summarize FILE truth=VALUE [key=value ...]
 Score anyone's simulation results, from a table with a row for each method and replicate.
 
 settings:
-  truth=                      the true value
-  columns.estimate= .se= .method= .replicate=
+  truth=                      the true value, or the column that holds it
+  columns.estimate= .se= .lower= .upper= .method= .replicate=
   by=[n,model]                columns whose groups are scored apart
   baseline=METHOD             the method that the others are compared with
-  out=
+  decimal=point|comma  encoding=  sheet=  out=
 
 examples:
   simlab summarize results.csv truth=0.5

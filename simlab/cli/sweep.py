@@ -121,7 +121,7 @@ def _plan(fixed: Point, point: Point) -> Plan:
     try:
         return plan(list((fixed | point).items()))
     except SettingsError as error:
-        raise SettingsError(f"With {_title(point)}: {error}") from None
+        raise SettingsError(f"With {_title(point)}: {error}" if point else str(error)) from None
 
 
 def _title(point: Point) -> str:

@@ -49,7 +49,8 @@ def _validate(annotation: Any, value: Any, where: str) -> Any:
     except ValidationError as error:
         raise SettingsError(_explain(error, value, where)) from None
     except SimlabError as error:
-        raise SettingsError(f"{where}: {error}" if where else str(error)) from None
+        is_named = str(error).startswith(where)
+        raise SettingsError(str(error) if is_named else f"{where}: {error}") from None
 
 
 def build_target(node: Mapping[str, Any], where: str) -> Any:
@@ -150,6 +151,8 @@ def _explain(error: ValidationError, values: Any, where: str) -> str:
         return f"There is no setting {key!r}."
     if first["type"] in ("value_error", "assertion_error"):
         return f"{key}: {first['ctx']['error']}"
+    if first["type"] in ("dataclass_type", "dict_type"):
+        return f"{key} cannot be {first['input']!r}. Set its fields, as {key}.FIELD=..."
     reason = first["msg"].partition(", unable")[0].replace("Input should", "It must")
     reason = reason.replace("tuple", "list").replace("Tuple", "The list")
     shown = "null" if first["input"] is None else repr(first["input"])

@@ -59,6 +59,12 @@ class Launch:
     """Hydra's launcher, as chosen and configured by ``hydra/launcher=... hydra.launcher.x=...``."""
 
     def __init__(self, overrides: Sequence[str]) -> None:
+        for text in overrides:
+            require(
+                text.startswith(("hydra/launcher=", "hydra.launcher.", "hydra.job.env_")),
+                f"{text} has no effect: simlab takes only Hydra's launcher and its environment "
+                "variables. Set out= for the folder.",
+            )
         self.loader = _loader(CONF)
         chosen = [text.partition("=")[2] for text in overrides if "hydra/launcher=" in text]
         self.name = chosen[-1] if chosen else "basic"

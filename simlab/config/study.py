@@ -14,7 +14,7 @@ from simlab.study import Benchmark, Precision, Study
 
 from .arguments import Tree, plain
 from .build import build, coerce
-from .catalogue import GROUPS, PARTS
+from .catalogue import GROUPS, PARTS, catalogue
 from .experiment import compose
 from .parts import build_part, load_part
 
@@ -82,6 +82,10 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         if key not in known:
             raise SettingsError(f"There is no setting {key!r}. {_hint(key, known, parts)}")
     settings = build(Settings, tree)
+    for pair in settings.skip:
+        for group, label in zip(("design", "estimator"), pair, strict=True):
+            labels = parts[group] | catalogue().entries[group]
+            require_choice(f"The {group} in skip", label, labels)
     study = Study(
         scenarios=parts["scenario"],
         designs=parts["design"],

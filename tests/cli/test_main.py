@@ -52,6 +52,7 @@ def test_listing_a_part_shows_fields_that_its_yaml_leaves_out(capsys):
         (["run", "-m", "n=100,100"], "a value twice"),
         (["run", "-m", "n=100,200", "hydra/launcher=joblb"], "Did you mean joblib"),
         (["run", "-m", "n=100,200", "hydra.launcher.nothing=1"], "hydra.launcher.nothing"),
+        (["run", "-m", "n=100,200", "hydra.sweep.dir=x"], "Set out="),
         (["report"], "Name the folder"),
         (["report", "absent"], "absent is not a folder"),
         (["report", "."], "no readable config.yaml"),

@@ -32,7 +32,8 @@ def page():
     return sweep_page(combine(Path("out")))
 
 
-def test_one_report_shows_the_error_falling_with_n():
+def test_one_report_shows_the_error_falling_with_n(monkeypatch):
+    monkeypatch.setattr("simlab.report.sweep_plots.MEASURES", {"rmse": "RMSE"})  # one figure
     table = sweep("n=100,10000")
     rmse = table.query(
         "estimator == 'sullivan' and measure == 'rmse' and reference == 'exact' and "

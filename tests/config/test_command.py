@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from simlab.config.arguments import Typed, alternatives
 from simlab.config.command import output_folder, read_settings
 from simlab.errors import SettingsError, require
-from simlab.estimators import Estimator
+from simlab.estimators import Estimator, Sullivan
 
 
 @dataclass(frozen=True)
@@ -144,3 +144,10 @@ def test_two_runs_in_one_second_get_different_folders(tmp_path, monkeypatch):
     folders = {output_folder(None, "study") for _ in range(3)}
     assert len(folders) == 3
     assert {folder.parent for folder in folders} == {Path("runs")}
+
+
+def test_estimators_are_built_with_their_fields():
+    result = read("estimator=[sullivan,sullivan@early]", "estimator.early.prevalence=birthday")
+    assert result.estimator == {"sullivan": Sullivan(), "early": Sullivan(prevalence="birthday")}
+    assert list(read("estimator.sullivan.prevalence=birthday").estimator) == ["sullivan"]
+    assert read().estimator == {}

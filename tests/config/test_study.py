@@ -6,7 +6,7 @@ from simlab.config.catalogue import CONF, GROUPS, catalogue
 from simlab.config.study import plan
 from simlab.errors import SettingsError
 from simlab.estimators import Sullivan
-from simlab.study import Study
+from simlab.study import Precision, Study
 
 NAMES = [f"{g}/{path.stem}" for g in GROUPS for path in sorted(CONF.glob(f"{g}/*.yaml"))]
 SEXES = "{women:{sex:women},men:{sex:men}}"
@@ -58,6 +58,23 @@ def test_a_lone_scenario_keeps_the_methods_of_its_experiment():
 def test_a_named_estimator_or_design_gets_a_partner():
     assert "complete" in study("estimator=increment_decrement").designs
     assert "increment_decrement" in study("design=complete").estimators
+
+
+def test_the_stopping_rule_and_the_baseline_are_settings():
+    result = study("until.measure=bias", "until.mcse=0.01", "until.where.age=[65]", "baseline=pmm1")
+    assert result.until == Precision("bias", 0.01, where={"age": [65]})
+    assert result.baseline == "pmm1"
+
+
+def test_formulas_reach_the_target_and_the_estimator_as_typed():
+    formula = "age + C(sex) + I(age**2)"
+    fields = ["estimator.emc.formula=1", "estimator.emc.link=logit", f"formula={formula}"]
+    result = study("scenario=pep", "design=[panel_12,panel_24]", "estimator=[eh,emc]", *fields)
+    assert result.target == {"formula": formula}
+    assert result.estimators["emc"] == simlab.estimators.EMC(formula="1", link="logit")
+    benchmark = result.benchmarks["pep"]
+    assert (benchmark.design_label, benchmark.estimator_label) == ("panel_1", "emc_complete_data")
+    assert benchmark.estimator == simlab.load("emc")
 
 
 def test_any_field_can_be_set_and_a_part_taken_twice():
@@ -132,6 +149,8 @@ def test_the_benchmark_takes_another_label_only_if_the_study_has_changed_its_par
         ("scenario.palloni_ia.rates.onset.levl=1", "Did you mean level"),
         ("scenario.palloni_ia.rates.onset.level=-1", "scenario.palloni_ia.rates.onset: "),
         ("scenario=absent.yaml", "There is no file absent.yaml"),
+        ("skip=[[cross_section,sulivan]]", "Did you mean sullivan"),
+        ("until=0.1", "Set its fields"),
         ("replicate=5", "Did you mean replicates"),
         ("replicates=abc", "replicates cannot be 'abc'"),
         ("n=0", "n "),
