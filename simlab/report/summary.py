@@ -37,10 +37,10 @@ def summary_page(
     """The page for the files that ``simlab summarize`` stores."""
     estimates, performance = (_labelled(frame, config["by"]) for frame in (estimates, performance))
     cases, groups = performance["case"].unique(), performance["group"].unique()
-    truth = config["truth"]
+    truth, methods = config["truth"], estimates["estimator"].nunique()
     summary = (
-        f"{len(estimates):,} rows of {config['file']}: {estimates['estimator'].nunique()} "
-        f"method(s){f' in {len(groups)} groups' if config['by'] else ''}, scored against "
+        f"{len(estimates):,} rows of {config['file']}: {methods} method{'s' * (methods > 1)}"
+        f"{f' in {len(groups)} groups' if len(groups) > 1 else ''}, scored against "
         f"{f'the column {truth}' if isinstance(truth, str) else f'the true value {truth:g}'}. "
         "Monte Carlo standard errors are in brackets."
     )

@@ -88,18 +88,10 @@ class Results:
 
         Only the rows with the given cells are read: ``estimates(estimand="le", age=[65, 80])``.
         """
-        import pyarrow.dataset
-
-        try:
-            parts = pyarrow.dataset.dataset(self.folder / ESTIMATES, format="parquet")
-            table = parts.to_table(filter=matching(cells, parts.schema.names))
-            order = ("scenario", "design", "estimator", "replicate")
-            return to_frame(table.sort_by([(name, "ascending") for name in order]))
-        except (OSError, pa.ArrowException) as error:
-            raise DataError(
-                f"Cannot read {self.folder / ESTIMATES}: {error}. Run the study again with the "
-                "same out."
-            ) from error
+        scenarios = map(str, options(cells.get("scenario", self.config["scenario"])))
+        table = self._store().select(dict.fromkeys(scenarios), cells)
+        order = ("scenario", "design", "estimator", "replicate")
+        return to_frame(table.sort_by([(name, "ascending") for name in order]))
 
     def benchmark(self, scenario: str) -> Pair | None:
         """The design and estimator that give a scenario's ``complete_data`` reference, if any."""
@@ -124,7 +116,7 @@ class Results:
         choose rows, as in `estimates`.
         """
         require_choice("reference", reference, REFERENCES)
-        store, tables = Store(self.folder), []
+        store, tables = self._store(), []
         for scenario in options(cells.get("scenario", self.config["scenario"])):
             require_choice("scenario", scenario, self.config["scenario"])
             couples = _couples(sorted(store.done(scenario)), first, second)
@@ -147,6 +139,16 @@ class Results:
             )
         table = pa.concat_tables(tables)
         return to_frame(table.filter(matching(cells, table.column_names)))
+
+    def _store(self) -> Store:
+        store = Store(self.folder)
+        counts = [len(some) for label in list(store.parts) for some in store.done(label).values()]
+        if set(counts) != {self.config["replicates"]}:
+            raise DataError(
+                f"{self.folder / ESTIMATES} lacks some replicates, or has others. Run the study "
+                "again with the same out, which computes what is missing."
+            )
+        return store
 
     def _exact(self, scenario: str, reference: str) -> Draws:
         column = "value" if reference == "exact" else "value_cohort"

@@ -14,8 +14,10 @@ import numpy as np
 
 def stream(seed: int, scenario: str, replicate: int, *stage: str) -> np.random.Generator:
     """The generator of one stage: ``()``, ``(design,)`` or ``(design, estimator)``."""
-    key = (*_words(scenario), replicate, *_words(*stage))
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+    # The words that SeedSequence(seed, spawn_key=...) would assemble, in half the time.
+    padded = (seed >> shift & 0xFFFFFFFF for shift in (0, 32, 64, 96))
+    words = np.array((*padded, *_words(scenario), replicate, *_words(*stage)), dtype=np.uint32)
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(words)))
 
 
 def digest(*labels: str) -> str:

@@ -7,7 +7,7 @@ and scores the rows without decoding their keys.
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -29,10 +29,15 @@ from .folder import atomic
 from .plan import Pair
 from .replicate import Fit
 from .seeds import digest
-from .tables import key_columns, number_column, text_column
+from .selection import matching
+from .tables import NUMBERS, key_columns, number_column, text_column
 
 ESTIMATES = "estimates.parquet"
 VALUES = ("estimate", "se", "lower", "upper")
+SCHEMA = pa.schema(
+    (name, NUMBERS.get(name, pa.large_string()))
+    for name in ("scenario", "design", "replicate", "estimator", *Key._fields, *VALUES, "status")
+)
 Keys = tuple[Key, ...]
 #: In how many replicates a pair failed, by (pair, profile, status).
 Failures = Counter[tuple[Pair, str, str]]
@@ -82,7 +87,8 @@ class Store:
         path = self.folder / f"{digest(scenario)}-{fits[0].replicate:09d}-{pairs}.parquet"
         options = {
             "use_dictionary": [name for name in table.column_names if name not in VALUES],
-            "write_statistics": ["scenario", "replicate"],
+            "write_statistics": ["replicate"],
+            "write_batch_size": 16_384,
             "store_schema": False,  # other programs then read labels as text, not as categories
         }
         with atomic(path) as partial, pq.ParquetWriter(partial, table.schema, **options) as writer:
@@ -123,6 +129,20 @@ class Store:
                         failures.update({(pair, keys[i].profile, reasons[c]) for i, c in failed})
         return draws, failures
 
+    def select(self, scenarios: Iterable[str], cells: Mapping[str, Any]) -> pa.Table:
+        """The rows that have the given cells. Only one part at a time is in memory whole."""
+        condition, tables = matching(cells, SCHEMA.names), [SCHEMA.empty_table()]
+        text = [field.name for field in SCHEMA if field.name not in NUMBERS]
+        for part in chain.from_iterable(self.parts[scenario] for scenario in scenarios):
+            with _reading(part.path), pq.ParquetFile(part.path, read_dictionary=text) as file:
+                table = file.read(use_threads=False)
+                if cells:
+                    rows = pa.array(np.arange(len(table)))
+                    chosen = table.select(list(cells)).append_column("row", rows).filter(condition)
+                    table = table.take(chosen["row"])
+                tables.append(table.cast(SCHEMA))
+        return pa.concat_tables(tables)
+
     def _note(self, path: Path, footer: str | bytes) -> None:
         listed = json.loads(footer)
         layouts = [((design, name), _decode(keys)) for design, name, keys in listed["layouts"]]
@@ -133,12 +153,10 @@ class Store:
 def _table(
     scenario: str, fits: Sequence[Fit], layouts: tuple[tuple[Pair, Keys], ...], order: list[int]
 ) -> pa.Table:
-    ends = np.cumsum([len(keys) for _, keys in layouts])
-    spans = np.split(np.arange(ends[-1], dtype=np.int32), ends[:-1])
-    labels = _labels(scenario, layouts).take(np.concatenate([spans[index] for index in order]))
-    lengths = [len(fit.rows) for fit in fits]
-    replicate = np.repeat([fit.replicate for fit in fits], lengths)
-    table = labels.add_column(2, "replicate", pa.array(replicate, pa.int64()))
+    replicate = np.repeat([fit.replicate for fit in fits], [len(fit.rows) for fit in fits])
+    same = pa.DictionaryArray.from_arrays(np.zeros(len(replicate), dtype=np.int32), [scenario])
+    table = _labels(layouts, tuple(order)).add_column(0, "scenario", same)
+    table = table.add_column(2, "replicate", pa.array(replicate, pa.int64()))
     values = np.concatenate([fit.rows.values for fit in fits], axis=1)
     for name, column in zip(VALUES, values, strict=True):
         table = table.append_column(name, number_column(column))
@@ -150,15 +168,17 @@ def _table(
     return table.append_column("status", pa.DictionaryArray.from_arrays(status, list(reasons)))
 
 
-@lru_cache(maxsize=4)
-def _labels(scenario: str, layouts: tuple[tuple[Pair, Keys], ...]) -> pa.Table:
+@lru_cache(maxsize=3)
+def _labels(layouts: tuple[tuple[Pair, Keys], ...], order: tuple[int, ...]) -> pa.Table:
+    """The pair and key of each row. Cached, because most batches are alike in these."""
     pairs = [pair for pair, keys in layouts for _ in keys]
     columns = {
-        "scenario": text_column([scenario] * len(pairs)),
         "design": text_column(design for design, _ in pairs),
         "estimator": text_column(estimator for _, estimator in pairs),
-    }
-    return pa.table(columns | key_columns([key for _, keys in layouts for key in keys]))
+    } | key_columns([key for _, keys in layouts for key in keys])
+    ends = np.cumsum([len(keys) for _, keys in layouts])
+    spans = np.split(np.arange(len(pairs), dtype=np.int32), ends[:-1])
+    return pa.table(columns).take(np.concatenate([spans[index] for index in order]))
 
 
 def _read(part: Part) -> tuple[Floats, Ints, list[str]]:

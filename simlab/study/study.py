@@ -68,6 +68,7 @@ class Study:
             self.replicates <= MOST_REPLICATES, f"replicates cannot exceed {MOST_REPLICATES:,}."
         )
         _require_whole("seed", self.seed, 0)
+        require(self.seed < 2**128, "seed must be below 2**128.")
         for name in self.target:
             require_choice("A field of the target", name, (f.name for f in fields(Target)))
         require(
@@ -150,7 +151,7 @@ def plan_scenario(study: Study, label: str) -> tuple[Plan, dict[Pair, str]]:
 def _admit(parts: dict[str, Any], label: str, part: Any) -> str:
     """Add a benchmark's part, under a longer label if the study's has other settings."""
     while label in parts and describe(parts[label]) != describe(part):
-        label += "_benchmark"
+        label += "_complete_data"
     parts.setdefault(label, part)
     return label
 

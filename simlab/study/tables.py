@@ -53,11 +53,10 @@ def number_column(values: Any) -> pa.Array:
 
 def to_frame(table: pa.Table) -> "pd.DataFrame":
     """A DataFrame in which empty text is ``""`` and an empty number is NaN."""
-    columns = [
-        column.cast(pa.string()).fill_null("") if _is_text(column) else column
-        for column in table.columns
-    ]
-    return pa.table(columns, names=table.column_names).to_pandas()
+    columns = [_filled(column) if _is_text(column) else column for column in table.columns]
+    frame = pa.table(columns, names=table.column_names).to_pandas(use_threads=False)
+    pa.default_memory_pool().release_unused()
+    return frame
 
 
 def write_csv(table: "pd.DataFrame | pa.Table", path: Path) -> None:
@@ -81,13 +80,14 @@ def read_csv(path: Path, numbers: Iterable[str] = ()) -> "pd.DataFrame":
     """Read a table. The usual numeric columns and ``numbers`` are numbers; the rest is text."""
     types = NUMBERS | dict.fromkeys(numbers, pa.float64())
     parse = pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
+    read = pyarrow.csv.ReadOptions(use_threads=False)  # each thread would keep its own memory
     try:
-        with pyarrow.csv.open_csv(path, parse_options=parse) as reader:
+        with pyarrow.csv.open_csv(path, read, parse) as reader:
             names = reader.schema.names
         convert = pyarrow.csv.ConvertOptions(
             column_types={name: types.get(name, TEXT) for name in names}
         )
-        table = pyarrow.csv.read_csv(path, parse_options=parse, convert_options=convert)
+        table = pyarrow.csv.read_csv(path, read, parse, convert)
     except (OSError, pa.ArrowException) as error:
         raise DataError(
             f"Cannot read {path}: {error}. Run the command that wrote it again."
@@ -104,7 +104,11 @@ def _from_series(series: "pd.Series") -> pa.Array:
 
 
 def _is_text(column: Any) -> bool:
-    return pa.types.is_dictionary(column.type) or pa.types.is_string(column.type)
+    return pa.types.is_dictionary(column.type) or column.type in (pa.string(), pa.large_string())
+
+
+def _filled(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return column.cast(pa.large_string()).fill_null("")
 
 
 def _relabel(column: Any, change: Any) -> pa.Array:
@@ -112,8 +116,9 @@ def _relabel(column: Any, change: Any) -> pa.Array:
     column = pc.dictionary_encode(column)
     if isinstance(column, pa.ChunkedArray):
         column = column.combine_chunks()
-    labels = [change(label) if label else None for label in column.dictionary.to_pylist()]
-    return pa.array(labels, pa.string()).take(column.indices)
+    labels = [change(label) if label else "" for label in column.dictionary.to_pylist()]
+    codes = text_column(labels)
+    return pa.DictionaryArray.from_arrays(codes.indices.take(column.indices), codes.dictionary)
 
 
 def _escape(text: str) -> str:
