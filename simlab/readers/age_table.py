@@ -64,7 +64,7 @@ def cross_section_of(
             "state have no standard error."
         )
     data = CrossSection(states, tuple(tables))
-    describe_tables(data, check)
+    describe_tables(data, last_age, check)
     return data
 
 
@@ -125,12 +125,12 @@ def groups(table: Table, age: str, by: Sequence[str]) -> Iterator[tuple[dict[str
         yield covariates.values(covariates.index[rows[0]]), rows
 
 
-def describe_tables(data: CrossSection, check: DataCheck) -> None:
+def describe_tables(data: CrossSection, last_age: float | None, check: DataCheck) -> None:
     """Add the states, and the ages of the first few groups, to the check."""
     check.facts.append(f"States: {', '.join(data.states)}.")
     for table in data.tables[:12]:
-        end = table.age[-1] + table.width[-1]
-        last = f"{table.age[-1]:g}+, which is open" if np.isinf(end) else f"{end:g}"
+        last = f"{table.age[-1]:g}"
+        last += "+, which is open" if last_age is None else f"; years count up to age {last_age:g}"
         whose = f" for {describe_group(table.group)}" if table.group else ""
         check.facts.append(
             f"{count(len(table.age), 'age group')}{whose}, from {table.age[0]:g} to {last}."

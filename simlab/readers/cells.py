@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from simlab.data.arrays import Floats
 
@@ -54,18 +55,17 @@ def name_key(name: str) -> str:
 
 def matches(cells: pd.Series, pattern: str) -> np.ndarray:
     """Which cells are wholly the pattern, in any letter case."""
-    return cells.str.fullmatch(f"(?:{pattern})", case=False).to_numpy(dtype=bool, na_value=False)
+    # Arrow's own engine: pandas may hand a pattern to Python's, one cell at a time.
+    found = pc.match_substring_regex(pa.array(cells, pa.large_string()), f"(?i)^(?:{pattern})$")
+    return np.array(found.fill_null(False), dtype=bool)
 
 
 def decimal_marks(cells: pd.Series) -> set[str]:
     """The decimal marks that the cells prove. ``1,234`` and ``1.234`` prove neither."""
-    marks = set()
-    for mark, other in (".,", ",."):
-        plainly = matches(cells, rf"[+-]?[\d ]*[{mark}]\d+(e[+-]?\d+)?")
-        grouped, otherwise = matches(cells, _GROUPED[mark]), matches(cells, _GROUPED[other])
-        if ((plainly | (grouped & matches(cells, rf".*[{other}].*"))) & ~otherwise).any():
-            marks.add(mark)
-    return marks
+    point, comma = (
+        matches(cells, rf"[+-]?[\d ]*[{mark}]\d+(e[+-]?\d+)?|{_GROUPED[mark]}") for mark in ".,"
+    )
+    return {mark for mark, proof in ((".", point > comma), (",", comma > point)) if proof.any()}
 
 
 def to_numbers(cells: pd.Series, decimal: str) -> Floats:

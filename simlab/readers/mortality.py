@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simlab.data.arrays import INSTANT, Floats
+from simlab.data.arrays import INSTANT, Bools, Floats
 from simlab.errors import DataError
 
 from .age_groups import read_age_groups
@@ -93,13 +93,18 @@ def read_mortality(
             reason = "too high for deaths per person-year. Divide a rate per 1,000 by 1,000."
             table.refuse((rate > 6) | ((rate > 1) & (start < 90)), columns["rate"], reason)
         else:
-            rate, ax = _from_life_table(table, columns, values, width, ax, needed)
-        if not stated and np.isfinite(width[-1]) and rate[-1] > 0 and "q" not in values:
+            rate, ax = _from_life_table(table, columns, values, width, ax, last_age is None, needed)
+        if (
+            not stated
+            and np.isfinite(width[-1])
+            and rate[-1] > 0
+            and values.keys() & {"deaths", "rate"}
+        ):
             # last_age cuts an open group short, and its rate is constant up to there.
             ax = np.full(len(start), 0.5) if ax is None else ax
             ax[-1] = 1 / (width[-1] * rate[-1]) - 1 / np.expm1(width[-1] * rate[-1])
 
-    closed = np.where(np.isfinite(width), width, 0.0)
+    closed = np.append(width[:-1], width[-1] if last_age and np.isfinite(width[-1]) else 0.0)
     too_high = closed * rate * (0.5 if ax is None else ax) > 1 + INSTANT
     for marked, note in (
         (rate == 0, "No deaths at age {}; the rate there is zero."),
@@ -137,10 +142,8 @@ def _intervals(
             "give a width column if it is meant.",
         )
     stated = bool(np.isfinite(width[-1]))
-    if last_age is None or last_age <= start[-1]:
-        width[-1] = np.inf
-    elif not stated:
-        width[-1] = last_age - start[-1]
+    if not stated:  # a stated width stays even in an open table, where it enters the variance
+        width[-1] = np.inf if last_age is None or last_age <= start[-1] else last_age - start[-1]
     return start, width, stated
 
 
@@ -160,7 +163,8 @@ def _from_life_table(
     values: Mapping[str, Floats],
     width: Floats,
     ax: Floats | None,
-    needed: np.ndarray,
+    is_open: bool,
+    needed: Bools,
 ) -> tuple[Floats, Floats | None]:
     if "q" in values:
         q = values["q"]
@@ -179,14 +183,14 @@ def _from_life_table(
         slack = np.abs(years / width - np.clip(years / width, 1 - q, 1)) > 0.01 + 1 / alive
         reason = "which does not lie between the survivors at the group's two ends. Check it."
         table.refuse(np.append(slack[:-1], False), columns["years_lived"], reason)
-        share[-1] = 0.5
+        share[-1] = share[-1] if 0 < share[-1] <= 1 else 0.5
         return q / years, np.where(np.isfinite(share), share, 0.5)
 
     n = width.copy()
     if np.isinf(n[-1]):  # a q below 1 is for a group as wide as the one before
         n[-1] = n[-2] if len(n) > 1 else 1.0
     rate = q / (n * (1 - (0.5 if ax is None else 1 - ax) * q))
-    if needed[-1] and (np.isnan(q[-1]) or (q[-1] == 1 and np.isinf(width[-1]))):
+    if needed[-1] and (np.isnan(q[-1]) or (q[-1] == 1 and is_open)):
         if not values.get("expectancy", [0])[-1] > 0:
             raise table.error(
                 len(q) - 1,

@@ -102,7 +102,7 @@ def _interviews(
 ) -> Interviews:
     """The rows with a person, an age and a state, in order, with a row for each dated death."""
     person = table.labels(id_, exact=True).codes.astype(np.int64)
-    row = np.lexsort((age, person))
+    row = np.lexsort((states.code, age, person))
     rows = Interviews(
         table, check, id_, (), layout.drop_invalid, row, person[row], age[row], states.code[row]
     )

@@ -78,7 +78,7 @@ def survey_of(
         young[own] = age[own] < table.age[0]
         old[own] = age[own] >= table.age[-1] + table.width[-1]
     drop(young, "the person is younger than the mortality table's first age")
-    drop(old, "the person is older than last_age")
+    drop(old, "the person is older than the table that last_age closes")
 
     youngest = age[usable].min()
     tallied = [
@@ -92,7 +92,7 @@ def survey_of(
     check.facts.append(
         f"{count(len(rows), 'respondent')}, aged {youngest:g} to {age[rows].max():g}."
     )
-    describe_tables(data, check)
+    describe_tables(data, last_age, check)
     return data
 
 
@@ -123,6 +123,9 @@ def _mortality(
         (group, read_mortality(deaths.take(rows), age, columns, last_age, check))
         for group, rows in groups(deaths, age, by)
     ]
+    if last_age is None:  # the oldest respondents belong to the last group
+        for _, table in tables:
+            table.width[-1] = np.inf
     return tables, by
 
 

@@ -27,6 +27,8 @@ from .imach import read_imach
 from .limits import check_size
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+#: A number with a point or a comma in it.
+_MARKED = r"[-+(]?[\d ]*[.,][\d.,]*(e[+-]?\d+)?[-)]?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class Table:
     decimal : str, optional
         The decimal mark, if the user set it.
     kind : str
-        ``csv``, ``semicolons``, ``imach``, a binary format or ``frame``.
+        ``csv``, ``semicolons``, ``tabs``, ``imach``, a binary format or ``frame``.
     notes : tuple of str
         What had to be chosen or assumed in reading. Show these to the user.
     """
@@ -121,8 +123,14 @@ class Table:
 
     def text(self, name: str) -> pd.Series:
         """A column as tidy text, with NA where a value is missing."""
-        cells = self.frame[name]
-        return tidy(cells if self.is_text(name) else _as_text(cells))
+        place, cells = self._distinct(name)
+        return cells.take(place).set_axis(self.frame.index)
+
+    def _distinct(self, name: str) -> tuple[Ints, pd.Series]:
+        """Each row's place among the column's distinct cells, which are far quicker to tidy."""
+        place, found = pd.factorize(self.frame[name], use_na_sentinel=False)
+        cells = pd.Series(found)
+        return place, tidy(cells if self.is_text(name) else _as_text(cells))
 
     def numbers(self, name: str, *, strict: bool = True, finite: bool = True) -> Floats:
         """A column as numbers, with NaN where a value is missing.
@@ -130,10 +138,10 @@ class Table:
         Other text is refused, or is NaN too if not ``strict``. Infinity is refused if ``finite``.
         """
         if self.is_text(name):
-            cells = self.text(name)
-            values = to_numbers(cells, self.decimal or self._decimal_mark(name, cells))
+            place, cells = self._distinct(name)
+            values = to_numbers(cells, self.decimal or self._decimal_mark(name, cells))[place]
             self.refuse(
-                strict & np.isnan(values) & cells.notna().to_numpy(),
+                strict & np.isnan(values) & cells.notna().to_numpy()[place],
                 name,
                 "which is not a number as the others are written. Correct it, or empty the cell.",
             )
@@ -151,7 +159,9 @@ class Table:
         The categories are in order of their numbers, or else of the alphabet. Spellings that
         differ only in letter case are merged under the commonest, unless ``exact``.
         """
-        codes, found = pd.factorize(self.text(name))
+        place, cells = self._distinct(name)
+        codes, found = pd.factorize(cells)
+        codes = codes[place]
         names = pd.Series(found, dtype=TEXT).str.replace(r"^(-?\d+)[.,]0*(e0)?$", r"\1", regex=True)
         order = pd.DataFrame({"number": to_numbers(names, "."), "name": names})
         if not exact:
@@ -174,16 +184,19 @@ class Table:
             raise self.error(wrong.argmax(), f"{name} is {value!r}, {reason}{others}")
 
     def _decimal_mark(self, name: str, cells: pd.Series) -> str:
-        marked = matches(cells, r"[-+(]?[\d ]*[.,][\d.,]*(e[+-]?\d+)?[-)]?")
+        marked = matches(cells, _MARKED)
         if not marked.any():
             return "."
         cells = cells[marked].str.strip("()-")
-        marks = decimal_marks(cells.iloc[:1000]) or decimal_marks(cells) or self._marks_elsewhere
+        marks = decimal_marks(cells.iloc[:1000]) or decimal_marks(cells)
+        commas = matches(cells, ".*,.*").any()
+        if not marks and (commas or self.kind in ("semicolons", "tabs", "xlsx")):
+            marks = self._marks_elsewhere
         if len(marks) == 1:
             return next(iter(marks))
-        if self.kind == "semicolons" or matches(cells, ".*,.*").any():
+        if commas or self.kind == "semicolons":
             self.refuse(
-                marked,
+                matches(self.text(name), _MARKED),
                 name,
                 "and the file does not show whether its decimal mark is a point or a comma. Set "
                 "decimal=point or decimal=comma.",
@@ -256,7 +269,7 @@ def _read_file(
     if (frame := read_imach(data, path.name)) is not None:
         return frame, {}, [*notes, "The file has IMaCh's layout."], "imach"
     frame, separator = read_delimited(data, path.name)
-    return frame, {}, notes, "semicolons" if separator == ";" else "csv"
+    return frame, {}, notes, {";": "semicolons", "\t": "tabs"}.get(separator, "csv")
 
 
 def _stored(cells: pd.Series) -> pd.Series:
