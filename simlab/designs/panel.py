@@ -5,7 +5,7 @@ state looked up. So a death is recorded only at a wave where a survivor would ha
 interviewed. ``late_deaths`` breaks that rule on purpose, as Wolf and Gill (2009) did.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -63,6 +63,8 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
 
     def observe(self, lives: Histories, rng: np.random.Generator) -> Panel:
         """The interviews of the sampled persons."""
+        if lives.counts_as:
+            return self.merging(lives.counts_as).observe(replace(lives, counts_as={}), rng)
         states = self.reported_states(lives.states)
         lives, weight, stratum, psu = self._sample(lives, rng)
         recruited = self._recruited(lives)

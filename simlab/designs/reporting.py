@@ -1,7 +1,8 @@
 """What a survey records of a person's true state: nothing, a broader state, or a wrong one."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -41,6 +42,10 @@ class Reporting:
                 and state not in wrong,
                 f"misreport.{state} must give other states probabilities that sum to 1 at most.",
             )
+
+    def merging(self, counts_as: Mapping[str, str]) -> Self:
+        """This design, also merging the states that a scenario's truth counts as others."""
+        return replace(self, merge={**counts_as, **self.merge})
 
     def reported_states(self, states: Sequence[str]) -> tuple[str, ...]:
         """The states that the survey can record, the absorbing one last."""

@@ -154,6 +154,12 @@ def test_a_merged_state_takes_the_others_name():
     assert seen(design, [(0, INSTITUTION), (15, DEAD)]) == [(0, 1), (12, 1), (24, 2)]
 
 
+def test_a_state_that_the_truth_counts_as_another_is_merged_unless_hidden():
+    life, counts_as = [(0, H), (5, INSTITUTION), (20, H)], {"institution": "disabled"}
+    assert seen(PanelDesign(), life, counts_as=counts_as) == [(0, H), (12, D), (24, H)]
+    assert seen(PanelDesign(hidden=["institution"]), life, counts_as=counts_as) == [(0, H), (24, H)]
+
+
 def test_states_are_misreported_at_the_given_rates():
     design = PanelDesign(misreport={"healthy": {"disabled": 0.1, "institution": 0.3}})
     panel = design.observe(histories(*[[(0, H), (20, DEAD)]] * 3000), np.random.default_rng(4))

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from simlab.data import Covariates, Target
 from simlab.data.covariates import Value, is_category, show
 from simlab.errors import require, require_choice
+from simlab.models.formula import declares_category
 
 from .equations import Pattern
 from .population import Population
@@ -22,33 +24,49 @@ class Member(NamedTuple):
 
 
 def members(
-    chain: "Chain", population: Population, profile: Pattern, by: tuple[str, ...]
+    chain: "Chain", population: Population, profile: Pattern, target: Target
 ) -> dict[Member, float]:
-    """Who makes up a profile, in what shares.
+    """Who makes up a profile, in what shares, as the panel estimators reckon it.
 
-    Its categories and its values of ``by`` select entrants, and its other values replace theirs.
+    Its categories select entrants, and its quantities replace theirs.
     """
-    covariates = population.covariates
-    for name in profile:
-        require_choice("A profile's covariate", name, covariates.patterns)
-    selecting = {
-        name: show(value) if is_category(covariates.patterns[name]) else value
-        for name, value in profile.items()
-        if is_category(covariates.patterns[name]) or name in (*by, *chain.by)
-    }
-    chosen = np.flatnonzero(covariates.matches(selecting))
-    require(len(chosen), f"No entrants have the values {selecting}. Change the profile.")
-    parts_of: dict[tuple[tuple[str, Value], ...], list[int]] = {}
-    for part, pattern in enumerate(covariates.index):
-        parts_of.setdefault(tuple(covariates.values(pattern).items()), []).append(part)
+    covariates, shares = population.covariates, population.shares
+    values = {name: _read(covariates, name, value) for name, value in profile.items()}
+    groups = {name: values[name] for name in values if name in (*target.by, *chain.by)}
+    categories = {name: values[name] for name in values if _is_category(covariates, name, target)}
+    chosen = covariates.matches(groups | categories)
+    if not chosen.any():  # the equations still speak for a combination that no entrant has
+        chosen = covariates.matches(groups)
+    require(chosen.any(), f"No entrants have the values {groups}. Change the profile.")
 
+    patterns = [covariates.values(pattern) for pattern in covariates.index]
+    parts_of: dict[tuple[tuple[str, Value], ...], list[int]] = {}
+    for part, pattern in enumerate(patterns):
+        parts_of.setdefault(tuple(pattern.items()), []).append(part)
     found: dict[Member, float] = {}
-    for part, share in zip(chosen.tolist(), population.shares[chosen], strict=True):
-        values = tuple(
-            (covariates.values(covariates.index[part]) | dict(profile) | selecting).items()
-        )
-        alike = parts_of.get(values, [part])
-        states = np.average(population.states[alike], axis=0, weights=population.shares[alike])
-        member = Member(values, tuple(states))
-        found[member] = found.get(member, 0) + share / population.shares[chosen].sum()
+    for part in np.flatnonzero(chosen).tolist():
+        changed = tuple((patterns[part] | values).items())
+        alike = parts_of.get(changed, [part])
+        states = np.average(population.states[alike], axis=0, weights=shares[alike])
+        member = Member(changed, tuple(states))
+        found[member] = found.get(member, 0) + shares[part] / shares[chosen].sum()
     return found
+
+
+def _read(covariates: Covariates, name: str, value: Value) -> Value:
+    require_choice("A profile's covariate", name, covariates.patterns)
+    column = covariates.patterns[name]
+    if is_category(column):
+        require_choice(f"A profile's {name}", show(value), np.unique(column).tolist())
+        return show(value)
+    require(not isinstance(value, str), f"A profile has {name}={value}, but {name} is a number.")
+    return value
+
+
+def _is_category(covariates: Covariates, name: str, target: Target) -> bool:
+    """Text, a number declared by ``C()``, or a code with two values."""
+    column = covariates.patterns[name]
+    if is_category(column) or declares_category(target.formula, name):
+        return True
+    named = {values[name] for values in target.profiles.values() if name in values}
+    return len(named.union(column.tolist())) <= 2

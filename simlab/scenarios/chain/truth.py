@@ -43,7 +43,7 @@ def exact_values(chain: "Chain", population: Population, target: Target) -> Esti
     markov = limiting_model(chain, population) if process.active else equations
     scales = {name: months for name, months in SCALES.items() if months % chain.step == 0}
     groups = {
-        name: members(chain, population, values, target.by)
+        name: members(chain, population, values, target)
         for name, values in target.groups(population.covariates).items()
     }
     length = (last or round(HORIZONS[0] / process.width)) - steps[0]

@@ -1,0 +1,78 @@
+"""The bias against complete data, split between its three causes.
+
+Write B(scenario, rule) for the median over replicates of estimate / complete-data estimate − 1,
+where the rule is the paper's or the fair one that drops late deaths. Then
+
+    interval       = B(pep_markov, fair)
+    not Markov     = B(pep, fair) − B(pep_markov, fair)
+    thinning rule  = B(pep, published) − B(pep, fair)
+
+add up to B(pep, published), the bias that the paper measured. Monte Carlo errors come from
+resampling replicates, which keeps the two rules of one scenario paired.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from simlab.data.arrays import Floats
+from simlab.report.page import Table
+from simlab.report.select import with_error
+
+from .published import FITS
+from .replicates import Fit, Replicates, finite
+
+CAUSES = ("Total", "Interval", "Not Markov", "Thinning rule")
+SPLIT = ("onset", "recovery", "active years", "disabled years")
+RESAMPLES = 400
+
+
+def resampled_medians(series: Floats, seed: int = 0) -> Floats:
+    """The median, then those of `RESAMPLES` resamples that depend on the seed alone."""
+    count = len(series)
+    draws = np.random.default_rng(seed).integers(count, size=(RESAMPLES, count))
+    samples = np.sort(np.vstack((series, series[draws])), axis=1)  # NaN sorts last
+    used = np.isfinite(samples).sum(axis=1, keepdims=True)
+    return np.take_along_axis(samples, np.hstack(((used - 1) // 2, used // 2)), 1).mean(axis=1)
+
+
+def value_and_error(medians: Floats) -> tuple[float, float]:
+    """A combination of `resampled_medians` as its value and Monte Carlo standard error."""
+    resamples = finite(medians[1:])
+    return medians[0], resamples.std() if len(set(resamples)) > 1 else np.nan
+
+
+def percent(figure: tuple[float, float], digits: int = 1) -> str:
+    """A fraction and its Monte Carlo error, in per cent."""
+    return with_error(*figure, digits, 100)
+
+
+def split(studies: Mapping[str, Replicates]) -> pd.DataFrame:
+    """A row for each quantity and fit that both scenarios have. A cause is (value, error)."""
+    found = []
+    for name in SPLIT if {"pep", "pep_markov"} <= set(studies) else ():
+        for estimator, months in FITS:
+            fair, by_paper = Fit(estimator, f"panel_{months}"), Fit.published(estimator, months)
+            control = studies["pep_markov"].ratio(fair, name) - 1
+            interval = resampled_medians(control, seed=1)
+            without_rule = resampled_medians(studies["pep"].ratio(fair, name) - 1)
+            total = resampled_medians(studies["pep"].ratio(by_paper, name) - 1)
+            if np.isfinite(interval[0] + without_rule[0] + total[0]):
+                parts = total, interval, without_rule - interval, total - without_rule
+                causes = map(value_and_error, parts)
+                found.append((name, estimator, months, *causes, len(finite(control))))
+    return pd.DataFrame(found, columns=["Value", "Estimator", "Months", *CAUSES, "Control fits"])
+
+
+def table(causes: pd.DataFrame) -> Iterator[Table]:
+    """The split in per cent."""
+    if len(causes):
+        shown = {name: list(map(percent, causes[name])) for name in CAUSES}
+        yield Table(
+            "causes",
+            "Median bias on pep against complete data, in per cent, and its three parts, for women "
+            "with 12 years of school: monthly probabilities at 79, and years from 70 if healthy. "
+            "Control fits are the replicates of pep_markov that gave an estimate.",
+            causes.assign(**shown),
+        )
