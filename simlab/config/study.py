@@ -95,7 +95,7 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         seed=settings.seed,
         target=target,
         skip=settings.skip,
-        benchmarks=_benchmarks(parts),
+        benchmarks=_benchmarks(parts["scenario"]),
         until=settings.until,
         baseline=settings.baseline,
     )
@@ -164,25 +164,17 @@ def _narrow(target: Mapping[str, Any], names: Sequence[str]) -> Tree:
     return narrowed
 
 
-def _benchmarks(parts: Mapping[str, Tree]) -> dict[str, Benchmark]:
+def _benchmarks(scenarios: Mapping[str, Scenario]) -> dict[str, Benchmark]:
     """Each scenario's complete-data benchmark, untouched by the study's own settings."""
-
-    def labelled(group: str, name: str) -> tuple[str, Any]:
-        part = load_part(group, name)
-        is_taken = parts[group].get(name, part) != part
-        return f"{name}_complete_data" if is_taken else name, part
-
-    built: dict[tuple[str, str], Benchmark] = {}
     benchmarks = {}
-    for label, scenario in parts["scenario"].items():
-        if (names := scenario.complete_data) is None:
+    for label, scenario in scenarios.items():
+        if scenario.complete_data is None:
             continue
-        if names not in built:
-            try:
-                built[names] = Benchmark(
-                    *labelled("design", names[1]), *labelled("estimator", names[0])
-                )
-            except SettingsError as error:
-                raise SettingsError(f"scenario.{label}.complete_data: {error}") from None
-        benchmarks[label] = built[names]
+        estimator, design = scenario.complete_data
+        try:
+            benchmarks[label] = Benchmark(
+                design, load_part("design", design), estimator, load_part("estimator", estimator)
+            )
+        except SettingsError as error:
+            raise SettingsError(f"scenario.{label}.complete_data: {error}") from None
     return benchmarks

@@ -7,6 +7,7 @@ from simlab.config.study import plan
 from simlab.errors import SettingsError
 from simlab.estimators import Sullivan
 from simlab.study import Precision, Study
+from simlab.study.study import plan_scenario
 
 NAMES = [f"{g}/{path.stem}" for g in GROUPS for path in sorted(CONF.glob(f"{g}/*.yaml"))]
 SEXES = "{women:{sex:women},men:{sex:men}}"
@@ -72,9 +73,17 @@ def test_formulas_reach_the_target_and_the_estimator_as_typed():
     result = study("scenario=pep", "design=[panel_12,panel_24]", "estimator=[eh,emc]", *fields)
     assert result.target == {"formula": formula}
     assert result.estimators["emc"] == simlab.estimators.EMC(formula="1", link="logit")
-    benchmark = result.benchmarks["pep"]
-    assert (benchmark.design_label, benchmark.estimator_label) == ("panel_1", "emc_complete_data")
-    assert benchmark.estimator == simlab.load("emc")
+
+
+@pytest.mark.parametrize(
+    ("fields", "label"), [([], "emc"), (["estimator.emc.link=logit"], "emc_complete_data")]
+)
+def test_the_benchmark_stays_as_packaged_under_another_label_if_need_be(fields, label):
+    pep, _ = plan_scenario(
+        study("scenario=pep", "design=panel_12", "estimator=emc", *fields), "pep"
+    )
+    assert pep.benchmark == ("panel_1", label)
+    assert pep.estimators[label] == simlab.estimators.EMC()
 
 
 def test_any_field_can_be_set_and_a_part_taken_twice():
@@ -122,14 +131,6 @@ def test_profiles_are_defined_by_a_mapping_and_picked_by_a_list():
     assert study(own, "profiles={w:{sex:women}}").target == {"profiles": {"w": {"sex": "women"}}}
     with pytest.raises(SettingsError, match="Did you mean women"):
         study(own, "profiles=[woman]")
-
-
-def test_the_benchmark_takes_another_label_only_if_the_study_has_changed_its_part():
-    same = study("estimator=increment_decrement").benchmarks["palloni_ia"]
-    other = study("estimator=sullivan@increment_decrement").benchmarks["palloni_ia"]
-    assert (same.design_label, same.estimator_label) == ("complete", "increment_decrement")
-    assert other.estimator_label == "increment_decrement_complete_data"
-    assert other.estimator == same.estimator
 
 
 @pytest.mark.parametrize(
