@@ -1,6 +1,7 @@
 """Simulated lives, complete to the instant."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -35,6 +36,8 @@ class Histories:
         Where each person lives, from 0.
     birth : array, shape (persons,), optional
         The calendar time of birth, where rates change over time.
+    counts_as : mapping of state to state
+        Living states that the truth, and so every design, counts under another's name.
     """
 
     states: tuple[str, ...]
@@ -46,6 +49,7 @@ class Histories:
     n: int
     area: Ints | None = None
     birth: Floats | None = None
+    counts_as: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         store_states(self)

@@ -1,6 +1,6 @@
 """The design that misses nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -17,5 +17,10 @@ class Complete(Design):
     gives: ClassVar[type] = Histories
 
     def observe(self, lives: Histories, rng: np.random.Generator) -> Histories:
-        """The sampled lives as they are."""
-        return lives.sample
+        """The sampled lives, in the states that the scenario counts."""
+        lives = lives.sample
+        if not lives.counts_as:
+            return lives
+        states = tuple(state for state in lives.states if state not in lives.counts_as)
+        codes = np.array([states.index(lives.counts_as.get(s, s)) for s in lives.states])
+        return replace(lives, states=states, state=codes[lives.state], counts_as={})

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -62,6 +62,8 @@ class CrossSectional(Reporting, Design):
 
     def observe(self, lives: Histories, rng: np.random.Generator) -> CrossSection:
         """An age table for each group and year, and the respondents of a single survey."""
+        if lives.counts_as:
+            return self.merging(lives.counts_as).observe(replace(lives, counts_as={}), rng)
         if self.times and lives.birth is None:
             raise UnsuitableError("The design has times, but the scenario has no calendar years.")
         if self.sample_size is None:

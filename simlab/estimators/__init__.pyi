@@ -1,4 +1,5 @@
 from .base import Estimator as Estimator
+from .bayes_sullivan import BayesSullivan as BayesSullivan
 from .continuous_markov import ContinuousMarkov as ContinuousMarkov
 from .describe import Describe as Describe
 from .eh import EH as EH
@@ -7,4 +8,8 @@ from .imach import IMaCh as IMaCh
 from .increment_decrement import IncrementDecrement as IncrementDecrement
 from .panel.base import PanelEstimator as PanelEstimator
 from .pmm import PMM as PMM
+from .reinterview import Reinterview as Reinterview
+from .space.rad import SpaceRAD as SpaceRAD
+from .space.sim import SpaceSim as SpaceSim
+from .space.smp import SpaceSMP as SpaceSMP
 from .sullivan import Sullivan as Sullivan

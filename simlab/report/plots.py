@@ -1,6 +1,6 @@
 """Plots that any simulation study can use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,6 +37,16 @@ def zip_plot(
     axes.axhline(95, color="black", lw=0.8, linestyle="--")
     axes.set_ylim(0, 101)
     axes.grid(False)
+
+
+def spread_plot(axes: "Axes", samples: Mapping[str, pd.Series], colours: Sequence[str]) -> None:
+    """A row for each labelled sample: its median, its quartiles and its central 95%."""
+    for place, (sample, shade) in enumerate(zip(samples.values(), colours, strict=True)):
+        for tail, width in ((0.025, 1.2), (0.25, 6)):
+            axes.hlines(place, sample.quantile(tail), sample.quantile(1 - tail), shade, lw=width)
+        axes.plot(sample.median(), place, "o", color="white", mec=shade, ms=4)
+    axes.set_yticks(range(len(samples)), samples)
+    axes.set_ylim(len(samples) - 0.4, -0.6)
 
 
 def panels(figure: "Figure", count: int, columns: int = 3, **share: Any) -> Sequence["Axes"]:

@@ -10,18 +10,14 @@ from simlab.study import Results
 
 from .page import Figure, Page, Section, Table
 from .plots import measure_panels, panels_size
+from .scores import COLUMNS, Column, scores
 from .select import describe, labels, rows, with_error
 
 PAIR = ["scenario", "design", "estimator"]
 KEY = list(Key._fields)
 #: Of a long list of failures, the commonest are shown.
 MOST_REASONS = 30
-DIFFERENCES = {
-    "bias": ("Bias", 4, 1.0),
-    "avre": ("AVRE, %", 3, 100.0),
-    "mse": ("MSE", 4, 1.0),
-    "coverage": ("Coverage, %", 1, 100.0),
-}
+DIFFERENCES = COLUMNS | {"bias": Column("Bias", 4), "avre": Column("AVRE, %", 3, 100)}
 
 
 def study_page(results: Results) -> Page:
@@ -117,45 +113,20 @@ def _findings(results: Results, focused: pd.DataFrame, keys: dict[Any, Any]) -> 
     return found
 
 
-def _wide(frame: pd.DataFrame, columns: dict[str, tuple[str, int, float]]) -> pd.DataFrame:
-    """A row for each pair, and a column for each measure: (heading, digits, scale)."""
-    table = []
-    for pair, part in frame.groupby(PAIR, sort=False, observed=True):
-        row = dict(zip(("Scenario", "Design", "Estimator"), pair, strict=True))
-        measured = {r.measure: r for r in part.itertuples()}
-        for measure, (heading, digits, scale) in columns.items():
-            r = measured.get(measure)
-            row[heading] = with_error(r.value, r.mcse, digits, scale) if r else ""
-        table.append(row | {"Failed": int(part["n_failed"].min())})
-    wide = pd.DataFrame(table)
-    return wide.loc[:, (wide != "").any()]
-
-
 def _headline(focused: pd.DataFrame, keys: dict[Any, Any]) -> Table:
-    columns = {
-        "relative_bias": ("Bias, %", 1, 100.0),
-        "rmse": ("RMSE", 3, 1.0),
-        "coverage": ("Coverage, %", 1, 100.0),
-    }
+    measures = ["relative_bias", "rmse", "coverage"]
     caption = f"{_what(keys).capitalize()[:1]}{_what(keys)[1:]}, against the exact value."
-    return Table("headline", caption, _wide(rows(focused, reference="exact"), columns))
+    return Table("headline", caption, scores(rows(focused, reference="exact"), measures))
 
 
 def _measures(focused: pd.DataFrame, keys: dict[Any, Any]) -> Section:
-    columns = {
-        "bias": ("Bias", 3, 1.0),
-        "avre": ("AVRE, %", 2, 100.0),
-        "empirical_se": ("Empirical SE", 3, 1.0),
-        "model_se": ("Model SE", 3, 1.0),
-        "rmse": ("RMSE", 3, 1.0),
-        "coverage": ("Coverage, %", 1, 100.0),
-    }
+    measures = ["bias", "avre", "empirical_se", "model_se", "rmse", "coverage"]
     tables = [
         Table(
             f"measures_{reference}",
             f"Measures of {_what(keys)}, against the reference {reference}. Monte Carlo standard "
             "errors are in brackets.",
-            _wide(part, columns),
+            scores(part, measures),
         )
         for reference, part in focused.groupby("reference", sort=False, observed=True)
         if (part["measure"] == "bias").any()
@@ -203,27 +174,29 @@ def _by_age(performance: pd.DataFrame, keys: dict[Any, Any]) -> Section:
 
 def _paired(results: Results, focused: pd.DataFrame, keys: dict[Any, Any]) -> Section:
     """Each pair less the first in its scenario, on the replicates where both succeeded."""
-    table = []
+    parts = []
     for scenario, key in keys.items():
         scored = rows(focused, scenario=scenario, reference="exact", measure="bias")
         pairs = list(scored[["design", "estimator"]].itertuples(index=False, name=None))
         pairs = [pair for pair in pairs if pair != results.benchmark(scenario)]
         pairs.sort(key=lambda pair: pair[1] != results.config.get("baseline"))
         for pair in pairs[1:]:
-            found = results.paired(pair, pairs[0], scenario=scenario, **key).set_index("measure")
-            row = {"Scenario": scenario, "Method": f"{pair[1]} on {pair[0]}"}
-            row["Less"] = f"{pairs[0][1]} on {pairs[0][0]}"
-            for measure, (heading, digits, scale) in DIFFERENCES.items():
-                value, mcse = found.reindex([measure]).iloc[0][["value", "mcse"]]
-                row[heading] = with_error(value, mcse, digits, scale)
-            table.append(row | {"Replicates": int(found["n_used"].max()) if len(found) else 0})
+            found = results.paired(pair, pairs[0], scenario=scenario, **key)
+            names = {"method": "{1} on {0}".format(*pair), "less": "{1} on {0}".format(*pairs[0])}
+            parts.append(found.assign(**names, replicates=found["n_used"].max()))
+    if not parts:
+        return Section("Paired comparisons", [])
+    table = scores(
+        pd.concat(parts).drop(columns="n_failed", errors="ignore"),
+        ["bias", "avre", "mse", "coverage"],
+        ["scenario", "method", "less", "replicates"],
+        DIFFERENCES,
+    )
     caption = (
         f"Differences between methods in {_what(keys)}, against the exact value, on the replicates "
         "where both succeeded. Pairing makes their Monte Carlo errors, in brackets, small."
     )
-    return Section(
-        "Paired comparisons", [Table("paired", caption, pd.DataFrame(table))] if table else []
-    )
+    return Section("Paired comparisons", [Table("paired", caption, table)])
 
 
 def _failures(results: Results) -> Section:

@@ -23,7 +23,7 @@ DASHES = ("-", "--", "-.", ":")
 _PLACES = {
     **{"sullivan": 0, "pmm1": 1, "pmm2": 2, "sullivan_birthday": 4, "bayes_sullivan": 3},
     **{"increment_decrement": 6, "emc": 6, "eh": 1, "imach": 3, "continuous_markov": 7},
-    **{"space_sim": 2, "space_rad": 4, "space_smp": 5},
+    **{"space_sim": 2, "space_rad": 4, "space_smp": 5, "reinterview": 2},
 }
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from simlab.data import Estimates
 from simlab.data.arrays import Floats
@@ -86,6 +87,20 @@ class Solution:
             np.einsum("gai,gaij->aij", weight, [group.years for group in groups]),
             np.einsum("gai,gasij->asij", weight, [group.probability for group in groups]),
             np.einsum("gai,gaij->aij", weight, [group.rates for group in groups]),
+        )
+
+    def merged(self, counts_as: Floats) -> Self:
+        """In broader states, given a matrix of zeros and ones of shape (living, broader states)."""
+        alive = self.alive @ counts_as
+        # Where nobody is in a broad state yet, its first member stands for it.
+        first = (counts_as.cumsum(axis=0) == 1) * counts_as
+        weight = np.where(alive[:, None] > 0, self.alive[:, :, None] * counts_as, first)
+        weight /= weight.sum(axis=1, keepdims=True)
+        return type(self)(
+            alive,
+            np.einsum("aik,aij->akj", weight, self.years) @ counts_as,
+            np.einsum("aik,asij->askj", weight, self.probability) @ counts_as,
+            np.einsum("aik,aij->akj", weight, self.rates) @ block_diag(counts_as, 1),
         )
 
     def rows(self, states: Sequence[str], ages: Sequence[float], **cells: Any) -> Estimates:

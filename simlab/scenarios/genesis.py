@@ -38,10 +38,10 @@ def draw_lives(
     Parameters
     ----------
     entry_state, pattern : int arrays, shape (persons,)
-    level : array, shape (patterns, living, states)
-        a for each move; zero forbids it.
-    slope, log_change : arrays, shape (living, states)
-        b, and the logarithm of the factor by which the trend multiplies the rate in the end.
+    level, log_change : arrays, shape (patterns, living, states)
+        a for each move, zero forbidding it, and the logarithm of the factor by which the trend
+        multiplies it in the end.
+    slope : array, shape (living, states)
     change_ages : array, shape (persons, 2)
         Each person's ages when the trend begins and ends. Unused if ``log_change`` is zero.
     """
@@ -91,7 +91,7 @@ def _draw(
                 a, b = level[pattern[person], origin, move], slope[origin, move]
                 if a == 0:
                     continue
-                draw, change = rng.standard_exponential(), log_change[origin, move]
+                draw, change = rng.standard_exponential(), log_change[pattern[person], origin, move]
                 if change == 0:
                     when = _event_age(a, b, now, draw)
                 else:

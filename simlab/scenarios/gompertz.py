@@ -16,78 +16,13 @@ import numpy as np
 
 from simlab.data import Covariates, Estimates, Histories, Target
 from simlab.data.arrays import Bools, Floats, Ints
-from simlab.data.covariates import Value
 from simlab.errors import require, require_choice
 from simlab.inference.independent import contrast_rows
 
 from .base import Scenario
 from .forward import Rates, Solution
 from .genesis import draw_lives
-
-
-def _require_ratios(ratios: Mapping[str, float]) -> None:
-    for name, ratio in ratios.items():
-        require(0 <= ratio < math.inf, f"The ratio for {name} is {ratio}. Give 0 or more.")
-
-
-@dataclass(frozen=True)
-class Rate:
-    """The move from ``origin`` to ``state``, at ``level * exp(slope * age)`` per year."""
-
-    origin: str
-    state: str
-    level: float
-    slope: float = 0.0
-
-    def __post_init__(self) -> None:
-        move = f"The rate {self.origin} → {self.state}"
-        require(0 <= self.level < math.inf, f"{move} has level {self.level}. Give 0 or more.")
-        require(abs(self.slope) <= 1, f"{move} has slope {self.slope}. Give -1 to 1, per year.")
-
-
-@dataclass(frozen=True)
-class Group:
-    """A part of the population whose rates are multiples of the scenario's.
-
-    Attributes
-    ----------
-    share : float
-        Its relative size at entry.
-    ratios : mapping of rate name to factor
-    covariates : mapping, optional
-        What a survey records of its members. By default ``group`` is the group's name.
-    """
-
-    share: float = 1.0
-    ratios: Mapping[str, float] = field(default_factory=dict)
-    covariates: Mapping[str, Value] | None = None
-
-    def __post_init__(self) -> None:
-        require(0 < self.share < math.inf, f"A group's share is {self.share}. Give above 0.")
-        _require_ratios(self.ratios)
-
-
-@dataclass(frozen=True)
-class Trend:
-    """A change in the named rates by the given factors, between two calendar years.
-
-    The change is gradual on the log scale, and happens at once if the years are equal.
-    """
-
-    begins: float
-    ends: float
-    ratios: Mapping[str, float]
-
-    def __post_init__(self) -> None:
-        require(self.begins <= self.ends, "A trend cannot end before it begins.")
-        _require_ratios(self.ratios)
-        require(all(self.ratios.values()), "A trend's ratios must be above 0.")
-
-    def progress(self, time: Floats) -> Floats:
-        """The share of the change that has happened by each time."""
-        if self.begins == self.ends:
-            return (time >= self.begins).astype(float)
-        return np.clip((time - self.begins) / (self.ends - self.begins), 0, 1)
+from .rates import Group, Rate, Trend
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +43,9 @@ class Gompertz(Scenario):
         Spread the births evenly so that all ages are present in these calendar years. Without
         it the lives are one cohort.
     trend : Trend, optional
+    counts_as : mapping of state to state
+        Living states that the truth counts as another, as an institution counts as disabled. A
+        design can still hide them, or lose their members.
     pool : float
         Lives simulated for each person sampled.
     """
@@ -120,6 +58,7 @@ class Gompertz(Scenario):
     groups: Mapping[str, Group] = field(default_factory=dict)
     years: tuple[float, float] | None = None
     trend: Trend | None = None
+    counts_as: Mapping[str, str] = field(default_factory=dict)
     pool: float = 1.0
 
     def __post_init__(self) -> None:
@@ -139,6 +78,11 @@ class Gompertz(Scenario):
         for change in (*self.groups.values(), self.trend):
             for name in change.ratios if change else ():
                 require_choice("The name of a ratio", name, self.rates)
+        for name in self.trend.groups if self.trend else ():
+            require_choice("A group of the trend", name, self.groups)
+        for state, broader in self.counts_as.items():
+            require_choice("A state in counts_as", state, self.states[:-1])
+            require_choice(f"counts_as.{state}", broader, self._counted_states[:-1])
         named = {frozenset(group.covariates or ["group"]) for group in self.groups.values()}
         require(len(named) <= 1, "Every group must name the same covariates.")
         require(
@@ -164,10 +108,14 @@ class Gompertz(Scenario):
                 if self.trend:
                     change_ages = np.array([self.trend.begins, self.trend.ends]) - birth[:, None]
         entry = (self.entry_age, self.end_age, entry_state, pattern)
-        spells = draw_lives(*entry, self._levels, self._slopes, self._log_change, change_ages, rng)
+        spells = draw_lives(
+            *entry, self._levels, self._slopes, np.log(self._changes), change_ages, rng
+        )
         covariates = Covariates(self._covariates.patterns, pattern)
         end_age = np.full(persons, float(self.end_age))
-        return Histories(self.states, *spells, end_age, covariates, n, birth=birth)
+        return Histories(
+            self.states, *spells, end_age, covariates, n, birth=birth, counts_as=self.counts_as
+        )
 
     def truth(self, target: Target | None = None) -> Estimates:
         """Expectancies, prevalence, probabilities and rates, with each year's rates held fixed."""
@@ -211,22 +159,27 @@ class Gompertz(Scenario):
     ) -> Estimates:
         """The rows of every profile, for persons who reach each age at ``calendar(age)``."""
 
-        def rates_of(level: Floats) -> Rates:
+        def rates_of(level: Floats, change: Floats) -> Rates:
             def rates(age: Floats) -> Floats:
                 done = self.trend.progress(calendar(age)) if self.trend else np.zeros_like(age)
-                growth = np.multiply.outer(age, self._slopes)
-                return level * np.exp(growth + np.multiply.outer(done, self._log_change))
+                return (
+                    level
+                    * change ** done[:, None, None]
+                    * np.exp(age[:, None, None] * self._slopes)
+                )
 
             return rates
 
         groups = [
-            Solution.of(rates_of(level), self.entry_age, self._entry_mix, ages, target.last_age)
-            for level in self._levels
+            Solution.of(rates_of(*group), self.entry_age, self._entry_mix, ages, target.last_age)
+            for group in zip(self._levels, self._changes, strict=True)
         ]
+        names = np.array([self.counts_as.get(state, state) for state in self.states[:-1]])
+        counts_as = (names[:, None] == np.array(self._counted_states[:-1])).astype(float)
         rows = {
-            profile: Solution.mixture(groups, self._shares * members).rows(
-                self.states, ages, time=time, profile=profile
-            )
+            profile: Solution.mixture(groups, self._shares * members)
+            .merged(counts_as)
+            .rows(self._counted_states, ages, time=time, profile=profile)
             for profile, members in self._profiles(target)
         }
         return Estimates.concat(rows.values()) + contrast_rows(rows, target.contrasts)
@@ -236,6 +189,10 @@ class Gompertz(Scenario):
             members = self._covariates.matches(values)
             require(members.any(), f"No group has the values {dict(values)} of profile {profile}.")
             yield profile, members
+
+    @property
+    def _counted_states(self) -> tuple[str, ...]:
+        return tuple(state for state in self.states if state not in self.counts_as)
 
     @cached_property
     def _entry_mix(self) -> Floats:
@@ -265,8 +222,13 @@ class Gompertz(Scenario):
         return self._by_move({name: rate.slope for name, rate in self.rates.items()}, 0)
 
     @cached_property
-    def _log_change(self) -> Floats:
-        return np.log(self._by_move(self.trend.ratios if self.trend else {}, 1))
+    def _changes(self) -> Floats:
+        """The factors by which the trend multiplies each group's rates in the end."""
+        changes = np.ones_like(self._levels)
+        if self.trend:
+            affected = [name in self.trend.groups for name in self.groups]
+            changes[affected if self.trend.groups else ...] = self._by_move(self.trend.ratios, 1)
+        return changes
 
     def _by_move(self, values: Mapping[str, float], otherwise: float) -> Floats:
         """Values by the name of their rate, as an array of shape (living, states)."""

@@ -5,7 +5,7 @@ import simlab
 from simlab.data import Target
 from simlab.estimators import IncrementDecrement
 from simlab.scenarios import Gompertz
-from simlab.scenarios.gompertz import Rate
+from simlab.scenarios.rates import Rate
 
 FOUR_STATES = Gompertz(
     states=("a", "b", "c", "dead"),

@@ -8,7 +8,7 @@ import simlab
 from simlab.data import Target
 from simlab.errors import SettingsError
 from simlab.scenarios import Gompertz
-from simlab.scenarios.gompertz import Group, Rate, Trend
+from simlab.scenarios.rates import Group, Rate, Trend
 
 # Disabled years at 60, 80 and 95, and healthy years at 60, computed independently.
 CHECKED = {
@@ -109,6 +109,41 @@ def test_a_setting_with_no_effect_gives_the_plain_lives(no_effect):
     )
     assert np.array_equal(first.age, second.age)
     assert np.array_equal(first.state, second.state)
+
+
+def test_an_institution_counts_as_disabled_in_the_truth_and_in_every_design():
+    scenario, rng = simlab.load("institutions"), np.random.default_rng(5)
+    lives = scenario.simulate(200_000, rng)
+    exact = scenario.truth().value("le", age=85, state="disabled")
+    assert_mean(years_lived(lives, "disabled", 85) + years_lived(lives, "institution", 85), exact)
+    assert_mean(years_lived(simlab.load("complete").observe(lives, rng), "disabled", 85), exact)
+    for design in ("cross_section", "panel_24"):
+        seen = simlab.load(design).observe(lives.take(np.arange(100)), rng)
+        assert seen.states == ("healthy", "disabled", "dead")
+
+
+def test_institutions_that_admit_nobody_give_the_plain_lives_and_values():
+    empty = simlab.load("institutions", rates={"admission": {"level": 0}})
+    plain = replace(simlab.load("stationary"), years=empty.years, target=empty.target)
+    first, second = (s.simulate(500, np.random.default_rng(6)) for s in (empty, plain))
+    assert np.array_equal(first.age, second.age)
+    assert empty.truth().estimate == pytest.approx(plain.truth().estimate)
+
+
+def test_a_trend_in_one_group_leaves_the_other_as_it_was():
+    groups = {"a": Group(), "b": Group(ratios={"onset": 2})}
+    trend = Trend(2000, 2000, {"onset": 0.5}, groups=("b",))
+    scenario = replace(simlab.load("stationary"), groups=groups, years=(2004, 2004), trend=trend)
+    target = Target((65, 80), 100, by=("group",), contrasts=(("b", "a"),), times=(2004,))
+    assert not scenario.truth(target).select(versus="a").estimate.any()
+    lives, cohorts = (
+        scenario.simulate(400_000, np.random.default_rng(7)),
+        scenario.cohort_truth(target),
+    )
+    for name in groups:
+        among = (lives.covariates["group"] == name) & (np.abs(lives.birth - 1924) < 1)
+        exact = cohorts.value("le", age=80, state="healthy", time=2004, profile=name)
+        assert_mean(years_lived(lives, "healthy", 80, among), exact)
 
 
 def test_impossible_rates_are_refused():

@@ -46,7 +46,9 @@ def variation(estimates: pd.DataFrame, benchmark: pd.DataFrame) -> pd.DataFrame:
             cv, z = error.std() / error.mean(), (error - error.mean()) / error.std()
             influence = cv * ((z**2 - 1) / 2 - cv * z)  # the delta method
             table.append((*key, with_error(cv, influence.sem(), 3)))
-    return pd.DataFrame(table, columns=["scenario", "estimator", "age", "cv"])
+    found = pd.DataFrame(table, columns=["scenario", "estimator", "age", "cv"])
+    order = {name: place for place, name in enumerate(NAMES)}
+    return found.sort_values("estimator", key=lambda names: names.map(order), kind="stable")
 
 
 def table_3(errors: pd.DataFrame) -> Iterator[Table]:

@@ -1,0 +1,61 @@
+"""Performance measures as a table: a row for each method, a column for each measure."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from .select import with_error
+
+
+class Column(NamedTuple):
+    """How a measure is shown."""
+
+    heading: str
+    digits: int
+    scale: float = 1.0
+
+
+COLUMNS = {
+    "bias": Column("Bias", 3),
+    "relative_bias": Column("Bias, %", 1, 100),
+    "median_ratio": Column("Median ratio", 3),
+    "avre": Column("AVRE, %", 2, 100),
+    "empirical_se": Column("Empirical SE", 3),
+    "model_se": Column("Model SE", 3),
+    "mse": Column("MSE", 4),
+    "rmse": Column("RMSE", 3),
+    "coverage": Column("Coverage, %", 1, 100),
+    "power": Column("Power, %", 1, 100),
+    "false_positive": Column("False positives, %", 1, 100),
+    "wrong_sign": Column("Wrong sign, %", 1, 100),
+}
+
+
+def scores(
+    performance: pd.DataFrame,
+    measures: Sequence[str],
+    by: Sequence[str] = ("scenario", "design", "estimator"),
+    columns: Mapping[str, Column] = COLUMNS,
+) -> pd.DataFrame:
+    """The measures with their Monte Carlo errors, and the count of failed replicates.
+
+    ``performance`` must hold one key and one reference for each combination of ``by``. A measure
+    that no row has is left out.
+    """
+    table = []
+    for labels, part in performance.groupby(list(by), sort=False, observed=True):
+        row = {
+            name.capitalize(): f"{label:g}" if isinstance(label, float) else label
+            for name, label in zip(by, labels, strict=True)
+        }
+        measured = {cell.measure: cell for cell in part.itertuples()}
+        for measure in measures:
+            heading, digits, scale = columns[measure]
+            cell = measured.get(measure)
+            row[heading] = with_error(cell.value, cell.mcse, digits, scale) if cell else ""
+        if "n_failed" in part:
+            row["Failed"] = int(part["n_failed"].min())
+        table.append(row)
+    wide = pd.DataFrame(table)
+    return wide.loc[:, (wide != "").any()]
