@@ -18,7 +18,6 @@ import numpy as np
 from simlab.data.arrays import INSTANT, Floats, Ints
 from simlab.errors import require_choice
 from simlab.inference.likelihood import Design, Evaluation, Likelihood, collapse
-from simlab.inference.paths import Slopes
 from simlab.lifetable.multistate import from_rates
 from simlab.models.formula import uses_age
 from simlab.models.generator import interval_matrices
@@ -87,9 +86,10 @@ class _ContinuousTime(Likelihood):
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
         rates = hazards(self.design.columns, coefficients)
-        probability, slope = interval_matrices(self.moves, rates, self.generator, self.width)
-        move, row = np.divmod(np.arange(slope.shape[1]), self.moves.living)
-        return self.paths.evaluate(probability, Slopes(move, row, slope), self.columns)
+        return self.paths.evaluate(
+            lambda at: interval_matrices(self.moves, rates, self.generator[at], self.width[at]),
+            self.columns,
+        )
 
 
 def _months(start: Floats, gap: Floats) -> tuple[Ints, Floats, Floats]:

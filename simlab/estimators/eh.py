@@ -14,13 +14,14 @@ its Hessian is their weighted covariance.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from simlab.data.arrays import Floats
-from simlab.inference.likelihood import Evaluation, Likelihood, weighted_sums
-from simlab.models.steps import Steps, hazards
+from simlab.data.arrays import Floats, Ints
+from simlab.inference.likelihood import Evaluation, Likelihood
+from simlab.models.steps import hazards
 
-from .panel.chain import ChainEstimator, in_steps
-from .panel.legs import Legs, runs
+from .panel.chain import ChainEstimator, in_steps, single_steps
+from .panel.legs import Legs, bounds, runs
 from .panel.sample import Sample
 
 
@@ -29,29 +30,27 @@ class EH(ChainEstimator):
     """Event history: two interviews reveal every move between them, so there is at most one."""
 
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
-        return _EventHistory(sample, self.link, self.step)
+        month, length = in_steps(sample, self.step)
+        regression = single_steps(sample, self.link, month, length)
+        return regression or _EventHistory(sample, self.link, self.step, month, length)
 
 
 class _EventHistory(Likelihood):
-    def __init__(self, sample: Sample, link: str, step: int) -> None:
+    def __init__(self, sample: Sample, link: str, step: int, month: Ints, length: Ints) -> None:
         self.link, self.moves = link, sample.moves
         self.crude = sample.crude_rates() * step / 12
-        month, length = in_steps(sample, step)
         legs = Legs.of(sample, month, length)
         pattern, month, length = (each[legs.example] for each in (sample.pattern, month, length))
-        self.design, self.point = sample.monthly_design(
+        self.design, point = sample.monthly_design(
             pattern.repeat(length), runs(month, length, step)
         )
         # Hazards are summed over spans: a whole leg, or the wait for a dated death and its step.
         waits = legs.dated & (length > 1)
-        first = np.cumsum(1 + waits) - 1 - waits
-        self.span = first.repeat(length)
-        self.span[np.cumsum(length)[waits] - 1] += 1
-        self.spans = int(self.span[-1]) + 1
-        self.paths, self.records = legs.join(1 + waits, np.arange(self.spans))
-        self.possible = np.ones((self.spans, self.moves.living, len(self.moves.states)))
-        self.possible[first[waits]] = np.eye(*self.possible.shape[1:])
-        self.ones = np.ones(len(self.span))
+        spans = np.column_stack((length - waits, waits)).ravel().astype(np.int64)
+        self.stays = np.column_stack((waits, np.zeros_like(waits))).ravel()[spans > 0]
+        self.sums = csr_array((np.ones(len(point)), point, bounds(spans[spans > 0])))
+        self.sums_by_step = self.sums.T
+        self.paths, self.records = legs.join(1 + waits, np.arange(len(self.stays)))
 
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))
@@ -59,20 +58,17 @@ class _EventHistory(Likelihood):
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
         z = self.design.columns
         hazard = hazards(z, coefficients)
-        weighted = (hazard[:, :, None] * z[:, None, :]).reshape(len(z), -1)
-        summed = weighted_sums(self.span, self.point, self.ones, hazard, self.spans)
-        mean = weighted_sums(self.span, self.point, self.ones, weighted, self.spans)
-        mean = mean.reshape(*summed.shape, -1) / summed[:, :, None]
-        steps = Steps.of(self.link, self.moves, summed)
-        (log_p, scores, information), counts = self.paths.evaluate_chain(
-            steps, mean, weight, self.possible
-        )
-        # The curvature of each log H enters with the likelihood's slope in it.
-        slope = np.einsum("smj,smj->sm", counts.take(self.moves.origin, axis=1), steps.log_slope)
-        by_step = hazard * weighted_sums(self.point, self.span, self.ones, slope / summed, len(z))
-        assert information is not None
-        for move in range(len(self.moves)):
-            own = slice(move * z.shape[1], (move + 1) * z.shape[1])
-            information[own, own] -= (z.T * by_step[:, move]) @ z
-            information[own, own] += (mean[:, move].T * slope[:, move]) @ mean[:, move]
-        return Evaluation(log_p, scores, information)
+        summed = self.sums @ hazard
+        weighted = np.einsum("tm,tk->tmk", hazard, z).reshape(len(z), -1)
+        mean = (self.sums @ weighted).reshape(*summed.shape, -1) / summed[:, :, None]
+        evaluation, slope = self.paths.evaluate_chain(self.link, summed, mean, weight, self.stays)
+        # The Hessian of each log H enters with the likelihood's slope in it.
+        by_step = hazard * (self.sums_by_step @ (slope / summed))
+        curvature = np.zeros((len(self.moves), z.shape[1]) * 2)
+        for m in range(len(self.moves)):
+            curvature[m, :, m] = (z.T * by_step[:, m]) @ z - (mean[:, m].T * slope[:, m]) @ mean[
+                :, m
+            ]
+        assert evaluation.information is not None
+        information = evaluation.information - curvature.reshape(len(coefficients), -1)
+        return evaluation._replace(information=information)

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Floats, Ints
 from simlab.inference.likelihood import Evaluation, Likelihood
-from simlab.models.steps import Steps, hazards
+from simlab.models.steps import hazards
 
-from .panel.chain import ChainEstimator, in_steps
+from .panel.chain import ChainEstimator, in_steps, single_steps
 from .panel.legs import Legs, runs
 from .panel.sample import Sample
 
@@ -28,14 +28,15 @@ class EMC(ChainEstimator):
     """The embedded Markov chain: any number of moves may happen between two interviews."""
 
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
-        return _EmbeddedChain(sample, self.link, self.step)
+        month, length = in_steps(sample, self.step)
+        regression = single_steps(sample, self.link, month, length)
+        return regression or _EmbeddedChain(sample, self.link, self.step, month, length)
 
 
 class _EmbeddedChain(Likelihood):
-    def __init__(self, sample: Sample, link: str, step: int) -> None:
+    def __init__(self, sample: Sample, link: str, step: int, month: Ints, length: Ints) -> None:
         self.link, self.moves = link, sample.moves
         self.crude = sample.crude_rates() * step / 12
-        month, length = in_steps(sample, step)
         legs = Legs.of(sample, month, length)
         pattern, month, length = (each[legs.example] for each in (sample.pattern, month, length))
         self.design, point = sample.monthly_design(
@@ -47,6 +48,6 @@ class _EmbeddedChain(Likelihood):
         return self.design.constant(np.log(self.crude))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        columns = self.design.columns
-        steps = Steps.of(self.link, self.moves, hazards(columns, coefficients))
-        return self.paths.evaluate_chain(steps, columns.reshape(len(columns), 1, -1), weight)[0]
+        z = self.design.columns
+        hazard = hazards(z, coefficients)
+        return self.paths.evaluate_chain(self.link, hazard, z.reshape(len(z), 1, -1), weight)[0]

@@ -105,6 +105,10 @@ class Design:
         by_move = coefficients.reshape(-1, len(self.names))
         return (by_move @ self.to_original.T).reshape(coefficients.shape)
 
+    def errors(self, covariance: Floats) -> Floats:
+        """The original coefficients' standard errors, from the standardised ones' covariance."""
+        return np.sqrt(self.original(self.original(covariance).T).diagonal())
+
     def constant(self, predictor: Floats) -> Floats:
         """The flat coefficients that come nearest to giving each move a constant predictor."""
         return np.outer(predictor, self.columns.sum(axis=0) / len(self.columns)).ravel()

@@ -54,17 +54,11 @@ class Maximum:
     scores: Floats
 
     def influence(self, persons: int) -> Floats:
-        """Each person's influence on the original coefficients, shape (persons, moves × terms).
+        """Each person's influence on the coefficients, shape (persons, moves × terms).
 
         Its cross-product is the sandwich covariance, clustered on persons.
         """
-        bread = self.likelihood.design.original(self.covariance)
-        return self.likelihood.records.by_person(self.scores, persons) @ bread
-
-    def model_covariance(self) -> Floats:
-        """The inverse information for the original coefficients."""
-        original = self.likelihood.design.original
-        return original(original(self.covariance).T)
+        return self.likelihood.records.by_person(self.scores, persons) @ self.covariance
 
 
 def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None) -> Maximum:
@@ -78,7 +72,7 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
     columns = likelihood.design.columns
     start = coefficients = likelihood.start(weight) if near is None else near.coefficients
     # The last step is taken without being checked, and squares the error that these allow.
-    tolerance = 1e-8 if near is None else 1e-4
+    tolerance = 1e-6 if near is None else 1e-4
     here = likelihood.evaluate(coefficients, weight)
     loglik, gradient = _total(here, weight), weight @ here.scores
     secant = None
@@ -92,7 +86,9 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
         change = np.abs(columns @ step.reshape(-1, columns.shape[1]).T).max()
         settled = decrement < tolerance and bool(change < 0.01)
         converged = settled or decrement < 1e-11
-        if converged or (decrement < 1e-6 and change > 0.3 and secant is None):
+        # The predictor that changes most has a standard error of at least change / √decrement.
+        runaway = secant is None and decrement < min(1e-3, (change / FLAT) ** 2)
+        if converged or runaway:
             break
         length = min(1.0, STRIDE / change)
         for _ in range(30):

@@ -3,7 +3,7 @@
 From a known state, α_{t+1} = α_t P_t carries the chance of each living state forward, so it sums
 over every path between two interviews, and over any wave at which only survival is known. Deaths
 count from the step after the person was last known alive. The derivative α'_t travels with α_t
-and gives the scores.
+and gives the scores s.
 
 The Hessian of Σ w log p needs a backward pass, b_t = P_t b_{t+1}, from b_T = w / p:
 
@@ -12,35 +12,30 @@ The Hessian of Σ w log p needs a backward pass, b_t = P_t b_{t+1}, from b_T = w
 The first sum depends on the link only through the expected moves α_t[i] P_t[i, j] b_{t+1}[j].
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from numba import njit
 
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints
+from simlab.models.moves import Moves
 from simlab.models.steps import Steps, in_coefficients
 
 from .likelihood import Evaluation
 
-
-class Slopes(NamedTuple):
-    """The rows of the step matrices that each move's predictor changes, and by how much.
-
-    Attributes
-    ----------
-    move, row : int arrays, shape (entries,)
-    slope : array, shape (points, entries, states)
-    """
-
-    move: Ints
-    row: Ints
-    slope: Floats
+Points = Ints | slice
+#: Paths are taken in blocks whose step matrices have about this many derivatives, to bound memory.
+BLOCK = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Paths:
     """Distinct runs of steps, and the cells that end them.
+
+    A *point* is a step matrix, which many paths share. The methods take the derivatives of the
+    points' predictors as ``columns``, of shape (points, moves, terms), or (points, 1, terms).
 
     Attributes
     ----------
@@ -49,53 +44,105 @@ class Paths:
     steps, cells : int arrays, shape (paths + 1,)
         Where each path's entries begin in ``point`` and in ``outcome``.
     point : int array
-        For each step of each path, which step matrix applies.
+        The point of each step of each path.
     outcome : int array, shape (cells,)
-        A state, or ``ALIVE``.
+        A state, or ``ALIVE``; increasing within a path.
     """
 
+    moves: Moves
     origin: Ints
     alive: Ints
     steps: Ints
     cells: Ints
     point: Ints
     outcome: Ints
+    _blocks: list[tuple["Paths", Points, slice]] = field(default_factory=list)
 
-    def evaluate(self, probability: Floats, slopes: Slopes, columns: Floats) -> Evaluation:
-        """The cells' log-probabilities and scores, for any step matrices (points, living, states).
+    def evaluate(
+        self, matrices: Callable[[Points], tuple[Floats, Floats]], columns: Floats
+    ) -> Evaluation:
+        """The cells' log-probabilities and scores under any model.
 
-        ``columns``, of shape (points, moves or 1, terms), are the predictors' derivatives.
+        ``matrices`` gives some points' step matrices, of shape (points, living, states), and their
+        derivatives in each predictor, of shape (points, moves × living, states).
         """
-        return Evaluation(*self._walk(probability, slopes, columns, np.empty(0))[:2])
+        move, row = np.divmod(np.arange(len(self.moves) * self.moves.living), self.moves.living)
+        parts = []
+        for block, points, _ in self._split(columns):
+            probability, slope = matrices(points)
+            derivative = _derivatives(move, row, slope, columns[points])
+            parts.append(block._walk(probability, derivative, np.empty(0))[:2])
+        return Evaluation(*map(np.concatenate, zip(*parts, strict=True)))
 
     def evaluate_chain(
-        self, steps: Steps, columns: Floats, weight: Floats, possible: Floats | None = None
+        self, link: str, hazard: Floats, columns: Floats, weight: Floats, stays: Bools | None = None
     ) -> tuple[Evaluation, Floats]:
-        """As `evaluate` for a link's steps, with the information and the expected moves.
+        """As `evaluate` for a chain with hazards of shape (points, moves), with the information.
 
-        Paths may not use the entries of the step matrices where ``possible`` is zero.
+        Nobody changes state at the points marked in ``stays``. Also returned is the weighted
+        likelihood's slope in each predictor at each point.
         """
-        probability = steps.probability if possible is None else steps.probability * possible
-        row = steps.moves.origin
-        slope = steps.log_slope * probability.take(row, axis=1)
-        slopes = Slopes(np.arange(len(row)), row, slope)
-        log_p, scores, counts, cross = self._walk(probability, slopes, columns, weight)
-        by_move = np.broadcast_to(columns, (len(columns), len(row), columns.shape[2]))
-        across = (by_move.transpose(1, 2, 0) @ cross.transpose(1, 0, 2)).reshape(cross.shape[2], -1)
-        within = in_coefficients(steps.curvature(counts, of_log=False), columns)
-        information = (scores.T * weight) @ scores - within - across - across.T
-        return Evaluation(log_p, scores, information), counts
+        row, size = self.moves.origin, len(self.moves) * columns.shape[2]
+        parts, information, gradient = [], np.zeros((size, size)), np.zeros(hazard.shape)
+        for block, points, cells in self._split(columns):
+            steps = Steps.of(link, self.moves, hazard[points])
+            probability = steps.probability
+            if stays is not None:
+                probability = probability.copy()
+                probability[stays[points]] *= np.eye(*probability.shape[1:])
+            slope = steps.log_slope * probability.take(row, axis=1)
+            derivative = _derivatives(np.arange(len(row)), row, slope, columns[points])
+            log_p, scores, counts, cross = block._walk(probability, derivative, weight[cells])
+            across = derivative.reshape(-1, size).T @ cross.reshape(-1, size)
+            within = in_coefficients(steps.curvature(counts, of_log=False), columns[points])
+            information += (scores.T * weight[cells]) @ scores - within - across - across.T
+            gradient[points] += np.einsum("tmj,tmj->tm", counts.take(row, axis=1), steps.log_slope)
+            parts.append((log_p, scores))
+        log_p, scores = map(np.concatenate, zip(*parts, strict=True))
+        return Evaluation(log_p, scores, information), gradient
+
+    def _split(self, columns: Floats) -> list[tuple["Paths", Points, slice]]:
+        """Blocks of paths, each with the points that it uses and its cells."""
+        living = self.moves.living
+        limit = BLOCK // (living * (living + 1) * len(self.moves) * columns.shape[2]) + 1
+        if len(columns) <= limit:
+            return [(self, slice(None), slice(None))]
+        if not self._blocks:
+            cuts = np.searchsorted(self.steps, [*range(0, self.steps[-1], limit), self.steps[-1]])
+            for first, last in pairwise(np.unique(cuts)):
+                steps, cells = self.steps[first : last + 1], self.cells[first : last + 1]
+                points, point = np.unique(self.point[steps[0] : steps[-1]], return_inverse=True)
+                own = slice(cells[0], cells[-1])
+                starts = (self.origin[first:last], self.alive[first:last])
+                ends = (steps - steps[0], cells - cells[0], point, self.outcome[own])
+                self._blocks.append((Paths(self.moves, *starts, *ends), points, own))
+        return self._blocks
 
     def _walk(
-        self, probability: Floats, slopes: Slopes, columns: Floats, weight: Floats
+        self, probability: Floats, derivative: Floats, weight: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
         paths = (self.origin, self.alive, self.steps, self.cells, self.point, self.outcome)
-        p, *others = _walk(*paths, probability, *slopes, columns, weight)
+        p, scores, counts, cross = _walk(*paths, probability, derivative, weight)
         with np.errstate(divide="ignore"):
-            return np.log(p), *others  # type: ignore[return-value]
+            return np.log(p), scores, counts, cross
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+@njit(cache=True)
+def _derivatives(move: Ints, row: Ints, slope: Floats, columns: Floats) -> Floats:
+    """∂P[i, j] in each coefficient, as [point, j, i, :], from the rows that each move changes."""
+    points, entries, states = slope.shape
+    shared, terms = columns.shape[1] == 1, columns.shape[2]
+    derivative = np.zeros((points, states, states - 1, (move[-1] + 1) * terms))
+    for t in range(points):
+        for e in range(entries):
+            i, first, own = row[e], move[e] * terms, 0 if shared else move[e]
+            for j in range(states):
+                for a in range(terms):
+                    derivative[t, j, i, first + a] = slope[t, e, j] * columns[t, own, a]
+    return derivative
+
+
+@njit(cache=True, fastmath={"contract"}, error_model="numpy")
 def _walk(
     origin: Ints,
     alive: Ints,
@@ -104,46 +151,43 @@ def _walk(
     point: Ints,
     outcome: Ints,
     matrix: Floats,
-    move: Ints,
-    row: Ints,
-    slope: Floats,
-    columns: Floats,
+    derivative: Floats,
     weight: Floats,
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    points, living, states = matrix.shape
-    shared, terms = columns.shape[1] == 1, columns.shape[2]
-    size = (move[-1] + 1) * terms
+    """Without weights, the backward pass is left out."""
+    points, states, living, size = derivative.shape
     longest = 0
     for path in range(len(origin)):
         longest = max(longest, steps[path + 1] - steps[path])
     p, scores = np.zeros(len(outcome)), np.zeros((len(outcome), size))
     counts = np.zeros((points if len(weight) else 0, living, states))
-    cross = np.zeros((len(counts), len(move), size))
+    cross = np.zeros((len(counts), states, living * size))
     alpha, change = np.zeros((longest + 1, states)), np.zeros((longest + 1, states, size))
+    flat_change = change.reshape(longest + 1, states * size)
     after, before = np.zeros(states), np.zeros(states)
     for path in range(len(origin)):
         length = steps[path + 1] - steps[path]
+        needed = states if outcome[cells[path + 1] - 1] == living else living
         for j in range(states):
             alpha[0, j] = 1.0 if j == origin[path] else 0.0
             after[j] = 0.0
         for s in range(length):
             t = point[steps[path] + s]
-            for j in range(states):
-                carried = 1.0 if j == living else 0.0  # the dead stay dead
-                alpha[s + 1, j] = carried * alpha[s, j]
+            for j in range(living if s < alive[path] else needed):
+                kept = 1.0 if j == living and s > alive[path] else 0.0  # the dead stay dead
+                share, step = alpha[s, 0], matrix[t, 0, j]
+                total = kept * alpha[s, j] + share * step
                 for k in range(size):
-                    change[s + 1, j, k] = carried * change[s, j, k]
-                if j == living and s < alive[path]:
-                    continue
-                for i in range(living):
-                    step = matrix[t, i, j]
-                    alpha[s + 1, j] += alpha[s, i] * step
+                    flow = change[s, 0, k] * step + share * derivative[t, j, 0, k]
+                    change[s + 1, j, k] = kept * change[s, j, k] + flow
+                for i in range(1, living):
+                    share, step = alpha[s, i], matrix[t, i, j]
+                    total += share * step
                     for k in range(size):
-                        change[s + 1, j, k] += change[s, i, k] * step
-                for e in range(len(move)):
-                    m, flow = move[e], alpha[s, row[e]] * slope[t, e, j]
-                    for a in range(terms):
-                        change[s + 1, j, m * terms + a] += flow * columns[t, 0 if shared else m, a]
+                        change[s + 1, j, k] += (
+                            change[s, i, k] * step + share * derivative[t, j, i, k]
+                        )
+                alpha[s + 1, j] = total
         for cell in range(cells[path], cells[path + 1]):
             ends = range(living) if outcome[cell] < 0 else range(outcome[cell], outcome[cell] + 1)
             for j in ends:
@@ -154,20 +198,19 @@ def _walk(
                     for k in range(size):
                         scores[cell, k] += change[length, j, k] / p[cell]
         for s in range(length - 1 if len(weight) else -1, -1, -1):
-            t = point[steps[path] + s]
-            if s < alive[path]:
-                after[living] = 0.0
-            for e in range(len(move)):
-                i, flow = row[e], 0.0
-                for j in range(states):
-                    flow += slope[t, e, j] * after[j]
-                for k in range(size):
-                    cross[t, e, k] += flow * change[s, i, k]
+            t, reached = point[steps[path] + s], living if s < alive[path] else needed
+            for j in range(reached):
+                value = after[j]
+                if value != 0:
+                    for k in range(living * size):
+                        cross[t, j, k] += value * flat_change[s, k]
             for i in range(living):
-                before[i] = 0.0
-                for j in range(states):
-                    before[i] += matrix[t, i, j] * after[j]
-                    counts[t, i, j] += alpha[s, i] * matrix[t, i, j] * after[j]
+                total = 0.0
+                for j in range(reached):
+                    flow = matrix[t, i, j] * after[j]
+                    counts[t, i, j] += alpha[s, i] * flow
+                    total += flow
+                before[i] = total
             for i in range(living):
                 after[i] = before[i]
     return p, scores, counts, cross

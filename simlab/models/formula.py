@@ -61,19 +61,19 @@ class Terms:
     ) -> "Terms":
         """Bind a formula to rows with these covariates and ages, which place a spline's knots."""
         used, linear, _ = _parse(formula)
-        covariates = covariates.keep(used)
+        covariates = _only(covariates, used)
         if linear:
             return _bind_linear(formula, _freeze(covariates), age_origin)
         return _bind(formula, _frame(covariates, age - age_origin), age_origin)
 
     def matrix(self, age: Floats, covariates: Covariates) -> Floats:
         """The columns for rows with these ages and covariates, shape (rows, columns)."""
-        covariates = covariates.keep(self.covariates)
+        covariates = _only(covariates, self.covariates)
         years = np.asarray(age, dtype=float) - self.age_origin
         if not self.linear_in_age:
             return self._evaluate(_frame(covariates, years))
         level, slope = _lines(self, _freeze(covariates))
-        return level[covariates.index] + years[:, None] * slope[covariates.index]
+        return level.take(covariates.index, 0) + years[:, None] * slope.take(covariates.index, 0)
 
     def by_age(self, covariates: Covariates, ages: Floats) -> Floats:
         """The columns for every pattern at every age, shape (patterns, ages, columns)."""
@@ -187,6 +187,14 @@ def _bind(formula: str, frame: pd.DataFrame, age_origin: float) -> Terms:
     names = tuple(spec.column_names)
     require(len(names) <= MAX_COLUMNS, f"{formula!r} has {len(names)} columns, but {too_many}")
     return Terms(formula, age_origin, names, used, linear, levels, spec)
+
+
+def _only(covariates: Covariates, names: tuple[str, ...]) -> Covariates:
+    """The named covariates, with no unused pattern. They often are that already."""
+    used = np.bincount(covariates.index, minlength=covariates.n_patterns)
+    return (
+        covariates if tuple(covariates.patterns) == names and used.all() else covariates.keep(names)
+    )
 
 
 def _frame(covariates: Covariates, years: Floats) -> pd.DataFrame:

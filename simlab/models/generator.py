@@ -39,7 +39,8 @@ def interval_matrices(
     probability : array, shape (pieces, living, states)
     slope : array, shape (pieces, moves × living, states)
     """
-    bounds = np.searchsorted(generator, np.arange(len(rates) + 1))
+    rates = rates[generator[0] : generator[-1] + 1]
+    bounds = np.searchsorted(generator, generator[0] + np.arange(len(rates) + 1))
     both = _uniformised(moves.origin, moves.destination, moves.living, rates, bounds, width)
     both = both.reshape(len(width), -1, moves.living + 1)
     return both[:, : moves.living].copy(), both[:, moves.living :].copy()

@@ -35,7 +35,7 @@ def transition_matrices(link: str, predictor: Floats) -> Floats:
     return _transition_matrices(LINKS.index(link), stacked).reshape(predictor.shape)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _transition_matrices(link: int, predictor: Floats) -> Floats:
     probability = np.empty_like(predictor)
     for step in range(predictor.shape[0]):
@@ -45,6 +45,16 @@ def _transition_matrices(link: int, predictor: Floats) -> Floats:
 
 
 @njit(cache=True)
+def chances(hazard: float) -> tuple[float, float]:
+    """1 − exp(−h) and exp(−h), from one exponential and without cancellation."""
+    if hazard < 0.1:
+        event = -math.expm1(-hazard)
+        return event, 1 - event
+    none = math.exp(-hazard)
+    return 1 - none, none
+
+
+@njit(cache=True, inline="always", error_model="numpy")
 def step_probabilities(link: int, origin: int, predictor: Floats, out: Floats) -> None:
     """Write the probability of each state after one step from ``origin`` into ``out``."""
     dead = len(predictor) - 1
@@ -59,9 +69,10 @@ def step_probabilities(link: int, origin: int, predictor: Floats, out: Floats) -
         for state in range(dead + 1):
             out[state] /= total
     else:
-        survival = math.exp(-out[dead])
-        per_hazard = -math.expm1(-moving) / moving if moving > 0 else 1.0
+        dies, survives = chances(out[dead])
+        leaves, stays = chances(moving)
+        per_hazard = leaves / moving if moving > 0 else 1.0
         for state in range(dead):
-            out[state] *= survival * per_hazard
-        out[origin] = survival * math.exp(-moving)
-        out[dead] = -math.expm1(-out[dead])
+            out[state] *= survives * per_hazard
+        out[origin] = survives * stays
+        out[dead] = dies

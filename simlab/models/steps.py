@@ -10,7 +10,6 @@ Write h_m = exp(η_m) for move m, and p_j for the probability of state j after t
     staying, and [m leads to j] + (u(H) − 1) h_m / H on moving to j.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +17,7 @@ from numba import njit
 
 from simlab.data.arrays import Floats, Ints
 
-from .links import LARGEST, LINKS, LOGIT
+from .links import LARGEST, LINKS, LOGIT, chances
 from .moves import Moves
 
 
@@ -89,8 +88,8 @@ def _steps(
                         slope[t, m, j] = -p[t, i, destination[m]]
                     slope[t, m, destination[m]] += 1
                 continue
-            dies, survives = _chances(dying)
-            leaves, stays = _chances(moving)
+            dies, survives = chances(dying)
+            leaves, stays = chances(moving)
             p[t, i, i] = survives * stays
             for m in range(bounds[i], bounds[i + 1]):
                 if destination[m] == dead:
@@ -106,16 +105,6 @@ def _steps(
                     slope[t, m, destination[m]] += 1
                     slope[t, m, i] = -hazard[t, m]
     return p, slope
-
-
-@njit(cache=True)
-def _chances(hazard: float) -> tuple[float, float]:
-    """1 − exp(−h) and exp(−h), both to full precision from one exponential."""
-    if hazard < 0.01:
-        event = -math.expm1(-hazard)
-        return event, 1 - event
-    none = math.exp(-hazard)
-    return 1 - none, none
 
 
 @njit(cache=True, error_model="numpy")

@@ -101,17 +101,11 @@ class Analysis:
             if outcome is None:
                 values.append(np.full(1 + fit.outcome.model.coefficients.size, np.nan))
             else:
-                values.append(np.append(outcome.loglik, outcome.model.coefficients))
+                values.append(np.append(outcome.maximum.loglik, outcome.model.coefficients))
             for name, (place, part, share, _) in shares.items():
                 means[place, :, 0] += share @ outcome.members[part, :, 0] if outcome else np.nan
-                cohorts[name].append(
-                    outcome
-                    and Cohort(
-                        outcome.model, fit.members.take(part), share, outcome.prevalence[part]
-                    )
-                    if self.method.has_extra_rows
-                    else None
-                )
+                if self.method.has_extra_rows:
+                    cohorts[name].append(outcome and fit.cohort(outcome, part, share))
         if multiplier is None:
             self._means = means
         table = self._with_shares(means)[..., 0]
@@ -185,10 +179,11 @@ class Analysis:
         total: Floats | float = 0.0
         for fit, shares in zip(self.fits, self._shares(mass), strict=True):
             members, covariance = fit.outcome.members, fit.covariance(len(mass))
-            errors += [
-                np.full(1, np.nan),
-                np.sqrt(covariance.diagonal()[: fit.outcome.model.coefficients.size]),
-            ]
+            count, design = (
+                fit.outcome.model.coefficients.size,
+                fit.outcome.maximum.likelihood.design,
+            )
+            errors += [np.full(1, np.nan), design.errors(covariance[:count, :count])]
             size = members.shape[-1]
             means = delta.widen(self._means, size + len(mass))
             for place, part, share, weight in shares.values():

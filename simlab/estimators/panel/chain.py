@@ -6,7 +6,10 @@ from typing import Literal
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
+from simlab.data.panel import ALIVE
 from simlab.errors import require, require_choice
+from simlab.inference.likelihood import collapse
+from simlab.inference.regression import Regression
 from simlab.lifetable.chain import COUNTING, Counting, person_years
 from simlab.models.links import LINKS, transition_matrices
 
@@ -50,6 +53,16 @@ class ChainEstimator(PanelEstimator):
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         probability = transition_matrices(self.link, predictor)
         return probability, person_years(probability, self.step / 12, self.counting)
+
+
+def single_steps(sample: Sample, link: str, month: Ints, length: Ints) -> Regression | None:
+    """The plain regression to which every method reduces if each interval is one known step."""
+    if length.max() > 1 or sample.outcome.min() == ALIVE:
+        return None
+    example, cell = collapse(sample.pattern, month, sample.origin, sample.outcome)
+    design, point = sample.monthly_design(sample.pattern[example], month[example])
+    states = (sample.origin[example], sample.outcome[example])
+    return Regression(link, sample.moves, design, sample.records(slice(None), cell), point, *states)
 
 
 def in_steps(sample: Sample, step: int) -> tuple[Ints, Ints]:

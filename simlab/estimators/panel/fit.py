@@ -34,12 +34,15 @@ class Cohort:
         Their shares of the whole profile.
     prevalence : array, shape (rows, ages, living)
         Their starting mix of states; NaN where it could not be estimated.
+    maximum : Maximum
+        What the method's ``maximise`` returned for this sample or replicate.
     """
 
     model: FittedModel
     covariates: Covariates
     share: Floats
     prevalence: Floats
+    maximum: Maximum
 
 
 class Outcome(NamedTuple):
@@ -49,7 +52,7 @@ class Outcome(NamedTuple):
     and its last axis holds the value and, for the sample, the gradient in the parameters.
     """
 
-    loglik: float
+    maximum: Maximum
     model: FittedModel
     prevalence: Floats
     members: Floats
@@ -96,6 +99,7 @@ class GroupFit:
     """Everything that follows from a group's equations.
 
     Its parameters are the coefficients, then those of the prevalence, then the cells' weights.
+    Gradients and covariances are on the standardised scale, where no precision is lost.
     """
 
     def __init__(self, equations: Equations, mix: Mix, ages: Floats, last_age: float | None):
@@ -133,6 +137,11 @@ class GroupFit:
         except FitError:
             return None
 
+    def cohort(self, outcome: Outcome, part: slice, share: Floats) -> Cohort:
+        """Some members, who have these shares of a profile."""
+        members, prevalence = self.members.take(part), outcome.prevalence[part]
+        return Cohort(outcome.model, members, share, prevalence, outcome.maximum)
+
     def covariance(self, cells: int) -> Floats:
         """The parameters' covariance, from each person's influence on them."""
         mix, maximum, persons = self._mix, self.equations.maximum, len(self._mix.cell)
@@ -149,14 +158,15 @@ class GroupFit:
         covariance[size:, size:] = np.diag(np.bincount(mix.cell, weight**2))
         if self.equations.method.covariance == "model":
             covariance[:count] = covariance[:, :count] = 0
-            covariance[:count, :count] = maximum.model_covariance()
+            covariance[:count, :count] = maximum.covariance
         return covariance
 
     def _follow(self, maximum: Maximum, multiplier: Floats | None) -> Outcome:
         method, model = self.equations.method, self.equations.model(maximum)
         slopes, pattern = multiplier is None, self.members.index
         size = own = 1 + slopes * model.coefficients.size
-        table = self._table.values(model.coefficients, slopes) if method.markov else None
+        basis = maximum.likelihood.design.to_original if slopes else None
+        table = self._table.values(model.coefficients, basis) if method.markov else None
         if self._prevalence is not None:
             prevalence = self._prevalence.at(multiplier)
             size += prevalence.shape[-1] - 1
@@ -173,14 +183,15 @@ class GroupFit:
             parts += [delta.product(years, prevalence[:, :, :, None]).sum(axis=2), years]
             parts.append(delta.widen(table.probability, size)[pattern])
             if model.link == "log":
-                parts.append(delta.widen(self._rates(model, slopes), size)[pattern])
+                parts.append(delta.widen(self._rates(model, basis), size)[pattern])
         members = np.concatenate([part.reshape(len(pattern), -1, size) for part in parts], axis=1)
-        return Outcome(maximum.loglik, model, prevalence[..., 0], members)
+        return Outcome(maximum, model, prevalence[..., 0], members)
 
-    def _rates(self, model: FittedModel, slopes: bool) -> Floats:
+    def _rates(self, model: FittedModel, basis: Floats | None) -> Floats:
         columns = model.terms.by_age(self.members, self._ages)
         rate = np.exp(columns @ model.coefficients.T)[..., None]
-        if not slopes:
+        if basis is None:
             return rate
-        gradient = np.einsum("pam,mn,pak->pamnk", rate[..., 0], np.eye(len(model.moves)), columns)
+        own = rate * np.eye(len(model.moves))
+        gradient = own[..., None] * (columns @ basis)[:, :, None, None]
         return np.concatenate((rate, gradient.reshape(*rate.shape[:-1], -1)), axis=-1)

@@ -70,6 +70,7 @@ class Legs:
         legs = bounds(count[of_path])
         steps, last = bounds(length[leg])[legs], leg[legs[1:] - 1]
         paths = Paths(
+            moves=sample.moves,
             origin=origin[of_path],
             alive=np.diff(steps) - np.where(self.dated[last], 1, length[last]),
             steps=steps,

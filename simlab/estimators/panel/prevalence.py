@@ -33,14 +33,14 @@ class Smoothed:
         model = Regression("logit", odds, design, records, point, 0 * point, state[example])
         self._fit = maximise(model, records.totals())
         self._persons = panel.persons
-        self._columns = sample.terms.by_age(members, ages)[members.index]
+        self._columns = sample.terms.by_age(members, ages)[members.index] @ design.to_original
 
     def at(self, multiplier: Floats | None) -> Floats:
         """The prevalence in the sample, or in a replicate."""
         fit, model = self._fit, self._fit.likelihood
         if multiplier is not None:
             fit = maximise(model, model.records.totals(multiplier), near=fit)
-        coefficients = model.design.original(fit.coefficients).reshape(len(model.moves), -1)
+        coefficients = fit.coefficients.reshape(len(model.moves), -1)
         log_odds = self._columns @ np.vstack((0 * coefficients[0], coefficients)).T
         share = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True))[..., None]
         share /= share.sum(axis=-2, keepdims=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from simlab.data import Covariates, Panel, Target
 from simlab.data.arrays import Bools, Floats, Ints, check
@@ -89,7 +90,7 @@ class Sample:
             age=age,
             gap=gap,
             weight=weight / weight.mean(),
-            seen=_seen(panel, known),
+            seen=_seen(panel.person, panel.state, known, len(panel.states)),
         )
 
     def records(self, interval: Ints | slice, cell: Ints) -> Records:
@@ -169,7 +170,7 @@ def allowed_moves(panel: Panel, transitions: Sequence[tuple[str, str]] | None) -
     states = panel.states
     allowed = np.zeros((len(states) - 1, len(states)), dtype=int)
     if transitions is None:
-        allowed += _seen(panel, panel.state != ALIVE)
+        allowed += _seen(panel.person, panel.state, panel.state != ALIVE, len(states))
     for origin, destination in transitions or ():
         require_choice("The origin of a move in transitions", origin, states[:-1])
         require_choice("The destination of a move in transitions", destination, states)
@@ -182,7 +183,13 @@ def allowed_moves(panel: Panel, transitions: Sequence[tuple[str, str]] | None) -
     return moves
 
 
-def _seen(panel: Panel, known: Bools) -> Ints:
-    person, state, states = panel.person[known], panel.state[known], len(panel.states)
-    pairs = (state[:-1] * states + state[1:])[person[:-1] == person[1:]]
-    return np.bincount(pairs, minlength=(states - 1) * states).reshape(-1, states)
+@njit(cache=True)
+def _seen(person: Ints, state: Ints, known: Bools, states: int) -> Ints:
+    counts = np.zeros((states - 1, states), dtype=np.int64)
+    last = -1
+    for row in range(len(person)):
+        if known[row]:
+            if last >= 0 and person[last] == person[row]:
+                counts[state[last], state[row]] += 1
+            last = row
+    return counts

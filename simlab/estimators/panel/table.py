@@ -119,12 +119,15 @@ class Table:
         self._youngest = -math.inf if linear else min(ages[0], sample.age.min())
         self._grids: dict[int, list[_Grid]] = {}
 
-    def values(self, coefficients: Floats, slopes: bool) -> Values:
-        """The table for coefficients of shape (moves, terms), with or without its gradient."""
+    def values(self, coefficients: Floats, basis: Floats | None) -> Values:
+        """The table for coefficients of shape (moves, terms).
+
+        With a design's ``to_original`` as ``basis``, it has gradients on that design's scale.
+        """
         for horizon in HORIZONS:
             if horizon not in self._grids:
                 self._grids[horizon] = self._lay_out(horizon)
-            values = self._tabulate(self._grids[horizon], coefficients, slopes)
+            values = self._tabulate(self._grids[horizon], coefficients, basis)
             if values is not None:
                 return values
         raise FitError(
@@ -152,10 +155,13 @@ class Table:
             grids.append(_Grid(which, starts, counted, self._terms.by_age(self._patterns, age)))
         return grids
 
-    def _tabulate(self, grids: list[_Grid], coefficients: Floats, slopes: bool) -> Values | None:
+    def _tabulate(
+        self, grids: list[_Grid], coefficients: Floats, basis: Floats | None
+    ) -> Values | None:
         """None if an open table leaves survivors."""
         living, spans = self._moves.living, self._clock.spans.values()
-        shape, size = (self._patterns.n_patterns, len(self._ages)), 1 + slopes * coefficients.size
+        shape = (self._patterns.n_patterns, len(self._ages))
+        size = 1 if basis is None else 1 + coefficients.size
         values = Values(
             np.empty((*shape, living, living, size)),
             np.empty((*shape, len(spans), living, living + 1, size)),
@@ -163,7 +169,7 @@ class Table:
         )
         for which, starts, counted, columns in grids:
             for batch in (slice(first, first + BATCH) for first in range(0, shape[0], BATCH)):
-                schedule = self._schedule(columns[batch], coefficients, slopes)
+                schedule = self._schedule(columns[batch], coefficients, basis)
                 if self._last_age is None and not self._stationary:
                     plain = schedule._replace(probability=schedule.probability[:1])
                     left = plain.products(starts[-1:], len(counted) - starts[-1])
@@ -180,8 +186,8 @@ class Table:
                     values.period[batch, which] = delta.ratio(alive, alive.sum(2, keepdims=True))
         return values
 
-    def _schedule(self, columns: Floats, coefficients: Floats, slopes: bool) -> Schedule:
-        moves = self._moves
+    def _schedule(self, columns: Floats, coefficients: Floats, basis: Floats | None) -> Schedule:
+        moves, slopes = self._moves, basis is not None
         predictor = moves.spread(columns @ coefficients.T)[None].repeat(1 + slopes * len(moves), 0)
         for move in range(len(predictor) - 1):
             predictor[1 + move, ..., moves.origin[move], moves.destination[move]] += NUDGE
@@ -189,4 +195,4 @@ class Table:
         for part in (probability, years):
             part[1:] -= part[0]
             part[1:] *= 1 / NUDGE
-        return Schedule(probability, years, columns)
+        return Schedule(probability, years, columns if basis is None else columns @ basis)
