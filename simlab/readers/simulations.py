@@ -1,6 +1,7 @@
 """Anyone's table of simulation results, with a row for each method and replicate."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 
@@ -79,6 +80,9 @@ def summarize(
     columns: Mapping[str, str] | None = None,
     by: str | Sequence[str] = (),
     baseline: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """The performance measures of a file or DataFrame with a row for each method and replicate.
 
@@ -94,10 +98,15 @@ def summarize(
     baseline : str, optional
         The method with which ``relative_precision`` compares the others. By default, the first
         in order of number or alphabet.
+    encoding, decimal, sheet : str, optional
+        How to read a file that leaves these in doubt. Whatever is assumed gives a warning.
     """
     for role in columns or {}:
         require_choice("A key of columns", role, (field.name for field in fields(Columns)))
-    simulations = read_simulations(read_table(source), truth, Columns(**columns or {}), by)
+    table = read_table(source, encoding=encoding, decimal=decimal, sheet=sheet)
+    simulations = read_simulations(table, truth, Columns(**columns or {}), by)
+    for note in simulations.notes:
+        warnings.warn(note, stacklevel=2)
     return simulations.performance(None if baseline is None else str(baseline))
 
 
@@ -226,7 +235,7 @@ def _refuse_duplicates(
     alike = (codes == codes.iloc[second]).all(axis="columns").to_numpy()
     others = [name for name in table.columns if name not in {*codes, *found.values()}]
     differing = [name for name in others if table.frame[name][alike].nunique() > 1]
-    remedy = "Remove one of them."
+    remedy = "Remove one of them, or add a column that names the method."
     if differing:
         remedy = (
             f"Such rows differ in {', '.join(differing[:8])}: name the columns that define a "

@@ -51,7 +51,7 @@ def execute(
     bar = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
-        console=Console(stderr=True, quiet=not progress),
+        console=Console(stderr=True, quiet=not progress, markup=False, highlight=False),
         disable=not progress,
     )
     with claim(out, resume="study") as folder:
@@ -123,6 +123,8 @@ class Execution:
             benchmark = plan.benchmark if plan.benchmark in pairs else None
             self.plans[label] = replace(plan, pairs=pairs, benchmark=benchmark)
         self._require_a_pair(refused)
+        for (label, (design, estimator)), reason in refused.items():
+            self.bar.console.print(f"{estimator} on {design} failed in {label}: {reason}")
         write_config(self.folder, "study", self.config | {"finished": False})
         outputs.write_truth(self.folder, {label: self.truths[label] for label in self.plans})
         for label, fits in trials.items():
@@ -161,8 +163,7 @@ class Execution:
                 break
         self.bar.console.print(
             f"The Monte Carlo error of {until.measure} is {'within' if reached else 'still above'} "
-            f"{until.mcse:g} after {self.replicates} replicates.",
-            highlight=False,
+            f"{until.mcse:g} after {self.replicates} replicates."
         )
 
     def finish(self) -> None:

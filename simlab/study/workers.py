@@ -146,6 +146,8 @@ class _Cluster(_Remote):
                 f"No Dask scheduler answers at {address}: {error}. Start one with "
                 "`dask scheduler`, and give the address that it prints."
             ) from error
+        if not self.client.nthreads():
+            print(f"Waiting for a worker to join: dask worker {address}", file=sys.stderr)
         self.address = address
         self.executor = self.client.get_executor(pure=False)
 

@@ -11,6 +11,8 @@ from pandas.testing import assert_frame_equal
 from simlab import Estimates, Panel, Results
 from simlab.data import Key
 from simlab.errors import SettingsError, UnsuitableError
+from simlab.report.page import Table
+from simlab.report.study import study_page
 from simlab.study import Benchmark, Precision
 from simlab.study.seeds import digest, stream
 
@@ -113,6 +115,9 @@ def test_an_estimator_that_fails_a_third_of_the_time_leaves_the_others_unchanged
         ["short", "half", "fragile", "", "no luck", unlucky]
     ]
     assert measure(results, "bias", estimator="fragile")["n_failed"] == unlucky
+    blocks = [block for section in study_page(results).sections for block in section.blocks]
+    rows = [row for b in blocks if isinstance(b, Table) for row in b.frame.astype(str).values]
+    assert any({"fragile", "no luck", str(unlucky)} <= set(row) for row in rows)
 
 
 ONE = Estimates.grid("le", 1.0, age=60)

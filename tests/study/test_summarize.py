@@ -75,7 +75,8 @@ def test_groups_may_differ_in_their_replicates_and_their_truth(table):
 
 
 def test_methods_without_a_replicate_column_are_not_paired(table):
-    performance = simlab.summarize(table.drop(columns="rep", index=0), 1, by="n")
+    with pytest.warns(UserWarning, match="no relative precision"):
+        performance = simlab.summarize(table.drop(columns="rep", index=0), 1, by="n")
     assert not values(performance, "relative_precision")
     assert values(performance, "convergence") == [1] * 4
 
