@@ -1,0 +1,1 @@
+"""The steps of `BayesSullivan`: the merged data, the equations, the profiles and the draws."""
