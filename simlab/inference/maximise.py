@@ -1,8 +1,10 @@
-"""Newton's method with a line search, and the diagnosis of a fit that has no maximum.
+"""Newton's method in a trust region, and the diagnosis of a fit that has no maximum.
 
-Each iteration solves I d = g for the gradient g and the information I, and halves the step until
-the likelihood rises. Where I is not positive definite, the outer product of the scores stands in;
-a likelihood that gives no information starts from that product and updates it by BFGS.
+Each iteration solves I d = g for the gradient g and the information I. If I is not positive
+definite, or d is longer than the radius within which the quadratic model has proved reliable, it
+takes the best step of that length. So a fit does not leap onto a plateau where a hazard is zero.
+A likelihood that gives no information has the scores' outer product stand in for it, updated by
+BFGS near the maximum.
 
 The decrement g'd is the squared distance to the maximum in standard errors. It also vanishes when
 a coefficient runs off to infinity, but the information along that direction vanishes with it. So
@@ -10,6 +12,7 @@ a fit is accepted only if every predictor in the data has a standard error below
 that does not depend on how the covariates are scaled or coded.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +24,7 @@ from simlab.errors import FitError
 from .likelihood import Evaluation, Likelihood
 
 ITERATIONS = 200
-#: No iteration changes a predictor (a log-hazard or log-odds) by more than this.
+#: The longest step, as the root mean square change in the predictors (log-hazards or log-odds).
 STRIDE = 4.0
 #: A predictor with this standard error is unknown: its hazard could be anything within e^±200.
 FLAT = 100.0
@@ -75,40 +78,44 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
     tolerance = 1e-6 if near is None else 1e-4
     here = likelihood.evaluate(coefficients, weight)
     loglik, gradient = _total(here, weight), weight @ here.scores
-    secant = None
-    if here.information is None:
-        secant = _outer(here, weight) if near is None else np.linalg.inv(near.covariance)
-    converged = False
-    for _ in range(ITERATIONS):
-        newton = _solve(here.information if secant is None else secant, gradient)
-        step = _ascent(here, weight, gradient) if newton is None else newton
-        decrement = float(gradient @ step)
-        change = np.abs(columns @ step.reshape(-1, columns.shape[1]).T).max()
-        settled = decrement < tolerance and bool(change < 0.01)
-        converged = settled or decrement < 1e-11
-        # The predictor that changes most has a standard error of at least change / √decrement.
-        runaway = secant is None and decrement < min(1e-3, (change / FLAT) ** 2)
-        if converged or runaway:
-            break
-        length = min(1.0, STRIDE / change)
-        for _ in range(30):
-            there = likelihood.evaluate(coefficients + length * step, weight)
-            gain = _total(there, weight) - loglik
-            if gain >= 1e-4 * length * decrement - 1e-13 * abs(loglik):  # less rounding error
-                break
-            length /= 2
-        else:
-            break
-        here, loglik, previous = there, _total(there, weight), gradient
-        coefficients, gradient = coefficients + length * step, weight @ here.scores
-        if secant is not None:
-            secant = _bfgs(secant, length * step, previous - gradient)
-    information = here.information
+    exact, information = here.information is not None, here.information
     if information is None:
+        information = _outer(here, weight) if near is None else np.linalg.inv(near.covariance)
+    converged, radius = False, 1.0
+    for _ in range(ITERATIONS):
+        step = _solve(information, gradient)
+        if step is not None and (decrement := float(gradient @ step)) < 0.01:
+            change = float(np.abs(columns @ step.reshape(-1, columns.shape[1]).T).max())
+            converged = decrement < (tolerance if change < 0.01 else 1e-11)
+            # The predictor that changes most has a standard error above change / √decrement.
+            if converged or (exact and decrement < (change / FLAT) ** 2):
+                break
+        bounded = step is None or step @ step > radius**2
+        if step is None or bounded:
+            step = _within(radius, information, gradient)
+        promised = gradient @ step - step @ information @ step / 2
+        if radius < 1e-9 or (exact and bounded and 2 * promised < (radius / FLAT) ** 2):
+            break
+        there = likelihood.evaluate(coefficients + step, weight)
+        gain = _total(there, weight) - loglik + 1e-13 * abs(loglik)  # allowing for rounding error
+        if not gain > promised / 4:
+            radius = math.sqrt(step @ step) / 3
+        elif gain > promised * 3 / 4:
+            radius = min(max(radius, 2 * math.sqrt(step @ step)), STRIDE)
+        if gain > 0:
+            here, loglik, previous = there, _total(there, weight), gradient
+            coefficients, gradient = coefficients + step, weight @ here.scores
+            if here.information is not None:
+                information = here.information
+            elif gain > 1 and near is None:
+                information = _outer(here, weight)
+            else:
+                information = _bfgs(information, step, previous - gradient)
+    if not exact:
         information = _differenced(likelihood, coefficients, weight, gradient)
     covariance = _covariance(likelihood, information, coefficients - start)
     if not converged:
-        move, name = _culprit(likelihood, step)
+        move, name = _culprit(likelihood, covariance @ gradient)
         raise CoefficientError(
             f"The fit did not converge: {name} was still moving. Simplify the formula, or allow "
             "fewer transitions.",
@@ -129,17 +136,27 @@ def _outer(evaluation: Evaluation, weight: Floats) -> Floats:
     return product + 1e-12 * (1 + product.trace()) * np.eye(len(product))
 
 
-def _solve(matrix: Floats | None, right: Floats) -> Floats | None:
+def _solve(matrix: Floats, right: Floats) -> Floats | None:
     """The solution, or None unless the matrix is positive definite."""
     _, solution, failed = dposv(matrix, right)
     return None if failed or not np.isfinite(solution).all() else solution
 
 
-def _ascent(evaluation: Evaluation, weight: Floats, gradient: Floats) -> Floats:
-    step = _solve(_outer(evaluation, weight), gradient)
-    if step is None:
+def _within(radius: float, information: Floats, gradient: Floats) -> Floats:
+    """The best step of this length: (I + μ) d = g, with μ found as by Moré and Sorensen."""
+    if not np.isfinite(information).all():
         raise FitError("The likelihood is not finite. Look for extreme ages or covariates.")
-    return step
+    curvature, directions = np.linalg.eigh(information)
+    slope = gradient @ directions
+    shifted = curvature + max((np.abs(slope) / radius - curvature).max(), 0)
+    for _ in range(20):
+        shifted = np.maximum(shifted, 1e-12)
+        step = slope / shifted
+        length = math.sqrt(step @ step)
+        if length < 1.05 * radius:
+            break
+        shifted += (length / radius - 1) * length**2 / (step @ (step / shifted))
+    return directions @ step
 
 
 def _bfgs(information: Floats, step: Floats, fall: Floats) -> Floats:
@@ -176,16 +193,16 @@ def _covariance(likelihood: Likelihood, information: Floats, travelled: Floats) 
     variance = np.array([((columns @ covariance[b, b]) * columns).sum(axis=1) for b in blocks])
     if variance.max() < FLAT**2:
         return covariance
-    worst, point = np.unravel_index(variance.argmax(), variance.shape)
-    flat = covariance[:, blocks[worst]] @ columns[point]
-    flat /= np.linalg.norm(flat)
-    move, name = _culprit(likelihood, flat)
-    if abs((flat @ travelled) * (flat[blocks[worst]] @ columns[point])) > STRIDE:
+    flat = directions[:, curvature <= max(curvature[0], 1 / FLAT)]
+    drift = flat @ (travelled @ flat)
+    if np.abs(columns @ drift.reshape(-1, terms).T).max() > STRIDE:
+        move, name = _culprit(likelihood, drift)
         raise CoefficientError(
             f"A coefficient diverges: {name} has no finite estimate. Drop the term or the "
             "transition, merge categories, or use a larger sample.",
             move,
         )
+    move, name = _culprit(likelihood, directions[:, 0])
     raise CoefficientError(
         f"The information matrix is singular: the data do not determine {name}. Drop the term or "
         "the transition, merge categories, or use a larger sample.",
