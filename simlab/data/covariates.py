@@ -79,6 +79,10 @@ class Covariates:
         """The covariates of some rows."""
         return type(self)(self.patterns, self.index[rows])
 
+    def each_pattern(self) -> Self:
+        """One row for each pattern."""
+        return type(self)(self.patterns, np.arange(self.n_patterns))
+
     def keep(self, names: Iterable[str]) -> Self:
         """Only the named covariates, with unused patterns dropped and equal ones merged."""
         used = np.flatnonzero(np.bincount(self.index, minlength=self.n_patterns))

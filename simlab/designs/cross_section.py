@@ -69,19 +69,20 @@ class CrossSectional(Reporting, Design):
         if self.sample_size is None:
             lives = lives.sample
         categories = [name for name, c in lives.covariates.patterns.items() if is_category(c)]
-        groups = lives.covariates.keep(categories if self.by is None else self.by)
+        groups = lives.covariates.each_pattern().keep(categories if self.by is None else self.by)
+        members = groups.index == np.arange(groups.n_patterns)[:, None]
         states, reports = self.reported_states(lives.states), self._reports(lives.states)
         tables: list[AgeTable] = []
         for time in self.times or (None,):
             period = None if time is None else (time - self.window / 2, time + self.window / 2)
-            tally = Tally.of(lives, groups.index, groups.n_patterns, period)
+            tally = Tally.of(lives, period).pooled(members)
             counts = respondents = None
             if self.sample_size is not None:
                 person, age, state = self._interviews(lives, period, rng)
-                counts = np.zeros((*tally.exposure.shape[:2], len(states) - 1))
-                cells = groups.index[person], (age - tally.first_age).astype(int), state
-                np.add.at(counts, cells, 1)
                 covariates = lives.covariates.take(person)
+                counts = np.zeros((*tally.exposure.shape[:2], len(states) - 1))
+                cells = groups.index[covariates.index], (age - tally.first_age).astype(int), state
+                np.add.at(counts, cells, 1)
                 respondents = Respondents(np.floor(age), state, covariates, np.ones(len(person)))
             tables += self._tables(tally, counts, reports, groups, time)
         return CrossSection(states, tuple(tables), None if len(self.times) > 1 else respondents)

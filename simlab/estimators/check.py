@@ -83,6 +83,9 @@ def _behaviour(estimator: Estimator, data: Any, target: Target | None) -> Iterat
 
     given = copy.deepcopy(data)
     first = fit(estimator, given)
+    if is_own and isinstance(first, UnsuitableError):  # it may need interviews a month apart
+        data = sample(estimator.needs, 1500, monthly_waves=True)
+        first = fit(estimator, given := copy.deepcopy(data))
     if isinstance(first, Exception):
         yield f"The fit to an ordinary sample failed: {_describe(first)}"
         return

@@ -23,8 +23,10 @@ _SLOPES = np.array([[0, 0.06, 0.07], [-0.03, 0, 0.05]])
 _YEARS = 25
 
 
-def sample(container: type, persons: int) -> Histories | Panel | CrossSection:
-    """The same persons each time, as their lives, a yearly panel or age tables by sex."""
+def sample(
+    container: type, persons: int, monthly_waves: bool = False
+) -> Histories | Panel | CrossSection:
+    """The same persons each time, as their lives, a panel or age tables by sex."""
     rng = np.random.default_rng(persons)
     sex = np.arange(persons) % 2
     covariates = Covariates({"sex": np.array(["men", "women"])}, sex)
@@ -39,7 +41,7 @@ def sample(container: type, persons: int) -> Histories | Panel | CrossSection:
             axis=1
         )
     if container is Panel:
-        return _panel(monthly[:, ::12], covariates, rng)
+        return _panel(monthly, 1 if monthly_waves else 12, covariates, rng)
     person, months = np.nonzero(np.diff(monthly, prepend=-1))
     lives = Histories(
         states=STATES,
@@ -53,18 +55,20 @@ def sample(container: type, persons: int) -> Histories | Panel | CrossSection:
     return lives if container is Histories else _cross_section(lives, monthly, rng)
 
 
-def _panel(yearly: np.ndarray, covariates: Covariates, rng: np.random.Generator) -> Panel:
-    """Up to seven waves from an age between 70 and 88, in four strata of two PSUs."""
-    years_alive = (yearly < 2).sum(axis=1, keepdims=True)
-    entry = rng.integers(np.minimum(years_alive, _YEARS - 6))
-    year = np.arange(_YEARS + 1)
-    person, seen = np.nonzero((year >= entry) & (year <= np.minimum(entry + 6, years_alive)))
-    cluster = np.arange(len(yearly)) // 2 % 8
+def _panel(
+    monthly: np.ndarray, interval: int, covariates: Covariates, rng: np.random.Generator
+) -> Panel:
+    """Six years of waves from an age between 70 and 88, in four strata of two PSUs."""
+    waves, span = monthly[:, ::interval], 72 // interval
+    waves_alive, wave = (waves < 2).sum(axis=1, keepdims=True), np.arange(waves.shape[1])
+    entry = rng.integers(np.minimum(waves_alive, wave[-1] - span))
+    person, seen = np.nonzero((wave >= entry) & (wave <= np.minimum(entry + span, waves_alive)))
+    cluster = np.arange(len(waves)) // 2 % 8
     return Panel(
         states=STATES,
         person=person,
-        age=70.0 + seen,
-        state=yearly[person, seen],
+        age=70 + seen * interval / 12,
+        state=waves[person, seen],
         covariates=covariates.take(person),
         weight=np.ones(len(person)),
         stratum=cluster // 2,
@@ -74,7 +78,7 @@ def _panel(yearly: np.ndarray, covariates: Covariates, rng: np.random.Generator)
 
 def _cross_section(lives: Histories, monthly: np.ndarray, rng: np.random.Generator) -> CrossSection:
     """The lives' death rates, and a survey that asks each survivor at one age in ten."""
-    tally = Tally.of(lives, lives.covariates.index, 2)
+    tally = Tally.of(lives)
     midyear = monthly[:, 6::12]
     person, year = np.nonzero((midyear < 2) & (rng.random(midyear.shape) < 0.1))
     state = midyear[person, year]

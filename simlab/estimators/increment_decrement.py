@@ -40,10 +40,9 @@ class IncrementDecrement(Estimator):
         """Expectancies, annual probabilities and prevalence for each profile."""
         target = target or Target()
         groups = target.groups(data.covariates)
-        rows = {}
+        rows, patterns = {}, data.covariates.each_pattern()
         for profile, values in groups.items():
-            # Those who match are group 1.
-            tally = Tally.of(data, data.covariates.matches(values).astype(np.int64), 2)
+            tally = Tally.of(data, None).pooled(patterns.matches(values)[None])
             try:
                 rows[profile] = _life_table(tally, data.states, target, profile=profile)
             except FitError as error:
@@ -56,7 +55,7 @@ class IncrementDecrement(Estimator):
 def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: Any) -> Estimates:
     age = tally.first_age + np.arange(tally.exposure.shape[1], dtype=float)
     size = intervals_below(age, np.ones(len(age)), target.last_age)
-    age, exposure, moves = age[:size], tally.exposure[1, :size], tally.moves[1, :size]
+    age, exposure, moves = age[:size], tally.exposure[0, :size], tally.moves[0, :size]
     at_risk = exposure > 0
     extinct = count_observed(age, exposure.sum(axis=1) > 0)
 
@@ -78,7 +77,7 @@ def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: 
 
     at = positions(age, target.ages)
     years, covariance, unseen = years[at], covariance[at], ~at_risk[at]
-    counts = tally.birthdays[1, at]
+    counts = tally.birthdays[0, at]
     counts = np.where(counts.any(axis=1, keepdims=True), counts, exposure[at])
     with np.errstate(divide="ignore", invalid="ignore"):
         persons = counts.sum(axis=1, keepdims=True)

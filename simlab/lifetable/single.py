@@ -13,12 +13,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numba import njit
 
 from simlab.data import AgeTable
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import FitError, UnsuitableError
-
-from .multistate import expectancies
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +86,15 @@ class LifeTable:
 
         With years lived as the amounts this is an expectancy; with ``power=2``, a variance.
         """
-        identity = np.eye(amounts.shape[1])
-        survival = ((1 - self.q) ** power)[:, None, None] * identity
-        return expectancies(survival, amounts[:, :, None] * identity).sum(axis=2)[:-1]
+        return _accumulate((1 - self.q) ** power, np.array(amounts, dtype=float, order="C"))
+
+
+@njit(cache=True)
+def _accumulate(survival: Floats, amounts: Floats) -> Floats:
+    for x in range(len(amounts) - 2, -1, -1):
+        for k in range(amounts.shape[1]):
+            amounts[x, k] += survival[x] * amounts[x + 1, k]
+    return amounts
 
 
 def intervals_below(age: Floats, width: Floats, last_age: float | None) -> int:

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from functools import lru_cache
 
 import numpy as np
 from numba import njit
 
 from simlab.data import Histories
-from simlab.data.arrays import INSTANT, Floats, Ints
+from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +29,11 @@ class Tally:
     moves: Floats
     birthdays: Floats
 
-    @classmethod
-    def of(
-        cls, lives: Histories, group: Ints, groups: int, period: tuple[float, float] | None = None
-    ) -> Self:
-        """Count each person in their ``group``, within a calendar ``period`` if one is given."""
+    @staticmethod
+    @lru_cache(maxsize=1)  # a replicate's designs and estimators count the same lives
+    def of(lives: Histories, period: tuple[float, float] | None = None) -> "Tally":
+        """Count by covariate pattern, within a calendar ``period`` if one is given."""
+        group, groups = lives.covariates.index, lives.covariates.n_patterns
         first_age = math.floor(lives.age.min() + INSTANT)
         ages = max(1, math.ceil(lives.end_age.max() - INSTANT) - first_age)
         since: Floats = np.empty(0)
@@ -47,7 +47,13 @@ class Tally:
         _count(*spells, group, since, until, first_age, part_years, whole_years, birthdays, moves)
         exposure = (whole_years.cumsum(axis=1) + part_years)[:, :ages]
         exposure[exposure < INSTANT] = 0
-        return cls(first_age, exposure, moves, birthdays.cumsum(axis=1)[:, : ages + 1])
+        return Tally(first_age, exposure, moves, birthdays.cumsum(axis=1)[:, : ages + 1])
+
+    def pooled(self, members: Bools) -> "Tally":
+        """The counts of broader groups, whose ``members`` have the shape (broader, groups)."""
+        counts = (self.exposure, self.moves, self.birthdays)
+        sums = ((members @ c.reshape(len(c), -1)).reshape(-1, *c.shape[1:]) for c in counts)
+        return Tally(self.first_age, *sums)
 
 
 @njit(cache=True)

@@ -1,7 +1,7 @@
 """The page of any study: one expectancy in detail, the failures, and the settings."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,9 +9,13 @@ from simlab.data import Key
 from simlab.study import Results
 
 from .page import Figure, Page, Section, Table
-from .plots import measure_panels, panels_size
+from .plots import measure_panels, panels, panels_size, spread_plot
 from .scores import COLUMNS, Column, scores
 from .select import describe, labels, rows, with_error
+from .style import styles
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 PAIR = ["scenario", "design", "estimator"]
 KEY = list(Key._fields)
@@ -30,6 +34,7 @@ def study_page(results: Results) -> Page:
     focused = _at(results.performance, keys)
     sections = [
         _measures(focused, keys),
+        _spread(results, keys),
         _by_age(results.performance, keys),
         _paired(results, focused, keys),
         _failures(results),
@@ -139,10 +144,47 @@ def _measures(focused: pd.DataFrame, keys: dict[Any, Any]) -> Section:
     return Section("Performance", [note, *tables] if tables else [])
 
 
+def _spread(results: Results, keys: dict[Any, Any]) -> Section:
+    if not keys:
+        return Section("Estimates over replicates", [])
+    cells = {cell: [key[cell] for key in keys.values()] for cell in KEY}
+    fits = _at(results.estimates(**cells, status="ok"), keys)
+    methods = len(fits[["design", "estimator"]].drop_duplicates())
+    figure = Figure(
+        "estimates",
+        f"Estimates of {_what(keys)}: median, quartiles and central 95% of replicates. The line is "
+        "the exact value.",
+        partial(_draw_spread, fits=fits, truth=_at(results.truth, keys)),
+        (7.5, 0.3 + (0.8 + 0.2 * methods) * -(-len(keys) // 3)),
+    )
+    return Section("Estimates over replicates", [figure])
+
+
+def _draw_spread(
+    figure: "matplotlib.figure.Figure", fits: pd.DataFrame, truth: pd.DataFrame
+) -> None:
+    pairs = fits[["estimator", "design"]].drop_duplicates().sort_values("estimator").to_numpy()
+    looks = styles(labels(fits["estimator"]))
+    for axes, exact in zip(
+        panels(figure, len(truth), sharey=True), truth.itertuples(), strict=True
+    ):
+        part = rows(fits, scenario=exact.scenario)
+        samples = {
+            f"{estimator} on {design}": rows(part, estimator=estimator, design=design)["estimate"]
+            for estimator, design in pairs
+        }
+        spread_plot(axes, samples, [looks[estimator]["color"] for estimator, _ in pairs])
+        axes.axvline(exact.value, color="black", lw=0.8)
+        axes.set_title(exact.scenario)
+    figure.supxlabel(
+        "Years" if (truth["estimand"] == "le").all() else "Estimate", fontsize="medium"
+    )
+
+
 def _by_age(performance: pd.DataFrame, keys: dict[Any, Any]) -> Section:
     curves = rows(performance, reference="exact", measure=["relative_bias", "coverage"])
     curves = _at(curves, keys, "age")
-    if curves["age"].nunique() < 2:
+    if curves["age"].nunique() < 4:
         return Section("By age", [])
     several = curves.groupby("estimator", observed=True)["design"].nunique().max() > 1
     panel = curves["scenario"].astype(str)
