@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-EXPERIMENTS := $(basename $(notdir $(wildcard conf/experiment/*.yaml)))
+BENCHMARKS := $(filter-out %/harness.py,$(wildcard experiments/benchmarks/*.py))
 
-.PHONY: run test format
+.PHONY: run test format checks bench reports
 
 run: .venv/run.stamp  ## Regenerate Palloni's study under runs/
 	$(BIN)/simlab run
@@ -17,6 +17,16 @@ test: .venv/dev.stamp  ## Lint, type-check and test
 format: .venv/dev.stamp
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+
+checks: .venv/dev.stamp  ## The statistical checks that are too slow for the tests
+	set -e; for script in experiments/checks/*.py; do $(BIN)/python $$script; done
+
+bench: .venv/dev.stamp  ## Run on a quiet machine
+	@printf '| Work | Measured | Target | | Detail |\n| --- | --- | --- | --- | --- |\n'
+	@set -e; for script in $(BENCHMARKS); do $(BIN)/python $$script; done
+
+reports: .venv/run.stamp  ## Regenerate reports/
+	$(BIN)/python experiments/reports.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
