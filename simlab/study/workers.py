@@ -3,6 +3,7 @@
 Workers return their results and never touch the results folder, so they need no shared disk.
 """
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -170,7 +171,13 @@ class _Cluster(_Remote):
         return None if isinstance(future.exception(), KilledWorker) else future.result()
 
     def close(self) -> None:
-        self.client.close()
+        # Closing a client whose scheduler is lost logs tracebacks that our error explains.
+        log = logging.getLogger("distributed.client")
+        disabled, log.disabled = log.disabled, True
+        try:
+            self.client.close()
+        finally:
+            log.disabled = disabled
 
     def _lost(self) -> SimlabError:
         return SimlabError(
