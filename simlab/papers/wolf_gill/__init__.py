@@ -9,7 +9,7 @@ from simlab.study import Results
 from . import comparison, figures, split, tables
 from .findings import findings
 from .published import PERSONS
-from .replicates import SCENARIOS, Replicates
+from .replicates import read
 
 TITLE = "Wolf and Gill (2009): how wrong are EH and EMC on annual and biennial panels?"
 SUMMARY = (
@@ -46,8 +46,7 @@ FAILURES = (
 
 def page(results: Results) -> Page:
     """The paper's tables and figure, ours beside the published ones."""
-    present = [name for name in SCENARIOS if name in results.config["scenario"]]
-    by_name = {name: Replicates(results, name) for name in present}
+    by_name = read(results)
     studies = list(by_name.values())
     compared, causes = comparison.compare(studies), split.split(by_name)
     n = results.config["n"]

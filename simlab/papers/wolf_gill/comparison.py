@@ -11,7 +11,10 @@ from simlab.report.select import labels, rows
 from .cells import LAYOUTS
 from .replicates import Replicates, central, finite
 
-COLUMNS = ["table", "cell", "published", "scenario", "ours", "centile", "inside", "replicates"]
+COLUMNS = [
+    *("table", "cell", "published", "scenario"),
+    *("ours", "median", "centile", "inside", "replicates"),
+]
 
 
 def compare(studies: Sequence[Replicates]) -> pd.DataFrame:
@@ -27,9 +30,9 @@ def compare(studies: Sequence[Replicates]) -> pd.DataFrame:
                 if not len(series):
                     continue
                 centile = 50 * ((series < value).mean() + (series <= value).mean())
-                lower, upper = np.quantile(series, (0.025, 0.975))
-                placed = central(series, digits), centile, lower <= value <= upper, len(series)
-                found.append((name, cell, text, study.scenario, *placed))
+                placed = centile, 2.5 <= centile <= 97.5, len(series)
+                ours_here = central(series, digits), np.median(series)
+                found.append((name, cell, value, study.scenario, *ours_here, *placed))
     return pd.DataFrame(found, columns=COLUMNS)
 
 
@@ -56,7 +59,8 @@ def tables(compared: pd.DataFrame, *names: str) -> Iterator[Table]:
                 )
         caption = (
             f"{layout.title}. {layout.caption} The centile is that of the published value among "
-            "our replicates, starred if it lies outside the central 95%."
+            "our replicates, rounded alike and with ties counting half. A star puts it outside the "
+            "central 95%."
         )
         yield Table(name, caption, pd.DataFrame(columns))
 

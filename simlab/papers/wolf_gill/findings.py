@@ -18,10 +18,12 @@ def findings(
     studies: Mapping[str, Replicates], compared: pd.DataFrame, causes: pd.DataFrame
 ) -> list[str]:
     """The sentences that the results at hand allow."""
-    return [*_causes(causes), *_exact(studies), *_agreement(compared), *_failures(studies)]
+    replicates = max((study.count for study in studies.values()), default=0)
+    split = _causes(causes, replicates)
+    return [*split, *_exact(studies), *_agreement(compared), *_failures(studies)]
 
 
-def _causes(causes: pd.DataFrame) -> Iterator[str]:
+def _causes(causes: pd.DataFrame, replicates: int) -> Iterator[str]:
     for name, estimator, months, words in (
         ("onset", "emc", "12", "monthly onset at 79"),
         ("onset", "eh", "12", "monthly onset at 79"),
@@ -30,25 +32,29 @@ def _causes(causes: pd.DataFrame) -> Iterator[str]:
     ):
         for _, row in rows(causes, Value=name, Estimator=estimator, Months=months).iterrows():
             total, interval, markov, rule = (percent(row[cause]) for cause in CAUSES)
+            control = row["Control fits"]
+            thin = f" The first two rest on the {control} fits to pep_markov that succeeded."
             yield (
                 f"On pep with {months}-month waves, {estimator}'s {words} differs from complete "
                 f"data's by {total}%. The interval accounts for {interval} points, the failed "
                 f"Markov assumption for {markov} and the paper's thinning rule for {rule}."
+                f"{thin if control < replicates else ''}"
             )
 
 
 def _exact(studies: Mapping[str, Replicates]) -> Iterator[str]:
-    said = [
-        f"{percent(bias)}% on {scenario}, where its intervals cover "
-        f"{percent(coverage(study, COMPLETE, 'disabled years'), 0)}% of the time"
-        for scenario, study in studies.items()
-        if np.isfinite((bias := exact_bias(study, COMPLETE, "disabled years"))[0])
-    ]
-    if said:
-        yield (
-            'The paper\'s "true" model, the Markov fit to monthly data, differs from the exact '
-            f"disabled years by {', and by '.join(said)}."
-        )
+    for scenario, study in studies.items():
+        said = [
+            f"{percent(bias)}% in {name}, with "
+            f"{percent(coverage(study, COMPLETE, name), 0)}% coverage"
+            for name in ("active years", "disabled years")
+            if np.isfinite((bias := exact_bias(study, COMPLETE, name))[0])
+        ]
+        if said:
+            yield (
+                f'On {scenario} the paper\'s "true" model, the Markov fit to monthly data, misses '
+                f"the exact values by {', and by '.join(said)}."
+            )
 
 
 def _agreement(compared: pd.DataFrame) -> Iterator[str]:
@@ -60,6 +66,13 @@ def _agreement(compared: pd.DataFrame) -> Iterator[str]:
         ]
         if counts:
             yield f"Published cells within the central 95% of {scenario}: {', '.join(counts)}."
+    if len(errors := rows(compared, table="table_3_se", scenario="pep")):
+        ratio = errors["published"] / errors["median"]
+        yield (
+            f"Of Table 3's published standard errors, {(ratio < 1).sum()} of {len(ratio)} are "
+            f"below our medians on pep, and their median ratio to ours is {ratio.median():.2f}. "
+            "The cause of the difference is not known."
+        )
 
 
 def _failures(studies: Mapping[str, Replicates]) -> Iterator[str]:

@@ -16,22 +16,16 @@ SCENARIOS = ("pep", "pep_markov")
 PROFILE = "women_12y"
 VALUES = ["estimate", "se", "lower", "upper"]
 DESCRIBED = ["count", "intervals", "entry_age", "entry_share", "months", "missed"]
-_CELLS = ["design", "estimator", "estimand", "origin", "state", "term", "profile"]
+_KEY = ["estimand", "origin", "state", "term", "profile"]
 
 #: The values that the paper compares, for women with 12 years of school.
-QUANTITIES: dict[str, dict[str, Any]] = {
+QUANTITIES: dict[str, dict[str, str]] = {
     "active years": {"estimand": "le", "origin": "healthy", "state": "healthy"},
     "disabled years": {"estimand": "le", "origin": "healthy", "state": "disabled"},
     **{
         name: {"estimand": "prob", "origin": origin, "state": state}
         for name, (origin, state) in MOVES.items()
     },
-}
-#: Expectancies are compared at 70, and monthly probabilities at the sample's mean age.
-WHERE: dict[str, dict[str, Any]] = {
-    "le": {"age": 70, "profile": PROFILE},
-    "prob": {"age": 79, "scale": "month", "profile": PROFILE},
-    "coef": {"scale": "cloglog_month"},
 }
 COEFFICIENTS = [(sex, move, term) for sex in SEXES for move in MOVES for term in TERMS]
 
@@ -57,24 +51,43 @@ THINNED = tuple(
 )
 
 
+def read(results: Results) -> dict[str, "Replicates"]:
+    """The paper's scenarios, as far as the study has them."""
+    present = [name for name in SCENARIOS if name in results.config["scenario"]]
+    if not present:
+        return {}
+    wanted = (
+        {"estimand": ["le", "prob"], "age": [70, 79], "scale": ["", "month"], "profile": PROFILE},
+        {"estimand": ["coef", *DESCRIBED], "scale": ["", "cloglog_month"]},
+    )
+    parts = (results.estimates(scenario=present, status="ok", **cells) for cells in wanted)
+    estimates = pd.concat(parts)
+    return {name: Replicates(results, name, rows(estimates, scenario=name)) for name in present}
+
+
+def _compared(frame: pd.DataFrame, target: dict[str, Any]) -> pd.DataFrame:
+    """Expectancies at 70, monthly probabilities at 79, and coefficients like Table 3's."""
+    alike = target["age_origin"] == 70 and "".join(target["formula"].split()) == "age+school"
+    estimand, age, scale = frame["estimand"], frame["age"], frame["scale"]
+    chosen = estimand.isin(DESCRIBED) | (estimand == "le") & (age == 70)
+    chosen |= (estimand == "prob") & (age == 79) & (scale == "month")
+    chosen |= (scale == "cloglog_month") & alike
+    return rows(frame[chosen], versus="")
+
+
 class Replicates:
     """The rows of one scenario that the paper's tables need."""
 
-    def __init__(self, results: Results, scenario: str) -> None:
+    def __init__(self, results: Results, scenario: str, estimates: pd.DataFrame) -> None:
         self.scenario, self.count = scenario, results.config["replicates"]
         target = results.config["target"][scenario]
-        where = dict(WHERE)
-        if target["age_origin"] != 70 or "".join(target["formula"].split()) != "age+school":
-            del where["coef"]  # they would not mean what Table 3's do
-        wanted = [{"estimand": name, **cells} for name, cells in where.items()]
-        self._truth = pd.concat(rows(results.truth, scenario=scenario, **one) for one in wanted)
-        wanted.append({"estimand": DESCRIBED})
-        frame = pd.concat(results.estimates(scenario=scenario, **one) for one in wanted)
-        frame = rows(frame, status="ok", versus="")
-        self._places = frame.groupby(_CELLS, sort=False).indices
+        truth = _compared(rows(results.truth, scenario=scenario), target)
+        self._truth = truth.set_index(_KEY)["value"].to_dict()
+        frame = _compared(estimates, target)
+        self._places = frame.groupby([*Fit._fields, *_KEY], sort=False).indices
         self._values, self._replicate = frame[VALUES].to_numpy(), frame["replicate"].to_numpy()
-        run = rows(results.performance, scenario=scenario)[["estimator", "design"]]
-        self._run = set(run.drop_duplicates().itertuples(index=False, name=None))
+        run = rows(results.performance[["scenario", *Fit._fields]], scenario=scenario)
+        self._run = {Fit(*row[1:]) for row in run.drop_duplicates().itertuples(index=False)}
 
     def fits(self) -> Iterator[Fit]:
         """The complete-data fit and the thinned ones, as far as the study ran them."""
@@ -82,8 +95,7 @@ class Replicates:
 
     def values(self, fit: Fit, **cells: str) -> Floats:
         """Estimate, standard error, lower and upper limit, shape (4, replicates)."""
-        key = fit._asdict() | cells
-        places = self._places.get(tuple(key.get(cell, "") for cell in _CELLS), [])
+        places = self._places.get((*fit, *_key(cells)), [])
         values = np.full((len(VALUES), self.count), np.nan)
         values[:, self._replicate[places]] = self._values[places].T
         return values
@@ -102,15 +114,15 @@ class Replicates:
 
     def exact(self, name: str) -> float:
         """The exact value of one of `QUANTITIES`."""
-        return self._exact(**QUANTITIES[name])
+        return self._truth.get(_key({"profile": PROFILE, **QUANTITIES[name]}), np.nan)
 
     def exact_coefficients(self) -> Floats:
         """The exact values of `COEFFICIENTS`."""
-        return np.array([self._exact(**_cells(*each)) for each in COEFFICIENTS])
+        return np.array([self._truth.get(_key(_cells(*each)), np.nan) for each in COEFFICIENTS])
 
-    def _exact(self, **cells: str) -> float:
-        found = rows(self._truth, versus="", **cells)["value"]
-        return found.iloc[0] if len(found) else np.nan
+
+def _key(cells: dict[str, str]) -> tuple[str, ...]:
+    return tuple(cells.get(cell, "") for cell in _KEY)
 
 
 def _cells(sex: str, move: str, term: str) -> dict[str, str]:
@@ -128,7 +140,8 @@ def central(series: Floats, digits: int) -> str:
     """The median, and the central 95% in brackets; empty if no replicate has a value."""
     if not len(values := finite(series)):
         return ""
-    median, lower, upper = np.quantile(values, (0.5, 0.025, 0.975))
+    median = np.median(values)
+    lower, upper = np.quantile(values, (0.025, 0.975), method="inverted_cdf")
     return f"{median:z.{digits}f} ({lower:z.{digits}f} to {upper:z.{digits}f})"
 
 

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import simlab
+from simlab.papers import wolf_gill
+from simlab.papers.wolf_gill import published
+from simlab.papers.wolf_gill.split import resampled_medians, value_and_error
+from simlab.report.page import Table
+from simlab.report.write import write_page
+
+YEARS = {"estimand": "le", "origin": "healthy", "state": "disabled", "age": 70}
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    study = replace(simlab.load("wolf_gill"), replicates=3)
+    return study.run(tmp_path_factory.mktemp("wolf_gill"), jobs=1, progress=False)
+
+
+@pytest.fixture(scope="module")
+def tables(results):
+    blocks = (block for section in wolf_gill.page(results).sections for block in section.blocks)
+    return {block.name: block.frame for block in blocks if isinstance(block, Table)}
+
+
+def row(frame, *labels):
+    return frame[(frame.iloc[:, : len(labels)] == list(labels)).all(axis=1)].iloc[0]
+
+
+def number(cell):
+    return float(cell.split()[0])
+
+
+def test_the_published_tables_are_consistent_as_copied():
+    for (*fit, years, name), text in published.TABLE_5.items():
+        if name == published.DIFFERENCE:
+            ours, true = (float(published.TABLE_5[*f, years, "years"]) for f in (fit, ("emc", "1")))
+            assert 100 * (ours / true - 1) == pytest.approx(float(text), abs=0.25)
+    z = [float(b) / float(published.TABLE_3_SE[cell]) for cell, b in published.TABLE_3.items()]
+    # The paper counts 8 significant intercepts, 6 slopes and 9 covariates.
+    by_term = (np.abs(z) > 1.96).reshape(-1, 4).sum(axis=0)
+    assert (by_term[0], by_term[1], by_term[2:].sum()) == (8, 6, 9)
+
+
+def test_every_published_cell_has_a_row(tables):
+    sizes = [len(tables[f"table_{name}"]) for name in ("1", "2", "3", "3_se", "4", "5")]
+    assert sizes == [22, 36, 32, 32, 24, 38]
+
+
+def test_the_split_adds_up_to_the_bias_in_the_stored_estimates(results, tables):
+    def bias(scenario, design):
+        years = results.estimates(scenario=scenario, profile="women_12y", **YEARS)
+        years = years.pivot(index="replicate", columns=["design", "estimator"], values="estimate")
+        return 100 * (years[design, "eh"] / years["panel_1", "emc"] - 1).median()
+
+    causes = row(tables["causes"], "disabled years", "eh", "24")
+    total, *parts = map(number, causes[["Total", "Interval", "Not Markov", "Thinning rule"]])
+    assert total == pytest.approx(bias("pep", "panel_24_published"), abs=0.051)
+    assert parts[0] == pytest.approx(bias("pep_markov", "panel_24"), abs=0.051)
+    assert parts[2] == pytest.approx(total - bias("pep", "panel_24"), abs=0.11)
+    assert sum(parts) == pytest.approx(total, abs=0.21)
+
+
+def test_table_4_counts_errors_in_the_stored_coefficients(results, tables):
+    cells = {"scenario": "pep", "estimand": "coef"}
+    index = ["replicate", "profile", "origin", "state", "term"]
+    true = results.estimates(design="panel_1", estimator="emc", **cells).set_index(index)
+    ours = results.estimates(design="panel_12_published", estimator="eh", **cells).set_index(index)
+    covers = ours["lower"].le(true["estimate"]) & ours["upper"].ge(true["estimate"])
+    lost = (ours["lower"] * ours["upper"] < 0) & (true["lower"] * true["upper"] > 0)
+    for name, event in (("correct intervals, %", covers), ("false negatives, %", lost)):
+        shown = row(tables["table_4"], "eh", "12", name)["pep", "Median (central 95%)"]
+        expected = 100 * event.groupby("replicate").mean().median()
+        assert number(shown) == pytest.approx(expected, abs=0.051)
+
+
+def test_the_error_of_a_median_is_that_of_normal_theory():
+    sample = np.append(np.random.default_rng(0).normal(size=4000), [np.nan] * 500)
+    median, error = value_and_error(resampled_medians(sample))
+    assert median == np.nanmedian(sample)
+    assert error == pytest.approx(np.sqrt(np.pi / 2 / 4000), rel=0.35)
+
+
+def test_the_page_leaves_out_what_other_settings_cannot_show(tmp_path):
+    study = simlab.load("wolf_gill")
+    study = replace(
+        study,
+        scenarios={"pep_markov": study.scenarios["pep_markov"]},
+        benchmarks={},
+        estimators={name: study.estimators[name] for name in ("eh", "describe")},
+        target={"ages": (85,), "formula": "age"},
+        replicates=1,
+    )
+    page = wolf_gill.page(study.run(tmp_path, jobs=1, progress=False))
+    text = write_page(page, tmp_path, jobs=1).read_text(encoding="utf-8")
+    assert "Table 2. Pairs" in text
+    assert "Table 5. Years" not in text
