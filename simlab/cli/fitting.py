@@ -51,7 +51,7 @@ def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimate
     results, refusals = {}, []
     for label, estimator in request.estimators.items():
         try:
-            with _working(label), parallel_config(n_jobs=jobs or -1):
+            with _working(label, estimator), parallel_config(n_jobs=jobs or -1):
                 results[label] = _fit(estimator, request, stream(seed, "", 0, label))
         except Exception as error:  # a plugin may raise anything
             reason = str(error) if isinstance(error, SimlabError) else repr(error)
@@ -79,14 +79,13 @@ def _fit(estimator: Estimator, request: Request, rng: np.random.Generator) -> Es
 
 
 @contextmanager
-def _working(label: str) -> Iterator[None]:
-    """A spinner with the time taken, or one line if the output is not a terminal."""
+def _working(label: str, estimator: Estimator) -> Iterator[None]:
+    """A spinner with the time taken, or else one line: a bootstrap draws its own bar."""
     console = Console(stderr=True, markup=False, highlight=False)
-    if not console.is_terminal:
+    quiet = not console.is_terminal or bool(getattr(estimator, "bootstrap", 0))
+    if quiet:
         console.print(f"Fitting {label} ...")
     columns = SpinnerColumn(), TextColumn("Fitting {task.description}", markup=False)
-    with Progress(
-        *columns, TimeElapsedColumn(), console=console, disable=not console.is_terminal
-    ) as progress:
+    with Progress(*columns, TimeElapsedColumn(), console=console, disable=quiet) as progress:
         progress.add_task(label, total=None)
         yield

@@ -160,6 +160,11 @@ def test_two_states_that_nobody_leaves_need_a_setting(third):
     assert third(rows, absorbing=[3, 4])[0] == [(70, "1"), (72, "3")]
 
 
+def test_a_misspelt_state_is_pointed_out(interviews, file, capsys):
+    read_panel(file(interviews.to_csv().replace("healthy", "helthy", 1)))
+    assert "Only one row has the state 'helthy'" in capsys.readouterr().err
+
+
 def test_too_many_states_are_refused(interviews):
     with pytest.raises(DataError, match="20 states"):
         read_panel(interviews, columns={"state": "weight"})
