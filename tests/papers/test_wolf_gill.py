@@ -71,7 +71,7 @@ def test_table_4_counts_errors_in_the_stored_coefficients(results, tables):
     covers = ours["lower"].le(true["estimate"]) & ours["upper"].ge(true["estimate"])
     lost = (ours["lower"] * ours["upper"] < 0) & (true["lower"] * true["upper"] > 0)
     for name, event in (("correct intervals, %", covers), ("false negatives, %", lost)):
-        shown = row(tables["table_4"], "eh", "12", name)["pep", "Median (central 95%)"]
+        shown = row(tables["table_4"], "eh", "12", name)["pep", "Median (95%)"]
         expected = 100 * event.groupby("replicate").mean().median()
         assert number(shown) == pytest.approx(expected, abs=0.051)
 

@@ -19,7 +19,7 @@ SUMMARY = (
     "disability. Monte Carlo standard errors are in brackets."
 )
 CAUSES = (
-    "The part due to the interval is the bias on pep_markov, where the model is right, with only "
+    "The part due to the interval is the bias on pep_markov, where lives are Markov, with only "
     "the deaths that a wave within follow-up would record. The part due to the failed Markov "
     "assumption is what pep adds to that. The part due to the thinning rule is what the paper's "
     "rule then adds: it keeps a death whose next wave lies past the end of follow-up, but drops "

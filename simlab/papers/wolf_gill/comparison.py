@@ -49,9 +49,9 @@ def tables(compared: pd.DataFrame, *names: str) -> Iterator[Table]:
         columns["", "Published"] = tuple(layout.cells[cell] for cell in cells)
         for scenario in labels(part["scenario"]):
             own = {row.cell: row for row in rows(part, scenario=scenario).itertuples()}
-            shown = {"Median (central 95%)": "{0.ours}", "Centile": "{0.centile:.0f}{1}"}
+            shown = {"Median (95%)": "{0.ours}", "Centile": "{0.centile:.1f}{1}"}
             if part["replicates"].nunique() > 1:
-                shown["Replicates"] = "{0.replicates}"
+                shown["Fits"] = "{0.replicates}"
             for heading, form in shown.items():
                 columns[scenario, heading] = tuple(
                     form.format(own[cell], "" if own[cell].inside else " *") if cell in own else ""
