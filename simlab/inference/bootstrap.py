@@ -6,13 +6,14 @@ total, the variance over replicates is the textbook estimator for a stratified c
 """
 
 import multiprocessing
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import Floats, Ints, check
 
 from .likelihood import collapse
 
@@ -46,6 +47,11 @@ class RaoWu:
         stratum = np.zeros(persons, dtype=np.int64) if stratum is None else _ranks(stratum)
         example, unit = collapse(stratum, np.arange(persons) if psu is None else _ranks(psu))
         size = np.bincount(stratum[example])
+        check(
+            size.max() > 1,
+            "No stratum has two PSUs, so the bootstrap has nothing to resample. Check the strata "
+            "and PSUs, or leave the strata out.",
+        )
         draws = np.maximum(size - 1, 1)
         first = np.cumsum(size) - size
         return cls(unit, first.repeat(draws), size.repeat(draws), (size / draws).repeat(size))
@@ -73,7 +79,8 @@ class RaoWu:
             remaining = (time.perf_counter() - began) / done * (len(seeds) - done)
             if jobs > 1 and done >= 3 and remaining > 2 * PATIENCE:
                 size = -(-(len(seeds) - done) // (8 * jobs))
-                yield from Parallel(return_as="generator")(
+                # Mapped arrays are read-only, for which every kernel would be compiled again.
+                yield from Parallel(return_as="generator", max_nbytes=None)(
                     delayed(self._run)(statistic, seeds[first : first + size])
                     for first in range(done, len(seeds), size)
                 )
@@ -101,7 +108,7 @@ def _ranks(labels: Ints) -> Ints:
 
 
 def _with_progress(batches: Iterable[Floats], count: int) -> Iterator[Floats]:
-    """Show a bar once the work has proved slow, unless this is a study's worker."""
+    """Show a bar once the work has proved slow, unless this is part of a study."""
     began, done = time.perf_counter(), 0
     for batch in batches:
         yield batch
@@ -111,10 +118,13 @@ def _with_progress(batches: Iterable[Floats], count: int) -> Iterator[Floats]:
     if done == count:
         return
     from rich.console import Console
+    from rich.file_proxy import FileProxy
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    # While a study draws its own bar, rich stands in for standard error.
+    hidden = isinstance(sys.stderr, FileProxy) or not console.is_terminal
+    with Progress(console=console, transient=True, disable=hidden) as bar:
         task = bar.add_task("Bootstrap", total=count, completed=done)
         for batch in batches:
             yield batch

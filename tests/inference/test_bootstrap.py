@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from simlab.errors import DataError
 from simlab.inference.bootstrap import RaoWu, summarise
 
 
@@ -37,3 +38,8 @@ def test_failed_replicates_are_left_out_of_a_summary():
     summary = summarise(replicates)
     assert summary[:, 0] == pytest.approx([np.sqrt(201 * 202 / 12), 5, 195])
     assert np.isnan(summary[:, 1]).all()
+
+
+def test_a_design_with_nothing_to_resample_is_refused():
+    with pytest.raises(DataError, match="No stratum has two PSUs"):
+        RaoWu.of(4, np.array([1, 1, 2, 2]), np.array([1, 1, 2, 2]))

@@ -115,7 +115,10 @@ class GroupFit:
         #: Why some rows have no estimate, if there are any.
         self.gap = "The life table has no value at this age. Report a younger one."
         if method.prevalence == "observed":
-            pools = [(part, np.isin(mix.cell, self.cell[part])) for part in group.parts.values()]
+            pools = [
+                (part, np.isin(mix.cell, self.cell[part]) & (name not in group.borrowed))
+                for name, part in group.parts.items()
+            ]
             self._prevalence = Observed(sample, pools, ages)
             self.gap = "Nobody was interviewed at this age. Set prevalence=smoothed."
         elif method.prevalence == "smoothed" and sample.moves.living > 1:

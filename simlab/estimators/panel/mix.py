@@ -36,6 +36,8 @@ class Group:
         Each member's cell.
     values : list of tuple
         Each member's values of the formula's covariates.
+    borrowed : set of str
+        Profiles whose categories nobody has at entry, and which take the whole group's cells.
     """
 
     label: str
@@ -44,6 +46,7 @@ class Group:
     parts: dict[str, slice] = field(default_factory=dict)
     cell: list[int] = field(default_factory=list)
     values: list[tuple[Value, ...]] = field(default_factory=list)
+    borrowed: set[str] = field(default_factory=set)
 
     def covariates(self, names: tuple[str, ...]) -> Covariates:
         """The members' covariates, with each distinct pattern once."""
@@ -148,6 +151,8 @@ class Mix:
         if not any(pools):  # the model may still speak for a combination that nobody has at entry
             groups = [g for g in groups if all(self._occurs(g, *item) for item in shared.items())]
             pools = [self._pool(group.by) for group in groups]
+            for group in groups:
+                group.borrowed.add(label)
         if not groups:
             self.absent[label] = (
                 f"Nobody in the sample fits the profile {label}. Change or drop it."

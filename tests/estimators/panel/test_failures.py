@@ -124,3 +124,19 @@ def test_any_tiny_panel_ends_in_sound_rows_or_simlabs_own_error(chain, seed):
     sound = np.array(fit.status) == "ok"
     assert np.isfinite(fit.estimate[sound]).all()
     assert len(set(fit.keys)) == len(fit)
+
+
+def test_a_combination_that_nobody_has_gets_the_model_but_no_observed_prevalence(panel):
+    kind = panel.person % 3
+    data = with_columns(panel, x=np.where(kind == 1, "b", "a"), y=np.where(kind == 2, "b", "a"))
+    target = Target((80,), formula="x + y", profiles={"both": {"x": "b", "y": "b"}})
+    rows = EH(prevalence="observed").fit(data, target).select(profile="both")
+    assert not rows.select(origin="healthy").flags
+    assert "ok" not in rows.select(origin="").status
+
+
+def test_times_that_cannot_be_years_are_refused(panel):
+    with pytest.raises(DataError, match="Give ages in years"):
+        EMC().fit(replace(panel, age=365 * panel.age), Target((70,)))
+    with pytest.raises(SettingsError, match="more than 1000 years"):
+        EMC().fit(panel, Target(last_age=1e9))
