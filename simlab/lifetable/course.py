@@ -14,7 +14,7 @@ from numba import njit
 from simlab.data.arrays import Floats, Ints
 
 #: A cohort is no longer followed once this share of it is left.
-EXTINCT = 1e-12
+EXTINCT = 1e-10
 
 
 class Course(NamedTuple):
@@ -156,30 +156,29 @@ def _follow(
                 ends, left = t == years - 1 or left <= EXTINCT * cohort, 0.0
                 for d in range(durations):
                     for i in range(living):
-                        share = mass[now, d, i, -1]
+                        share, lived = mass[now, d, i, -1], mass[now, d, i, : 2 * t + 1]
                         if share == 0:
                             continue
                         left += share
                         chances(probability, factor, p, t, d, i, chance)
                         for j in range(states):
                             halves = int(s in (i, living)) + int(j < living and s in (j, living))
-                            sums[0, s] += share * chance[j] * halves * width / 2
+                            flow, gain = chance[j], int(halves * width + 0.5)
+                            sums[0, s] += flow * share * halves * width / 2
                             if j == s != i:
-                                sums[1, s] += share * chance[j]
-                                sums[2, s] += mass[now, d, i, 0] * chance[j]
-                                sums[3, s] += mass[now, d, i, 0] * chance[j] * (t + width / 2)
-                            gain, flow = int(halves * width + 0.5), chance[j]
+                                sums[1, s] += flow * share
+                                sums[2, s] += flow * lived[0]
+                                sums[3, s] += flow * lived[0] * (t + width / 2)
                             if j == living or ends:
-                                for h in range(2 * t + 1):
-                                    spread[s, h + gain] += flow * mass[now, d, i, h]
-                                continue
-                            e = min(d + 1, durations - 1) if j == i else 0
-                            mass[1 - now, e, j, -1] += flow * share
-                            for h in range(2 * t + 1):
-                                mass[1 - now, e, j, h + gain] += flow * mass[now, d, i, h]
+                                into = spread[s, gain:]
+                            else:
+                                e = min(d + 1, durations - 1) if j == i else 0
+                                into = mass[1 - now, e, j, gain:]
+                                into[-1] += flow * share
+                            for h in range(len(lived)):
+                                into[h] += flow * lived[h]
                         mass[now, d, i, -1] = 0.0
-                        for h in range(2 * t + 1):
-                            mass[now, d, i, h] = 0.0
+                        lived.fill(0.0)
                 if ends:
                     break
     return sums, spread

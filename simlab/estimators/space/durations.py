@@ -20,11 +20,11 @@ from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
 from simlab.estimators.panel.legs import bounds, runs
 from simlab.estimators.panel.sample import Sample
-from simlab.inference.likelihood import Design, Evaluation, Likelihood, Records, collapse, tally
-from simlab.inference.maximise import Maximum
+from simlab.inference.likelihood import Design, Evaluation, Likelihood, Records, collapse
 from simlab.lifetable.course import Course, survivors
 from simlab.models.links import transition_matrices
 from simlab.models.moves import Moves
+from simlab.models.steps import Steps, hazards
 
 from .regression import annual_regression
 from .years import PersonYears
@@ -72,31 +72,38 @@ class Durations(Likelihood):
         require(TERM not in sample.terms.names, f"The model adds {TERM}. Drop it from the formula.")
         self.moves, self.start_age = sample.moves, start_age
         person, pattern = sample.person[years.interval], sample.pattern[years.interval]
-        place = np.arange(len(person))
-        enters = np.diff(person, prepend=-1) != 0
-        self._entry, owner = np.flatnonzero(enters), enters.cumsum() - 1
-        entry_year = np.rint(years.age[enters] - start_age).astype(np.int64)
-        year = entry_year[owner] + place - self._entry[owner]
+        place, enters = np.arange(len(person)), np.diff(person, prepend=-1) != 0
+        entry, owner = np.flatnonzero(enters), enters.cumsum() - 1
+        entry_year = np.rint(years.age[entry] - start_age).astype(np.int64)
+        year = entry_year[owner] + place - entry[owner]
         began = np.maximum.accumulate(place * (enters | np.roll(years.origin != years.outcome, 1)))
-        self._censored = enters[began]
-        self._seen, self._owner = np.bincount(owner, self._censored).astype(np.int64), owner
-        self._state = years.origin[enters]
 
-        cell = self._lay_out(sample, pattern, year, years)
-        records = sample.records(years.interval, cell + place - began)
+        cell = self._lay_out(sample, pattern, year, years) + place - began
+        records = sample.records(years.interval, cell)
         self.records = _Records(**vars(records), cells=len(self._cells[0]))
         self._regression = annual_regression(
-            "logit", self.moves, self.design, self.records, *self._cells
+            "logit", self.moves, self.design, records, *self._cells
         )
 
-        # Entrants with the same covariates and age share a cohort.
-        example, self._cohort = collapse(pattern[enters], entry_year)
-        used, self._pattern = np.unique(pattern[enters][example], return_inverse=True)
-        self._year = entry_year[example]
-        ages = start_age + np.arange(entry_year.max() + 1.0)
+        # Persons whose first spells look the same share one distribution of durations.
+        self._censored = np.flatnonzero(enters[began])
+        self._owner = owner[self._censored]
+        seen = np.bincount(self._owner)
+        path = (np.where(k < seen, cell[entry + k * (k < seen)], -1) for k in range(seen.max()))
+        example, self._spell = collapse(*path)
+        first, self._seen = entry[example], seen[example]
+        self._path = cell[runs(first, self._seen)]
+
+        # Spells that begin with the same covariates and age share a cohort.
+        example, self._cohort = collapse(pattern[first], year[first])
+        used, self._pattern = np.unique(pattern[first[example]], return_inverse=True)
+        self._year, self._state = year[first[example]], years.origin[first]
         patterns = {name: column[used] for name, column in sample.covariates.patterns.items()}
+        ages = start_age + np.arange(entry_year.max() + 1.0)
         self._columns = sample.terms.by_age(Covariates(patterns, np.arange(0)), ages)
-        self._young = self._entry[entry_year <= np.quantile(entry_year, YOUNGEST)]
+        young = entry[entry_year <= np.quantile(entry_year, YOUNGEST)]
+        youngest = sample.records(years.interval[young], years.origin[young])
+        self._young = _Records(**vars(youngest), cells=self.moves.living)
 
     def start(self, weight: Floats) -> Floats:
         return self._regression.start(weight)
@@ -106,24 +113,23 @@ class Durations(Likelihood):
 
     def start_mix(self, multiplier: Floats | None) -> Floats:
         """The youngest entrants' shares of the states, with half a person added to each."""
-        records, young = self.records, self._young
-        times = 1 if multiplier is None else multiplier[records.person[young]]
-        state = self._state[self._owner[young]]
-        counts = tally(state, records.weight[young] * times, self.moves.living) + 0.5
+        counts = self._young.totals(multiplier) + 0.5
         return counts / counts.sum()
 
-    def draw(self, fit: Maximum, mix: Floats, rng: np.random.Generator) -> Records:
+    def draw(self, coefficients: Floats, mix: Floats, rng: np.random.Generator) -> Records:
         """The records, with each first spell's duration drawn given the person's path."""
-        earlier, _ = self._posterior(fit.coefficients, mix, rng.random(len(self._entry)))
-        return replace(self.records, cell=self.records.cell + self._censored * earlier[self._owner])
+        cumulative = self._joint(coefficients, mix).cumsum(axis=1)
+        earlier = _pick(cumulative, self._spell, rng.random(len(self._spell)))
+        cell = self.records.cell.copy()
+        cell[self._censored] += earlier[self._owner]
+        return replace(self.records, cell=cell)
 
     def observed(self, coefficients: Floats, mix: Floats) -> float:
         """The log-likelihood of what was seen, with the unknown durations summed out."""
-        records = self.records
-        _, first = self._posterior(coefficients, mix, np.zeros(len(self._entry)))
-        later = self._log_probability(coefficients)[records.cell]
-        per_year = np.where(self._censored, (np.log(first) / self._seen)[self._owner], later)
-        return float(records.weight @ per_year)
+        log_p = np.log(self._chances(coefficients)[self.records.cell])
+        per_year = np.log(self._joint(coefficients, mix).sum(axis=1)) / self._seen
+        log_p[self._censored] = per_year[self._spell[self._owner]]
+        return float(self.records.weight @ log_p)
 
     def _lay_out(self, sample: Sample, pattern: Ints, year: Ints, years: PersonYears) -> Ints:
         """Give each kind of year a run of cells, one a duration. Return each year's first cell."""
@@ -143,42 +149,40 @@ class Durations(Likelihood):
         self._cells = point, years.origin[kind].repeat(width), years.outcome[kind].repeat(width)
         return bounds(width)[of_year]
 
-    def _log_probability(self, coefficients: Floats) -> Floats:
-        return self.evaluate(coefficients, np.zeros(len(self._cells[0]))).log_probability
+    def _chances(self, coefficients: Floats) -> Floats:
+        """The probability of each cell."""
+        p = Steps.of("logit", self.moves, hazards(self.design.columns, coefficients)).probability
+        # The last column, which is the one that ALIVE picks, is the chance of surviving.
+        return np.concatenate((p, 1 - p[..., -1:]), axis=-1)[self._cells]
 
-    def _posterior(self, coefficients: Floats, mix: Floats, uniform: Floats) -> tuple[Ints, Floats]:
-        """Each first spell's drawn years before entry, and the probability of what was seen."""
+    def _joint(self, coefficients: Floats, mix: Floats) -> Floats:
+        """The chance of each number of earlier years and of the path, shape (spells, durations)."""
         original = self.design.original(coefficients).reshape(len(self.moves), -1)
         predictor = self.moves.spread(self._columns @ original[:, :-1].T)
         factor = duration_factor(self.moves, original[:, -1], self._columns.shape[1])
         probability = transition_matrices("logit", predictor)
-        prior = durations_given_state(probability, factor, mix, self._pattern, self._year)
-        chance = np.exp(self._log_probability(coefficients))
-        spells = (self._cohort, self._state, self._entry, self._seen)
-        return _draw(prior, self._year, chance, self.records.cell, *spells, uniform)
+        given = durations_given_state(probability, factor, mix, self._pattern, self._year)
+        prior = given[self._cohort, :, self._state]
+        return _times_paths(prior, self._chances(coefficients), self._path, bounds(self._seen))
 
 
 @njit(cache=True)
-def _draw(
-    prior: Floats,
-    longest: Ints,
-    chance: Floats,
-    cell: Ints,
-    cohort: Ints,
-    state: Ints,
-    entry: Ints,
-    seen: Ints,
-    uniform: Floats,
-) -> tuple[Ints, Floats]:
-    earlier, total = np.zeros(len(entry), dtype=np.int64), np.zeros(len(entry))
-    cumulative = np.empty(prior.shape[1])
-    for person, c in enumerate(cohort):
-        for d in range(longest[c] + 1):
-            joint = prior[c, d, state[person]]
-            for record in range(entry[person], entry[person] + seen[person]):
-                joint *= chance[cell[record] + d]
-            total[person] += joint
-            cumulative[d] = total[person]
-        while cumulative[earlier[person]] < uniform[person] * total[person]:
-            earlier[person] += 1
-    return earlier, total
+def _times_paths(joint: Floats, chance: Floats, path: Ints, begins: Ints) -> Floats:
+    for spell in range(len(joint)):
+        for earlier in range(joint.shape[1]):
+            if joint[spell, earlier] > 0:  # a spell cannot be older than the cohort
+                for year in range(begins[spell], begins[spell + 1]):
+                    joint[spell, earlier] *= chance[path[year] + earlier]
+    return joint
+
+
+@njit(cache=True)
+def _pick(cumulative: Floats, row: Ints, uniform: Floats) -> Ints:
+    """For each person, a column drawn from their row of cumulative weights."""
+    picked = np.zeros(len(row), dtype=np.int64)
+    for person, own in enumerate(row):
+        point, column = uniform[person] * cumulative[own, -1], 0
+        while cumulative[own, column] < point:
+            column += 1
+        picked[person] = column
+    return picked

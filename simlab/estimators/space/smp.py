@@ -100,7 +100,7 @@ class SpaceSMP(CohortEstimator):
         assert isinstance(likelihood, Durations)
         mix, fit, fits = likelihood.start_mix(multiplier), near, []
         for _ in range(self.iterations):
-            records = likelihood.records if fit is None else likelihood.draw(fit, mix, rng)
+            records = likelihood.draw(fit.coefficients, mix, rng) if fit else likelihood.records
             fit = maximise(likelihood, records.totals(multiplier), fit)
             fits.append(fit.coefficients)
         assert fit is not None

@@ -1,0 +1,92 @@
+"""Cai, Lubitz, Hayward, Saito, Hagedorn and Crimmins: SPACE and IMaCh on a complex survey."""
+
+from simlab.report.page import Page, Section
+from simlab.report.select import rows
+from simlab.study import Results
+
+from . import figures, tables
+from .findings import findings
+from .ours import CONTROL, Ours
+
+TITLE = "Cai et al.: how wrong are SPACE and IMaCh on a complex survey?"
+SUMMARY = (
+    "Lives follow the monthly chain that the paper fitted to the Medicare Current Beneficiary "
+    "Survey, and a stratified, clustered survey sees them about once a year. In mcbs_areas health "
+    "also differs between areas. The size of that effect is our assumption: the paper gives only "
+    "its design effects. Monte Carlo standard errors are in brackets."
+)
+SOURCES = (
+    "Published values come from one real survey. Recomputed values follow from the published "
+    "coefficients by matrix products, with no sampling error. Ours are means over simulated "
+    "surveys whose truth is the published monthly chain, so imach should return its published "
+    "column, while SPACE's published column has no such claim on space_sim."
+)
+PREVALENCE = (
+    'The published period prevalence of "1.52" is a misprint: 92.48% are active. The rows for '
+    "black men and white women appear to be swapped. Our simulated population has the period "
+    "prevalence, which is below that of the real survey, and so is our smoothed estimate."
+)
+BIAS = (
+    "With real data the truth is unknown, so the paper could compare the methods only with each "
+    "other. space_rad takes each change between two interviews for one event, and then its life "
+    "table lets those who become disabled recover or die within the same year. Those second moves "
+    "were already netted out of the data, so they count twice and shorten the years disabled."
+)
+INTERVALS = (
+    "As packaged, space_sim has Rao-Wu bootstrap errors and percentile intervals. The others use "
+    "the weights but treat persons as independent, and space_smp has no errors unless it is "
+    "bootstrapped. Coverage is of the exact value, so bias lowers it too."
+)
+
+
+def page(results: Results) -> Page:
+    """The paper's tables and figures, ours beside the published ones."""
+    ours = Ours.of(results)
+    years = rows(ours.scores, estimand="le", origin="")
+    if years.empty:
+        return Page(TITLE)
+    age = years["age"].min()
+    years = rows(years, age=age)
+    everyone = rows(years, profile="")
+    target = results.config["target"].get(CONTROL, {})
+    comparable = (target.get("formula"), target.get("age_origin")) == ("age + sex + race", 0)
+
+    what = f"expected years at {age:g}"
+    headline = tables.by_method(
+        "headline",
+        f"Bias in the whole population's {what}.",
+        everyone,
+        {"bias": ("Bias, years", 3, 1)},
+    )
+    intervals = tables.by_method(
+        "intervals",
+        f"Standard errors and 95% intervals of the whole population's {what}.",
+        rows(everyone, measure=["se_error", "coverage"]).dropna(subset="value"),
+        {
+            "se_error": ("Error in the standard error, %", 1, 100),
+            "coverage": ("Coverage, %", 1, 100),
+        },
+    )
+    bias = figures.dots("bias", f"Bias in {what}.", rows(years, measure="bias"), "Bias (years)", 0)
+    coverage = figures.dots(
+        "coverage",
+        f"Coverage of the 95% intervals of {what}.",
+        rows(years, measure="coverage"),
+        "Coverage (%)",
+        95,
+        scale=100,
+    )
+    coefficients, prevalence = tables.table_2a(ours, comparable), tables.table_2b(ours)
+    return Page(
+        TITLE,
+        SUMMARY,
+        findings(years),
+        headline,
+        [
+            Section("Bias against the truth", [BIAS, *bias]),
+            Section("Naive and bootstrap intervals", [INTERVALS, intervals, *coverage]),
+            Section("Tables 2A and 2B", [SOURCES, coefficients, PREVALENCE, prevalence]),
+            Section("Tables 3 and 4", [tables.table_3(ours), tables.table_4(ours)]),
+            Section("Figures 1 and 2", [figures.histograms(ours)]),
+        ],
+    )

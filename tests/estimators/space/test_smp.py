@@ -21,7 +21,7 @@ def rows(annual):
 
 
 #: Four standard deviations of the effects in samples of 60,000, rounded up.
-LIMIT = np.array([0.09, 0.25, 0.12, 0.16])
+LIMIT = np.array([0.10, 0.21, 0.12, 0.14])
 
 
 def test_a_known_duration_effect_is_recovered_from_left_censored_spells(rows):
@@ -37,8 +37,8 @@ def test_later_expectancies_are_those_of_survivors_with_their_durations(annual, 
     path = annual.lives(annual.THREE, rng.choice([0, 0, 0, 1], 60000), men, 45, True, rng)
     later = path[path[:, 8] == 1, 8:]
     ours = rows.value("le", origin="disabled", state="healthy", age=78, profile="men")
-    # New spells would give 0.8 years more.
-    assert ours == pytest.approx((later == 0).sum(axis=1).mean(), abs=0.25)
+    # New spells would give 0.7 years more.
+    assert ours == pytest.approx((later == 0).sum(axis=1).mean(), abs=4 * 0.082)
 
 
 def test_with_no_censored_spell_the_fit_is_statsmodels_logit(annual):

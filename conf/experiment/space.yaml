@@ -1,0 +1,13 @@
+# Cai et al.: SPACE's three methods and IMaCh on a complex survey, with and without area effects.
+# @package _global_
+defaults:
+  - override /scenario: [mcbs, mcbs_areas]
+  - override /design: [survey]
+  - override /estimator: [space_sim, space_rad, space_smp, imach]
+
+report: space
+replicates: 200
+estimator:
+  space_sim: {bootstrap: 100, distribution: false}
+  space_smp: {distribution: false}
+  space_sim_naive: {_base_: space_sim, bootstrap: 0, distribution: true}  # errors that ignore PSUs
