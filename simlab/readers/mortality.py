@@ -39,7 +39,11 @@ def mortality_columns(table: Table, layout: Layout) -> dict[str, str]:
     """The columns that give mortality: the set that the user named, or else the fullest."""
     roles = ("deaths", "population", "survivors", "years_lived", "rate", "q", "expectancy")
     found = {role: layout.find(table, role) for role in (*roles, "ax", "width")}
-    # Only the letter case tells lx from Lx.
+    # Only the letter case tells lx from Lx, or else their order, which their values must bear out.
+    pair = table.named("lx")
+    if len(pair) == 2 and pair[0][0] == pair[1][0]:
+        found["survivors"] = found["survivors"] or pair[0]
+        found["years_lived"] = found["years_lived"] or pair[1]
     for role, name in (("survivors", "lx"), ("years_lived", "Lx")):
         if role not in layout.columns:
             spelt = [c for c in table.named(name) if c[0] == name[0] and c not in found.values()]

@@ -94,7 +94,8 @@ def _kind(table: Table, layout: Layout, estimators: Mapping[str, Estimator]) -> 
     has_states = layout.find(table, "state") is not None
     if state_stem(table, layout) or (has_states and layout.find(table, "id")):
         return "panel"
-    if prevalence_columns(table, layout) or any(layout.find(table, r) for r in ("deaths", "q")):
+    vital = table.named("lx") or any(layout.find(table, role) for role in ("deaths", "rate", "q"))
+    if vital or prevalence_columns(table, layout):
         return "age table"
     wants_tables = estimators and all(e.needs is CrossSection for e in estimators.values())
     if wants_tables and has_states and layout.find(table, "population") is None:

@@ -23,6 +23,7 @@ _DEAD = r"dead|death|died|deceased"
 _HEALTHY = r"healthy|active|well|independent|good|none|no|no disability|(not |non-?)disabled|.*free"
 _ALIVE = r"alive\W+(but |in |with )?(state |status |health )?(unknown|missing)( state| status)?"
 _NO_STATE = r"-\d+|9{1,3}[789]|censored|lost|lost to follow.?up|drop.?out|non.?response"
+_SUSPECT = "which looks like a code for no state"
 
 
 @dataclass(eq=False)
@@ -81,7 +82,7 @@ def read_states(table: Table, column: str, layout: Layout) -> States:
         for label in order:
             named = {fold(label)} & {fold(code) for code in listed(layout.absorbing)}
             if re.fullmatch(_NO_STATE, fold(label)) and not named:
-                _refuse(table, column, states, label, "which looks like a code for no state")
+                _refuse(table, column, states, label, _SUSPECT)
         if column not in table.value_labels:
             order.sort(key=lambda label: not re.fullmatch(_HEALTHY, fold(label)))
     else:
@@ -128,6 +129,9 @@ def put_absorbing_last(
     living = [label for label in states.labels if label not in absorbing]
     if not living:
         raise DataError(f"{table.source} has no living state. Check columns.state and absorbing.")
+    if layout.states is None and "7" not in living:
+        for label in sorted({"8", "9"} & set(living)):  # far from the other codes, and not death
+            _refuse(table, layout.need(table, "state"), states, label, _SUSPECT)
     states.recode([*living, absorbing[0]], dict.fromkeys(absorbing, len(living)))
     states.aliases = {k: absorbing[0] if v in absorbing else v for k, v in states.aliases.items()}
     states.aliases.setdefault(fold(absorbing[0]), absorbing[0])

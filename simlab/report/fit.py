@@ -8,7 +8,7 @@ import pandas as pd
 from simlab.data.estimates import OK
 
 from .fit_files import Fit
-from .fit_plots import expectancy_figure, prevalence_figure, profile_name
+from .fit_plots import expectancy_figure, prevalence_figure, profile_name, state_name
 from .page import Figure, Page, Section, Table
 from .select import labels, rows
 
@@ -72,7 +72,7 @@ def _years_table(name: str, caption: str, years: pd.DataFrame, living: Sequence[
     places = {key: {value: i for i, value in enumerate(labels(years[key]))} for key in keys}
     wide = cells.pivot(index=keys, columns="state", values="cell")
     wide = wide.reindex(columns=[state for state in (*living, "") if state in wide]).fillna("")
-    wide.columns = [f"years in {state}" if state else "total" for state in wide.columns]
+    wide.columns = [f"years in {state_name(state)}" if state else "total" for state in wide.columns]
     wide = wide.reset_index().sort_values(
         keys, key=lambda column: column if column.name == "age" else column.map(places[column.name])
     )
@@ -112,7 +112,10 @@ def _comparison(years: pd.DataFrame, living: Sequence[str]) -> list[str]:
     where = f"At age {first['age']:g}" + (f" for {first['profile']}" if first["profile"] else "")
     where += f", starting in {first['origin']}" if first["origin"] else ""
     findings = []
-    for state, what in (("", "life expectancy is"), (living[0], f"the years in {living[0]} are")):
+    for state, what in (
+        ("", "life expectancy is"),
+        (living[0], f"the years in {state_name(living[0])} are"),
+    ):
         own = rows(years, state=state)
         values = map("{} by {}".format, _with_interval(own), own["estimator"])
         if len(own):

@@ -25,6 +25,11 @@ def profile_name(profile: str) -> str:
     return profile or "all"
 
 
+def state_name(state: str) -> str:
+    """A state as a reader sees it: a bare code would be taken for a number."""
+    return f"state {state}" if state.isdigit() else state
+
+
 def expectancy_figure(years: pd.DataFrame, states: Sequence[str], order: Sequence[str]) -> Figure:
     """Years in each state and in all, by age. ``order`` lists every estimator, for its colour."""
     profiles, columns = labels(years["profile"])[:MAX_PROFILES], [*states[:MAX_STATES], ""]
@@ -32,6 +37,9 @@ def expectancy_figure(years: pd.DataFrame, states: Sequence[str], order: Sequenc
     def draw(figure: "matplotlib.figure.Figure") -> None:
         for axes, profile, state in _panels(figure, profiles, columns, "Years"):
             _curves(axes, rows(years, profile=profile, state=state), order)
+            if len(ages := years["age"].unique()) <= _FEW_AGES:
+                axes.set_xticks(ages)
+        for axes in figure.axes:
             axes.set_ylim(bottom=0)
         legend(figure)
 
@@ -67,9 +75,9 @@ def prevalence_figure(
 def _panels(
     figure: "matplotlib.figure.Figure", profiles: Sequence[str], states: Sequence[str], unit: str
 ) -> Iterator[tuple["Axes", str, str]]:
-    grid = figure.subplots(len(profiles), len(states), sharex=True, squeeze=False)
+    grid = figure.subplots(len(profiles), len(states), sharex=True, sharey="col", squeeze=False)
     for (row, column), axes in np.ndenumerate(grid):
-        title = f"State {states[column]}" if states[column].isdigit() else states[column] or "Total"
+        title = state_name(states[column]) or "total"
         axes.set_title(f"{title}, {profile_name(profiles[row])}" if any(profiles) else title)
         axes.set_ylabel(unit if column == 0 else "")
         axes.set_xlabel("Age (years)" if row == len(profiles) - 1 else "")
@@ -88,8 +96,6 @@ def _curves(axes: "Axes", frame: pd.DataFrame, order: Sequence[str]) -> None:
             age = own["age"] + 0.02 * span * (place - (len(order) - 1) / 2)  # side by side
             axes.plot(age, own["estimate"], label=label, marker="o", ms=4, **look)
             axes.vlines(age, own["lower"], own["upper"], color=look["color"])
-    if frame["age"].nunique() == 1 and not len(axes.collections) > len(order):
-        axes.set_xticks(frame["age"].unique())
 
 
 def _size(profiles: Sequence[str], columns: Sequence[str]) -> tuple[float, float]:

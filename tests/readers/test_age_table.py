@@ -34,9 +34,10 @@ def test_counts_rates_probabilities_and_life_tables_agree(columns, file):
     assert years(data, "disabled") == pytest.approx(table["Lx"] @ table["prevalence"] / 1e5)
 
 
-def test_an_existing_life_table_comes_back_exactly_whatever_its_ax(file):
+@pytest.mark.parametrize("spell", [str, str.upper])
+def test_an_existing_life_table_comes_back_exactly_whatever_its_ax(spell, file):
     text = "age,lx,Lx,prev|<1,1000,991,0|1-4,990,3945,0.1|5-9,980,4900,0.1|10+,980,60000,0.2"
-    data = read_cross_section(file(text))
+    data = read_cross_section(file(spell(text)))
     assert years(data, age=0) == pytest.approx((991 + 3945 + 4900 + 60000) / 1000, rel=1e-12)
     assert years(data, age=1) == pytest.approx((3945 + 4900 + 60000) / 990, rel=1e-12)
 

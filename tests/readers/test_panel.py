@@ -100,6 +100,12 @@ def test_alive_in_an_unknown_state_is_kept_except_at_entry(third):
     assert third(rows + "|3,74,2,1,0", missing={"state": [99]})[0] == [(70, "1"), (74, "2")]
 
 
+@pytest.mark.parametrize("code", [9, -9])
+def test_a_code_for_no_answer_does_not_become_a_state(third, code):
+    with pytest.raises(DataError, match=f"row 9: state is '{code}'.*missing.state="):
+        third(f"3,70,1,1,0|3,72,{code},1,0|3,74,1,1,0")
+
+
 def test_alive_is_known_by_its_name(file):
     text = 'id,age,state|1,70,ill|1,71,"Alive, state unknown"|1,72,well|1,73,dead'
     panel = read_panel(file(text))
