@@ -44,6 +44,7 @@ def distinct_names(names: Iterable[object]) -> list[str]:
     seen: Counter[str] = Counter()
     result = []
     for place, name in enumerate(names, 1):
+        name = " ".join(map(str, name)) if isinstance(name, tuple) else name  # as pivot gives
         text = base = plain(str(name)).removeprefix("# ") or f"column {place}"
         while seen[text]:
             seen[base] += 1

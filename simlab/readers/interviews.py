@@ -70,8 +70,7 @@ class Interviews:
         if len(self.row) == 0:
             raise DataError(
                 f"{self.table.source} has no person with two usable rows. "
-                f"{' '.join(self.check.omissions())} {self.check.facts[0]} Check these, "
-                "or add mortality=FILE if this is a survey of one wave."
+                f"{' '.join(self.check.omissions())} {self.check.facts[0]} Check these."
             )
 
     def invalid(self, rows: Bools, reason: str, message: Callable[[int], str], remedy: str) -> None:

@@ -107,6 +107,11 @@ def _interviews(
         table, check, id_, (), layout.drop_invalid, row, person[row], age[row], states.code[row]
     )
     rows.drop(rows.person < 0, "the id is missing")
+    if death is None and not rows.follows.any():
+        raise DataError(
+            f"{table.source} has one row for each {id_}, so it shows no moves. Check columns.id, "
+            "or add mortality=FILE if this is a survey of one wave."
+        )
     died = None if death is None else _deaths(rows, death)
     if died is not None:  # the wave's own date does not matter once the death is dated
         deceased = ~np.isnan(died[person]) & ~(age <= died[person] - INSTANT)

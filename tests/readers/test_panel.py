@@ -154,6 +154,11 @@ def test_gaps_in_place_of_ages_are_recognised(interviews, rounding, coded):
         read_panel(frame)
 
 
+def test_a_survey_of_one_wave_is_told_what_it_lacks(interviews):
+    with pytest.raises(DataError, match="mortality=FILE"):
+        read_panel(interviews.drop_duplicates("id"))
+
+
 def test_ages_in_months_are_refused(interviews):
     with pytest.raises(DataError, match="no age in years"):
         read_panel(interviews.assign(age=interviews["age"] * 12))
