@@ -131,7 +131,7 @@ class Mortality(Equation):
         shape: tuple[int, int],
         rng: np.random.Generator,
     ) -> Self:
-        """Independent draws in ``shape`` (chains, draws), given the health equation's covariates."""
+        """Independent draws, (chains, draws) of them. ``surveyed`` are health's covariates."""
         interval = merged.interval[rows]
         age, rate = merged.middle[interval], merged.rate[merged.table[rows], interval]
         for person in np.flatnonzero(~((rate > 0) & (rate < 2))):

@@ -1,0 +1,58 @@
+from dataclasses import replace
+
+import pytest
+
+import simlab
+from simlab.papers import study_report
+from simlab.papers.lynch_brown import page
+from simlab.papers.lynch_brown.published import EXPLAINED, POSTERIOR
+from simlab.report.page import Figure, Table
+from simlab.report.write import write_page
+
+ABOUT = {"report": "lynch_brown"}
+
+
+def small(labels, **changes):
+    study = simlab.load("lynch_brown")
+    estimators = {label: study.estimators[label] for label in labels}
+    for label in set(labels) - {"sullivan"}:
+        estimators[label] = replace(estimators[label], iterations=90)
+    scenarios = {"nhis": study.scenarios["nhis"]}
+    return replace(study, scenarios=scenarios, estimators=estimators, **changes)
+
+
+def test_the_published_shares_explained_follow_from_the_published_means():
+    for quantity, (share, _, _) in EXPLAINED.items():
+        profiles = ("white", "black", "black_white_ses")
+        white, black, between = (float(POSTERIOR[quantity, name][0]) for name in profiles)
+        assert 100 * (between - black) / (white - black) == pytest.approx(share, abs=1)
+
+
+def test_the_page_shows_what_the_stored_estimates_give(tmp_path):
+    study = small(["bayes_sullivan", "bayes_sampled", "sullivan"], n=4000, replicates=3)
+    results = study.run(tmp_path, jobs=1, progress=False, about=ABOUT)
+    ours = page(results)
+    blocks = [block for section in ours.sections for block in section.blocks]
+    figures = {block.name for block in blocks if isinstance(block, Figure)}
+    assert figures == {"against_sullivan", "figure_3_traces", "figure_4_shares", "intervals"}
+    assert "Figure 3" in write_page(ours, tmp_path, jobs=1).read_text(encoding="utf-8")
+
+    table = next(b.frame for b in blocks if isinstance(b, Table) and b.name == "posterior")
+    row = table[(table["", "Value"] == "Healthy years") & (table["", "Profile"] == "Black")].iloc[0]
+    cells = {"estimand": "le", "state": "healthy", "age": 50, "profile": "black"}
+    deviation = results.estimates(estimator="bayes_sampled", **cells).se.mean()
+    assert float(row["Mortality sampled", "SD"].split()[0]) == pytest.approx(deviation, abs=1e-3)
+    assert row["Published", "SD"] == "0.76"
+
+
+@pytest.mark.parametrize(
+    "labels", [["sullivan"], ["bayes_sullivan"], ["bayes_dummies", "sullivan"]]
+)
+def test_the_page_copes_with_other_ages_profiles_and_estimators(tmp_path, labels):
+    target = {"ages": (62,), "profiles": {}, "contrasts": ()}
+    results = small(labels, replicates=1, target=target).run(
+        tmp_path, jobs=1, progress=False, about=ABOUT
+    )
+    report = study_report(results)
+    assert report.headline is not None
+    assert "Expectancies by race" not in [section.title for section in report.sections]
