@@ -99,8 +99,11 @@ class Interviews:
         return total - np.maximum.accumulate(np.where(self.follows, 0, total - marked))
 
 
-def settle_ties(rows: Interviews) -> None:
+def settle_ties(rows: Interviews, keep_first: bool) -> None:
     """Two rows at one age: a repeat is dropped, a death comes just after, and others conflict."""
+    if keep_first:
+        rows.take(np.lexsort((rows.row, rows.state == ALIVE, rows.dead, np.cumsum(~_tied(rows)))))
+        rows.drop(_tied(rows) & ~rows.dead, "an earlier row in the file has the same age")
     rank = np.where(rows.state == ALIVE, len(rows.states) - 1.5, rows.state)
     if (_tied(rows) & (np.diff(rank, prepend=0) < 0)).any():
         rows.take(np.lexsort((rank, np.cumsum(~_tied(rows)))))
@@ -113,7 +116,7 @@ def settle_ties(rows: Interviews) -> None:
             f"is {rows.describe(i)}, but {rows.describe(i - 1)} in row "
             f"{rows.table.rows[rows.row[i - 1]]}"
         ),
-        "Correct one of them, give ages more decimals",
+        "Correct one of them, give ages more decimals, keep the first with ties=first",
     )
     sudden = _tied(rows)
     if sudden.any():

@@ -61,6 +61,8 @@ class Layout:
         Whether a death's age is when it happened. False unless deaths have a column of their own.
     drop_invalid : bool
         Leave out the persons whose rows contradict one another, instead of stopping.
+    ties : {"stop", "first"}
+        What to do with two living states at one age: stop, or keep the first in the file.
     percent : bool, optional
         Whether prevalence is in per cent, where its values leave a doubt.
     date_order : {"dmy", "mdy"}, optional
@@ -76,6 +78,7 @@ class Layout:
     alive: Codes = ()
     exact_death: bool | None = None
     drop_invalid: bool = False
+    ties: Literal["stop", "first"] = "stop"
     percent: bool | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
@@ -89,6 +92,7 @@ class Layout:
                 name is None or isinstance(name, str) or role == "prevalence",
                 f"columns.{role} must name one column.",
             )
+        require_choice("ties", self.ties, ("stop", "first"))
         require_choice("date_order", self.date_order or "dmy", ("dmy", "mdy"))
         require(
             self.states is None or len({*map(fold, self.states)}) == len(self.states) > 1,

@@ -47,7 +47,7 @@ def panel_of(
     check.chose(table, {"id": id_, **timing, "state": state, **design})
     states = read_states(table, state, layout)
     rows = _interviews(table, layout, id_, states, age, death, check)
-    settle_ties(rows)
+    settle_ties(rows, keep_first=layout.ties == "first")
     end_at_death(rows)
 
     columns = read_covariates(table, covariates)

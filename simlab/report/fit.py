@@ -9,11 +9,19 @@ from simlab.data.estimates import OK
 
 from .fit_files import Fit
 from .fit_plots import expectancy_figure, prevalence_figure, profile_name, state_name
+from .fit_posterior import posterior_findings, posterior_section
 from .page import Figure, Page, Section, Table
 from .select import labels, rows
 
 #: The terminal's table has about this many rows at most.
 _HEADLINE_ROWS = 24
+_OF_LIVES = {
+    "le_quantile": "years, quantile",
+    "episodes": "number of episodes",
+    "episode_length": "length of an episode",
+    "ever_enter": "chance of ever entering",
+    "onset_age": "age at first onset",
+}
 
 
 def fit_page(fit: Fit) -> Page:
@@ -39,14 +47,21 @@ def fit_page(fit: Fit) -> Page:
     sections = [
         Section("Expectancies", expectancies),
         Section("Prevalence", [prevalence_figure(fit.observed, fitted, living, estimators)]),
+        Section("Simulated lives", _lives(good)),
         Section("Coefficients", _coefficients(good)),
+        posterior_section(fit.estimates),
         Section("Data check", [*fit.check, *_moves(fit.moves)]),
     ]
     return Page(
         title=f"Health expectancies from {fit.file}",
         summary=f"Fitted with {', '.join(estimators)}. Every number is in estimates.csv, and "
         "every row that was left out is in left_out.csv.",
-        findings=[*_comparison(lead, living), *_likelihoods(good), *_failures(fit.estimates)],
+        findings=[
+            *_comparison(lead, living),
+            *posterior_findings(fit.estimates),
+            *_likelihoods(good),
+            *_failures(fit.estimates),
+        ],
         headline=_headline(lead, living),
         sections=[section for section in sections if section.blocks],
     )
@@ -136,8 +151,28 @@ def _failures(estimates: pd.DataFrame) -> list[str]:
         profiles = [profile for profile in labels(own["profile"]) if profile][:5]
         whose = f" for {', '.join(profiles)}" if profiles else ""
         what = "failed" if (own["estimand"] == "").any() else f"failed in {len(own)} rows"
-        findings.append(f"{label} {what}{whose}: {reason}")
+        what = "warns" if reason.startswith("Warning: ") else what
+        findings.append(f"{label} {what}{whose}: {reason.removeprefix('Warning: ')}")
     return findings
+
+
+def _lives(good: pd.DataFrame) -> list[Table]:
+    """What microsimulation adds to the means, at the youngest age."""
+    own = rows(good, estimand=list(_OF_LIVES), origin="", versus="")
+    own = rows(own, age=own["age"].min())
+    if own.empty:
+        return []
+    frame = pd.DataFrame(
+        {
+            "estimator": own["estimator"],
+            "profile": own["profile"].map(profile_name),
+            "measure": (own["estimand"].map(_OF_LIVES) + " " + own["term"]).str.strip(),
+            "state": own["state"].replace("", "total"),
+            "estimate": _with_interval(own),
+        }
+    )
+    caption = f"Lives from age {own['age'].min():g}, with 95% intervals if there was a bootstrap."
+    return [Table("lives", caption, frame)]
 
 
 def _coefficients(good: pd.DataFrame) -> list[Table]:

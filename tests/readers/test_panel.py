@@ -72,6 +72,12 @@ def test_a_contradiction_stops_unless_its_person_may_go(third, rows, settings, m
     assert f"Left out {rows.count('|') + 1} rows" in check
 
 
+def test_the_first_of_two_states_at_one_age_can_be_kept(third):
+    person, check = third("3,70,2,1,0|3,70,1,1,0|3,71,1,1,0", ties="first")
+    assert person == [(70, "2"), (71, "1")]
+    assert "has the same age (data.csv, row 9)" in check
+
+
 def test_one_row_after_death_does_not_hide_the_absorbing_state(interviews):
     frame = interviews.assign(
         state=interviews["state"].map({"healthy": 1, "disabled": 2, "dead": 3})
