@@ -18,7 +18,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from simlab.data import CrossSection, Estimates, Target
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Bools, Floats
 from simlab.data.covariates import Value
 from simlab.errors import FitError, require, require_choice
 from simlab.lifetable.ecological import constant_forces, draw_tables, linear_years
@@ -26,10 +26,10 @@ from simlab.lifetable.single import positions
 from simlab.models.formula import covariates_of
 
 from .base import Estimator
-from .bayes.equations import Equation, Health, Mortality, known_rates
+from .bayes.equations import Equation, Health, Mortality
 from .bayes.merge import Merged
 from .bayes.posterior import LifeTables, Posterior
-from .bayes.profiles import Stratum, margins
+from .bayes.profiles import Fit, margins, stratify
 
 #: Each kept draw holds a life table for every profile, so more would fill the memory.
 MOST_DRAWS = 50_000
@@ -46,6 +46,8 @@ class BayesSullivan(Estimator):
         as the paper does, draw a probit's coefficients as if the rates were a sample.
     person_years : {"exponential", "linear"}
         Constant rates within each interval, as in the paper, or moves at its middle.
+    open_age : int
+        In an open table, older age groups are joined in the open interval.
     chains, iterations, burn_in, thin : int
         Each chain runs for ``iterations``, drops the first ``burn_in`` and keeps one in ``thin``.
     trace : int
@@ -59,6 +61,7 @@ class BayesSullivan(Estimator):
 
     mortality: Literal["known", "sampled"] = "known"
     person_years: Literal["exponential", "linear"] = "exponential"
+    open_age: int = 100
     chains: int = 4
     iterations: int = 1500
     burn_in: int = 250
@@ -71,6 +74,7 @@ class BayesSullivan(Estimator):
         require_choice("mortality", self.mortality, ("known", "sampled"))
         require_choice("person_years", self.person_years, ("exponential", "linear"))
         for name, least in (
+            ("open_age", 0),
             ("chains", 1),
             ("iterations", 1),
             ("burn_in", 0),
@@ -118,10 +122,26 @@ class BayesSullivan(Estimator):
         target, rng = target or Target(), np.random.default_rng(0 if rng is None else rng)
         by = target.by if self.by is None else self.by
         target = replace(target, formula=self.formula or target.formula, by=by)
-        merged = Merged.of(data, target.last_age)
+        merged = Merged.of(data, target.last_age, max((self.open_age, *target.ages)))
         positions(merged.age, target.ages)  # refuse wrong ages before the long part
         wanted = self._profiles(merged, target)
-        equations, strata = self._sample_equations(merged, target, data.states, rng)
+
+        groups = merged.people.covariates.keep(target.by)
+        fits: list[Fit | FitError] = []
+        equations: dict[tuple[str, str], Equation] = {}
+        for group in range(groups.n_patterns):
+            try:
+                fit = self._sample_group(merged, groups.index == group, target, rng)
+            except FitError as error:
+                fits.append(error)
+                continue
+            fits.append(fit)
+            label = target.label(groups.values(group))
+            equations |= {
+                (label, s): own for s, own in zip(data.states[1:], fit, strict=True) if own
+            }
+
+        strata = stratify(merged, groups, fits, rng)
         profiles, failures = {}, {}
         for profile, values in wanted.items():
             try:
@@ -146,43 +166,15 @@ class BayesSullivan(Estimator):
                 )
         return {profile: values for profile, values in wanted.items() if values.keys() <= known}
 
-    def _sample_equations(
-        self, merged: Merged, target: Target, states: tuple[str, ...], rng: np.random.Generator
-    ) -> tuple[dict[tuple[str, str], Equation], list[Stratum]]:
-        covariates, shape = merged.people.covariates, (self.chains, len(self._kept))
-        groups = covariates.keep(target.by)
-        cells = covariates.keep(dict.fromkeys((*target.by, *merged.split_by)))
+    def _sample_group(
+        self, merged: Merged, rows: Bools, target: Target, rng: np.random.Generator
+    ) -> Fit:
+        """Step 2, for the respondents who are fitted together."""
+        origin, shape = target.age_origin, (self.chains, len(self._kept))
+        health = Health.sample(merged, rows, target.formula, origin, self.chains, self._kept, rng)
         if self.mortality == "known":
-            tables = np.unique(merged.table)
-            known = {
-                table: known_rates(merged, table, shape[0] * shape[1], rng) for table in tables
-            }
-        equations: dict[tuple[str, str], Equation] = {}
-        strata = []
-        for group in range(groups.n_patterns):
-            rows, label = groups.index == group, target.label(groups.values(group))
-            failure = None
-            try:
-                equations[label, states[1]] = health = Health.sample(
-                    merged, rows, target.formula, target.age_origin, self.chains, self._kept, rng
-                )
-                if self.mortality == "sampled":
-                    surveyed = health.terms.covariates
-                    deaths = Mortality.sample(merged, rows, surveyed, target.age_origin, shape, rng)
-                    equations[label, states[2]] = deaths
-            except FitError as error:
-                failure = error
-            for cell in np.unique(cells.index[rows]):
-                values, members = cells.values(cell), cells.index == cell
-                if failure:
-                    strata.append(Stratum(values, members, failure))
-                    continue
-                if self.mortality == "sampled":
-                    rates = deaths.rates(values, merged.middle)
-                else:
-                    rates = known[merged.table[members.argmax()]]
-                strata.append(Stratum(values, members, (health, rates)))
-        return equations, strata
+            return health, None
+        return health, Mortality.sample(merged, rows, health.terms.covariates, origin, shape, rng)
 
     def _life_tables(
         self, merged: Merged, rate: Floats, unhealthy: Floats, rng: np.random.Generator
@@ -195,8 +187,8 @@ class BayesSullivan(Estimator):
         for age in merged.age[:closed][np.isnan(tables[0, 0]).any(axis=0)]:
             raise FitError(
                 f"No transition table meets the five constraints at age {age:g}: too few survive "
-                f"the year in their state. Set last_age={age:g}, or end the mortality table with "
-                "an open group that begins no later."
+                f"the year in their state. Close the table with last_age={age:g}, or begin its "
+                f"open interval there with the estimator's open_age={age:g}."
             )
         lived, negative = constant_forces(tables)
         if self.person_years == "linear":

@@ -155,6 +155,16 @@ def test_an_empty_polygon_names_its_age(frame):
     assert set(QUICK.fit(data, Target(last_age=83)).status) == {"ok"}
 
 
+def test_joining_the_oldest_ages_keeps_the_tables_total_years(frame):
+    data = join(frame, lambda age, male: 0.004 * np.exp(0.09 * (age - 50)), np.arange(50.0, 111))
+    with pytest.raises(FitError, match="five constraints"):
+        replace(QUICK, open_age=110).fit(data)
+    rate = data.tables[0].rate
+    alive = np.cumprod(np.append(1, (1 - rate / 2) / (1 + rate / 2))[:-1])
+    total = np.trapezoid(alive) + alive[-1] / rate[-1]
+    assert QUICK.fit(data).value("le", age=50) == pytest.approx(total)
+
+
 def test_what_it_cannot_use_is_refused(frame):
     data = join(frame)
     with pytest.raises(UnsuitableError, match="respondents"):

@@ -8,7 +8,7 @@ import numpy as np
 from simlab.data import AgeTable, Covariates, CrossSection, Respondents
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError, FitError, UnsuitableError
-from simlab.lifetable.single import intervals_below
+from simlab.lifetable.single import LifeTable, intervals_below
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +48,14 @@ class Merged:
     split_by: tuple[str, ...]
 
     @classmethod
-    def of(cls, data: CrossSection, last_age: float | None) -> Self:
+    def of(cls, data: CrossSection, last_age: float | None, open_age: float) -> Self:
         """Merge by age and by the covariates of the tables' groups."""
-        people, first = _respondents(data), data.tables[0]
-        age, width, source = _single_years(first, last_age)
+        people, first, tables = _respondents(data), data.tables[0], data.tables
+        if last_age is None:
+            tables = tuple(_open_at(own, open_age) for own in tables)
+        age, width, source = _single_years(tables[0], last_age)
         table = np.full(len(people.age), -1)
-        for place, own in enumerate(data.tables):
+        for place, own in enumerate(tables):
             table[people.covariates.matches(own.group)] = place
         if (table < 0).any() or (people.age < age[0] - INSTANT).any():
             raise DataError(
@@ -68,13 +70,13 @@ class Merged:
         )
         interval = np.searchsorted(age, middle, side="right") - 1
 
-        rate = np.array([own.rate for own in data.tables])
+        rate = np.array([own.rate for own in tables])
         deaths = exposure = None
-        if all(own.exposure is not None for own in data.tables):
-            exposure = np.array([own.exposure for own in data.tables])
+        if all(own.exposure is not None for own in tables):
+            exposure = np.array([own.exposure for own in tables])
             deaths, exposure = np.nan_to_num(rate) * exposure, exposure[:, source]
         rate = rate[:, source]
-        for row, own in zip(rate, data.tables, strict=True):
+        for row, own in zip(rate, tables, strict=True):
             if own.ax is not None:  # the rate that gives the same q with deaths at mid-interval
                 whole = np.isfinite(width) & (width == own.width[source])
                 row /= 1 + row * np.where(whole, width, 0) * (0.5 - own.ax[source])
@@ -109,7 +111,7 @@ class Merged:
         if self.exposure is not None:
             return self.exposure[table] * weight / self.people.weight[self.table == table].sum()
         rate = np.nan_to_num(self.rate[table])
-        survivors = np.exp(-np.cumsum(np.append(0, (rate * self.width)[:-1])))
+        survivors = np.exp(-np.cumsum(np.append(0, rate[:-1] * self.width[:-1])))
         years = survivors / (1 / self.width + rate * np.where(np.isinf(self.width), 1, 0.5) + 1e-12)
         return years * weight / years[self.interval.min() : self.interval.max() + 1].sum()
 
@@ -138,6 +140,31 @@ def _respondents(data: CrossSection) -> Respondents:
     if not all(np.array_equal(table.age, data.tables[0].age) for table in data.tables):
         raise UnsuitableError("The groups' mortality tables have different ages. Make them alike.")
     return data.respondents
+
+
+def _open_at(table: AgeTable, age: float) -> AgeTable:
+    """The table's mortality, with the groups that begin at ``age`` or later joined in one."""
+    last = int(np.searchsorted(table.age, age - INSTANT))
+    if last >= len(table.age) - 1:
+        return table
+    kept, exposure = slice(last + 1), table.exposure
+    if exposure is None:
+        life = LifeTable.of(table, None)
+        expectancy = life.accumulate(life.years[:, None])[last, 0]
+        rate = 1 / expectancy if expectancy > 0 else np.nan
+    else:
+        years = exposure[last:].sum()
+        rate = np.nansum((table.rate * exposure)[last:]) / years if years > 0 else np.nan
+        exposure = np.append(exposure[:last], years)
+    return AgeTable(
+        table.age[kept],
+        np.append(table.width[:last], np.inf),
+        np.append(table.rate[:last], rate),
+        table.prevalence[kept],
+        exposure=exposure,
+        ax=None if table.ax is None else table.ax[kept],
+        group=table.group,
+    )
 
 
 def _single_years(table: AgeTable, last_age: float | None) -> tuple[Floats, Floats, Ints]:

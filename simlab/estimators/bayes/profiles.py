@@ -16,8 +16,11 @@ from simlab.data.covariates import Value, is_category, show
 from simlab.errors import FitError, SettingsError, require, suggest
 from simlab.models.formula import declares_category
 
-from .equations import Health
+from .equations import Health, Mortality, known_rates
 from .merge import Merged, at_birthdays
+
+#: A separately fitted group's equations. Known mortality has none.
+Fit = tuple[Health, Mortality | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,27 @@ class Stratum:
     values: Mapping[str, Value]
     rows: Bools
     fit: tuple[Health, Floats] | FitError
+
+
+def stratify(
+    merged: Merged, groups: Covariates, fits: Sequence[Fit | FitError], rng: np.random.Generator
+) -> list[Stratum]:
+    """Cross the separately fitted groups, one for each of ``fits``, with the mortality tables."""
+    cells = merged.people.covariates.keep(dict.fromkeys((*groups.patterns, *merged.split_by)))
+    known: dict[int, Floats] = {}  # strata that share a table share its errors
+    strata = []
+    for cell in range(cells.n_patterns):
+        values, rows = cells.values(cell), cells.index == cell
+        fit, table = fits[groups.index[rows][0]], merged.table[rows][0]
+        if isinstance(fit, FitError):
+            strata.append(Stratum(values, rows, fit))
+            continue
+        health, mortality = fit
+        if mortality is None and table not in known:
+            known[table] = known_rates(merged, table, len(health.coefficients), rng)
+        rates = mortality.rates(values, merged.middle) if mortality else known[table]
+        strata.append(Stratum(values, rows, (health, rates)))
+    return strata
 
 
 def margins(
@@ -60,7 +84,7 @@ def margins(
         prevalence = prevalence + at_birthdays(share) * mean
         rate = rate + np.where(share == 0, 0, share * rates)
     for age in merged.age[np.isnan(rate).any(axis=0)]:
-        raise FitError(f"There is no death rate at {age:g}. Set last_age, or use wider age groups.")
+        raise FitError(f"There is no death rate at {age:g}. Set last_age or open_age below it.")
     return rate, prevalence
 
 
