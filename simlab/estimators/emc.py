@@ -10,12 +10,13 @@ which allows for every move that the interviews missed. A dated death contribute
 the first m − 1 steps, times death in the last.
 """
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
-from simlab.inference.likelihood import Evaluation, Likelihood
+from simlab.inference.likelihood import Evaluation, Likelihood, collapse
 from simlab.models.steps import hazards
 
 from .panel.chain import ChainEstimator, in_steps, single_steps
@@ -39,10 +40,11 @@ class _EmbeddedChain(Likelihood):
         self.crude = sample.crude_rates() * step / 12
         legs = Legs.of(sample, month, length)
         pattern, month, length = (each[legs.example] for each in (sample.pattern, month, length))
-        self.design, point = sample.monthly_design(
-            pattern.repeat(length), runs(month, length, step)
-        )
+        pattern, month = pattern.repeat(length), runs(month, length, step)
+        self.design, point = sample.monthly_design(pattern, month)
         self.paths, self.records = legs.join(length, point)
+        self.band = np.empty(len(self.design.columns), dtype=np.int64)
+        self.band[point] = collapse(pattern, month // 36)[1]
 
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))
@@ -51,3 +53,10 @@ class _EmbeddedChain(Likelihood):
         z = self.design.columns
         hazard = hazards(z, coefficients)
         return self.paths.evaluate_chain(self.link, hazard, z.reshape(len(z), 1, -1), weight)[0]
+
+    def sketch(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
+        """The same chain with ages grouped by three years, and held within an interval."""
+        rough = copy(self)
+        rough.paths, columns, weight = self.paths.pooled(self.band, self.design.columns, weight)
+        rough.design = replace(self.design, columns=columns)
+        return (rough, weight) if 3 * len(rough.paths.point) < len(self.paths.point) else None

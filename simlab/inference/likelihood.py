@@ -146,6 +146,10 @@ class Likelihood(ABC):
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
         """The cells' log-probabilities and scores, and if possible the information."""
 
+    def sketch(self, weight: Floats) -> tuple["Likelihood", Floats] | None:
+        """A cheaper likelihood on the same scale, and its weights, for the first iterations."""
+        return None
+
 
 @njit(cache=True)
 def weighted_sums(into: Ints, row: Ints, weight: Floats, values: Floats, size: int) -> Floats:

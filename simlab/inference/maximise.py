@@ -28,6 +28,8 @@ ITERATIONS = 200
 STRIDE = 4.0
 #: A predictor with this standard error is unknown: its hazard could be anything within e^±200.
 FLAT = 100.0
+#: The decrement at which a likelihood's sketch has served its purpose.
+ROUGHLY = 0.03
 
 
 class CoefficientError(FitError):
@@ -72,31 +74,59 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
     FitError
         If a coefficient diverges, the information is singular or the iterations do not converge.
     """
-    columns = likelihood.design.columns
     start = coefficients = likelihood.start(weight) if near is None else near.coefficients
-    # The last step is taken without being checked, and squares the error that these allow.
+    if near is None and (sketch := likelihood.sketch(weight)) is not None:
+        coefficients = _climb(*sketch, start, None, enough=ROUGHLY)[0]
+    coefficients, here, converged = _climb(likelihood, weight, coefficients, near)
+    gradient, information = weight @ here.scores, here.information
+    if information is None:
+        information = _differenced(likelihood, coefficients, weight, gradient)
+    covariance = _covariance(likelihood, information, coefficients - start)
+    step = covariance @ gradient
+    if not converged:
+        move, name = _culprit(likelihood, step)
+        raise CoefficientError(
+            f"The fit did not converge: {name} was still moving. Simplify the formula, or allow "
+            "fewer transitions.",
+            move,
+        )
+    loglik = _total(here, weight) + float(gradient @ step) / 2
+    return Maximum(likelihood, coefficients + step, loglik, covariance, here.scores)
+
+
+def _climb(
+    likelihood: Likelihood, weight: Floats, at: Floats, near: Maximum | None, enough: float = 0
+) -> tuple[Floats, Evaluation, bool]:
+    """Iterate until converged, on a plateau, or with a decrement below ``enough``."""
+    columns = likelihood.design.columns
+    # The caller takes the last step unchecked, which squares the error that these allow.
     tolerance = 1e-6 if near is None else 1e-4
-    here = likelihood.evaluate(coefficients, weight)
-    loglik, gradient = _total(here, weight), weight @ here.scores
+    here = likelihood.evaluate(at, weight)
+    loglik, gradient, radius = _total(here, weight), weight @ here.scores, 1.0
     exact, information = here.information is not None, here.information
     if information is None:
         information = _outer(here, weight) if near is None else np.linalg.inv(near.covariance)
-    converged, radius = False, 1.0
     for _ in range(ITERATIONS):
-        step = _solve(information, gradient)
-        if step is not None and (decrement := float(gradient @ step)) < 0.01:
+        step, creeping = _solve(information, gradient), False
+        if step is not None and (decrement := float(gradient @ step)) < max(enough, 0.01):
             change = float(np.abs(columns @ step.reshape(-1, columns.shape[1]).T).max())
-            converged = decrement < (tolerance if change < 0.01 else 1e-11)
+            if decrement < max(enough, tolerance if change < 0.01 else 1e-11):
+                return at, here, True
             # The predictor that changes most has a standard error above change / √decrement.
-            if converged or (exact and decrement < (change / FLAT) ** 2):
+            if exact and decrement < (change / FLAT) ** 2:
                 break
+            creeping = exact and change > 0.9
         bounded = step is None or step @ step > radius**2
         if step is None or bounded:
             step = _within(radius, information, gradient)
         promised = gradient @ step - step @ information @ step / 2
-        if radius < 1e-9 or (exact and bounded and 2 * promised < (radius / FLAT) ** 2):
+        if radius < 1e-9 or (
+            exact and bounded and 2 * promised < max(enough, (radius / FLAT) ** 2)
+        ):
             break
-        there = likelihood.evaluate(coefficients + step, weight)
+        if creeping and not bounded:  # as a hazard fades, Newton lowers its logarithm by 1 a time
+            step = step * min(2, radius / math.sqrt(step @ step))
+        there = likelihood.evaluate(at + step, weight)
         gain = _total(there, weight) - loglik + 1e-13 * abs(loglik)  # allowing for rounding error
         if not gain > promised / 4:
             radius = math.sqrt(step @ step) / 3
@@ -104,26 +134,14 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
             radius = min(max(radius, 2 * math.sqrt(step @ step)), STRIDE)
         if gain > 0:
             here, loglik, previous = there, _total(there, weight), gradient
-            coefficients, gradient = coefficients + step, weight @ here.scores
+            at, gradient = at + step, weight @ here.scores
             if here.information is not None:
                 information = here.information
             elif gain > 1 and near is None:
                 information = _outer(here, weight)
             else:
                 information = _bfgs(information, step, previous - gradient)
-    if not exact:
-        information = _differenced(likelihood, coefficients, weight, gradient)
-    covariance = _covariance(likelihood, information, coefficients - start)
-    if not converged:
-        move, name = _culprit(likelihood, covariance @ gradient)
-        raise CoefficientError(
-            f"The fit did not converge: {name} was still moving. Simplify the formula, or allow "
-            "fewer transitions.",
-            move,
-        )
-    step = covariance @ gradient
-    loglik += float(gradient @ step) / 2
-    return Maximum(likelihood, coefficients + step, loglik, covariance, here.scores)
+    return at, here, False
 
 
 def _total(evaluation: Evaluation, weight: Floats) -> float:

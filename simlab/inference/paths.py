@@ -23,7 +23,7 @@ from simlab.data.arrays import Bools, Floats, Ints
 from simlab.models.moves import Moves
 from simlab.models.steps import Steps, in_coefficients
 
-from .likelihood import Evaluation
+from .likelihood import Evaluation, collapse, tally, weighted_sums
 
 Points = Ints | slice
 #: Paths are taken in blocks whose step matrices have about this many derivatives, to bound memory.
@@ -87,19 +87,43 @@ class Paths:
         for block, points, cells in self._split(columns):
             steps = Steps.of(link, self.moves, hazard[points])
             probability = steps.probability
-            if stays is not None:
+            if stays is not None and stays.any():
                 probability = probability.copy()
                 probability[stays[points]] *= np.eye(*probability.shape[1:])
             slope = steps.log_slope * probability.take(row, axis=1)
             derivative = _derivatives(np.arange(len(row)), row, slope, columns[points])
             log_p, scores, counts, cross = block._walk(probability, derivative, weight[cells])
-            across = derivative.reshape(-1, size).T @ cross.reshape(-1, size)
             within = in_coefficients(steps.curvature(counts, of_log=False), columns[points])
-            information += (scores.T * weight[cells]) @ scores - within - across - across.T
+            information += (scores.T * weight[cells]) @ scores - within
+            if len(block.point) > len(block.origin):  # some path has two steps
+                across = derivative.reshape(-1, size).T @ cross.reshape(-1, size)
+                information -= across + across.T
             gradient[points] += np.einsum("tmj,tmj->tm", counts.take(row, axis=1), steps.log_slope)
             parts.append((log_p, scores))
         log_p, scores = map(np.concatenate, zip(*parts, strict=True))
         return Evaluation(log_p, scores, information), gradient
+
+    def pooled(self, band: Ints, columns: Floats, weight: Floats) -> tuple["Paths", Floats, Floats]:
+        """Merge like paths whose middle points share a ``band``, and hold each at one point.
+
+        Returns the merged paths, their mean columns (points, terms), and their cells' weights.
+        """
+        length = np.diff(self.steps)
+        middle = self.point[self.steps[:-1] + length // 2]
+        example, pool = collapse(band[middle], self.origin, length, self.alive)
+        path = np.arange(len(pool)).repeat(np.diff(self.cells))
+        of_cell, cell = collapse(pool[path], self.outcome)
+        total = weighted_sums(pool[path], middle[path], weight, columns, len(example))
+        merged = Paths(
+            moves=self.moves,
+            origin=self.origin[example],
+            alive=self.alive[example],
+            steps=np.append(0, length[example].cumsum()),
+            cells=np.searchsorted(pool[path[of_cell]], np.arange(len(example) + 1)),
+            point=np.arange(len(example)).repeat(length[example]),
+            outcome=self.outcome[of_cell],
+        )
+        return merged, total / tally(pool[path], weight)[:, None], tally(cell, weight)
 
     def _split(self, columns: Floats) -> list[tuple["Paths", Points, slice]]:
         """Blocks of paths, each with the points that it uses and its cells."""

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import expm
+from scipy.optimize import minimize
 
 from simlab.data import Covariates, Panel, Target
 from simlab.data.panel import ALIVE
 from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh
 from simlab.estimators.panel.sample import Sample, allowed_moves
 from simlab.inference import paths
+from simlab.inference.maximise import maximise
 
 TARGET = Target(formula="age + sex", age_origin=70, ages=(70,))
 FOUR = {
@@ -225,3 +227,16 @@ def test_eh_fits_five_states_and_its_interval_falls_short_of_the_true_onset(chai
         EH(formula="1").fit(panel, Target(ages=(80,))).select(origin="a", state="b", scale="month")
     )
     assert onset.values[3, 0] < truth
+
+
+def test_starting_on_grouped_ages_reaches_the_maximum_that_scipy_finds(chain):
+    likelihood = EMC().analyse(chain.draw(600), TARGET).fits[0].equations.likelihood
+    weight = likelihood.records.totals()
+    assert likelihood.sketch(weight) is not None
+
+    def loss(coefficients):
+        here = likelihood.evaluate(coefficients, weight)
+        return -weight @ here.log_probability, -weight @ here.scores
+
+    peer = minimize(loss, likelihood.start(weight), jac=True)
+    assert maximise(likelihood, weight).loglik == pytest.approx(-peer.fun, abs=1e-6)
