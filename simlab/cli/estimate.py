@@ -18,6 +18,7 @@ from simlab.study.folder import claim
 from simlab.study.record import describe, plain
 
 from .fitting import choose_estimators, fit_all
+from .saving import save_study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +73,7 @@ def main(arguments: list[str]) -> None:
         estimates = fit_all(request, settings.seed, settings.jobs)
         write_fit(folder, _resolved(settings, request), request, estimates)
         report(folder)
+        save_study(folder, request, estimates, settings.seed)
     if not any("ok" in rows.status for rows in estimates.values()):
         reasons = " ".join(f"{label}: {rows.status[0]}" for label, rows in estimates.items())
         raise SimlabError(f"No estimator succeeded. {reasons}")

@@ -1,0 +1,192 @@
+"""Save what ``simlab estimate`` fitted as the parts of a study, and say how to run it.
+
+Each scenario is read back from its file, and is kept only if its exact expectancies are the fit's.
+"""
+
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simlab.config.parts import load_part
+from simlab.config.write import write_parts
+from simlab.data import Estimates, Panel, Target
+from simlab.data.panel import ALIVE
+from simlab.errors import SimlabError, require
+from simlab.estimators import PanelEstimator
+from simlab.estimators.base import Estimator
+from simlab.readers.request import Request
+from simlab.study.fitted.follow_up import FollowUp
+from simlab.study.fitted.scenario import TOLERANCE, chain_settings, largest_difference
+from simlab.study.folder import atomic
+from simlab.study.record import describe
+from simlab.study.seeds import stream
+
+#: The estimators that can be a benchmark, each with the design that shows it every step.
+_COMPLETE = {
+    "emc": "panel_1",
+    "imach": "panel_1",
+    "continuous_markov": "panel_1",
+    "space_sim": "panel_12",
+    "space_smp": "panel_12",
+}
+_NO_MODEL = (
+    "A cross-section shows no moves between states, so there is no fitted model to save as a "
+    "scenario. To see how wrong the method can be, score it on a population whose rates you set:\n"
+    "  simlab run experiment=palloni n=YOUR_SAMPLE_SIZE\n"
+    "`simlab list palloni_ia` shows the rates. A panel of a similar population can supply them."
+)
+
+
+def save_study(
+    folder: Path, request: Request, estimates: Mapping[str, Estimates], seed: int
+) -> None:
+    """Write ``folder/study``, and print how to use it. A failure is reported, and never raised."""
+    fitted = {label: rows for label, rows in estimates.items() if "ok" in rows.status}
+    if not fitted:
+        return
+    if not isinstance(request.data, Panel):
+        print(f"\n{_NO_MODEL}")
+        return
+    print("\nHow biased are these estimates?", flush=True)
+    try:
+        text = "\n".join(_save(folder / "study", request.data, request, fitted, seed))
+        print(text)
+        with atomic(folder / "study" / "README.txt") as path:
+            path.write_text(f"{text}\n", encoding="utf-8")
+    except BrokenPipeError:
+        raise
+    except Exception as error:  # the estimates are stored, whatever goes wrong here
+        print(f"The study was not saved. {_reason(error)}")
+
+
+def _save(
+    folder: Path, panel: Panel, request: Request, fitted: Mapping[str, Estimates], seed: int
+) -> Iterator[str]:
+    follow_up = FollowUp.of(panel)
+    targets = {label: _target(part, request.target) for label, part in request.estimators.items()}
+    saved: dict[str, str] = {}
+    for label, rows in fitted.items():
+        name = re.sub(r"\W+", "_", label, flags=re.ASCII) + "_fit"
+        name += "_" * sum(other.casefold().startswith(name.casefold()) for other in saved)
+        path, method = folder / f"{name}.yaml", request.estimators[label]
+        try:
+            require(isinstance(method, PanelEstimator), "It has no fitted model of the moves.")
+            assert isinstance(method, PanelEstimator)
+            # The same random numbers give the same fit, where a method draws any.
+            analysis = method.analyse(panel, request.target, stream(seed, "", 0, label))
+            settings = chain_settings(analysis, follow_up, [targets[other] for other in fitted])
+            accuracy = _save_scenario(path, name, settings, method, rows)
+        except Exception as error:  # a plugin may raise anything
+            path.unlink(missing_ok=True)
+            yield f"The model of {label} was not saved. {_reason(error)}"
+        else:
+            saved[name] = next(iter(settings["moves"]))
+            yield f"The model of {label} is the scenario {path}. {accuracy}"
+
+    omissions = list(_omissions(panel))
+    if follow_up.n != panel.persons:
+        omissions.insert(0, f"Of n={follow_up.n}, about as many are seen twice as in the file.")
+    design, estimators = folder / "design.yaml", folder / "estimators.yaml"
+    about = "The file's interviews. The interval is in months, with the share of each if they vary."
+    write_parts(design, {"as_in_file": follow_up.design(panel)}, [about, *omissions])
+    pinned = len({(t.formula, t.by, t.transitions) for t in targets.values()}) > 1
+    nodes = {
+        label: _estimator(request.estimators[label], targets[label] if pinned else None)
+        for label in fitted
+    }
+    write_parts(estimators, nodes, ["The estimators as they were fitted, without any bootstrap."])
+    yield f"The file's interviews are the design {design}. {' '.join(omissions)}"
+    if not saved:
+        return
+    yield "To score the estimators on such data (or others, with 'estimator=[eh,emc]'):"
+    for name in saved:
+        parts = {"scenario": folder / f"{name}.yaml", "design": design, "estimator": estimators}
+        yield "  " + shlex.join(["simlab", "run", *(f"{k}={path}" for k, path in parts.items())])
+    name, move = next(iter(saved.items()))
+    key = f"scenario.{name}.moves.{move}"
+    yield "That takes the fitted model to be true. To try what a panel cannot reveal, add effects:"
+    yield f"  {key}.frailty=1 {key}.duration=-0.5"
+
+
+def _save_scenario(
+    path: Path, name: str, settings: dict[str, Any], method: PanelEstimator, rows: Estimates
+) -> str:
+    """Write and check a scenario, and say how close it is to the fit."""
+    head = {key: value for key, value in settings.items() if key not in ("moves", "entrants")}
+    settings = head | {"complete_data": _benchmark(method)} | settings
+    settings = {key: value for key, value in settings.items() if value not in (None, [])}
+    about = ["A fitted model, with the file's sample size, entrants and months of follow-up."]
+    write_parts(path, {name: settings}, about)
+    years, share = largest_difference(load_part("scenario", str(path)).truth(), rows)
+    accuracy = f"Its exact expectancies are the fit's to within {max(years, 1e-4):.2g} years."
+    clock = method.clock
+    if clock.link == "log" and clock.step > 1:
+        # The chain has been checked against the rates, from which this method's table departs.
+        accuracy = (
+            "It is a monthly chain with the fitted rates. The method's annual table and open "
+            f"interval put its expectancies up to {years:.2g} years from the exact ones."
+        )
+    else:
+        require(
+            share <= TOLERANCE,
+            f"The nearest scenario misses one of its expectancies by {years:.2g} years.",
+        )
+        if clock.link == "log":
+            accuracy = f"It is the monthly chain nearest to the fitted rates. {accuracy}"
+    if not method.markov:
+        accuracy += " States at entry follow from the model, not from the file."
+    if settings["step"] > 1:
+        accuracy += f" Entry ages and moves fall on whole steps of {settings['step']} months."
+    write_parts(path, {name: settings}, [*about, accuracy])
+    return accuracy
+
+
+def _benchmark(method: PanelEstimator) -> list[str] | None:
+    """A packaged estimator with the same conventions, so that only the data differ."""
+
+    def conventions(part: PanelEstimator) -> tuple[object, ...]:
+        return part.clock, part.prevalence, part.markov, getattr(part, "counting", None)
+
+    for name, design in _COMPLETE.items():
+        if conventions(load_part("estimator", name)) == conventions(method):
+            return [name, design]
+    return None
+
+
+def _target(method: Estimator, target: Target) -> Target:
+    """The target with the estimator's own formula, groups and moves."""
+    own = {name: getattr(method, name, None) for name in ("formula", "by", "transitions")}
+    return replace(target, **{name: value for name, value in own.items() if value is not None})
+
+
+def _estimator(method: Estimator, target: Target | None) -> dict[str, Any]:
+    """Its settings. A ``target`` keeps it from taking another estimator's from the scenario."""
+    node = describe(method)
+    if target is not None:
+        own = {"formula": target.formula, "by": list(target.by)}
+        node |= {name: value for name, value in own.items() if name in node}
+    return node | ({"bootstrap": 0} if "bootstrap" in node else {})
+
+
+def _omissions(panel: Panel) -> Iterator[str]:
+    """What the file has, and the simulated panels do not."""
+    yield "Gaps are drawn independently, and gaps and drop-out do not depend on health."
+    if np.ptp(panel.weight) > 0:
+        yield "It has no weights, which only set the scenario's mix of covariates."
+    if panel.stratum is not None or panel.psu is not None:
+        yield "It has no strata or clusters, so it will understate the spread of estimates."
+    if (panel.state == ALIVE).any():
+        yield "Interviews with an unknown state are simulated with the state known."
+    if (panel.covariates.index[panel.starts] != panel.covariates.index[panel.starts + 1]).any():
+        yield "Covariates that change in the file keep their values at entry."
+    if panel.exact_death:
+        yield "A death is dated at the end of its month, and is seen only if a wave follows."
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, SimlabError) else repr(error)

@@ -1,0 +1,69 @@
+"""A panel's persons at their first interview, as a chain's entrants.
+
+The kinds of person, and their weighted shares, are the cells over which the estimators average.
+So the scenario's mix is the fit's, and thousands of patterns become about a hundred. Within a
+cell, ages and states are as in the panel.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from simlab.data import Panel, Target
+from simlab.data.arrays import Floats
+from simlab.errors import require
+from simlab.estimators.panel.mix import Mix
+from simlab.models.formula import covariates_of
+
+MAX_KINDS = 1000
+#: With no more cells than this, each entry state has its own ages.
+FEW_KINDS = 32
+#: About how many ages all the entrants list together, and the most that one kind lists.
+ALL_AGES, OWN_AGES = 600, 40
+
+
+def entrants_of(panel: Panel, target: Target, step: int) -> list[dict[str, Any]]:
+    """The settings of each `Entrants`, with ages in whole steps of so many months."""
+    mix, used = Mix(panel, target), covariates_of(target.formula)
+    cells = {
+        cell: dict(zip(used, values, strict=True))
+        for group in mix.groups
+        for cell, values in zip(
+            group.cell[group.parts[""]], group.values[group.parts[""]], strict=True
+        )
+    }
+    require(
+        len(cells) <= MAX_KINDS,
+        f"Its categories make {len(cells):,} kinds of person, and a saved scenario may have "
+        f"{MAX_KINDS:,}. Merge categories.",
+    )
+    state, steps = panel.state[panel.first], np.floor(panel.age[panel.first] * 12 / step + 0.5)
+    kind = mix.cell * len(panel.states) + (state if len(cells) <= FEW_KINDS else 0)
+    kinds, mass, size = np.unique(kind), np.bincount(mix.cell, mix.weight), np.bincount(mix.cell)
+    most = min(max(ALL_AGES // len(kinds), 2), OWN_AGES)
+    entrants = []
+    for persons in (np.flatnonzero(kind == each) for each in kinds):
+        cell = mix.cell[persons[0]]
+        values = panel.covariates.values(panel.covariates.index[panel.first[persons[0]]])
+        counts = np.bincount(state[persons]).tolist()
+        entrants.append(
+            ({"covariates": values | cells[cell]} if values else {})
+            | {
+                "share": mass[cell] * len(persons) / size[cell],
+                "states": {panel.states[i]: count for i, count in enumerate(counts) if count},
+                "ages": _ages(steps[persons], step / 12, most),
+            }
+        )
+    return entrants
+
+
+def _ages(steps: Floats, width: float, most: int) -> dict[str, list[float]]:
+    """The ages themselves if they are few, and otherwise bands between their quantiles."""
+    values, counts = np.unique(steps, return_counts=True)
+    if len(values) <= most:
+        return {"values": (values * width).round(7).tolist(), "shares": counts.tolist()}
+    # Ages thin out at both ends, where bands must be narrow if their mean is to be right.
+    levels = (1 - np.cos(np.linspace(0, np.pi, most + 1)[:-1])) / 2
+    edges = np.append(np.unique(np.quantile(steps, levels, method="lower")), values[-1] + 1)
+    shares = np.histogram(steps, edges)[0]
+    return {"edges": (edges * width).round(8).tolist(), "shares": shares.tolist()}

@@ -1,0 +1,146 @@
+"""A design that interviews persons as often, and for as long, as a panel did.
+
+Deaths hide how long a person would have been followed. So the share S_k who would have had k
+intervals or more is a Kaplan-Meier estimate, in which the event is a last interview while alive
+and a death censors. A design has independent gaps with sums T_k, a follow-up U that is uniform
+between two bounds, and a chance p of dropping out at each wave, which give
+
+    S_k = (1 − p)ᵏ P(T_k ≤ U).
+
+The bounds and p are those that come closest, by least squares on each S_k / S_1 and on their sum:
+a person seen once tells a fit nothing. Long gaps are the likeliest to be cut off by the end of
+follow-up or by a dated death, so each gap's count is divided by its chance of being seen.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from simlab.data import Panel
+from simlab.data.arrays import Bools, Floats, Ints
+from simlab.estimators.panel.sample import whole_months
+
+#: The longest gap that a design takes, in months.
+LONGEST = 1200
+DROPOUTS = np.arange(200) / 200
+#: The weight in the least squares of the share seen once, which should be no larger than it must.
+SEEN_ONCE = 0.01
+#: No gap counts more than this many times as much as the one most easily seen.
+MOST_WEIGHT = 4
+
+
+class _Stopping(NamedTuple):
+    """The bounds of follow-up in months, the drop-out at each wave, and the resulting S_1."""
+
+    low: int
+    high: int
+    dropout: float
+    seen_again: float
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """A panel's schedule.
+
+    Attributes
+    ----------
+    n : int
+        The persons to recruit, so that as many are seen twice as in the panel.
+    gaps : mapping of months to share
+    months : (int, int)
+        The fewest and the most months of follow-up.
+    """
+
+    n: int
+    gaps: dict[int, float]
+    waves: int
+    months: tuple[int, int]
+    dropout: float
+
+    @classmethod
+    def of(cls, panel: Panel) -> Self:
+        """Match a panel in which somebody is seen twice."""
+        dead, gap = panel.state == len(panel.states) - 1, np.diff(panel.age)[panel.starts]
+        dated = dead[panel.starts + 1] & panel.exact_death
+        if dated.all():  # then nothing shows when the waves were
+            dated[:], gap = False, np.full(len(gap), gap.max())
+        counts = np.bincount(whole_months(gap[~dated]).clip(1, LONGEST)).astype(float)
+        counts *= np.exp(np.arange(len(counts)) / 12 * dated.sum() / gap.sum())
+        last = np.append(panel.first[1:], len(panel.age)) - 1
+        followed, alive = _still_followed(last - panel.first, dead[last])
+        span = whole_months(panel.age[last] - panel.age[panel.first]).max()
+        longest = int(min(span + np.average(np.arange(len(counts)), weights=counts), LONGEST))
+        gaps = counts / counts.sum()
+        for _ in range(3):
+            sums = _sums(gaps, len(followed), longest)
+            stopping = _closest(followed, sums)
+            gaps = counts / _chance_seen(sums, alive, stopping, len(counts))
+            gaps /= gaps.sum()
+        stopping = _closest(followed, _sums(gaps, len(followed), longest))
+        return cls(
+            round((last > panel.first).sum() / stopping.seen_again),
+            {int(months): float(f"{gaps[months]:.3g}") for months in np.flatnonzero(gaps)},
+            len(followed) + 1,
+            (stopping.low, stopping.high),
+            stopping.dropout,
+        )
+
+    def design(self, panel: Panel) -> dict[str, Any]:
+        """The settings of a `PanelDesign`."""
+        settings: dict[str, Any] = {
+            "_target_": "simlab.designs.PanelDesign",
+            "interval": self.gaps if len(self.gaps) > 1 else next(iter(self.gaps)),
+            "waves": self.waves,
+            "exact_death": bool(panel.exact_death),
+        }
+        if self.dropout:
+            settings["dropout"] = dict.fromkeys(panel.states[:-1], self.dropout)
+        return settings
+
+
+def _still_followed(intervals: Ints, died: Bools) -> tuple[Floats, Floats]:
+    """S_k / S_1 for k from 1, and how many would be alive to begin interval k."""
+    most = intervals.max()
+    continuing = np.bincount(intervals)[::-1].cumsum()[::-1][1:]
+    stopping = np.bincount(intervals[~died], minlength=most + 1)[:most]
+    followed = np.cumprod(continuing / (continuing + stopping))
+    return followed / followed[0], continuing / followed
+
+
+def _sums(gaps: Floats, intervals: int, longest: int) -> Floats:
+    """P(T_k = t) for k from 0, shape (intervals + 1, longest + 1)."""
+    sums = np.zeros((intervals + 1, longest + 1))
+    sums[0, 0] = 1
+    for k in range(intervals):
+        sums[k + 1] = np.convolve(sums[k], gaps)[: longest + 1]
+    return sums
+
+
+def _closest(followed: Floats, sums: Floats) -> _Stopping:
+    """Of equals, the one with the narrowest bounds wins, and then the shortest."""
+    within = np.pad(sums[1:].cumsum(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
+    staying = (1 - DROPOUTS[:, None]) ** np.arange(1, len(followed) + 1)
+    bounds = np.unique(np.linspace(1, sums.shape[1] - 1, 30).round().astype(int)).tolist()
+    options = []
+    for low, high in combinations_with_replacement(bounds, 2):
+        model = staying * (within[:, high + 1] - within[:, low]) / (high - low + 1)
+        if model[0, 0] > 0:
+            miss = model / model[:, :1] - followed
+            loss = (
+                (miss**2).sum(axis=1) + miss.sum(axis=1) ** 2 + SEEN_ONCE * (1 - model[:, 0]) ** 2
+            )
+            best = loss.argmin()
+            found = _Stopping(low, high, float(DROPOUTS[best]), float(model[best, 0]))
+            options.append((round(loss[best], 6), high - low, found))
+    return min(options)[-1]
+
+
+def _chance_seen(sums: Floats, alive: Floats, stopping: _Stopping, lengths: int) -> Floats:
+    """How often a gap of each number of months ends within follow-up, as a share of the most."""
+    begins = (alive * (1 - stopping.dropout) ** np.arange(len(alive))) @ sums[:-1]
+    ends = np.arange(lengths)[:, None] + np.arange(len(begins))
+    lasts = np.clip((stopping.high + 1 - ends) / (stopping.high + 1 - stopping.low), 0, 1)
+    chance = lasts @ begins
+    return np.maximum(chance / chance.max(), 1 / MOST_WEIGHT)
