@@ -132,7 +132,10 @@ class CrossSection:
         known = self.tables[0].group
         for name in target.by:
             if name not in known:
-                raise SettingsError(f"The tables are not split by {name!r}. {suggest(name, known)}")
+                raise SettingsError(
+                    f"The tables are not split by {name!r}. {suggest(name, known)} In a study, "
+                    "name it in the design's by too."
+                )
         for time in dict.fromkeys(table.time for table in self.tables):
             tables = [table for table in self.tables if table.time == time]
             poolable = _poolable(tables)

@@ -9,6 +9,7 @@ changes an expectancy by the years lived in i during it, times the difference th
 e_j − e_i, taken at the year's midpoint.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -21,11 +22,17 @@ from simlab.errors import FitError
 from simlab.inference.independent import contrast_rows
 from simlab.lifetable.multistate import expectancies, from_rates, open_interval
 from simlab.lifetable.rows import with_total
-from simlab.lifetable.single import count_observed, donors, intervals_below, positions
+from simlab.lifetable.single import (
+    count_observed,
+    donors,
+    intervals_below,
+    outlive_follow_up,
+    positions,
+)
 from simlab.lifetable.tally import Tally
 
 from .base import Estimator
-from .tabular import NOBODY
+from .tabular import CUT_SHORT, NOBODY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +75,7 @@ def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: 
     lived[extinct:] = 0
     is_open = target.last_age is None and extinct == size
     if is_open:
+        rates[-1], per_year[-1] = _open_rates(rates[-1], per_year[-1], moves, exposure)
         onward[-1], lived[-1] = 0, open_interval(rates[-1])
     years = with_total(expectancies(onward, lived))
     midpoint = (years[:-1] + years[1:]) / 2
@@ -76,6 +84,9 @@ def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: 
     covariance = _covariance(onward, lived, midpoint, rates * per_year[:, :, None])
 
     at = positions(age, target.ages)
+    with np.errstate(invalid="ignore"):
+        death_rate = moves[:, :, -1].sum(axis=1) / exposure.sum(axis=1)
+    cut_short = outlive_follow_up(death_rate, np.ones(size), extinct)[at]
     years, covariance, unseen = years[at], covariance[at], ~at_risk[at]
     counts = tally.birthdays[0, at]
     counts = np.where(counts.any(axis=1, keepdims=True), counts, exposure[at])
@@ -105,9 +116,27 @@ def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: 
             unseen,
         ),
     ]
+    flagged = [rows.flag(empty.repeat(len(rows) // empty.size), NOBODY) for rows, empty in parts]
     return Estimates.concat(
-        rows.flag(empty.repeat(len(rows) // empty.size), NOBODY) for rows, empty in parts
+        rows.flag(cut_short.repeat(len(rows) // len(at)), CUT_SHORT)
+        if rows.keys[0].estimand in ("le", "le_share")
+        else rows
+        for rows in flagged
     )
+
+
+def _open_rates(
+    rates: Floats, per_year: Floats, moves: Floats, exposure: Floats
+) -> tuple[Floats, Floats]:
+    """The last year's rates and 1 / exposure, pooled with earlier years until all can die."""
+    for first in range(len(moves) - 2, -1, -1):
+        with suppress(FitError):
+            open_interval(rates)
+            break
+        years = exposure[first:].sum(axis=0)
+        per_year = np.divide(1, years, out=np.zeros_like(years), where=years > 0)
+        rates = moves[first:].sum(axis=0) * per_year[:, None]
+    return rates, per_year
 
 
 @njit(cache=True)

@@ -22,7 +22,14 @@ from simlab.errors import UnsuitableError, require
 from simlab.lifetable.rows import population_rows
 from simlab.lifetable.single import LifeTable, positions
 
-from .tabular import NOBODY, TableEstimator, birthday_prevalence, interval_prevalence
+from .tabular import (
+    CUT_SHORT,
+    NOBODY,
+    TableEstimator,
+    asked_at_or_above,
+    birthday_prevalence,
+    interval_prevalence,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +73,9 @@ class PMM(TableEstimator):
         at = positions(life.age, target.ages)
         cells: dict[str, Any] = {"time": table.time, "profile": profile}
         rows = population_rows(states, life.age[at], life.accumulate(lived)[at], **cells)
-        unseen = ~life.observed[at]
-        rows = rows.flag(np.concatenate((unseen.repeat(3), unseen.repeat(2))), NOBODY)
+        unseen = ~(life.observed & asked_at_or_above(table)[: len(life.age)])
+        for failed, reason in ((unseen[at], NOBODY), (life.cut_short[at], CUT_SHORT)):
+            rows = rows.flag(np.concatenate((failed.repeat(3), failed.repeat(2))), reason)
 
         at = at[at < closed]
         p = self.probabilities(life.age[at], life.q[at], prevalence[at, 1], prevalence[at + 1, 1])
@@ -78,7 +86,7 @@ class PMM(TableEstimator):
         negative[:, 0] = p[:, 0, 1] < -INSTANT
         impossible = ~((p >= -INSTANT) & (p <= 1 + INSTANT)).all(axis=2)
         return rows + (
-            moves.flag((~life.observed[at]).repeat(6), NOBODY)
+            moves.flag(unseen[at].repeat(6), NOBODY)
             .flag(negative.repeat(3), "the probability of onset is negative")
             .flag(impossible.repeat(3), "no probabilities between 0 and 1 fit this age")
         )

@@ -23,7 +23,14 @@ from simlab.errors import require_choice
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, donors, positions
 
-from .tabular import NOBODY, TableEstimator, birthday_prevalence, interval_prevalence
+from .tabular import (
+    CUT_SHORT,
+    NOBODY,
+    TableEstimator,
+    asked_at_or_above,
+    birthday_prevalence,
+    interval_prevalence,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +80,10 @@ class Sullivan(TableEstimator):
         rows += Estimates.grid(
             "le_share", share[at, :-1].T, share_se[at, :-1].T, state=living, **cells
         )
-        # An age needs exposure of its own, and respondents at that age or above.
-        asked = np.logical_or.accumulate(~np.isnan(table.prevalence[::-1, 0]))[::-1]
-        return rows.flag(np.tile(~(life.observed[at] & asked[at]), 2 * len(living) + 1), NOBODY)
+        unseen = ~(life.observed[at] & asked_at_or_above(table)[at])
+        for failed, reason in ((unseen, NOBODY), (life.cut_short[at], CUT_SHORT)):
+            rows = rows.flag(np.tile(failed, 2 * len(living) + 1), reason)
+        return rows
 
 
 def _prevalence_variance(life: LifeTable, table: AgeTable, prevalence: Floats) -> Floats:

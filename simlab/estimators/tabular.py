@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from simlab.data import AgeTable, CrossSection, Estimates, Target
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Bools, Floats
 from simlab.errors import FitError, UnsuitableError
 from simlab.inference.independent import contrast_rows
 from simlab.lifetable.single import donors
@@ -15,6 +15,7 @@ from simlab.lifetable.single import donors
 from .base import Estimator
 
 NOBODY = "nobody was observed at this age"
+CUT_SHORT = "many of this age outlive the oldest age observed; set a lower last_age"
 
 
 class TableEstimator(Estimator):
@@ -59,6 +60,11 @@ class TableEstimator(Estimator):
         if not parts:
             raise UnsuitableError("The data hold no table for the profiles asked for.")
         return Estimates.concat(parts)
+
+
+def asked_at_or_above(table: AgeTable) -> Bools:
+    """For each interval, whether anyone's health was observed in it or in an older one."""
+    return np.logical_or.accumulate(~np.isnan(table.prevalence[::-1, 0]))[::-1]
 
 
 def interval_prevalence(table: AgeTable) -> Floats:

@@ -19,6 +19,9 @@ from simlab.data import AgeTable
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import FitError, UnsuitableError
 
+#: A table may lose sight of this share of those alive at an age, and still give their expectancy.
+MOST_LOST = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
@@ -36,6 +39,8 @@ class LifeTable:
         that has a nominal width takes the variance of a closed one of that width.
     observed : bool array, shape (intervals,)
         False past the age at which the population died out.
+    cut_short : bool array, shape (intervals,)
+        See `outlive_follow_up`.
     is_open : bool
     """
 
@@ -46,6 +51,7 @@ class LifeTable:
     years_lost: Floats
     q_variance: Floats
     observed: Bools
+    cut_short: Bools
     is_open: bool
 
     @classmethod
@@ -55,6 +61,7 @@ class LifeTable:
         age, width, rate = table.age[:size], table.width[:size], table.rate[:size]
         observed = ~np.isnan(rate)
         extinct = count_observed(age, observed)
+        cut_short = outlive_follow_up(rate, width, extinct)
         rate = np.where(observed, rate, 0.0)
         n = np.where(observed & np.isfinite(width), width, 0.0)
         years_lost = n * (0.5 if table.ax is None else 1 - table.ax[:size])
@@ -73,13 +80,14 @@ class LifeTable:
             if rate[-1] == 0:
                 raise FitError(
                     f"Nobody dies in the open interval {age[-1]:g}+, so life there has no end. "
-                    "Merge it with the age group before, or close the table with last_age."
+                    "Merge it with the age group before (in a study, by the design's open_age), "
+                    "or close the table with last_age."
                 )
             q[-1], years[-1] = 1.0, 1 / rate[-1]
             if np.isinf(width[-1]) and table.exposure is not None:
                 # 1 / m has the variance 1 / (m² deaths), written as years lost and a variance.
                 years_lost[-1], variance[-1] = years[-1], years[-1] / table.exposure[-1]
-        return cls(age, width, q, years, years_lost, variance, observed, is_open)
+        return cls(age, width, q, years, years_lost, variance, observed, cut_short, is_open)
 
     def accumulate(self, amounts: Floats, power: int = 1) -> Floats:
         """Σ over y ≥ x of (l_y / l_x)^power · amounts[y], for amounts of shape (intervals, k).
@@ -122,11 +130,30 @@ def count_observed(age: Floats, observed: Bools) -> int:
     return int(seen[-1]) + 1
 
 
+def outlive_follow_up(rate: Floats, width: Floats, observed: int) -> Bools:
+    """The ages from which many survive the ``observed`` intervals, and would count as dead.
+
+    Where a population dies out, all in its last interval die there, so that rate is at least
+    1 / width. A lower one shows that it was follow-up that ended.
+    """
+    lost = np.zeros(len(rate), dtype=bool)
+    if observed < len(rate):
+        hazard = np.nan_to_num(rate[:observed] * width[:observed])
+        if hazard[-1] < 1 - INSTANT:
+            lost[:observed] = np.exp(-hazard[::-1].cumsum()[::-1]) > MOST_LOST
+    return lost
+
+
 def positions(age: Floats, wanted: Sequence[float]) -> Ints:
     """Which intervals begin at the wanted ages; all of them if none is named."""
     if len(wanted) == 0:
         return np.arange(len(age))
     ages = np.asarray(wanted)
+    if ages.min() < age[0] - INSTANT:  # another sample may hold someone younger
+        raise FitError(
+            f"Nobody was observed at age {ages.min():g}. Set ages from {age[0]:g}, where the table "
+            "begins."
+        )
     found = np.minimum(np.searchsorted(age, ages - INSTANT), len(age) - 1)
     for missing in ages[np.abs(age[found] - ages) > INSTANT]:
         raise UnsuitableError(
