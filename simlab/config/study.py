@@ -25,6 +25,9 @@ _USUAL = {
     Panel: ("panel_12", "emc"),
 }
 _TARGET = [field.name for field in dataclasses.fields(Target)]
+#: The settings that change an experiment's values, and not just which of them are computed.
+_CHANGE_VALUES = ("n", "last_age", "formula", "by", "age_origin", "transitions")
+_PART_FIELDS = tuple(f"{group}." for group in PARTS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,16 +56,18 @@ class Settings:
 
 @dataclass(frozen=True)
 class Plan:
-    """A study, how to run it, and the experiment that it came from."""
+    """A study, how to run it, the experiment that it came from, and what was changed in that."""
 
     study: Study
     settings: Settings
     experiment: str | None
+    overrides: tuple[str, ...]
 
     @property
-    def about(self) -> dict[str, str | None]:
+    def about(self) -> dict[str, Any]:
         """What the study's ``config.yaml`` records of its origin."""
-        return {"experiment": self.experiment, "report": self.settings.report}
+        origin = {"experiment": self.experiment, "report": self.settings.report}
+        return origin | ({"overrides": list(self.overrides)} if self.overrides else {})
 
 
 def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
@@ -99,7 +104,9 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         until=settings.until,
         baseline=settings.baseline,
     )
-    return Plan(study, settings, experiment)
+    keys = (key.removeprefix("~") for key, _ in arguments) if experiment else ()
+    overrides = [key for key in keys if key.startswith(_PART_FIELDS) or key in _CHANGE_VALUES]
+    return Plan(study, settings, experiment, tuple(dict.fromkeys(overrides)))
 
 
 def _hint(key: str, known: Sequence[str], parts: Mapping[str, Tree]) -> str:

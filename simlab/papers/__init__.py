@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from importlib import import_module
+from typing import Any
 
+from simlab.report.cautions import cautions
 from simlab.report.page import Page
 from simlab.report.study import study_page
 from simlab.study import Results
@@ -21,10 +23,24 @@ def study_report(results: Results) -> Page:
     if name not in REPORTS:
         return general
     special: Page = import_module(f"{__name__}.{name}").page(results)
+    findings = [*special.findings, *cautions(results)] if special.findings else general.findings
     return replace(
         special,
         summary=f"{special.summary} {general.summary}".strip(),
-        findings=special.findings or general.findings,
+        findings=[*findings, *(_departures(results.config) if special.sections else [])],
         headline=special.headline or general.headline,
         sections=[*special.sections, *general.sections],
     )
+
+
+def _departures(config: dict[str, Any]) -> list[str]:
+    """A caution that the page's fixed text may not describe this run."""
+    name, experiment = config["report"], config.get("experiment")
+    changes = [f"the settings of {experiment}"] if experiment not in (None, name) else []
+    changes += [f"its own {key}" for key in config.get("overrides") or ()]
+    if not changes:
+        return []
+    return [
+        f"This run has {', '.join(map(str, changes))}. The page's descriptions, and any published "
+        f"figures, are those of the packaged experiment {name}, and may not apply."
+    ]

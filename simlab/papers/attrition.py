@@ -30,9 +30,12 @@ def page(results: Results) -> Page:
     """The bias that each fault brings to healthy and disabled years."""
     scored = rows(results.performance, estimand="le", origin="", profile="", reference="exact")
     scored = rows(scored, state=["healthy", "disabled"], scenario=labels(scored["scenario"])[:1])
-    disabled = rows(scored, state="disabled")
-    if disabled.empty:
+    scored = scored.dropna(subset="value")
+    if rows(scored, state="disabled", measure="relative_bias").empty:
         return Page(TITLE)
+    several = scored.groupby("design", sort=False)["time"].transform("nunique") > 1
+    dated = scored["design"] + scored["time"].map(" in {:g}".format)
+    scored = scored.assign(design=scored["design"].mask(several, dated))
     measures, by = ["relative_bias", "rmse", "coverage"], ["design", "estimator"]
     tables = [
         Table(
@@ -42,7 +45,7 @@ def page(results: Results) -> Page:
         )
         for (state, age), part in scored.groupby(["state", "age"])
     ]
-    bias = rows(scored, measure="relative_bias").dropna(subset="value")
+    bias = rows(scored, measure="relative_bias")
     figure = Figure(
         "bias_by_design",
         "Relative bias under each design, with 95% Monte Carlo intervals.",

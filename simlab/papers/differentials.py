@@ -8,7 +8,7 @@ import pandas as pd
 from simlab.report.page import Figure, Page, Section, Table
 from simlab.report.plots import panels, panels_size, spread_plot
 from simlab.report.scores import scores
-from simlab.report.select import labels, rows, with_error
+from simlab.report.select import labels, name_designs, rows, with_error
 from simlab.report.style import styles
 from simlab.study import Results
 
@@ -25,6 +25,7 @@ SUMMARY = (
     "in brackets."
 )
 MEASURES = ["bias", "coverage", "wrong_sign", "false_positive"]
+ERRORS = {"false_positive": "a 5% test finds one", "wrong_sign": "the estimate has the wrong sign"}
 
 
 def page(results: Results) -> Page:
@@ -44,6 +45,7 @@ def page(results: Results) -> Page:
     scored = rows(results.performance, **cells, reference="exact").merge(exact.round(2))
     if scored.empty:
         return Page(TITLE)
+    scored = name_designs(scored)
     tables = {
         state: Table(
             f"gap_{state}",
@@ -52,7 +54,7 @@ def page(results: Results) -> Page:
         )
         for state, part in scored.groupby("state")
     }
-    fits = results.estimates(**cells, state="healthy", status="ok")
+    fits = name_designs(results.estimates(**cells, state="healthy", status="ok"))
     figure = Figure(
         "gaps",
         "The estimated gap in healthy years over replicates: median, quartiles and central 95%. "
@@ -72,23 +74,20 @@ def page(results: Results) -> Page:
 def _findings(scored: pd.DataFrame) -> list[str]:
     found = []
     for (scenario, gap), part in scored.groupby(["scenario", "true gap"], sort=False):
-        measure, words = "false_positive", "a 5% test finds one in these shares of replicates:"
-        if gap:
-            measure, words = (
-                "wrong_sign",
-                "the estimate has the wrong sign in these shares of replicates:",
-            )
-        shares = (
-            f"{with_error(row.value, row.mcse, 1, 100)}% for {row.estimator}"
-            for row in rows(part, measure=measure).itertuples()
-        )
-        bias = rows(part, measure="bias")
-        if len(bias):
+        finding = f"In {scenario} the true gap in healthy years is {gap:z.2f}"
+        # Only a gap of zero has false positives, and only another has a wrong sign.
+        for measure, words in ERRORS.items():
+            shares = [
+                f"{with_error(row.value, row.mcse, 1, 100)}% for {row.estimator}"
+                for row in rows(part, measure=measure).itertuples()
+            ]
+            if shares:
+                finding += f", and {words} in these shares of replicates: {', '.join(shares)}"
+        if len(bias := rows(part, measure="bias")):
             worst = bias.loc[bias["value"].abs().idxmax()]
             found.append(
-                f"In {scenario} the true gap in healthy years is {gap:z.2f}, and {words} "
-                f"{', '.join(shares) or 'no method'}. The largest bias is "
-                f"{with_error(worst['value'], worst['mcse'], 2)} years, for {worst['estimator']}."
+                f"{finding}. The largest bias is {with_error(worst['value'], worst['mcse'], 2)} "
+                f"years, for {worst['estimator']}."
             )
     return found
 

@@ -88,16 +88,17 @@ def _headline(results: Results, scenario: str, ratios: dict[str, pd.DataFrame]) 
 
 def _findings(onset: pd.DataFrame, disabled: pd.DataFrame) -> list[str]:
     found = []
-    for estimator, part in onset.groupby("estimator", sort=False):
+    for estimator, part in onset.dropna(subset="value").groupby("estimator", sort=False):
         each = (f"{with_error(r.value, r.mcse, 2)} on {r.design}" for r in part.itertuples())
         found.append(
             f"With {estimator}, the median ratio of onset at {AGE} to complete data is "
             f"{', '.join(each)}."
         )
-    for estimator, part in disabled.groupby("estimator", sort=False):
+    for estimator, part in disabled.dropna(subset="value").groupby("estimator", sort=False):
         ends = part.sort_values("value").iloc[[0, -1]].itertuples()
-        each = (f"{with_error(r.value, r.mcse, 1, 100)}% on {r.design}" for r in ends)
-        found.append(f"{estimator}'s bias in disabled years runs from {' to '.join(each)}.")
+        low, high = (f"{with_error(r.value, r.mcse, 1, 100)}% on {r.design}" for r in ends)
+        span = f"runs from {low} to {high}" if len(part) > 1 else f"is {low}"
+        found.append(f"{estimator}'s bias in disabled years {span}.")
     return found
 
 

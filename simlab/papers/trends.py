@@ -15,7 +15,7 @@ from simlab.data.estimates import Z95
 from simlab.report.page import Figure, Page, Section, Table
 from simlab.report.plots import panels, panels_size
 from simlab.report.scores import scores
-from simlab.report.select import labels, rows, with_error
+from simlab.report.select import labels, name_designs, rows, with_error
 from simlab.report.style import band, legend, styles
 from simlab.study import Results
 
@@ -43,16 +43,20 @@ def page(results: Results) -> Page:
     if truth["time"].nunique() < 2:
         return Page(TITLE)
     fits = results.estimates(**cells, status="ok").dropna(subset="time")
-    fits = fits.merge(truth[["scenario", "state", "time", "value"]])
+    fits = name_designs(fits.merge(truth[["scenario", "state", "time", "value"]]))
+    if fits.empty:
+        return Page(TITLE)
     fits = fits.sort_values("scenario", key=_order(labels(truth["scenario"])), kind="stable")
     lags, mistakes = mean_lags(fits, truth), _mistakes(fits)
-    scored = rows(results.performance, **cells | {"state": "disabled"})
+    scored = rows(results.performance, **cells | {"state": "disabled"}, time=labels(fits["time"]))
+    scored = name_designs(scored)
     at = f"at {cells['age']:g}"
+    span = f"{at}, as seen from {truth['time'].min():g} to {truth['time'].max():g}"
     return Page(
         TITLE,
         SUMMARY,
-        _findings(lags, mistakes, rows(scored, reference="exact", measure="bias"), at),
-        Table("lag", f"Mean lag, in years, of healthy years {at}.", _spread(lags, "estimator", 2))
+        _findings(lags, mistakes, rows(scored, reference="exact", measure="bias"), at, span),
+        Table("lag", f"Mean lag, in years, of healthy years {span}.", _spread(lags, "estimator", 2))
         if len(lags)
         else None,
         [
@@ -130,7 +134,9 @@ def _mistakes_table(mistakes: pd.DataFrame, at: str) -> list[str | Table]:
 
 
 def _scores(scored: pd.DataFrame, at: str) -> list[str | Table]:
-    years = _shared_years(scored.dropna(subset="time"))
+    years = _shared_years(scored)
+    if not years:
+        return []
     year = years[len(years) // 2]
     return [
         Table(
@@ -143,12 +149,16 @@ def _scores(scored: pd.DataFrame, at: str) -> list[str | Table]:
     ]
 
 
-def _findings(lags: pd.DataFrame, mistakes: pd.DataFrame, bias: pd.DataFrame, at: str) -> list[str]:
+def _findings(
+    lags: pd.DataFrame, mistakes: pd.DataFrame, bias: pd.DataFrame, at: str, span: str
+) -> list[str]:
     found = []
     if len(sullivan := rows(lags, estimator="sullivan")):
         each = (f"{with_error(r.value, r.mcse, 1)} in {r.scenario}" for r in sullivan.itertuples())
-        found.append(f"Sullivan's healthy years {at} lag by these many years: {', '.join(each)}.")
-    if len(sullivan := rows(mistakes, estimator="sullivan")):
+        found.append(
+            f"Sullivan's healthy years {span}, lag by these many years: {', '.join(each)}."
+        )
+    if len(sullivan := rows(mistakes[mistakes["value"] > 0], estimator="sullivan")):
         worst = sullivan.loc[sullivan["value"].idxmax()]
         found.append(
             f"Sullivan mistakes compression for expansion most often in {worst['scenario']} in "

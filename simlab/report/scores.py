@@ -38,7 +38,7 @@ def scores(
     by: Sequence[str] = ("scenario", "design", "estimator"),
     columns: Mapping[str, Column] = COLUMNS,
 ) -> pd.DataFrame:
-    """The measures with their Monte Carlo errors, and the count of failed replicates.
+    """The measures with their Monte Carlo errors, and the replicates that the first one lacks.
 
     ``performance`` must hold one key and one reference for each combination of ``by``. A measure
     that no row has is left out.
@@ -55,7 +55,9 @@ def scores(
             cell = measured.get(measure)
             row[heading] = with_error(cell.value, cell.mcse, digits, scale) if cell else ""
         if "n_failed" in part:
-            row["Failed"] = int(part["n_failed"].min())
+            # A measure of error also lacks the replicates in which its reference failed.
+            counted = next((measured[name] for name in measures if name in measured), None)
+            row["Failed"] = int(counted.n_failed if counted else part["n_failed"].min())
         table.append(row)
     wide = pd.DataFrame(table)
     return wide.loc[:, (wide != "").any()]

@@ -23,6 +23,15 @@ def labels(column: pd.Series) -> list[Any]:
     return list(column.drop_duplicates())
 
 
+def name_designs(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with "on <design>" after each estimator that has several designs in one year."""
+    cells = ["scenario", "estimator", "time"]
+    designs = frame.groupby(cells, dropna=False, sort=False)["design"].transform("nunique")
+    several = frame["estimator"].isin(frame["estimator"][designs > 1])
+    names = frame["estimator"].mask(several, frame["estimator"] + " on " + frame["design"])
+    return frame.assign(estimator=names)
+
+
 def describe(key: Mapping[str, Any]) -> str:
     """A key in words, such as "years disabled at 65, women"."""
     estimand, origin, state = key["estimand"], key.get("origin", ""), key.get("state", "")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from simlab.data import Target
 from simlab.designs.base import Design
+from simlab.errors import require
 from simlab.estimators.base import Estimator
 from simlab.scenarios.base import Scenario
 
@@ -20,6 +21,13 @@ class Benchmark:
     design: Design
     estimator_label: str
     estimator: Estimator
+
+    def __post_init__(self) -> None:
+        require(
+            issubclass(self.design.gives, self.estimator.needs),
+            f"{self.estimator_label} needs {self.estimator.needs.__name__} data, but "
+            f"{self.design_label} gives {self.design.gives.__name__}. Name a pair that fits.",
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,8 @@ def test_every_packaged_yaml_is_described_and_builds(name):
 
 
 def test_no_arguments_and_a_lone_setting_are_pallonis_study():
-    assert planned().about == planned("n=1000").about == planned("experiment=palloni").about
+    assert planned().about == planned("seed=1").about == planned("experiment=palloni").about
+    assert planned("n=1000").about == planned().about | {"overrides": ["n"]}
     assert (len(study().scenarios), study().replicates, study("n=1000").n) == (5, 200, 1000)
 
 

@@ -52,8 +52,9 @@ def page(results: Results) -> Page:
     onset = rows(scored, estimand="prob", origin="healthy", state="disabled", reference="exact")
     onset = rows(onset, measure="relative_bias")
     errors = rows(years, reference="complete_data", measure=["avre", "avre_sd"])
-    if errors.empty:
+    if errors["value"].isna().all():
         return Page(TITLE)
+    census = results.config["design"]["cross_section"].get("sample_size") is None
     cells: dict[str, Any] = {"estimand": "le", "origin": "", "state": "disabled", "profile": ""}
     fits = results.estimates(scenario=labels(errors["scenario"]), age=list(AGES), **cells)
     fits = rows(fits, status="ok")
@@ -64,13 +65,16 @@ def page(results: Results) -> Page:
     return Page(
         TITLE,
         SUMMARY,
-        findings(errors, rows(years, reference="exact"), onset),
+        findings(errors, rows(years, reference="exact"), onset, census),
         tables.headline(errors),
         [
             Section("The scenarios", figures.rates(results.truth)),
             Section("Errors in years with disability", figures.errors(errors)),
             Section("Tables 3a to 3e", [AGREEMENT, *tables.table_3(errors)]),
             Section("Tables 4a to 4e", [VARIATION, figures.identity(), *tables.table_4(variation)]),
-            Section("What the paper left out", [BEYOND, *figures.onset(onset), INTERVALS]),
+            Section(
+                "What the paper left out",
+                [BEYOND, *figures.onset(onset), *([INTERVALS] if census else [])],
+            ),
         ],
     )

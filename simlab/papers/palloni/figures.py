@@ -39,10 +39,11 @@ def errors(errors: pd.DataFrame) -> list[Figure]:
     """Figures 3 to 5."""
     scenarios, methods = errors["scenario"].nunique(), errors["estimator"].nunique()
     mean = rows(errors, measure="avre")
+    hidden = " PMM1 lies under PMM2." if {"pmm1", "pmm2"} <= set(errors["estimator"]) else ""
     figures = [
         Figure(
             "figure_3_methods",
-            f"Figure 3. AVRE and its standard deviation, by method. {BANDS} PMM1 lies under PMM2.",
+            f"Figure 3. AVRE and its standard deviation, by method. {BANDS}{hidden}",
             partial(_draw_methods, errors=errors),
             (7.5, 1.0 + 1.6 * scenarios),
         ),

@@ -7,7 +7,9 @@ from simlab.report.select import rows, with_error
 from .published import SCENARIOS, published
 
 
-def findings(errors: pd.DataFrame, exact: pd.DataFrame, onset: pd.DataFrame) -> list[str]:
+def findings(
+    errors: pd.DataFrame, exact: pd.DataFrame, onset: pd.DataFrame, census: bool
+) -> list[str]:
     """The sentences that the results at hand allow.
 
     Parameters
@@ -16,20 +18,16 @@ def findings(errors: pd.DataFrame, exact: pd.DataFrame, onset: pd.DataFrame) -> 
         Measures of years with disability against complete data, and against the exact values.
     onset : DataFrame
         The relative bias of the probability of onset.
+    census : bool
+        Whether prevalence was counted among all the lives, as in the paper.
     """
     found = []
     paper, youngest = published(), errors["age"].min()
     avre = rows(errors, measure="avre").dropna(subset="value")
-    for estimator, name in (("sullivan", "Sullivan's"), ("pmm1", "PMM's")):
-        ours, theirs = rows(avre, estimator=estimator), rows(paper, estimator=estimator)
-        ours, theirs = ours[ours["age"] <= 80], theirs[theirs["age"] <= 80]
-        if len(ours):
-            found.append(
-                f"Up to age 80, {name} AVRE against complete data is at most "
-                f"{_percent(ours.loc[ours['value'].idxmax()], 3)}. The paper prints "
-                f"{100 * theirs['avre'].min():.1f} to {100 * theirs['avre'].max():.1f}%"
-                f"{' for PMM1' if estimator == 'pmm1' else ''}."
-            )
+    exact, onset = exact.dropna(subset="value"), onset.dropna(subset="value")
+    for estimator, name in (("sullivan", "Sullivan's"), ("pmm1", "PMM1's")):
+        if len(ours := rows(avre[avre["age"] <= 80], estimator=estimator)):
+            found.append(_largest_error(name, ours, paper))
     if len(oldest := rows(avre, estimator="sullivan", age=95)):
         worst = oldest.loc[oldest["value"].idxmax()]
         found.append(
@@ -45,13 +43,16 @@ def findings(errors: pd.DataFrame, exact: pd.DataFrame, onset: pd.DataFrame) -> 
     for estimator, part in rows(onset, age=80).groupby("estimator", sort=False, observed=True):
         ratios = ", ".join(
             f"{with_error(1 + row.value, row.mcse, 3)} in {SCENARIOS[row.scenario][1]}"
+            + (f" (leaving out {row.n_failed} failed)" if row.n_failed else "")
             for row in part.itertuples()
         )
         found.append(f"{estimator}'s probability of onset at 80, over the exact one, is {ratios}.")
     if len(coverage := rows(exact, estimator="sullivan", measure="coverage", age=youngest)):
+        too_few = (coverage["value"] + 2 * coverage["mcse"] < 0.95).any()
+        why = ": its standard error assumes independent ages, and in one cohort they share people"
         found.append(
-            f"Sullivan's 95% intervals at {youngest:g} cover {_range(coverage, 0)} of the time: "
-            "its standard error assumes independent ages, and in one cohort they share people."
+            f"Sullivan's 95% intervals at {youngest:g} cover {_range(coverage, 0)} of the time"
+            f"{why if census and too_few else ''}."
         )
     gap = (paper["se"] / (paper["avre"] * (1 - paper["avre"])) - 1).abs().max()
     found.append(
@@ -59,6 +60,17 @@ def findings(errors: pd.DataFrame, exact: pd.DataFrame, onset: pd.DataFrame) -> 
         "are not standard deviations."
     )
     return found
+
+
+def _largest_error(name: str, ours: pd.DataFrame, paper: pd.DataFrame) -> str:
+    """Ours, and the published range in the same scenarios and ages."""
+    first, last = ours["age"].min(), ours["age"].max()
+    ages = f"At ages {first:g} to {last:g}" if first < last else f"At {first:g}"
+    worst = _percent(ours.loc[ours["value"].idxmax()], 3)
+    theirs = paper.merge(ours[["scenario", "estimator", "age"]])["avre"].sort_values()
+    ends = dict.fromkeys(f"{100 * value:.1f}" for value in (*theirs[:1], *theirs[-1:]))
+    printed = f" The paper prints {' to '.join(ends)}%." if ends else ""
+    return f"{ages}, {name} AVRE against complete data is at most {worst}.{printed}"
 
 
 def _percent(row: pd.Series, digits: int) -> str:

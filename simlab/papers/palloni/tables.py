@@ -71,7 +71,7 @@ def table_3(errors: pd.DataFrame) -> Iterator[Table]:
 
 
 def _in_last_digits(text: str) -> str:
-    return re.sub(r"\(0\.0*(\d+)\)", r"(\1)", text)
+    return re.sub(r"\((\d+)\.(\d+)\)", lambda error: f"({int(error[1] + error[2])})", text)
 
 
 def table_4(variation: pd.DataFrame) -> Iterator[Table]:

@@ -1,0 +1,35 @@
+import pytest
+
+from simlab import Panel
+from simlab.errors import SettingsError
+from simlab.report.page import Table
+from simlab.report.study import study_page
+from simlab.study import Benchmark
+
+from ..study.toys import Mean, Sample, run
+
+
+class ForPanels(Mean):
+    needs = Panel
+
+
+def test_the_failures_beside_a_measure_include_those_of_its_reference(tmp_path):
+    results = run(tmp_path, benchmarks={"short": Benchmark("all", Sample(), "b", Mean(fails=0.5))})
+    blocks = (block for section in study_page(results).sections for block in section.blocks)
+    tables = {block.name: block.frame for block in blocks if isinstance(block, Table)}
+    failed = results.failures["count"].sum()
+    assert failed > 0
+    assert tables["measures_complete_data"]["Failed"].tolist() == [failed, failed]
+
+
+def test_the_findings_name_each_estimator_that_failed_or_was_skipped(tmp_path):
+    estimators = {"fine": Mean(), "shaky": Mean(fails=0.3), "broken": Mean(fails=1)}
+    findings = study_page(run(tmp_path, estimators=estimators | {"other": ForPanels()})).findings
+    assert "broken gave no estimates: no luck." in findings
+    assert any(text.startswith("other gave no estimates: other needs Panel") for text in findings)
+    assert any(text.startswith("Some fits of shaky failed") for text in findings)
+
+
+def test_a_benchmark_whose_estimator_cannot_use_its_design_is_refused():
+    with pytest.raises(SettingsError, match="other needs Panel data, but all gives ndarray"):
+        Benchmark("all", Sample(), "other", ForPanels())
