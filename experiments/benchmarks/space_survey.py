@@ -42,7 +42,8 @@ def main() -> None:
         return skip(WORK, reason)
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         file = write_survey(folder)
-        panel, method = simlab.read_panel(file), SpaceSim(bootstrap=250, distribution=False)
+        panel = simlab.read_panel(file, covariates=["Sex", "Race"], quiet=True)
+        method = SpaceSim(bootstrap=250, distribution=False)
         target = simlab.Target(ages=(65,), formula=FORMULA, age_origin=65)
         ours = method.fit(panel, target).select(estimand="coef")
         start = time.perf_counter()

@@ -17,11 +17,14 @@ BOOTSTRAPPED, RESAMPLES = 5, 40
 
 
 def fit(scenario, seed: int, bootstrap: int = 0) -> simlab.Estimates:
-    """The duration effects, and then white men's expected years."""
+    """The duration effects, and then the expected years of disabled white men.
+
+    The population's years would also carry the error of smoothing the prevalence at 65.
+    """
     rng = np.random.default_rng(seed)
     panel = simlab.load("panel_12").observe(scenario.simulate(scenario.n, rng), rng)
     rows = SpaceSMP(bootstrap=bootstrap, distribution=False).fit(panel, scenario.target, rng)
-    years = rows.select(estimand="le", origin="", profile="white_men")
+    years = rows.select(estimand="le", origin="disabled", profile="white_men")
     return rows.select(estimand="coef", term=TERM) + years
 
 

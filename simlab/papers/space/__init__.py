@@ -6,7 +6,7 @@ from simlab.study import Results
 
 from . import figures, tables
 from .findings import findings
-from .ours import CONTROL, Ours
+from .ours import BOOTSTRAP, CONTROL, NAIVE, Ours
 
 TITLE = "Cai et al.: how wrong are SPACE and IMaCh on a complex survey?"
 SUMMARY = (
@@ -18,8 +18,14 @@ SUMMARY = (
 SOURCES = (
     "Published values come from one real survey. Recomputed values follow from the published "
     "coefficients by matrix products, with no sampling error. Ours are means over simulated "
-    "surveys whose truth is the published monthly chain, so imach should return its published "
-    "column, while SPACE's published column has no such claim on space_sim."
+    "surveys whose truth is the published monthly chain. So imach should return the published "
+    "monthly coefficients, but space_sim need not return the annual ones."
+)
+GAP = (
+    "The published SPACE expectancies of Table 4 lie below IMaCh's of Table 3, and the paper puts "
+    "their shortfall down to unequal gaps between interviews. Our surveys have such gaps, of 8 to "
+    "16 months, so compare the two columns headed ours. What they do not show of the published "
+    "difference has some other cause in the real data or the programs, which we cannot identify."
 )
 PREVALENCE = (
     'The published period prevalence of "1.52" is a misprint: 92.48% are active. The rows for '
@@ -52,11 +58,12 @@ def page(results: Results) -> Page:
     comparable = (target.get("formula"), target.get("age_origin")) == ("age + sex + race", 0)
 
     what = f"expected years at {age:g}"
+    biases = rows(years, measure="bias")
+    if BOOTSTRAP in set(biases["estimator"]):  # the naive one has the same estimates
+        biases = biases[biases["estimator"] != NAIVE]
+    caption = f"Bias in the whole population's {what}."
     headline = tables.by_method(
-        "headline",
-        f"Bias in the whole population's {what}.",
-        everyone,
-        {"bias": ("Bias, years", 3, 1)},
+        "headline", caption, rows(biases, profile=""), {"bias": ("Bias, years", 3, 1)}
     )
     intervals = tables.by_method(
         "intervals",
@@ -67,7 +74,15 @@ def page(results: Results) -> Page:
             "coverage": ("Coverage, %", 1, 100),
         },
     )
-    bias = figures.dots("bias", f"Bias in {what}.", rows(years, measure="bias"), "Bias (years)", 0)
+    bias = figures.dots("bias", f"Bias in {what}.", biases, "Bias (years)", 0)
+    errors = figures.dots(
+        "standard_errors",
+        f"How far the standard errors of {what} are from the spread over replicates.",
+        rows(years, measure="se_error"),
+        "Error in the standard error (%)",
+        0,
+        scale=100,
+    )
     coverage = figures.dots(
         "coverage",
         f"Coverage of the 95% intervals of {what}.",
@@ -84,9 +99,9 @@ def page(results: Results) -> Page:
         headline,
         [
             Section("Bias against the truth", [BIAS, *bias]),
-            Section("Naive and bootstrap intervals", [INTERVALS, intervals, *coverage]),
+            Section("Naive and bootstrap intervals", [INTERVALS, intervals, *errors, *coverage]),
             Section("Tables 2A and 2B", [SOURCES, coefficients, PREVALENCE, prevalence]),
-            Section("Tables 3 and 4", [tables.table_3(ours), tables.table_4(ours)]),
+            Section("Tables 3 and 4", [GAP, tables.table_3(ours), tables.table_4(ours)]),
             Section("Figures 1 and 2", [figures.histograms(ours)]),
         ],
     )

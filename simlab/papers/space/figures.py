@@ -9,10 +9,10 @@ import pandas as pd
 from simlab.data.estimates import Z95
 from simlab.report.page import Figure
 from simlab.report.select import labels, rows
-from simlab.report.style import band, legend, style, styles
+from simlab.report.style import PALETTE, band, legend, styles
 
 from . import recomputed
-from .ours import BOOTSTRAP, CONTROL, Ours
+from .ours import BOOTSTRAP, CONTROL, NAIVE, Ours
 from .published import AGE, STATES, TABLE_4
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 #: The group whose histograms the paper shows, and the years that each axis spans.
 PROFILE = "black_men"
 SPANS = {"healthy": 32, "disabled": 16}
+#: One for each colour, so that a method looks the same in every figure.
+MARKERS = "vPo^sD<>X"
 
 
 def histograms(ours: Ours) -> Figure:
@@ -57,9 +59,9 @@ def _draw_histograms(figure: "matplotlib.figure.Figure", fitted: pd.DataFrame) -
         axes.bar(np.arange(span), shares, 0.9, align="edge", color="#c8c8c8", label="recomputed")
         for estimator, own in rows(fitted, state=state).groupby("estimator", observed=True):
             own = rows(own, term=[str(years) for years in range(span)])
-            look = style(BOOTSTRAP if str(estimator).startswith(BOOTSTRAP) else str(estimator))
+            name = BOOTSTRAP if estimator == NAIVE else str(estimator)  # the same estimates
             middle = own["term"].astype(float) + 0.5
-            band(axes, middle, 100 * own["value"], 100 * own["mcse"], str(estimator), **look)
+            band(axes, middle, 100 * own["value"], 100 * own["mcse"], name)
         quartiles = TABLE_4[PROFILE][0][4 + place :: 3]
         axes.plot(quartiles, [0] * 3, "k^", clip_on=False, zorder=5, label="published quartiles")
         axes.set(xlabel=f"{STATES[state]} years", ylabel="Share of lives (%)", xlim=(0, span))
@@ -78,7 +80,8 @@ def _draw_dots(
                 own = rows(scores, scenario=scenario, state=state, estimator=estimator)
                 y = own["profile"].map(profiles.index).astype(float)
                 y += 0.7 * ((place + 0.5) / len(looks) - 0.5)
-                marker = {"fmt": "osD^v"[place % 5], "ms": 3, "lw": 1, "color": look["color"]}
+                shape = MARKERS[PALETTE.index(look["color"])]
+                marker = {"fmt": shape, "ms": 3, "lw": 1, "color": look["color"]}
                 axes.errorbar(own["value"], y, xerr=Z95 * own["mcse"], label=estimator, **marker)
             axes.axvline(guide, color="black", lw=0.6)
             axes.set_title(f"{title} years, {scenario}")

@@ -25,6 +25,14 @@ def findings(years: pd.DataFrame) -> list[str]:
             f"In {CONTROL}, the bias in total and disabled years at {years['age'].min():g} is "
             f"{'; '.join(biases)}."
         )
+    men = rows(years, scenario=CONTROL, profile="white_men", state="", measure="bias")
+    bias = {row.estimator: with_error(row.value, row.mcse, 2) for row in men.itertuples()}
+    if {BOOTSTRAP, "imach"} <= set(bias):
+        gap = published.TABLE_3["white_men"][0][0] - published.TABLE_4["white_men"][0][0]
+        found.append(
+            f"The paper's SPACE gives white men {gap:.1f} fewer years than its IMaCh. Here their "
+            f"biases are {bias[BOOTSTRAP]} and {bias['imach']}."
+        )
     for scenario, name, kind in (
         (AREAS, BOOTSTRAP, "With area effects"),
         (AREAS, NAIVE, "With area effects"),
@@ -34,7 +42,7 @@ def findings(years: pd.DataFrame) -> list[str]:
         error, coverage = rows(own, measure="se_error"), rows(own, measure="coverage")
         if len(error) and len(coverage):
             found.append(
-                f"{kind}, {name}'s standard errors are "
+                f"{kind}, {name}'s standard errors in the groups and states are "
                 f"{_span(error.assign(value=error['value'] + 1), 2)} times the spread over "
                 f"replicates, and its 95% intervals cover {_span(coverage, 1, 100)}% of the time."
             )
