@@ -47,7 +47,7 @@ DECOMPOSITION = (
     "This is an illustration, not a replication: the effects of education and income, and the "
     "races' differences in them, are our round numbers. The method lets them act on health alone. "
     "If they act on mortality too, as in nhis_gradient, it misses the years of life that they add "
-    "and understates the share of the gap that they explain. Nothing in its output shows this."
+    "and understates their share of the gap in healthy years. Nothing in its output shows this."
 )
 COVERAGE = (
     "Each profile is scored against the exact value of persons who have just its education and "
