@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -82,8 +83,22 @@ def group_of(pattern: Pattern, by: Sequence[str]) -> str:
 
 def columns(terms: Terms, pattern: Pattern, ages: Floats) -> Floats:
     """A bound formula's columns for one pattern of covariates, shape (ages, columns)."""
+    if not terms.linear_in_age:
+        return _evaluated(terms, pattern, ages)
+    level, slope = _line(terms, tuple(pattern.items()))
+    return level + (np.asarray(ages)[:, None] - terms.age_origin) * slope
+
+
+def _evaluated(terms: Terms, pattern: Pattern, ages: Floats) -> Floats:
     one = {name: np.array([value]) for name, value in pattern.items()}
     return terms.matrix(ages, Covariates(one, np.zeros(len(ages), dtype=np.int64)))
+
+
+@lru_cache(maxsize=4096)
+def _line(terms: Terms, pattern: tuple[tuple[str, Value], ...]) -> tuple[Floats, Floats]:
+    """Cached, because a chain may have hundreds of patterns and asks for each many times."""
+    level, later = _evaluated(terms, dict(pattern), terms.age_origin + np.array([0.0, 1.0]))
+    return level, later - level
 
 
 def as_covariates(patterns: Sequence[Pattern]) -> Covariates:
