@@ -82,7 +82,6 @@ def _save(
             settings = chain_settings(analysis, follow_up, [targets[other] for other in fitted])
             accuracy = _save_scenario(path, name, settings, method, rows)
         except Exception as error:  # a plugin may raise anything
-            path.unlink(missing_ok=True)
             yield f"The model of {label} was not saved. {_reason(error)}"
         else:
             saved[name] = next(iter(settings["moves"]))
@@ -121,8 +120,13 @@ def _save_scenario(
     settings = head | {"complete_data": _benchmark(method)} | settings
     settings = {key: value for key, value in settings.items() if value not in (None, [])}
     about = ["A fitted model, with the file's sample size, entrants and months of follow-up."]
-    write_parts(path, {name: settings}, about)
-    years, share = largest_difference(load_part("scenario", str(path)).truth(), rows)
+    draft = path.with_name(f".{path.name}")
+    write_parts(draft, {name: settings}, about)
+    try:
+        scenario = load_part("scenario", str(draft))
+    finally:
+        draft.unlink()
+    years, share = largest_difference(scenario.truth(), rows)
     accuracy = f"Its exact expectancies are the fit's to within {max(years, 1e-4):.2g} years."
     clock = method.clock
     if clock.link == "log" and clock.step > 1:

@@ -15,10 +15,12 @@ from simlab.cli.saving import save_study
 from simlab.config.arguments import split
 from simlab.config.parts import load_part
 from simlab.config.study import plan
+from simlab.data import Covariates
 from simlab.designs import PanelDesign
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
 from simlab.scenarios import Chain
+from simlab.study.fitted.follow_up import FollowUp
 
 THREE = ("healthy", "disabled", "dead")
 USUAL = Target(ages=(70, 80), formula="age + sex", age_origin=70)
@@ -111,7 +113,6 @@ def test_knots_and_constants_stay_where_the_fit_put_them(tmp_path, formula, by):
     target = replace(USUAL, formula=formula, by=by, last_age=95)
     _, estimates = save(tmp_path, frame, target, emc=simlab.load("emc"))
     assert gap(tmp_path, estimates, "emc") < 1e-5
-    assert (tmp_path / "study" / "emc_fit.yaml").stat().st_size < 40_000
 
 
 def test_weighted_mixes_profiles_and_contrasts_are_those_of_the_fit(tmp_path, capsys):
@@ -122,6 +123,7 @@ def test_weighted_mixes_profiles_and_contrasts_are_those_of_the_fit(tmp_path, ca
     target = replace(target, contrasts=(("rich", "women"),))
     _, estimates = save(tmp_path, frame, target, emc=simlab.load("emc"))
     assert gap(tmp_path, estimates, "emc") < 1e-4
+    assert (tmp_path / "study" / "emc_fit.yaml").stat().st_size < 40_000  # of 1,200 incomes
     text = capsys.readouterr().out
     assert "no weights" in text
     assert "no strata or clusters" in text
@@ -190,6 +192,23 @@ def test_a_simulated_panel_resembles_the_file(tmp_path, follow_up, design):
     assert simulated.exact_death == panel.exact_death
     for real, ours in zip(features(panel), features(simulated), strict=True):
         assert abs(ours.mean() - real.mean()) <= 3 * real.std() / np.sqrt(len(real)) + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_schedule_gives_a_design_that_interviews_again(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(2, rng.choice([3, 4, 30]), size=rng.choice([1, 5, 200]))
+    person = np.arange(len(rows)).repeat(rows)
+    age = np.concatenate([rng.exponential([0.002, 1, 4][seed % 3], k).cumsum() for k in rows])
+    state = np.zeros(len(age), dtype=int)
+    state[rows.cumsum() - 1] = rng.random(len(rows)) < rng.choice([0, 0.5, 1])
+    nothing, weight = Covariates.of({}, len(age)), np.ones(len(age))
+    panel = simlab.Panel(("in", "out"), person, age, state, nothing, weight, exact_death=seed > 5)
+    found = FollowUp.of(panel)
+    design = PanelDesign(interval=found.gaps, waves=found.waves)
+    assert design.waves == rows.max()
+    assert design.gaps()[0].min() <= found.months[1]
+    assert len(rows) <= found.n <= 4 * len(rows)
 
 
 def test_each_estimator_has_a_scenario_on_which_all_can_run(tmp_path, capsys):

@@ -1,0 +1,86 @@
+"""The manual's examples run as they are written, page by page in an empty folder.
+
+A ``python`` block is run whole, and a page's blocks share their names. Of an ``sh`` block, the
+``simlab`` commands are run.
+"""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from simlab.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+
+
+def examples(text):
+    """Each example's line number, with its Python source or its command's arguments."""
+    for block in BLOCK.finditer(text):
+        indent, language, body = block.groups()
+        line = text.count("\n", 0, block.start(3)) + 1
+        body = re.sub(f"^{indent}", "", body, flags=re.MULTILINE)
+        if language == "python":
+            yield line, body
+        elif language == "sh":
+            for command in re.finditer(r"^simlab\b(?:\\\n|.)*", body, re.MULTILINE):
+                words = shlex.split(command[0].replace("\\\n", ""), comments=True)
+                yield line + body.count("\n", 0, command.start()), words[1:]
+
+
+def run(page):
+    names = {"__name__": "__main__"}
+    for line, example in examples(page.read_text(encoding="utf-8")):
+        if isinstance(example, str):
+            source = "\n" * (line - 1) + example  # so that a traceback shows the page's lines
+            exec(compile(source, str(page), "exec", dont_inherit=True), names)
+        else:
+            assert main(example) == 0, f"{page.name}, line {line}: simlab {shlex.join(example)}"
+
+
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
+    if any(examples(page.read_text(encoding="utf-8")))
+]
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # starting workers takes longer than an example
+    # Figures are built but not rendered, which would take most of the time. tests/report does that.
+    monkeypatch.setattr(
+        "matplotlib.figure.Figure.savefig", lambda _, path, **__: Path(path).touch()
+    )
+    yield tmp_path
+    for name, module in list(sys.modules.items()):
+        if Path(getattr(module, "__dict__", {}).get("__file__") or "/").is_relative_to(tmp_path):
+            del sys.modules[name]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_examples_of_a_page_run(page, empty_folder):
+    run(page)
+
+
+def test_the_tutorial_is_among_the_pages():
+    assert ROOT / "docs" / "how-biased.md" in PAGES
+
+
+def test_only_python_and_simlab_commands_are_examples():
+    text = (
+        "```sh\npip install simlab\nsimlab run 'a=b c' \\\n  n=1  # few\n```\n"
+        "```console\nsimlab run\n```\n- A list:\n  ```python\n  x = 1\n  ```\n"
+    )
+    assert list(examples(text)) == [(3, ["run", "a=b c", "n=1"]), (11, "x = 1\n")]
+
+
+def test_a_command_that_fails_fails_its_page(empty_folder):
+    page = empty_folder / "page.md"
+    page.write_text("```sh\nsimlab run replicates=none\n```\n")
+    with pytest.raises(AssertionError, match="line 2"):
+        run(page)
