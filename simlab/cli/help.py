@@ -68,15 +68,15 @@ settings:
   estimator=NAME              or a list; any field as estimator.NAME.FIELD=...
   columns.id= .age= .state= .weight= .stratum= .psu=
   columns.date= .birth= .death= .death_age=
-                              a panel's columns
+                              a panel's columns; in a wide one, the name without the wave
   columns.population= .deaths= .prevalence= .sample_size=
-  columns.rate= .q= .survivors= .years_lived= .ax= .width=
+  columns.rate= .q= .survivors= .years_lived= .expectancy= .ax= .width=
                               an age table's columns
   mortality=FILE              death rates to go with a one-off survey
   formula=age                 the right-hand side of each transition's equation
   transitions=[[1,2],[2,3]]   the allowed moves (default: those seen)
   by=[sex]                    groups to fit apart
-  exact_death=false           whether a death's age is when it happened
+  exact_death=true            a death's age is when it happened (default: if deaths have a column)
   bootstrap=250               resamples for standard errors
   ages=[65,80]  last_age=  profiles={women:{sex:women}}  contrasts=  age_origin=
   out=  seed=  jobs=
@@ -86,6 +86,7 @@ reading the file:
                               the states in order, death, and "alive, state unknown"
   missing.COLUMN=[-9]         codes that mean a missing value
   drop_invalid=true           leave out contradictory records instead of stopping
+  ties=first                  of two living states at one age, keep the first in the file
   percent=  date_order=dmy|mdy  decimal=point|comma  encoding=  sheet=
 
 examples:

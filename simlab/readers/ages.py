@@ -6,10 +6,15 @@ from simlab.data.arrays import INSTANT, Floats, Ints
 from simlab.errors import DataError, require
 
 from .cells import name_key
+from .codes import CODE, split_codes
 from .dates import read_dates
+from .interviews import Interviews
 from .layout import Layout
 from .limits import MAX_AGE
 from .table import Table
+
+#: Whole numbers that are mostly below this are more likely waves, or years since entry.
+_ADULT = 30
 
 
 def read_ages(table: Table, layout: Layout) -> tuple[Floats, Floats | None, dict[str, str | None]]:
@@ -71,6 +76,37 @@ def _per_person(table: Table, layout: Layout, birth: Floats) -> Floats:
     of_person = np.full(person.max() + 1, np.nan)
     of_person[person[known]] = birth[known]
     return np.where(known, birth, of_person[person])
+
+
+def refuse_age_codes(rows: Interviews, name: str) -> None:
+    """Refuse a -9, 0 or 99 that is far from every other age, and from the person's own."""
+    codes, others = split_codes(rows.age, rf"0|{CODE}")
+    gaps = np.diff(rows.age)[rows.follows[1:]]
+    if len(others) == 0 or len(gaps) == 0:
+        return
+    far = max(5.0, 4 * float(np.median(gaps)))
+    stray = codes[(codes < others[0] - far) | (codes > others[-1] + far)]
+    leaps = rows.follows & (np.diff(rows.age, prepend=0) > far)
+    wrong = np.zeros(len(rows.table), dtype=bool)
+    # A dated death borrows a row whose own age is another.
+    own = rows.table.numbers(name)[rows.row] if len(stray) else rows.age
+    wrong[rows.row[np.isin(own, stray) & (leaps | np.roll(leaps, -1))]] = True
+    rows.table.refuse(
+        wrong,
+        name,
+        f"but the other ages run from {others[0]:g} to {others[-1]:g}. Correct it, or declare the "
+        f"code, as in missing.age=[{','.join(f'{code:g}' for code in stray)}].",
+    )
+
+
+def note_whole_years(rows: Interviews) -> None:
+    """Ages in completed years fall half a year short, which moves every result by as much."""
+    living = rows.age[~rows.dead]
+    if len(living) and (living % 1 == 0).all() and np.median(living) > _ADULT:
+        rows.check.notes.append(
+            "Ages are whole years, and are taken as exact. If they are completed years, a result "
+            "for age 70 describes persons of 70.5 on average; add 0.5 to the column to undo that."
+        )
 
 
 def refuse_gaps(table: Table, person: Ints, age: Floats) -> None:

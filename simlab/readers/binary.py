@@ -2,6 +2,8 @@
 
 import warnings
 import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,9 @@ from .cells import TEXT
 from .header import TOP, header_row
 from .limits import check_size
 
-ValueLabels = dict[str, dict[Any, str]]
+Wanted = Callable[[str], bool]
+#: Of a file with more columns than this, only the wanted ones are loaded.
+_MANY_COLUMNS = 100
 
 _SIGNATURES = {
     b"PK\x03\x04": "xlsx",
@@ -25,6 +29,16 @@ _SIGNATURES = {
 }
 _SUFFIXES = {".dta": "dta", ".sas7bdat": "sas7bdat", ".por": "por", ".parquet": "parquet"}
 _UNREAD = (".xls", ".xlsb", ".ods", ".rds", ".rda", ".rdata", ".pkl", ".pickle", ".gz", ".zip")
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """A file's cells by row number, its value labels, notes, and the columns not loaded."""
+
+    frame: pd.DataFrame
+    labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    unread: Sequence[str] = ()
 
 
 def binary_format(path: Path) -> str | None:
@@ -41,43 +55,55 @@ def binary_format(path: Path) -> str | None:
 
 
 def read_binary(
-    path: Path, kind: str, sheet: str | None, encoding: str | None
-) -> tuple[pd.DataFrame, ValueLabels, list[str]]:
-    """The table indexed by row number, its value labels, and notes on what was chosen."""
+    path: Path, kind: str, sheet: str | None, encoding: str | None, wanted: Wanted | None
+) -> Contents:
+    """The contents of a file in one of these formats."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             if kind == "xlsx":
-                frame, notes = _workbook(path, sheet)
-                return frame, {}, notes
-            frame, labels = (
-                (_parquet(path), {}) if kind == "parquet" else _statistical(path, kind, encoding)
-            )
+                return _workbook(path, sheet)
+            if kind == "parquet":
+                read = _parquet(path, wanted)
+            else:
+                read = _statistical(path, kind, encoding, wanted)
     except SimlabError:
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
         raise DataError(
             f"{path.name} cannot be read as {kind}: {error}. Save it again, or export it as CSV."
         ) from error
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), labels, []
+    return replace(read, frame=read.frame.set_axis(pd.RangeIndex(1, len(read.frame) + 1)))
 
 
-def _parquet(path: Path) -> pd.DataFrame:
+def _choose(names: list[str], wanted: Wanted | None) -> tuple[list[str] | None, list[str]]:
+    """The columns to load, or None for all, and the others."""
+    if wanted is None or len(names) <= _MANY_COLUMNS:
+        return None, []
+    chosen = dict.fromkeys([names[0], *filter(wanted, names)])  # one at least, to count the rows
+    return list(chosen), [name for name in names if name not in chosen]
+
+
+def _parquet(path: Path, wanted: Wanted | None) -> Contents:
     import pyarrow.parquet as pq
 
     # Without pandas' metadata an index is an ordinary column, and no stored type is rebuilt.
     with pq.ParquetFile(path) as file:
         check_size(path.name, rows=file.metadata.num_rows)
-        return file.read().to_pandas(ignore_metadata=True, date_as_object=False)
+        chosen, unread = _choose(file.schema_arrow.names, wanted)
+        frame = file.read(chosen).to_pandas(ignore_metadata=True, date_as_object=False)
+    return Contents(frame, unread=unread)
 
 
-def _statistical(path: Path, kind: str, encoding: str | None) -> tuple[pd.DataFrame, ValueLabels]:
+def _statistical(path: Path, kind: str, encoding: str | None, wanted: Wanted | None) -> Contents:
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{kind}")
     options = {"encoding": encoding} if encoding else {}
-    check_size(path.name, rows=read(str(path), metadataonly=True, **options)[1].number_rows or 0)
-    frame, meta = read(str(path), dates_as_pandas_datetime=True, **options)
+    meta = read(str(path), metadataonly=True, **options)[1]
+    check_size(path.name, rows=meta.number_rows or 0)
+    chosen, unread = _choose(meta.column_names, wanted)
+    frame, meta = read(str(path), usecols=chosen, dates_as_pandas_datetime=True, **options)
     single = [name for name, stored in meta.readstat_variable_types.items() if stored == "float"]
     frame = frame.astype({name: "float32" for name in single if frame[name].dtype.kind == "f"})
     labels = dict(meta.variable_value_labels)
@@ -87,10 +113,10 @@ def _statistical(path: Path, kind: str, encoding: str | None) -> tuple[pd.DataFr
                 formats = pyreadstat.read_sas7bcat(str(catalogue), encoding)[1].value_labels
                 uses = meta.variable_to_label.items()
                 labels |= {name: formats[used] for name, used in uses if used in formats}
-    return frame, labels
+    return Contents(frame, labels, unread=unread)
 
 
-def _workbook(path: Path, sheet: str | None) -> tuple[pd.DataFrame, list[str]]:
+def _workbook(path: Path, sheet: str | None) -> Contents:
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
@@ -115,7 +141,7 @@ def _workbook(path: Path, sheet: str | None) -> tuple[pd.DataFrame, list[str]]:
     grid = pd.DataFrame(rows[top:], index=range(top + 1, len(rows) + 1), dtype=TEXT).fillna("")
     grid = grid.loc[:, (grid != "").any()]
     notes = [f"The table is on the sheet {sheet!r}."] if len(pages) > 1 else []
-    return grid.iloc[1:].set_axis(list(grid.iloc[0]), axis=1), notes
+    return Contents(grid.iloc[1:].set_axis(list(grid.iloc[0]), axis=1), notes=notes)
 
 
 def _texts(row: tuple[Any, ...]) -> list[str]:

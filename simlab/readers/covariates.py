@@ -10,6 +10,8 @@ from simlab.data import Covariates
 from simlab.data.arrays import Floats, Ints
 
 from .cells import fold, matches
+from .check import DataCheck, count
+from .codes import stray_codes
 from .table import Table
 
 
@@ -42,6 +44,17 @@ def _read(table: Table, name: str) -> Column:
     labels = table.labels(name)
     codes = np.where(labels.codes < 0, np.nan, labels.codes).astype(float)
     return Column(codes, np.array(labels.categories.tolist(), dtype=str))
+
+
+def note_codes(columns: Mapping[str, Column], check: DataCheck) -> None:
+    """Point out a -9 or a 99 that would be taken for a quantity. Only the user can tell."""
+    for name, column in columns.items():
+        if column.levels is None and len(codes := stray_codes(column.values)):
+            shown = ",".join(f"{code:.15g}" for code in codes)
+            check.notes.append(
+                f"{name} is {shown} in {count(np.isin(column.values, codes).sum(), 'row')}, far "
+                f"from its other values. If that means no answer, set missing.{name}=[{shown}]."
+            )
 
 
 def pack(columns: Mapping[str, Column], rows: Ints) -> Covariates:

@@ -1,8 +1,8 @@
 """IMaCh's data file, which has no header and one row for each person.
 
 A row holds an id, the covariates, a weight, the dates of birth and of death, and then a date and a
-state for each wave. Dates are month/year, 99/9999 is an unknown date, and -1 a missing state. The
-covariates are named V1, V2 and so on, as in IMaCh's own model line.
+state for each wave. Dates are month/year, 99/9999 is an unknown date, and -1 or -2 a missing state.
+The covariates are named V1, V2 and so on, as in IMaCh's own model line.
 """
 
 import io
@@ -14,6 +14,10 @@ from simlab.errors import DataError
 
 from .cells import TEXT, matches
 
+NOTE = (
+    "The file has IMaCh's layout. Its states -1 and -2 are missing, unless alive=-1 says that such "
+    "a person was alive."
+)
 _DATE = r"(?:\d{1,2}/\d{4}|\.)"
 _ROW = re.compile(rf"((?:[^\s/,;]+\s+){{2,}}?)\d{{1,2}}/\d{{4}}\s+{_DATE}((?:\s+{_DATE}\s+\S+)+)")
 

@@ -10,6 +10,7 @@ import pandas as pd
 from simlab.data.covariates import Value
 from simlab.errors import require, require_choice
 
+from .binary import Wanted
 from .cells import fold
 from .table import Source, Table, read_table
 
@@ -106,9 +107,11 @@ class Layout:
             require_choice("A setting", name, [known.name for known in fields(cls)])
         return cls(**settings)
 
-    def read(self, source: Source) -> Table:
+    def read(self, source: Source, wanted: Wanted | None = None) -> Table:
         """The table in a file or a DataFrame."""
-        return read_table(source, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet)
+        return read_table(
+            source, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet, wanted=wanted
+        )
 
     def find(self, table: Table, role: str) -> str | None:
         """The column in a role, if there is one. A column set for one role fills no other."""

@@ -22,6 +22,8 @@ from .layout import Layout
 from .table import Table
 
 Columns = Mapping[str, str]
+#: With fewer deaths than this, a small group may show any rate by chance.
+_MANY_DEATHS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +94,13 @@ def read_mortality(
             nobody = (values["population"] == 0) & (values["deaths"] > 0)
             table.refuse(nobody, columns["population"], "yet there are deaths. Correct the row.")
             rate = values["deaths"] / values["population"]
+            reason = "too few for the deaths. Multiply a population in thousands by 1,000."
+            beyond_chance = _too_high(rate, start) & (values["deaths"] > _MANY_DEATHS)
+            table.refuse(beyond_chance, columns["population"], reason)
         elif "rate" in values:
             rate = values["rate"]
             reason = "too high for deaths per person-year. Divide a rate per 1,000 by 1,000."
-            table.refuse((rate > 6) | ((rate > 1) & (start < 90)), columns["rate"], reason)
+            table.refuse(_too_high(rate, start), columns["rate"], reason)
         else:
             rate, ax = _from_life_table(table, columns, values, width, ax, last_age is None, needed)
         if (
@@ -117,6 +122,11 @@ def read_mortality(
         if (marked & needed).any():
             check.notes.append(note.format(", ".join(f"{x:g}" for x in start[marked & needed])))
     return Mortality(start, width, rate, values.get("population"), ax)
+
+
+def _too_high(rate: Floats, age: Floats) -> Bools:
+    """Rates that no population has."""
+    return (rate > 6) | ((rate > 1) & (age < 90))
 
 
 def _intervals(

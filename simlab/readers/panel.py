@@ -12,12 +12,13 @@ from simlab.data.covariates import Value
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, require
 
-from .ages import read_ages, refuse_gaps
+from .ages import note_whole_years, read_ages, refuse_age_codes, refuse_gaps
+from .cells import fold
 from .check import DataCheck, count
-from .covariates import NEGATIVE_WEIGHT, Column, pack, read_covariates, read_weights
+from .covariates import NEGATIVE_WEIGHT, Column, note_codes, pack, read_covariates, read_weights
 from .describe import describe_panel
 from .interviews import Interviews, end_at_death, fill_constant, obey_transitions, settle_ties
-from .layout import Layout
+from .layout import Layout, listed
 from .states import UNKNOWN, States, put_absorbing_last, read_states
 from .table import Table
 from .wide import to_long
@@ -28,8 +29,9 @@ Moves = Sequence[Sequence[Value]]
 def long_table(table: Table, layout: Layout, covariates: Sequence[str]) -> Table:
     """The table with a row for each interview, and with its missing values marked."""
     if table.kind == "imach":
-        unknown = () if "-1" in str(layout.alive) else (-1.0,)
-        layout = replace(layout, missing={"state": unknown, **layout.missing})
+        unknown = {"-1", "-2", *map(fold, listed(layout.missing.get("state", ())))}
+        unknown -= {fold(code) for code in listed(layout.alive)}
+        layout = replace(layout, missing={**layout.missing, "state": tuple(unknown)})
     return layout.without_missing_codes(to_long(table, layout, covariates))
 
 
@@ -47,10 +49,14 @@ def panel_of(
     check.chose(table, {"id": id_, **timing, "state": state, **design})
     states = read_states(table, state, layout)
     rows = _interviews(table, layout, id_, states, age, death, check)
+    if name := timing.get("age"):
+        refuse_age_codes(rows, name)
+        note_whole_years(rows)
     settle_ties(rows, keep_first=layout.ties == "first")
     end_at_death(rows)
 
     columns = read_covariates(table, covariates)
+    note_codes(columns, check)
     weight = read_weights(table, design["weight"])
     _drop_unusable(rows, columns, weight, design["weight"])
     moves = None if transitions is None else named_moves(transitions, states)

@@ -2,17 +2,16 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from simlab.data import CrossSection, Panel
 
-from .age_table import cross_section_of
 from .check import DataCheck
 from .layout import Layout, listed
 from .panel import Moves, long_table, panel_of
-from .survey import survey_of
+from .survey import table_or_survey
 from .table import Source
+from .wide import usable
 
 
 def read_panel(
@@ -39,7 +38,7 @@ def read_panel(
         `simlab.readers.layout.Layout`.
     """
     layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
-    table = long_table(layout.read(source), layout, names)
+    table = long_table(layout.read(source, usable(layout, names)), layout, names)
     panel = panel_of(table, layout, names, transitions, check)[0]
     if not quiet:
         print(check, file=sys.stderr)
@@ -71,12 +70,7 @@ def read_cross_section(
         As in `read_panel`.
     """
     layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
-    table = layout.without_missing_codes(layout.read(source))
-    if mortality is None:
-        data = cross_section_of(table, layout, names, last_age, check)
-    else:
-        deaths = replace(layout, sheet=None).read(mortality)
-        data = survey_of(table, deaths, layout, names, last_age, check)
+    data = table_or_survey(layout.read(source), mortality, layout, names, last_age, check)
     if not quiet:
         print(check, file=sys.stderr)
     return data

@@ -18,15 +18,14 @@ from simlab.errors import DataError, SettingsError, require, suggest
 from simlab.estimators.base import Estimator
 from simlab.models.formula import covariates_of
 
-from .age_table import cross_section_of
 from .cells import fold, name_key
 from .check import DataCheck
 from .layout import Layout
 from .panel import long_table, named_moves, panel_of
 from .prevalence import prevalence_columns
-from .survey import survey_of
+from .survey import table_or_survey
 from .table import Source, Table
-from .wide import state_stem
+from .wide import state_stem, usable
 
 Kind = Literal["panel", "imach", "age table", "survey"]
 
@@ -50,8 +49,6 @@ def read_request(
     mortality: Source | None = None,
 ) -> Request:
     """Read a panel, an age table or a survey, with the covariates that are asked for."""
-    table, check = layout.read(source), DataCheck()
-    kind = _kind(table, layout, estimators) if mortality is None else "survey"
     names = _Spellings({"age", name_key(str(layout.columns.get("age") or "age"))})
     target = names.respell(target)
     estimators = {label: names.respell(estimator) for label, estimator in estimators.items()}
@@ -60,6 +57,10 @@ def read_request(
         for profile, values in target.profiles.items()
     }
     covariates = list(names.chosen.values())
+    # A survey needs whatever columns its table of mortality is split by.
+    table = layout.read(source, usable(layout, covariates) if mortality is None else None)
+    kind = _kind(table, layout, estimators) if mortality is None else "survey"
+    check = DataCheck()
 
     data: Panel | CrossSection
     if kind in ("panel", "imach"):
@@ -74,13 +75,8 @@ def read_request(
         target = relabel(target)
         estimators = {label: relabel(estimator) for label, estimator in estimators.items()}
     else:
-        table = layout.without_missing_codes(table)
         names.refuse_copies_of_age(table, layout)
-        if mortality is None:
-            data = cross_section_of(table, layout, covariates, target.last_age, check)
-        else:
-            deaths = replace(layout, sheet=None).read(mortality)
-            data = survey_of(table, deaths, layout, covariates, target.last_age, check)
+        data = table_or_survey(table, mortality, layout, covariates, target.last_age, check)
     profiles = {
         profile: {name: _value(table, data, name, value) for name, value in values.items()}
         for profile, values in profiles.items()
@@ -91,8 +87,10 @@ def read_request(
 def _kind(table: Table, layout: Layout, estimators: Mapping[str, Estimator]) -> Kind:
     if table.kind == "imach":
         return "imach"
+    if state_stem(table, layout):
+        return "panel"
     has_states = layout.find(table, "state") is not None
-    if state_stem(table, layout) or (has_states and layout.find(table, "id")):
+    if has_states and layout.find(table, "id"):
         return "panel"
     vital = table.named("lx") or any(layout.find(table, role) for role in ("deaths", "rate", "q"))
     if vital or prevalence_columns(table, layout):

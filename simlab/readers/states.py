@@ -64,10 +64,12 @@ def read_states(table: Table, column: str, layout: Layout) -> States:
     """The states in order of their codes, or with the healthy one first if they are words."""
     found = table.labels(column)
     labels = [str(label) for label in found.categories]
-    if not 0 < len(labels) <= MAX_STATES + len(listed(layout.alive)):
+    if not labels:
+        raise DataError(f"{table.source}: {column} is empty. Set columns.state to another column.")
+    if len(labels) > MAX_STATES + len(listed(layout.alive)):
         raise DataError(
             f"{table.source}: {column} has {len(labels):,} different values, and a model may have "
-            f"1 to {MAX_STATES} states. Set columns.state to the column of states, or merge them."
+            f"{MAX_STATES} states. Set columns.state to the column of states, or merge them."
         )
     aliases = {fold(label): label for label in labels}
     for code, label in table.value_labels.get(column, {}).items():
@@ -152,7 +154,14 @@ def _never_left(states: States, table: Table, person: Ints, rows: Ints) -> str:
         begun = np.r_[code[:-1][same], code[np.r_[True, ~same]]]
         ends = np.setdiff1d(ends, begun) if len(np.setdiff1d(ends, begun)) else ends
     if len(ends) == 1:
-        return states.labels[ends[0]]
+        label, entry = states.labels[ends[0]], code[np.r_[True, ~same]]
+        if (begin := (entry == ends[0]).sum()) > max(2, 0.05 * len(entry)):
+            raise DataError(
+                f"{table.source}: nobody leaves the state {label!r}, but {begin:,} persons begin "
+                f"in it, so it may not be death. If it is, set absorbing={label!r}. Otherwise add "
+                "the deaths, as rows or with columns.death or columns.death_age."
+            )
+        return label
     if len(ends):
         first, *_, last = (states.labels[end] for end in ends)
         raise DataError(

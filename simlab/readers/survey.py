@@ -14,19 +14,35 @@ from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError, require
 
 from .age_groups import read_age_groups
-from .age_table import describe_group, describe_tables, groups, rows_with_ages
+from .age_table import cross_section_of, describe_group, describe_tables, groups, rows_with_ages
 from .cells import fold, name_key
 from .check import DataCheck, count
-from .covariates import NEGATIVE_WEIGHT, pack, read_covariates, read_weights
+from .covariates import NEGATIVE_WEIGHT, note_codes, pack, read_covariates, read_weights
 from .layout import Layout
 from .mortality import Mortality, mortality_columns, read_mortality
 from .states import read_states
-from .table import Table
+from .table import Source, Table
 
 _NO_YES = (["0", "1"], ["no", "yes"], ["false", "true"])
 
 
-def survey_of(
+def table_or_survey(
+    table: Table,
+    mortality: Source | None,
+    layout: Layout,
+    covariates: Sequence[str],
+    last_age: float | None,
+    check: DataCheck,
+) -> CrossSection:
+    """An age table, or a survey if there is a table of mortality to go with it."""
+    table = layout.without_missing_codes(table)
+    if mortality is None:
+        return cross_section_of(table, layout, covariates, last_age, check)
+    deaths = replace(layout, sheet=None).read(mortality)
+    return _survey_of(table, deaths, layout, covariates, last_age, check)
+
+
+def _survey_of(
     survey: Table,
     deaths: Table,
     layout: Layout,
@@ -40,10 +56,12 @@ def survey_of(
     check.chose(survey, columns)
     tables, by = _mortality(deaths, survey, layout, covariates, last_age, check)
     states, state = _living_states(survey, state_name, layout)
-    age = read_age_groups(survey, age_name)[0]
+    age, end = read_age_groups(survey, age_name)
+    last = np.where(np.isfinite(end), end, age)
     weight = read_weights(survey, columns["weight"])
     survey.refuse(weight < 0, columns["weight"] or "", NEGATIVE_WEIGHT)
     values = read_covariates(survey, dict.fromkeys([*covariates, *by]))
+    note_codes(values, check)
 
     usable = np.ones(len(survey), dtype=bool)
 
@@ -87,10 +105,11 @@ def survey_of(
         if len(own)
     ]
     rows = np.flatnonzero(usable)
-    respondents = Respondents(age[rows], state[rows], pack(values, rows), weight[rows])
+    middle = (age + last) / 2  # of a group such as 65-69
+    respondents = Respondents(middle[rows], state[rows], pack(values, rows), weight[rows])
     data = CrossSection(states, tuple(tallied), respondents)
     check.facts.append(
-        f"{count(len(rows), 'respondent')}, aged {youngest:g} to {age[rows].max():g}."
+        f"{count(len(rows), 'respondent')}, aged {youngest:g} to {last[rows].max():g}."
     )
     describe_tables(data, last_age, check)
     return data
@@ -169,5 +188,8 @@ def _tally(
         size = np.nan_to_num(total**2 / np.bincount(interval, weight**2, len(ages)))
     if empty := (total == 0).sum():
         whose = f" with {describe_group(group)}" if group else ""
-        check.notes.append(f"No respondents{whose} in {count(empty, 'age group')}.")
+        check.notes.append(
+            f"No respondents{whose} in {count(empty, 'age group')}; Sullivan's method "
+            "carries the prevalence over from the group before."
+        )
     return AgeTable(**fields, prevalence=prevalence, sample_size=size, group=group)  # type: ignore[arg-type]

@@ -19,11 +19,12 @@ import pyarrow as pa
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import DataError, SettingsError, require, suggest
 
-from .binary import binary_format, read_binary
-from .cells import MISSING, TEXT, decimal_marks, fold, matches, name_key, plain, tidy, to_numbers
+from .binary import Contents, Wanted, binary_format, read_binary
+from .cells import TEXT, decimal_marks, fold, matches, name_key, plain, tidy, to_numbers
+from .codes import means_missing
 from .delimited import decode, read_delimited
 from .header import distinct_names, without_margins
-from .imach import read_imach
+from .imach import NOTE, read_imach
 from .limits import check_size
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -49,6 +50,8 @@ class Table:
         ``csv``, ``semicolons``, ``tabs``, ``imach``, a binary format or ``frame``.
     notes : tuple of str
         What had to be chosen or assumed in reading. Show these to the user.
+    unread : tuple of str
+        The file's other columns, which were not loaded but which a message may suggest.
     """
 
     source: str
@@ -57,6 +60,7 @@ class Table:
     decimal: str | None = None
     kind: str = "frame"
     notes: tuple[str, ...] = ()
+    unread: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -86,7 +90,9 @@ class Table:
     def column(self, name: str) -> str:
         """The column that the user means by a name."""
         found = [name] if name in self.frame else self.named(name)
-        require(found, f"{self.source} has no column {name!r}. {suggest(name, self.frame)}")
+        if not found:
+            nearest = suggest(name, [*self.frame, *self.unread])[:500]
+            raise SettingsError(f"{self.source} has no column {name!r}. {nearest}")
         require(len(found) == 1, f"{name!r} could be the column {' or '.join(found)}. Write one.")
         return found[0]
 
@@ -111,7 +117,8 @@ class Table:
 
     def lacks(self, role: str) -> DataError:
         """The error for a column that was not found."""
-        shown = ", ".join(self.columns[:30]) + (", ..." if len(self.columns) > 30 else "")
+        names = [*self.frame, *self.unread]
+        shown = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
         return DataError(
             f"{self.source} has no column with a usual name for the {role}. Set columns.{role} to "
             f"one of: {shown}."
@@ -149,7 +156,7 @@ class Table:
             values = self.frame[name].to_numpy(dtype=float, na_value=np.nan, copy=True)
         self.refuse(finite & np.isinf(values), name, "which is not finite. Correct it.")
         for code, label in self.value_labels.get(name, {}).items():
-            if re.fullmatch(MISSING, label.casefold()) and re.fullmatch(r"-?[\d.]+", code):
+            if means_missing(code, label) and re.fullmatch(r"-?[\d.]+", code):
                 values[values == float(code)] = np.nan
         return values
 
@@ -165,7 +172,10 @@ class Table:
         names = pd.Series(found, dtype=TEXT).str.replace(r"^(-?\d+)[.,]0*(e0)?$", r"\1", regex=True)
         order = pd.DataFrame({"number": to_numbers(names, "."), "name": names})
         if not exact:
-            labelled = self.value_labels.get(name, {})
+            labelled = {
+                code: "" if means_missing(code, label) else label
+                for code, label in self.value_labels.get(name, {}).items()
+            }
             names = tidy(names.map(lambda cell: labelled.get(fold(cell), cell)))
             counts = np.bincount(codes[codes >= 0], minlength=len(names))
             spellings = pd.DataFrame({"name": names, "count": -counts}).dropna()
@@ -194,7 +204,8 @@ class Table:
             marks = self._marks_elsewhere
         if len(marks) == 1:
             return next(iter(marks))
-        if commas or self.kind == "semicolons":
+        # Between commas, a quoted "1,2" in another column may be a decimal or only a list.
+        if commas or self.kind == "semicolons" or self._marks_elsewhere == {","}:
             self.refuse(
                 matches(self.text(name), _MARKED),
                 name,
@@ -215,6 +226,7 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    wanted: Wanted | None = None,
 ) -> Table:
     """Read CSV, TSV, xlsx, Parquet, Stata, SAS, SPSS or IMaCh data, or take a DataFrame.
 
@@ -226,50 +238,51 @@ def read_table(
         The decimal mark, where the file leaves it in doubt.
     sheet : str, optional
         The sheet of a workbook that has several tables.
+    wanted : function of a column's name, optional
+        Which columns to load of a Parquet, Stata, SAS or SPSS file that has very many.
     """
     marks = {None: None, "point": ".", "comma": ","}
     if decimal not in marks:
         raise SettingsError(f"decimal cannot be {decimal!r}. Choose from: point, comma.")
-    labels: Mapping[str, Mapping[Any, str]] = {}
-    notes: list[str] = []
     if isinstance(source, pd.DataFrame):
         name, kind = "the DataFrame", "frame"
         indexed = [level for level in source.index.names if level and level not in source]
         frame = source.reset_index(indexed) if indexed else source
-        frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+        read = Contents(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
     else:
         path = Path(source).expanduser()
         name = path.name
         try:
-            frame, labels, notes, kind = _read_file(path, encoding, sheet)
+            read, kind = _read_file(path, encoding, sheet, wanted)
         except OSError as error:
             raise DataError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
-    check_size(name, rows=len(frame))
-    frame = frame.set_axis(distinct_names(frame.columns), axis=1)
+    check_size(name, rows=len(read.frame))
+    frame = read.frame.set_axis(distinct_names(read.frame.columns), axis=1)
     frame = pd.DataFrame({column: _stored(cells) for column, cells in frame.items()}, copy=False)
     frame, margins = without_margins(frame)
     if frame.empty:
         raise DataError(f"{name} has no rows of data. Check that it is the right file.")
     value_labels = {
         column: {fold(code): plain(str(label)) for code, label in codes.items()}
-        for column, codes in labels.items()
+        for column, codes in read.labels.items()
     }
-    return Table(name, frame, value_labels, marks[decimal], kind, (*notes, *margins))
+    notes = (*read.notes, *margins)
+    return Table(name, frame, value_labels, marks[decimal], kind, notes, tuple(read.unread))
 
 
 def _read_file(
-    path: Path, encoding: str | None, sheet: str | None
-) -> tuple[pd.DataFrame, Mapping[str, Mapping[Any, str]], list[str], str]:
+    path: Path, encoding: str | None, sheet: str | None, wanted: Wanted | None
+) -> tuple[Contents, str]:
     if kind := binary_format(path):
-        return *read_binary(path, kind, sheet, encoding), kind
+        return read_binary(path, kind, sheet, encoding, wanted), kind
     check_size(path.name, size=path.stat().st_size)
     data, notes = decode(path.read_bytes(), path.name, encoding)
     if not data or data.isspace():
         raise DataError(f"{path.name} is empty. Check that it is the right file.")
     if (frame := read_imach(data, path.name)) is not None:
-        return frame, {}, [*notes, "The file has IMaCh's layout."], "imach"
+        return Contents(frame, notes=[*notes, NOTE]), "imach"
     frame, separator = read_delimited(data, path.name)
-    return frame, {}, notes, {";": "semicolons", "\t": "tabs"}.get(separator, "csv")
+    return Contents(frame, notes=notes), {";": "semicolons", "\t": "tabs"}.get(separator, "csv")
 
 
 def _stored(cells: pd.Series) -> pd.Series:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from simlab.errors import DataError
 
+from .binary import Wanted
 from .cells import name_key
 from .layout import USUAL, Layout
 from .table import Table
@@ -22,12 +23,28 @@ _WAVES = (
 _ROLES = ("id", "age", "state", "weight", "stratum", "psu", "date", "birth", "death", "death_age")
 
 
+def _wave(column: str) -> re.Match[str] | None:
+    found = (re.fullmatch(pattern, column, re.IGNORECASE) for pattern in _WAVES)
+    return next(filter(None, found), None)
+
+
+def usable(layout: Layout, covariates: Iterable[str]) -> Wanted:
+    """Tells the columns that may fill a role or be a covariate, at any wave, from the rest."""
+    roles = (name for role in USUAL for name in _names(layout, role))
+    keys = {name_key(name) for name in (*covariates, *layout.missing, *roles, "lx")}
+
+    def wanted(column: str) -> bool:
+        key, wave = name_key(column), _wave(column)
+        return key in keys or "prev" in key or bool(wave and name_key(wave["stem"]) in keys)
+
+    return wanted
+
+
 def wave_columns(table: Table) -> dict[str, dict[int, str]]:
     """For each stem that several columns share, the column of each wave."""
     stems: dict[str, dict[int, str]] = defaultdict(dict)
     for column in table.columns:
-        found = (re.fullmatch(pattern, column, re.IGNORECASE) for pattern in _WAVES)
-        if (match := next(filter(None, found), None)) and not re.search(r"__\d+$", column):
+        if (match := _wave(column)) and not re.search(r"__\d+$", column):
             stems[name_key(match["stem"])][int(match["wave"])] = column
     return {stem: waves for stem, waves in stems.items() if len(waves) > 1}
 
@@ -46,9 +63,14 @@ def state_stem(table: Table, layout: Layout) -> str | None:
 def to_long(table: Table, layout: Layout, covariates: Iterable[str]) -> Table:
     """One row for each person and wave, with only the columns that may be used."""
     stem = state_stem(table, layout)
-    if stem is None:
-        return table
     stems = wave_columns(table)
+    if stem is None:
+        if stems and layout.find(table, "state") is None:
+            raise DataError(
+                f"{table.lacks('state')} For a wide panel, give the name without the wave: "
+                f"{', '.join(list(stems)[:30])}."
+            )
+        return table
     if table.kind == "imach":
         stems.pop("v", None)
     waves = sorted(stems[stem])

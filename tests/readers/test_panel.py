@@ -82,7 +82,7 @@ def test_one_row_after_death_does_not_hide_the_absorbing_state(interviews):
     frame = interviews.assign(
         state=interviews["state"].map({"healthy": 1, "disabled": 2, "dead": 3})
     )
-    risen = frame[frame["state"] == 3][:1].assign(age=99.0, state=1)
+    risen = frame[frame["state"] == 3][:1].assign(age=95.0, state=1)
     with pytest.raises(DataError, match="after dying"):
         read_panel(pd.concat([frame, risen]))
 

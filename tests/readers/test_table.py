@@ -104,7 +104,7 @@ def test_a_doubtful_decimal_mark_names_its_setting(file):
     with pytest.raises(DataError, match="decimal=point or decimal=comma"):
         read_table(path).numbers("y")
     assert read_table(path, decimal="comma").numbers("y").tolist() == [1250, 2500]
-    assert read_table(file('x,y|"1,2",1.250')).numbers("y").tolist() == [1.25]
+    assert read_table(file('x,y|"a,2",1.250')).numbers("y").tolist() == [1.25]
     assert read_table(file("x;y|0,5;1.250")).numbers("y").tolist() == [1250]
 
 
