@@ -99,7 +99,8 @@ def summarise(replicates: Floats) -> Floats:
     for count in np.unique(used[used > 1]):
         sample = ordered[:count, used == count]
         summary[0, used == count] = sample.std(axis=0, ddof=1)
-        summary[1:, used == count] = np.quantile(sample, [0.025, 0.975], axis=0)
+        # Ranks p (count + 1) enclose 95%; numpy's default encloses 93% with 100 replicates.
+        summary[1:, used == count] = np.quantile(sample, [0.025, 0.975], axis=0, method="weibull")
     return summary
 
 

@@ -54,8 +54,10 @@ class Records:
 
     def totals(self, multiplier: Floats | None = None) -> Floats:
         """Each cell's weight, with each person's records multiplied as a bootstrap asks."""
-        weight = self.weight if multiplier is None else self.weight * multiplier[self.person]
-        return tally(self.cell, weight)
+        if multiplier is None:
+            return tally(self.cell, self.weight)
+        factor, cells = np.asarray(multiplier, dtype=float).reshape(-1, 1), self.cell.max() + 1
+        return weighted_sums(self.cell, self.person, self.weight, factor, cells).ravel()
 
     def by_person(self, values: Floats, persons: int) -> Floats:
         """Each person's weighted sum of the cells' values: (cells, k) to (persons, k)."""

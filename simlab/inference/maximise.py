@@ -77,6 +77,10 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
     start = coefficients = likelihood.start(weight) if near is None else near.coefficients
     if near is None and (sketch := likelihood.sketch(weight)) is not None:
         coefficients = _climb(*sketch, start, None, enough=ROUGHLY)[0]
+    if near is not None:
+        # The cells' scores do not depend on the weights, so the first step needs no evaluation.
+        step = near.covariance @ (weight @ near.scores)
+        coefficients = start + step if step @ step < 1 else start
     coefficients, here, converged = _climb(likelihood, weight, coefficients, near)
     gradient, information = weight @ here.scores, here.information
     if information is None:

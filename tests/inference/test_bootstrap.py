@@ -36,8 +36,13 @@ def test_failed_replicates_are_left_out_of_a_summary():
     replicates = np.c_[np.arange(202.0), np.full(202, np.nan)]
     replicates[-1, 0], replicates[0, 1] = np.nan, 1
     summary = summarise(replicates)
-    assert summary[:, 0] == pytest.approx([np.sqrt(201 * 202 / 12), 5, 195])
+    assert summary[:, 0] == pytest.approx([np.sqrt(201 * 202 / 12), 4.05, 195.95])
     assert np.isnan(summary[:, 1]).all()
+
+
+def test_percentile_limits_of_100_replicates_enclose_95_per_cent():
+    _, lower, upper = summarise(np.random.default_rng(0).random((100, 4000)))
+    assert np.mean(upper - lower) == pytest.approx(0.95, abs=4 * 0.022 / np.sqrt(4000))
 
 
 def test_a_design_with_nothing_to_resample_is_refused():
