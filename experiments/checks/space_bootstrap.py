@@ -32,6 +32,7 @@ if __name__ == "__main__":
     print(f"Monte Carlo errors are about {errors['mcse'].mean():.3f}.")
     if not ratio[BOOTSTRAP].between(0.85, 1.15).all():
         sys.exit("A bootstrap error is not 0.85 to 1.15 times the spread.")
-    # Small groups have few persons to an area, so only the whole population's must fall short.
-    if not (ratio.loc["", NAIVE] < 1 - 2 * errors["mcse"].mean()).all():
+    # Small groups have few persons to an area. And an unhealthy area has more disability but
+    # shorter lives, which leaves its disabled years, and so their design effect, almost unchanged.
+    if not (ratio.loc[""].loc[["", "healthy"], NAIVE] < 1 - 2 * errors["mcse"].mean()).all():
         sys.exit("The naive errors are not too small.")

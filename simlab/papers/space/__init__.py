@@ -41,7 +41,9 @@ BIAS = (
 INTERVALS = (
     "As packaged, space_sim has Rao-Wu bootstrap errors and percentile intervals. The others use "
     "the weights but treat persons as independent, and space_smp has no errors unless it is "
-    "bootstrapped. Coverage is of the exact value, so bias lowers it too."
+    "bootstrapped. Coverage is of the exact value, so bias lowers it too. An unhealthy area of "
+    "mcbs_areas has more disability but shorter lives, and these nearly cancel in disabled years. "
+    "Those therefore have no design effect here, although they do in the paper."
 )
 
 
