@@ -62,7 +62,8 @@ _ESTIMATE = """\
 usage: simlab estimate FILE [key=value ...]
 
 Fit the methods to a panel or an age table of your own. Columns with the usual names are found
-without settings, and the choice is printed.
+without settings, and the choice is printed. A panel's fit is saved in OUT/study as a scenario and a
+design, with the `simlab run` command that shows how biased the estimate is.
 
 settings:
   estimator=NAME              or a list; any field as estimator.NAME.FIELD=...

@@ -62,6 +62,8 @@ def read_prevalence(
             f"states must give {len(states)} names, in place of {', '.join(states)}.",
         )
         states = tuple(name if isinstance(name, str) else fold(name) for name in layout.states)
+    if len(columns) == 1:
+        check.facts.append(f"{columns[0]} is taken as the share {states[1 - healthy[0]]}.")
     return states, shares / shares.sum(axis=1, keepdims=True)
 
 

@@ -14,6 +14,7 @@ from simlab.errors import DataError, SettingsError, require, require_choice
 from simlab.study.summary import score_table
 from simlab.study.tables import NUMBERS
 
+from .cells import fold
 from .table import Source, Table, read_table
 
 USUAL = {
@@ -68,7 +69,9 @@ class Simulations:
     def performance(self, baseline: str | None) -> pd.DataFrame:
         """Every measure of each method in each group."""
         if baseline is not None:
-            require_choice("baseline", baseline, self.estimates["estimator"].unique())
+            methods = {fold(method): method for method in self.estimates["estimator"].unique()}
+            baseline = methods.get(fold(baseline), baseline)
+            require_choice("baseline", baseline, methods.values())
             require(self.paired, "baseline needs methods that share replicates: columns.replicate.")
         return score_table(self.estimates, self.by, baseline, self.paired)
 

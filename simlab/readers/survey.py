@@ -138,6 +138,11 @@ def _mortality(
         and 0 < len(deaths.labels(name).categories) <= copies
     ]
     check.chose(deaths, {"age": age, **columns, "groups": " and ".join(by)})
+    if unsplit := [name for name in covariates if name not in by]:
+        check.notes.append(
+            f"{deaths.source} is not split by {' or '.join(unsplit)}, so all share its mortality, "
+            "and Sullivan's method cannot tell them apart."
+        )
     tables = [
         (group, read_mortality(deaths.take(rows), age, columns, last_age, check))
         for group, rows in groups(deaths, age, by)

@@ -92,7 +92,8 @@ def to_long(table: Table, layout: Layout, covariates: Iterable[str]) -> Table:
     long = replace(table, frame=frame, value_labels=labels)
     if layout.find(long, "id") is None:
         frame["id"] = long.rows
-    if layout.find(long, "date") is None and all(1800 < wave < 2200 for wave in waves):
+    timed = layout.find(long, "date") or layout.find(long, "age")
+    if not timed and all(1800 < wave < 2200 for wave in waves):
         frame["date"] = np.repeat(waves, len(table))
     note = f"The panel is wide, with the waves {', '.join(map(str, waves))}; a row is a person."
     return replace(long, notes=(*table.notes, note))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from simlab.data.estimates import OK
@@ -15,6 +14,9 @@ from .select import labels, rows
 
 #: The terminal's table has about this many rows at most.
 _HEADLINE_ROWS = 24
+#: A table with more ages than this is thinned. estimates.csv has them all.
+_MOST_AGES = 25
+_MIX = " for the population's mix of states"
 _OF_LIVES = {
     "le_quantile": "years, quantile",
     "episodes": "number of episodes",
@@ -38,11 +40,14 @@ def fit_page(fit: Fit) -> Page:
     if len(lead):
         expectancies.append(expectancy_figure(lead, living, estimators))
     for name, caption, frame in (
-        ("expectancies", "Expected years for the population's mix of states", mixed),
+        ("expectancies", f"Expected years{_MIX}", mixed),
         ("by_origin", "Expected years by the state at that age", years[years["origin"] != ""]),
         ("contrasts", "Differences in expected years", _contrasts(good)),
     ):
         if len(frame):
+            ages = sorted(frame["age"].unique())
+            if len(ages) > _MOST_AGES:
+                frame, caption = rows(frame, age=ages[::5]), f"{caption}, at every fifth age"
             expectancies.append(_years_table(name, caption, frame, living))
     sections = [
         Section("Expectancies", expectancies),
@@ -73,8 +78,9 @@ def _contrasts(good: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_interval(frame: pd.DataFrame) -> list[str]:
+    """An interval of no width, as a life table without counts gives, would claim certainty."""
     return [
-        f"{value:z.2f}" + ("" if np.isnan(lower + upper) else f" ({lower:z.2f}, {upper:z.2f})")
+        f"{value:z.2f}" + (f" ({lower:z.2f}, {upper:z.2f})" if upper - lower > 1e-9 else "")
         for value, lower, upper in frame[["estimate", "lower", "upper"]].to_numpy()
     ]
 
@@ -107,7 +113,8 @@ def _headline(years: pd.DataFrame, living: Sequence[str]) -> Table | None:
         round_ages = [age for age in ages if age % 5 == 0] or ages
         older = [age for age in round_ages if age >= 65] or round_ages
         ages = older[:: -(-len(older) // min(room, 6))]
-    return _years_table("headline", "Expected years", rows(years, age=ages), living)
+    caption = "Expected years" + ("" if years["origin"].iloc[0] else _MIX)
+    return _years_table("headline", caption, rows(years, age=ages), living)
 
 
 def _shared_ages(years: pd.DataFrame) -> list[float]:
@@ -151,6 +158,9 @@ def _failures(estimates: pd.DataFrame) -> list[str]:
         profiles = [profile for profile in labels(own["profile"]) if profile][:5]
         whose = f" for {', '.join(profiles)}" if profiles else ""
         what = "failed" if (own["estimand"] == "").any() else f"failed in {len(own)} rows"
+        if own["age"].notna().all():
+            span = dict.fromkeys(f"{age:g}" for age in (own["age"].min(), own["age"].max()))
+            what += f" at age {' to '.join(span)}"
         what = "warns" if reason.startswith("Warning: ") else what
         findings.append(f"{label} {what}{whose}: {reason.removeprefix('Warning: ')}")
     return findings

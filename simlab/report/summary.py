@@ -51,9 +51,11 @@ def summary_page(
         columns={"case": "Method"} | {name: title for name, (title, _) in MAIN.items()}
     )
     caption = f"The main measures{_first(MOST_ROWS, len(cases), 'rows')}."
+    if "Relative precision" in headline:
+        baseline = config["baseline"] or "the first method of each group"
+        caption += f" Relative precision is the gain over {baseline}, where both succeeded."
     tables: list[str | Table] = [
-        "Shares and relative measures are fractions. Relative precision is the gain over "
-        f"{config['baseline'] or 'the first method'}, on the replicates where both succeeded. "
+        "Shares and relative measures are fractions. "
         f"These are all the measures{_first(MOST_TABLES, len(groups), 'groups')}."
     ]
     for group in groups[:MOST_TABLES]:

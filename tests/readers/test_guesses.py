@@ -5,7 +5,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from simlab import Target, read_cross_section, read_panel
+from simlab import Target, read_cross_section, read_panel, summarize
 from simlab.errors import DataError, SettingsError
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
@@ -127,3 +127,28 @@ def test_only_usable_columns_of_a_very_wide_file_are_loaded(tmp_path, suffix):
     assert request(path, columns={"state": "adl"}).data.age.tolist() == [70, 72, 71.5, 73.5, 80, 82]
     with pytest.raises(SettingsError, match="Did you mean r1other7x"):
         read_panel(path, columns={"state": "adl"}, covariates=["r1othr7x"])
+
+
+def test_a_wide_panels_own_ages_come_before_the_years_in_its_names():
+    frame = WIDE.set_axis(["age2000", "state2000", "age2002", "state2002", "sex"], axis=1)
+    assert read_panel(frame.assign(birth_year=1925)).age.tolist() == [70, 72, 71.5, 73.5, 80, 82]
+
+
+@pytest.mark.parametrize(("name", "state"), [("prev", "disabled"), ("prev_healthy", "healthy")])
+def test_the_check_says_whose_share_a_prevalence_is(file, capsys, name, state):
+    read_cross_section(file(f"age,mx,{name}|70,0.1,0.2|75,0.2,0.3"))
+    assert f"{name} is taken as the share {state}." in capsys.readouterr().err
+
+
+def test_the_check_says_when_groups_share_their_mortality(capsys):
+    survey = pd.DataFrame({"age": [65, 66], "disabled": [0, 1], "sex": ["f", "m"]})
+    read_cross_section(survey, mortality=pd.DataFrame({"age": [65], "mx": 0.1}), covariates=["sex"])
+    assert "not split by sex" in capsys.readouterr().err
+
+
+def test_a_baseline_may_be_typed_in_any_letter_case():
+    results = pd.DataFrame(
+        {"rep": [1, 2, 3] * 2, "method": [*"AAABBB"], "estimate": [-1, 0, 1, -2, 0, 2]}
+    )
+    measures = summarize(results, 0, baseline="b").set_index(["estimator", "measure"])
+    assert measures.loc[("A", "relative_precision"), "value"] == pytest.approx(3)
