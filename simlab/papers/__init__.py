@@ -36,11 +36,12 @@ def study_report(results: Results) -> Page:
 def _departures(config: dict[str, Any]) -> list[str]:
     """A caution that the page's fixed text may not describe this run."""
     name, experiment = config["report"], config.get("experiment")
-    changes = [f"the settings of {experiment}"] if experiment not in (None, name) else []
-    changes += [f"its own {key}" for key in config.get("overrides") or ()]
+    changes = [f"is of the experiment {experiment}"] if experiment not in (None, name) else []
+    if overrides := config.get("overrides"):
+        changes.append(f"sets its own {', '.join(map(str, overrides))}")
     if not changes:
         return []
     return [
-        f"This run has {', '.join(map(str, changes))}. The page's descriptions, and any published "
+        f"This run {' and '.join(changes)}. The page's descriptions, and any published "
         f"figures, are those of the packaged experiment {name}, and may not apply."
     ]

@@ -18,11 +18,17 @@ def cautions(results: Results) -> list[str]:
     return [*_failed_estimators(results), *_unfinished_lives(results)]
 
 
+def working_estimators(results: Results) -> list[str]:
+    """Those that gave any estimate."""
+    converged = rows(results.performance, measure="convergence")
+    return labels(converged[converged["value"] > 0]["estimator"])
+
+
 def _failed_estimators(results: Results) -> Iterator[str]:
     """Those that gave nothing, and those with no value that every replicate gave."""
     converged = rows(results.performance, measure="convergence")
     best = converged.groupby(["estimator", "scenario", "design"], sort=False)["value"].max()
-    working = labels(converged[converged["value"] > 0]["estimator"])
+    working = working_estimators(results)
     for estimator in results.config["estimator"]:
         if estimator not in working:
             failures = rows(results.failures, estimator=estimator)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from simlab.study import Results
 
-from .cautions import cautions, failures_section
+from .cautions import cautions, failures_section, working_estimators
 from .focus import Keys, at_keys, describe_keys, focus
 from .page import Page, Section, Table
 from .scores import COLUMNS, Column, scores
@@ -69,7 +69,8 @@ def _findings(results: Results, focused: pd.DataFrame, keys: Keys) -> list[str]:
             found.append(f"In {scenario}, the bias in {describe(keys[scenario])} {span}.")
     if found:
         found[0] += " Monte Carlo standard errors are in brackets."
-    for pair, part in results.failures.groupby(PAIR, sort=False):
+    failures = rows(results.failures, estimator=working_estimators(results))
+    for pair, part in failures.groupby(PAIR, sort=False):
         worst = part.loc[part["count"].idxmax()]
         if len(found) < 10:
             found.append(

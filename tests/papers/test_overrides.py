@@ -25,7 +25,7 @@ def page(tmp_path):
 
 def test_a_page_warns_that_the_published_figures_are_for_other_settings(page):
     findings = page(f"{PALLONI} scenario.palloni_ia.rates.onset.slope=0.06").findings
-    assert "its own n, its own scenario.palloni_ia.rates.onset.slope" in findings[-1]
+    assert "its own n, scenario.palloni_ia.rates.onset.slope" in findings[-1]
 
 
 def test_the_published_range_is_that_of_the_scenarios_and_ages_that_were_run(page):
