@@ -14,7 +14,6 @@ import numpy as np
 from numba import njit
 
 from simlab.data.arrays import Floats, Ints
-from simlab.errors import FitError
 
 
 class Schedule(NamedTuple):
@@ -55,14 +54,15 @@ class Schedule(NamedTuple):
         return _forward(self.probability, self.columns, starts, length)
 
     def _for_ever(self, step: int) -> Floats:
-        """Solve e = L + P e, and its derivative."""
+        """Solve e = L + P e, and its derivative; NaN for a pattern in which some never die."""
         years = self.years[:, :, step]
         living = years.shape[-1]
         probability = self.probability[:, :, step, :, :living]
         leaving = np.eye(living) - probability[0]
-        if not np.isfinite(leaving).all() or np.linalg.svd(leaving, compute_uv=False).min() < 1e-9:
-            raise FitError("Some never die in the fitted model. Close the table with last_age.")
+        endless = np.linalg.svd(np.nan_to_num(leaving), compute_uv=False).min(axis=1) < 1e-9
+        leaving[endless] = np.eye(living)
         value = np.linalg.solve(leaving, years[0])
+        value[endless] = np.nan
         slope = np.linalg.solve(leaving, years[1:] + probability[1:] @ value)
         slope = np.einsum("mpij,pa->pijma", slope, self.columns[:, step])
         return np.concatenate((value[..., None], slope.reshape(*value.shape, -1)), axis=-1)

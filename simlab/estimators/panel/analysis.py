@@ -69,8 +69,9 @@ class Analysis:
             for fit in self.fits:
                 profiles = fit.group.parts
                 own = [key.profile in profiles or key.versus in profiles for key in keys]
-                if np.isnan(fit.outcome.prevalence).any():
-                    parts[0] = parts[0].flag(missing & own, fit.gap)
+                for reason, estimands in fit.gaps().items():
+                    explained = [key.estimand in estimands for key in keys]
+                    parts[0] = parts[0].flag(missing & own & explained, reason)
             parts[0] = parts[0].flag(missing, "This value is undefined in the fitted model.")
         parts += [Estimates.failure(reason, name, time) for name, reason in self.failed.items()]
         for pair in (pair for pair in self.target.contrasts if pair not in self.contrasts):

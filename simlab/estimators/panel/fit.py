@@ -16,7 +16,7 @@ from simlab.models.moves import FittedModel, Moves
 from .mix import Group, Mix
 from .prevalence import Observed, Smoothed
 from .sample import Sample
-from .table import Table
+from .table import ENDLESS, Table
 
 if TYPE_CHECKING:
     from .base import PanelEstimator
@@ -50,12 +50,14 @@ class Outcome(NamedTuple):
 
     ``members`` has the shape (members, quantities, size), in the order of `rows.quantity_keys`,
     and its last axis holds the value and, for the sample, the gradient in the parameters.
+    ``endless`` counts the patterns of covariates whose open table never ends.
     """
 
     maximum: Maximum
     model: FittedModel
     prevalence: Floats
     members: Floats
+    endless: int
 
 
 class Equations:
@@ -136,9 +138,20 @@ class GroupFit:
         method, likelihood = self.equations.method, self.equations.likelihood
         try:
             maximum = method.maximise(likelihood, multiplier, self.equations.maximum, rng)
-            return self._follow(maximum, multiplier)
+            outcome = self._follow(maximum, multiplier)
         except FitError:
             return None
+        return outcome if outcome.endless <= self.outcome.endless else None
+
+    def gaps(self) -> dict[str, tuple[str, ...]]:
+        """The reasons for which values may be missing, each with the estimands that it explains."""
+        years = ("le", "le_share")
+        found: dict[str, tuple[str, ...]] = {}
+        if self.outcome.endless:
+            found[ENDLESS] = years
+        if np.isnan(self.outcome.prevalence).any():
+            found[self.gap] = (*years, "prevalence")
+        return found
 
     def cohort(self, outcome: Outcome, part: slice, share: Floats) -> Cohort:
         """Some members, who have these shares of a profile."""
@@ -179,8 +192,9 @@ class GroupFit:
         else:
             prevalence = np.zeros((len(pattern), len(self._ages), model.moves.living, size))
             prevalence[..., 0] = 1 if model.moves.living == 1 else np.nan
-        parts = [prevalence]
+        parts, endless = [prevalence], 0
         if table is not None:
+            endless = int(np.isnan(table.years).any(axis=(1, 2, 3, 4)).sum())
             years = np.concatenate((table.years, table.years.sum(3, keepdims=True)), axis=3)
             years = delta.widen(years, size)[pattern]
             parts += [delta.product(years, prevalence[:, :, :, None]).sum(axis=2), years]
@@ -188,7 +202,7 @@ class GroupFit:
             if model.link == "log":
                 parts.append(delta.widen(self._rates(model, basis), size)[pattern])
         members = np.concatenate([part.reshape(len(pattern), -1, size) for part in parts], axis=1)
-        return Outcome(maximum, model, prevalence[..., 0], members)
+        return Outcome(maximum, model, prevalence[..., 0], members, endless)
 
     def _rates(self, model: FittedModel, basis: Floats | None) -> Floats:
         columns = model.terms.by_age(self.members, self._ages)

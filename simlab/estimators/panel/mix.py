@@ -120,6 +120,7 @@ class Mix:
                     raise SettingsError(
                         f"The profile {profile} has {name}={value}, but {name} is a number."
                     ) from None
+                _require_plausible(profile, name, value, patterns[name])
             read[name] = value
         return read
 
@@ -190,6 +191,16 @@ class Mix:
         columns = {name: column[example] for name, column in entry.patterns.items()}
         columns |= zip(quantities, _means(box, values, mass), strict=True)
         return Covariates(columns, box[entry.index])
+
+
+def _require_plausible(profile: str, name: str, value: float, column: Floats) -> None:
+    """Refuse a number as far outside the data as they are wide, such as a code 2 among 0 and 1."""
+    low, high = column.min(), column.max()
+    require(
+        low <= value <= high or 2 * low - high < value < 2 * high - low,
+        f"The profile {profile} has {name}={show(value)}, but {name} runs from {show(low)} to "
+        f"{show(high)} in the data. Use a value in or near that range.",
+    )
 
 
 def _means(box: Ints, values: Floats, mass: Floats) -> Floats:

@@ -14,7 +14,6 @@ import numpy as np
 
 from simlab.data import Covariates
 from simlab.data.arrays import Floats, Ints
-from simlab.errors import FitError
 from simlab.inference import delta
 from simlab.lifetable.chain import LEAD
 from simlab.lifetable.slopes import Schedule
@@ -27,6 +26,10 @@ LifeTable = Callable[[Floats], tuple[Floats, Floats]]
 #: An open table tries these spans, in years past the oldest age, until `NOBODY` is left.
 HORIZONS = (80, 160, 640)
 NOBODY = 1e-6
+ENDLESS = (
+    "Some never die in the fitted model, whose mortality is too low or falls with age. Close the "
+    "table with last_age."
+)
 #: The change in a predictor from which a step's derivatives are taken.
 NUDGE = 1e-7
 #: Patterns are tabulated this many at a time, which bounds the memory.
@@ -76,6 +79,7 @@ class Values(NamedTuple):
     Attributes
     ----------
     years : array, shape (patterns, ages, living, living, size)
+        NaN for a pattern whose open table never ends.
     probability : array, shape (patterns, ages, spans, living, states, size)
     period : array, shape (patterns, ages, living, size)
         The period prevalence, if it was asked for, and otherwise NaN.
@@ -128,12 +132,9 @@ class Table:
             if horizon not in self._grids:
                 self._grids[horizon] = self._lay_out(horizon)
             values = self._tabulate(self._grids[horizon], coefficients, basis)
-            if values is not None:
-                return values
-        raise FitError(
-            f"Some are still alive {HORIZONS[-1]} years on, because fitted mortality is too low "
-            "or falls with age. Close the table with last_age."
-        )
+            if self._stationary or self._last_age is not None or not np.isnan(values.years).any():
+                break
+        return values
 
     def _lay_out(self, horizon: int) -> list[_Grid]:
         clock, width = self._clock, self._clock.step / 12
@@ -155,10 +156,7 @@ class Table:
             grids.append(_Grid(which, starts, counted, self._terms.by_age(self._patterns, age)))
         return grids
 
-    def _tabulate(
-        self, grids: list[_Grid], coefficients: Floats, basis: Floats | None
-    ) -> Values | None:
-        """None if an open table leaves survivors."""
+    def _tabulate(self, grids: list[_Grid], coefficients: Floats, basis: Floats | None) -> Values:
         living, spans = self._moves.living, self._clock.spans.values()
         shape = (self._patterns.n_patterns, len(self._ages))
         size = 1 if basis is None else 1 + coefficients.size
@@ -170,14 +168,12 @@ class Table:
         for which, starts, counted, columns in grids:
             for batch in (slice(first, first + BATCH) for first in range(0, shape[0], BATCH)):
                 schedule = self._schedule(columns[batch], coefficients, basis)
+                years = schedule.expectancies(starts, counted, self._stationary)
                 if self._last_age is None and not self._stationary:
                     plain = schedule._replace(probability=schedule.probability[:1])
                     left = plain.products(starts[-1:], len(counted) - starts[-1])
-                    if not left[..., :living, 0].sum(axis=-1).max() < NOBODY:
-                        return None
-                values.years[batch, which] = schedule.expectancies(
-                    starts, counted, self._stationary
-                )
+                    years[~(left[..., :living, 0].sum(axis=-1).max(axis=(1, 2)) < NOBODY)] = np.nan
+                values.years[batch, which] = years
                 for place, length in enumerate(spans):
                     values.probability[batch, which, place] = schedule.products(starts, length)
                 if self._lead:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from simlab.data import Covariates, Estimates, Target
-from simlab.errors import FitError
+from simlab.errors import SettingsError
 from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh
 from simlab.estimators.panel import mix
 
@@ -82,11 +82,33 @@ def test_an_open_table_without_age_is_the_geometric_series(panel):
     assert total == pytest.approx((1 - dying) / dying / 12)
 
 
-def test_an_open_table_refuses_mortality_that_fades_away(panel):
-    method = given(EMC(), [[-4, 0], [-6, -0.1], [-3, 0], [-5, -0.1]])
-    with pytest.raises(FitError, match="last_age"):
-        method.fit(panel, Target((70,), age_origin=70))
-    assert not method.fit(panel, Target((70,), age_origin=70, last_age=100)).flags
+@pytest.mark.parametrize(
+    ("formula", "coefficients"),
+    [
+        ("age + sex", [[-4, 0, 0], [-6, -0.1, 9], [-3, 0, 0], [-5, -0.1, 8]]),
+        ("sex", [[-4, 0], [-40, 34], [-3, 0], [-40, 35]]),
+    ],
+)
+def test_an_open_table_that_never_ends_loses_only_its_expectancies(panel, formula, coefficients):
+    """Men's mortality fades away, or is next to nothing."""
+    method = given(EMC(formula=formula), coefficients)
+    fit = method.fit(panel, TARGET)
+    closed = method.fit(panel, replace(TARGET, last_age=100))
+    assert not closed.flags
+    for row, key in enumerate(fit.keys):
+        endless = key.estimand in ("le", "le_share") and (key.profile != "women" or key.versus)
+        assert ("last_age" in fit.status[row]) == bool(endless)
+        if not key.estimand.startswith("le"):
+            assert fit.values[:, row] == pytest.approx(closed.values[:, row], nan_ok=True)
+    assert np.isfinite(fit.select(estimand="le", profile="women", versus="").values).all()
+
+
+def test_a_profile_with_a_mistyped_number_is_refused(panel):
+    coded = Covariates.of({"female": panel.covariates["sex"] == "women"}, len(panel.age))
+    panel, method = replace(panel, covariates=coded), EMC(formula="age + female")
+    with pytest.raises(SettingsError, match="female=2, but female runs from 0 to 1"):
+        method.fit(panel, Target((70,), profiles={"women": {"female": 2}}))
+    assert not method.fit(panel, Target((70,), profiles={"mean": {"female": 0.6}})).flags
 
 
 def test_two_states_at_a_constant_rate_give_exposure_over_deaths(chain):
