@@ -10,7 +10,7 @@ replicates: 200
 design:
   cross_section_survey: {sample_size: n, open_age: 85, by: [sex, race]}
 estimator:
-  bayes_sullivan: &short {chains: 2, iterations: 440, burn_in: 40, thin: 1}
+  bayes_sullivan: &short {chains: 2, iterations: 250, burn_in: 30, thin: 1}
   bayes_sampled: {<<: *short, _base_: bayes_sullivan, mortality: sampled, trace: 200}
   bayes_dummies:  # an age at which few are disabled mixes more slowly
-    {<<: *short, _base_: bayes_sullivan, formula: C(age), person_years: linear, iterations: 840}
+    {<<: *short, _base_: bayes_sullivan, formula: C(age), person_years: linear, iterations: 380}

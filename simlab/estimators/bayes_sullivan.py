@@ -61,7 +61,7 @@ class BayesSullivan(Estimator):
 
     mortality: Literal["known", "sampled"] = "known"
     person_years: Literal["exponential", "linear"] = "exponential"
-    open_age: int = 100
+    open_age: int = 95
     chains: int = 4
     iterations: int = 1500
     burn_in: int = 250
@@ -187,8 +187,8 @@ class BayesSullivan(Estimator):
         for age in merged.age[:closed][np.isnan(tables[0, 0]).any(axis=0)]:
             raise FitError(
                 f"No transition table meets the five constraints at age {age:g}: too few survive "
-                f"the year in their state. Close the table with last_age={age:g}, or begin its "
-                f"open interval there with the estimator's open_age={age:g}."
+                f"the year in their state. Set the estimator's open_age to {age:g} or less, and "
+                "ask for no older ages; or close the table there with last_age."
             )
         lived, negative = constant_forces(tables)
         if self.person_years == "linear":

@@ -19,7 +19,8 @@ def split_rhat(draws: Floats) -> Floats:
 def effective_size(draws: Floats) -> Floats:
     """How many independent draws would give each value's mean as precisely.
 
-    The autocorrelations are summed in pairs, for as long as a pair's sum is positive.
+    The autocorrelations are summed in pairs, for as long as a pair's sum is positive. As in Stan,
+    they come from the autocovariances, and no pair counts for more than the one before.
     """
     halves = _halves(draws)
     count, n, _ = halves.shape
@@ -29,7 +30,7 @@ def effective_size(draws: Floats) -> Floats:
     correlation = 1 - (within - covariance) / overall
     pairs = correlation[: n - 1 : 2] + correlation[1::2]
     time = 2 * np.minimum.accumulate(pairs.clip(0)).sum(axis=0) - 1
-    # A Gibbs sampler's draws are never better than independent ones.
+    # Draws that alternate would count for more than independent ones. That is not claimed.
     return count * n / np.maximum(time, 1)
 
 

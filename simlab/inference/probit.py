@@ -5,6 +5,9 @@ Each iteration draws a latent score for every person, and then the coefficients:
     z | β, y ~ N(x'β, 1), above zero where y = 1 and below it otherwise
     β | z    ~ N((X'WX)⁻¹ X'Wz, (X'WX)⁻¹).
 
+The second step is over-relaxed (Adler, 1981): it draws on the far side of its mean from the last
+β. That leaves the posterior as it is, and about doubles the effective draws.
+
 With equal weights W = I. Unequal weights centre the draws on the weighted estimate but give them
 no valid spread, so they are then rescaled to have its sandwich covariance.
 """
@@ -22,8 +25,8 @@ from simlab.errors import FitError
 
 #: Newton's method finds a finite maximum in half as many steps.
 _NEWTON_STEPS = 25
-#: Below this distance into the tail, redrawing a normal is the quicker way to truncate it.
-_TAIL = 0.0
+#: The correlation of the new β with the last, given the scores. Zero is the plain sampler.
+_RELAXATION = -0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +57,14 @@ class Probit:
 
         order = np.lexsort((self.row, sign))  # like persons in a run, which the processor predicts
         persons = self.row[order], sign[order], weight[order]
-        draws = np.empty((chains, len(kept), terms))
+        draws, spread = np.empty((chains, len(kept), terms)), math.sqrt(1 - _RELAXATION**2)
         for chain in draws:
             # A start far outside the posterior: its linear predictors have a variance near 1.
             current = rng.standard_normal(terms) * math.sqrt(len(sign) / terms)
             for iteration in range(kept.stop):
-                current = _latent_totals(basis @ current, *persons, rng) @ basis
-                current += rng.standard_normal(terms)
+                mean = _latent_totals(basis @ current, *persons, rng) @ basis
+                noise = spread * rng.standard_normal(terms)
+                current = mean + _RELAXATION * (current - mean) + noise
                 if iteration in kept:
                     chain[kept.index(iteration)] = current
         flat: Floats = draws.reshape(-1, terms)
@@ -127,7 +131,7 @@ def _latent_totals(
     for person in range(len(row)):
         centre = mean[row[person]]
         least = -sign[person] * centre
-        if least < _TAIL:
+        if least < 0:  # most normal draws are then on the right side
             error = rng.standard_normal()
             while error < least:
                 error = rng.standard_normal()

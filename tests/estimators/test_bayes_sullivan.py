@@ -11,6 +11,7 @@ from simlab.cli import main
 from simlab.data import AgeTable, Covariates, CrossSection, Respondents, Target
 from simlab.errors import FitError, SettingsError, UnsuitableError
 from simlab.estimators import BayesSullivan, Sullivan
+from simlab.estimators.bayes.merge import Merged
 
 QUICK = BayesSullivan(chains=2, iterations=330, burn_in=30, thin=1, person_years="linear")
 AGES = np.arange(50.0, 86)
@@ -42,7 +43,7 @@ def join(frame, rate=death_rate, ages=AGES):
 @pytest.fixture(scope="module")
 def frame():
     rng, n = np.random.default_rng(0), 3000
-    age, male, income = rng.choice(AGES, n), rng.integers(2, size=n), rng.gamma(3, 12, n)
+    age, male, income = rng.choice(AGES[:-1], n), rng.integers(2, size=n), rng.gamma(3, 12, n)
     risk = -0.9 + 0.035 * (age - 50) + 0.3 * male - 0.01 * income
     columns = {"age": age, "male": male, "income": income, "area": rng.choice(["a", "b"], n)}
     return pd.DataFrame(columns).assign(disabled=(rng.random(n) < ndtr(risk)) * 1, weight=1.0)
@@ -66,7 +67,7 @@ def test_coefficients_are_those_of_a_probit_at_mid_year_ages(frame, posterior):
 def test_linear_person_years_give_the_trapezoid_of_survivors_times_prevalence(posterior):
     rate = death_rate(AGES, 1)
     alive = np.cumprod(np.append(1, (1 - rate / 2) / (1 + rate / 2))[:-1])
-    columns = [(1, age, 1, 20) for age in (*AGES, 85.5)]
+    columns = [(1, age, 1, 20) for age in (*AGES, 85 + 1 / rate[-1])]
     disabled = ndtr(posterior.equations["", "disabled"].coefficients @ np.transpose(columns))
     years = np.trapezoid(alive * disabled[:, :-1]) + alive[-1] * disabled[:, -1] / rate[-1]
     np.testing.assert_allclose(posterior.profiles["men"].years[:, 0, 1], years)
@@ -111,6 +112,33 @@ def test_with_age_dummies_it_returns_sullivans_values():
     assert ours.keys == plain.keys
     assert np.abs(ours.estimate - plain.estimate).mean() < 0.03
     assert np.abs(ours.se / plain.se - 1).mean() < 0.1
+
+
+def test_top_coded_ages_give_about_what_the_true_ages_give(frame):
+    rng = np.random.default_rng(1)
+    oldest = frame[:1000].assign(age=85 + np.floor(rng.exponential(1 / death_rate(85, 1), 1000)))
+    risk = -0.9 + 0.035 * (oldest.age - 50) + 0.3 * oldest.male - 0.01 * oldest.income
+    both = pd.concat([frame, oldest.assign(disabled=(rng.random(1000) < ndtr(risk)) * 1)])
+    true, coded = (
+        QUICK.fit(join(both.assign(age=age))).select(estimand="coef", term="age")
+        for age in (both.age, both.age.clip(upper=85))
+    )
+    assert coded.estimate[0] == pytest.approx(true.estimate[0], abs=true.se[0] / 2)
+
+
+def test_age_labels_are_fitted_at_their_groups_middles(frame):
+    start = frame.age.astype(int) // 5 * 5
+    survey = frame[["disabled"]].assign(age=[f"{age}-{age + 4}" for age in start])
+    data = simlab.read_cross_section(
+        survey, mortality=pd.DataFrame({"age": AGES, "mx": death_rate(AGES, 0)})
+    )
+    assert np.array_equal(Merged.of(data, None, 95).people.age, start + 2.5)
+
+
+def test_the_defaults_suit_a_survey_design_with_few_deaths_at_the_highest_ages():
+    nhis, rng = simlab.load("nhis"), np.random.default_rng(0)
+    data = simlab.load("cross_section_survey").observe(nhis.simulate(nhis.n, rng), rng)
+    assert not QUICK.sample(data, nhis.target, rng).failures
 
 
 def test_sampled_mortality_has_the_papers_distribution(frame):

@@ -72,6 +72,12 @@ def test_effective_size_of_an_autoregression_is_its_closed_form():
     assert split_rhat(draws).max() < 1.01
 
 
+def test_over_relaxation_makes_most_draws_count():
+    draws = sample(*survey(1000, np.random.default_rng(0)))
+    # With half the information in the scores missing, plain Gibbs would make a third of them count.
+    assert effective_size(draws).min() > 2000 / 2
+
+
 def test_split_rhat_sees_a_shift_within_one_chain():
     draws = np.random.default_rng(0).standard_normal((1, 20_000, 1))
     draws[:, 10_000:] += 1  # the halves' means then have a variance of one half

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import matplotlib.figure
 import pytest
 
 import simlab
@@ -7,7 +8,6 @@ from simlab.papers import study_report
 from simlab.papers.lynch_brown import page
 from simlab.papers.lynch_brown.published import EXPLAINED, POSTERIOR
 from simlab.report.page import Figure, Table
-from simlab.report.write import write_page
 
 ABOUT = {"report": "lynch_brown"}
 
@@ -29,13 +29,16 @@ def test_the_published_shares_explained_follow_from_the_published_means():
 
 
 def test_the_page_shows_what_the_stored_estimates_give(tmp_path):
-    study = small(["bayes_sullivan", "bayes_sampled", "sullivan"], n=4000, replicates=3)
+    study = small(["bayes_sullivan", "bayes_sampled", "sullivan"], n=4000, replicates=2)
     results = study.run(tmp_path, jobs=1, progress=False, about=ABOUT)
     ours = page(results)
     blocks = [block for section in ours.sections for block in section.blocks]
-    figures = {block.name for block in blocks if isinstance(block, Figure)}
-    assert figures == {"against_sullivan", "figure_3_traces", "figure_4_shares", "intervals"}
-    assert "Figure 3" in write_page(ours, tmp_path, jobs=1).read_text(encoding="utf-8")
+    panels = {}
+    for figure in (block for block in blocks if isinstance(block, Figure)):
+        figure.draw(canvas := matplotlib.figure.Figure(layout="constrained"))
+        panels[figure.name] = sum(axes.has_data() for axes in canvas.axes)
+    expected = {"against_sullivan": 2, "figure_3_traces": 4, "figure_4_shares": 1, "intervals": 8}
+    assert panels == expected
 
     table = next(b.frame for b in blocks if isinstance(b, Table) and b.name == "posterior")
     row = table[(table["", "Value"] == "Healthy years") & (table["", "Profile"] == "Black")].iloc[0]

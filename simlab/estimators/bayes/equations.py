@@ -118,7 +118,8 @@ class Mortality(Equation):
     Each respondent's latent score is Φ⁻¹(q), and the coefficients are drawn from
     N((X'X)⁻¹ X'z, (X'X)⁻¹), as if those scores were a sample with variance 1. X holds the survey's
     covariates too, whose coefficients are then set to zero. That leaves the intercept as uncertain
-    as a prediction for a person with no education and no income.
+    as a prediction for a person with no education and no income. The paper's prior would drop
+    those covariates from X instead, but its printed standard deviations are then out of reach.
     """
 
     @classmethod

@@ -29,7 +29,8 @@ class Merged:
         Where they were counted.
     exposure : array, shape (tables, intervals), optional
     people : Respondents
-        With their ages at the middle of the year, or age group, that the survey records.
+        With their ages at the middle of the year, or age group, that the survey records. If all in
+        the open interval have its first age, that is a top code, and they get its mean age.
     table, interval : int arrays, shape (persons,)
         Where each person's mortality is.
     split_by : tuple of str
@@ -64,13 +65,16 @@ class Merged:
         kept = people.age < age[-1] + width[-1] - INSTANT
         if not kept.any():
             raise FitError("No respondent is younger than last_age. Use a larger sample.")
+        rate = np.array([own.rate for own in tables])
         middle = _middles(people.age[kept], first)
+        oldest = people.age[kept] > age[-1] - INSTANT
+        if np.isinf(width[-1]) and people.age.max() < age[-1] + INSTANT:
+            middle[oldest] = _mean_age_beyond(age[-1], rate[:, -1])
         people = Respondents(
             middle, people.state[kept], people.covariates.take(kept), people.weight[kept]
         )
         interval = np.searchsorted(age, middle, side="right") - 1
 
-        rate = np.array([own.rate for own in tables])
         deaths = exposure = None
         if all(own.exposure is not None for own in tables):
             exposure = np.array([own.exposure for own in tables])
@@ -98,7 +102,7 @@ class Merged:
             middle[-1] = (
                 np.average(people.age[inside], weights=people.weight[inside])
                 if inside.any()
-                else self.age[-1] + 1 / np.fmax(np.fmax.reduce(self.rate[:, -1]), 0.1)
+                else _mean_age_beyond(self.age[-1], self.rate[:, -1])
             )
         return middle
 
@@ -177,6 +181,14 @@ def _single_years(table: AgeTable, last_age: float | None) -> tuple[Floats, Floa
     age = table.age[0] + np.append(0, np.cumsum(width[:-1]))
     size = intervals_below(age, width, last_age)
     return age[:size], width[:size], source[:size]
+
+
+def _mean_age_beyond(age: float, rates: Floats) -> float:
+    """The mean age in an open interval: 1 / m past its start, if the death rate m is constant.
+
+    Since it really rises, the highest of the groups' rates is used, and ten years at the most.
+    """
+    return float(age + 1 / np.fmax.reduce(rates, initial=0.1))
 
 
 def _middles(age: Floats, table: AgeTable) -> Floats:

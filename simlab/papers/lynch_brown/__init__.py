@@ -35,13 +35,13 @@ SULLIVAN = (
     "the table by a probit that is linear in age, which overstates the years left to the old."
 )
 SPREAD = (
-    "The paper draws the mortality coefficients as if the known probabilities were a sample. We "
-    "follow its printed distribution, over all the survey's covariates, and then set to zero the "
-    "coefficients that the mortality tables lack. This is our reading of its text; leaving those "
-    "covariates out from the start gives far less spread than it prints. The spread is that of a "
+    "The paper draws the mortality coefficients as if the known probabilities were a sample. Its "
+    "text allows two readings: its prior leaves out the covariates that the mortality tables lack, "
+    "but its printed sampling step keeps them. We draw all the coefficients and then set those to "
+    "zero. We chose this reading because it comes near the published standard deviations, and the "
+    "other gives far smaller ones, so agreement in them is no test. The spread is that of a "
     "prediction for no education and no income, and measures no real uncertainty. With mortality "
-    "known, the only error in total years is that of the simulated counts of deaths, which the "
-    "intervals include."
+    "known, the intervals for total years hold only the error of the simulated counts of deaths."
 )
 DECOMPOSITION = (
     "This is an illustration, not a replication: the effects of education and income, and the "
@@ -57,9 +57,10 @@ COVERAGE = (
 )
 CHAINS = (
     "The paper runs 10,000 iterations and keeps 1,000 draws. A study of many replicates uses "
-    "shorter chains, which the diagnostics below must support. A table can meet all five "
-    "constraints and still imply a negative death rate. Such tables are counted and kept; "
-    "person_years=linear does without the rates."
+    "shorter chains, which the diagnostics below must support. Our sampler is over-relaxed, so it "
+    "reaches the same posterior in fewer iterations. A table can meet all five constraints and "
+    "still imply a negative death rate. Such tables are counted and kept; person_years=linear does "
+    "without the rates."
 )
 
 

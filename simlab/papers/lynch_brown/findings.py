@@ -21,7 +21,8 @@ def findings(stored: Stored) -> Iterator[str]:
             for race in ("white", "black")
         )
         if white and black:
-            paper = f" (published: {POSTERIOR['Total years', 'white'][1]})"
+            published = POSTERIOR["Total years", "white"][1]
+            paper = f" (published: {published}, which guided our reading of this step)"
             yield (
                 f"With mortality {treatment}, 95% intervals for healthy years at {stored.age:g} in "
                 f"{first} cover {white}% of the time for white persons and {black}% for black. "
@@ -38,10 +39,11 @@ def findings(stored: Stored) -> Iterator[str]:
             if ours and pd.notna(exact := stored.exact(**cells)):
                 said.append(f"{ours}% in {scenario}, where the exact share is {100 * exact:.1f}%")
         if said:
+            paper = str(EXPLAINED["Healthy years"][0])
             yield (
                 "Of the race gap in healthy years, education and income are estimated to explain "
                 f"{', and '.join(said)}."
-                + (f" The paper prints {EXPLAINED['Healthy years'][0]}%." if at_50 else "")
+                + (f" The paper's own survey gave {paper}%." if at_50 else "")
             )
     differences = stored.less_sullivan()
     for label, fields in stored.settings.items():
