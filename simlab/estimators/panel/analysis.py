@@ -53,6 +53,7 @@ class Analysis:
         # Replicates share the extra rows' random numbers, which then add little to their spread.
         self._extra_seed = int(rng.integers(2**63))
         self._place: dict[Key, int] = {}
+        self._extra: list[int] = []
 
     def estimates(self) -> Estimates:
         """All the rows, with the errors that the estimator's settings ask for."""
@@ -66,11 +67,12 @@ class Analysis:
             parts += self._bootstrap(keys, values)
         missing = ~np.isfinite(estimate)
         if missing.any():
+            extra = tuple({self.keys[place].estimand for place in self._extra})
             for fit in self.fits:
                 profiles = fit.group.parts
                 own = [key.profile in profiles or key.versus in profiles for key in keys]
                 for reason, estimands in fit.gaps().items():
-                    explained = [key.estimand in estimands for key in keys]
+                    explained = [key.estimand in estimands + extra for key in keys]
                     parts[0] = parts[0].flag(missing & own & explained, reason)
             parts[0] = parts[0].flag(missing, "This value is undefined in the fitted model.")
         parts += [Estimates.failure(reason, name, time) for name, reason in self.failed.items()]

@@ -152,7 +152,12 @@ class CohortEstimator(PanelEstimator):
     ) -> Estimates:
         moves, parts = cohorts[0].model.moves, []
         for place, age in enumerate(ages.tolist()):
-            courses = [self.course(c, age, last_age, c.prevalence[:, place]) for c in cohorts]
+            try:
+                courses = [self.course(c, age, last_age, c.prevalence[:, place]) for c in cohorts]
+            except FitError:
+                if self.markov and self._statistic is None:
+                    return Estimates()  # the life table's own rows say that it never ends
+                raise
             known = all(np.isfinite(course.start).all() for course in courses)
             if self._statistic is not None:
                 if known:

@@ -165,6 +165,14 @@ def test_an_age_without_interviews_flags_only_the_rows_that_need_its_prevalence(
     assert set(old.status) == {"ok"}
 
 
+def test_mortality_that_falls_with_age_costs_the_years_but_not_the_coefficients(annual):
+    moves = annual.THREE | {(0, 2): (-3.0, -0.1, 0, 0), (1, 2): (-2.0, -0.1, 0, 0)}
+    rows = SpaceSim().fit(annual.draw(4000, moves=moves), TARGET)
+    assert set(rows.select(estimand="coef").status) == {"ok"}
+    assert "last_age" in rows.select(estimand="le").status[0]
+    assert "ok" not in rows.select(estimand="episodes").status
+
+
 def test_five_states_recover_their_coefficients_and_the_years_of_independent_lives(annual):
     panel = annual.draw(30000, moves=annual.FIVE)
     rows = SpaceSim().fit(panel, SEXES)
