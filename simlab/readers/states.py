@@ -103,7 +103,8 @@ def _refuse(table: Table, column: str, states: States, label: str, reason: str) 
         states.code == states.labels.index(label),
         column,
         f"{reason}. Set missing.state={label!r} if nothing is known, alive={label!r} if the person "
-        "is alive in an unknown state, or list it in states=[...] if it is a state.",
+        f"is alive in an unknown state, absorbing={label!r} if it is death, or list it in "
+        "states=[...] if it is a state.",
     )
 
 

@@ -152,3 +152,12 @@ def test_a_baseline_may_be_typed_in_any_letter_case():
     )
     measures = summarize(results, 0, baseline="b").set_index(["estimator", "measure"])
     assert measures.loc[("A", "relative_precision"), "value"] == pytest.approx(3)
+
+
+def test_a_death_coded_like_a_missing_value_is_offered_its_setting(interviews):
+    coded = interviews.assign(
+        state=interviews["state"].map({"healthy": 0, "disabled": 1, "dead": -1})
+    )
+    with pytest.raises(DataError, match="absorbing='-1'"):
+        read_panel(coded)
+    assert read_panel(coded, absorbing="-1").states == ("0", "1", "-1")
