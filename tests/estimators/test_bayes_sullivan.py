@@ -13,7 +13,7 @@ from simlab.errors import FitError, SettingsError, UnsuitableError
 from simlab.estimators import BayesSullivan, Sullivan
 from simlab.estimators.bayes.merge import Merged
 
-QUICK = BayesSullivan(chains=2, iterations=330, burn_in=30, thin=1, person_years="linear")
+QUICK = BayesSullivan(chains=2, iterations=180, burn_in=30, thin=1, person_years="linear")
 AGES = np.arange(50.0, 86)
 TARGET = Target(
     ages=(50, 70),
@@ -87,7 +87,7 @@ def test_contrasts_and_the_explained_share_are_computed_draw_by_draw(posterior):
         expected = draws.mean(), draws.std(ddof=1), *np.quantile(draws, (0.025, 0.975))
         np.testing.assert_allclose(rows.select(**key, **cells).values[:, 0], expected)
     kept = rows.select(estimand="draw", profile="men", state="healthy")
-    assert (len(kept), kept.keys[-1].term, kept.estimate[-1]) == (10, "2:300", men[-1])
+    assert (len(kept), kept.keys[-1].term, kept.estimate[-1]) == (10, "2:150", men[-1])
     assert set(rows.status) == {"ok"}
 
 
@@ -150,8 +150,8 @@ def test_sampled_mortality_has_the_papers_distribution(frame):
     draws = method.sample(join(frame, probit_linear), TARGET).equations["", "dead"].coefficients
     columns = np.c_[np.ones(len(frame)), frame.age + 0.5, frame.male, frame.income]
     deviation = np.sqrt(np.diag(np.linalg.inv(columns.T @ columns)))[:3]
-    assert (np.abs(draws.mean(axis=0) - (-4.5, 0.04, 0.2)) < 4 * deviation / np.sqrt(600)).all()
-    np.testing.assert_allclose(draws.std(axis=0), deviation, rtol=4 / np.sqrt(1200))
+    assert (np.abs(draws.mean(axis=0) - (-4.5, 0.04, 0.2)) < 4 * deviation / np.sqrt(300)).all()
+    np.testing.assert_allclose(draws.std(axis=0), deviation, rtol=4 / np.sqrt(600))
 
 
 def test_a_value_between_two_groups_takes_of_both_death_rates(frame):

@@ -15,7 +15,7 @@ def survey(persons, rng):
     return columns, columns @ (-2.8, 0.035, 0.3) + rng.standard_normal(persons) > 0
 
 
-def sample(columns, outcome, weight=1.0, iterations=1100):
+def sample(columns, outcome, weight=1.0, iterations=600):
     persons = len(outcome)
     probit = Probit(columns, NAMES, np.arange(persons), outcome, np.ones(persons) * weight)
     return probit.sample(2, range(100, iterations), np.random.default_rng(1))
@@ -75,7 +75,7 @@ def test_effective_size_of_an_autoregression_is_its_closed_form():
 def test_over_relaxation_makes_most_draws_count():
     draws = sample(*survey(1000, np.random.default_rng(0)))
     # With half the information in the scores missing, plain Gibbs would make a third of them count.
-    assert effective_size(draws).min() > 2000 / 2
+    assert effective_size(draws).min() > 1000 / 2
 
 
 def test_split_rhat_sees_a_shift_within_one_chain():

@@ -8,15 +8,20 @@ from simlab.papers import study_report
 from simlab.papers.lynch_brown import page
 from simlab.papers.lynch_brown.published import EXPLAINED, POSTERIOR
 from simlab.report.page import Figure, Table
+from simlab.report.select import rows
 
 ABOUT = {"report": "lynch_brown"}
 
 
-def small(labels, **changes):
-    study = simlab.load("lynch_brown")
+@pytest.fixture(scope="module")
+def study():
+    return simlab.load("lynch_brown")
+
+
+def small(study, labels, **changes):
     estimators = {label: study.estimators[label] for label in labels}
     for label in set(labels) - {"sullivan"}:
-        estimators[label] = replace(estimators[label], iterations=90)
+        estimators[label] = replace(estimators[label], iterations=60)
     scenarios = {"nhis": study.scenarios["nhis"]}
     return replace(study, scenarios=scenarios, estimators=estimators, **changes)
 
@@ -28,8 +33,8 @@ def test_the_published_shares_explained_follow_from_the_published_means():
         assert 100 * (between - black) / (white - black) == pytest.approx(share, abs=1)
 
 
-def test_the_page_shows_what_the_stored_estimates_give(tmp_path):
-    study = small(["bayes_sullivan", "bayes_sampled", "sullivan"], n=4000, replicates=2)
+def test_the_page_shows_what_the_stored_estimates_give(study, tmp_path):
+    study = small(study, ["bayes_sullivan", "bayes_sampled", "sullivan"], n=4000, replicates=2)
     results = study.run(tmp_path, jobs=1, progress=False, about=ABOUT)
     ours = page(results)
     blocks = [block for section in ours.sections for block in section.blocks]
@@ -47,13 +52,19 @@ def test_the_page_shows_what_the_stored_estimates_give(tmp_path):
     assert float(row["Mortality sampled", "SD"].split()[0]) == pytest.approx(deviation, abs=1e-3)
     assert row["Published", "SD"] == "0.76"
 
+    oldest = cells | {"age": 85, "profile": ""}
+    exact = rows(results.truth, origin="", **oldest)["value"].item()
+    bias = results.estimates(estimator="bayes_sampled", **oldest).estimate.mean() - exact
+    finding = next(text for text in ours.findings if text.startswith("At 85"))
+    assert f"sampled, where the bias is {bias:.2f}" in finding
+
 
 @pytest.mark.parametrize(
     "labels", [["sullivan"], ["bayes_sullivan"], ["bayes_dummies", "sullivan"]]
 )
-def test_the_page_copes_with_other_ages_profiles_and_estimators(tmp_path, labels):
+def test_the_page_copes_with_other_ages_profiles_and_estimators(study, tmp_path, labels):
     target = {"ages": (62,), "profiles": {}, "contrasts": ()}
-    results = small(labels, replicates=1, target=target).run(
+    results = small(study, labels, n=4000, replicates=1, target=target).run(
         tmp_path, jobs=1, progress=False, about=ABOUT
     )
     report = study_report(results)

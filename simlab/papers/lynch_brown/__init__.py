@@ -31,8 +31,9 @@ SULLIVAN = (
     "Sullivan's values. What remains comes from taking prevalence at a birthday as the mean of the "
     "adjacent ages, from the prior, from the finite chains, and from Sullivan's reweighting of the "
     "survey to the tables' mix of sex and race. The other estimators smooth prevalence over age, "
-    "so they differ from Sullivan's by its sampling noise as well. Sampled mortality also replaces "
-    "the table by a probit that is linear in age, which overstates the years left to the old."
+    "so they differ from Sullivan's by its sampling noise and by the probit's misfit as well. "
+    "Sampled mortality also replaces the table by a probit that is linear in age, which overstates "
+    "the years left to the old."
 )
 SPREAD = (
     "The paper draws the mortality coefficients as if the known probabilities were a sample. Its "
@@ -53,7 +54,9 @@ COVERAGE = (
     "Each profile is scored against the exact value of persons who have just its education and "
     "income. The true prevalence follows from rates of onset and recovery, so the probit, linear "
     "in age, is an approximation here as it is on real data. An interval allows for no bias from "
-    "that, and with mortality known it is narrow enough for a small bias to lower its coverage."
+    "that, and with mortality known it is narrow enough for a small bias to lower its coverage. "
+    "These tables are for the youngest age. At the oldest the bias is larger beside the interval's "
+    "width, most of all with mortality sampled."
 )
 CHAINS = (
     "The paper runs 10,000 iterations and keeps 1,000 draws. A study of many replicates uses "

@@ -10,6 +10,7 @@ from simlab.report.select import labels, rows, with_error
 from simlab.study import Results
 
 ESTIMANDS = ["le", "le_share", "gap_explained", "rhat", "ess", "negative_rate"]
+MEASURES = ["bias", "empirical_se", "model_se", "coverage"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Stored:
         if rows(scores, estimand="le", measure="bias").empty:
             return None
         cells = {"design": rows(scores, measure="bias")["design"].iloc[0], "origin": ""}
-        scores = rows(scores, **cells)
+        scores = rows(scores, estimand=ESTIMANDS, measure=MEASURES, **cells)
         plain = [label for label, kind in kinds.items() if kind == "Sullivan"][:1]
         fits = results.estimates(estimand=ESTIMANDS, **cells)
         draws = results.estimates(estimand="draw", replicate=0, **cells)
@@ -74,8 +75,8 @@ class Stored:
         return found
 
     def score(self, measure: str, digits: int, times: float = 1.0, /, **cells: Any) -> str:
-        """One measure at the youngest age with its Monte Carlo error; empty if there is none."""
-        found = rows(self.scores, measure=measure, age=self.age, **{"versus": ""} | cells)
+        """A measure and its Monte Carlo error, by default at the youngest age; empty if none."""
+        found = rows(self.scores, measure=measure, **{"age": self.age, "versus": ""} | cells)
         return next((with_error(r.value, r.mcse, digits, times) for r in found.itertuples()), "")
 
     def mean(self, column: str, digits: int, times: float = 1.0, /, **cells: Any) -> str:
