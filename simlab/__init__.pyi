@@ -1,6 +1,5 @@
 from . import designs as designs
 from . import estimators as estimators
-from . import readers as readers
 from . import scenarios as scenarios
 from .config.load import load as load
 from .data import AgeTable as AgeTable

@@ -1,5 +1,5 @@
-# What surveys lose: institutions, drop-outs, skipped waves and misreported states.
 # @package _global_
+# What surveys lose: institutions, drop-outs, skipped waves and misreported states.
 defaults:
   - override /scenario: [institutions]
   - override /estimator: [sullivan, emc]

@@ -1,5 +1,5 @@
-# The gap between two groups that break the methods' assumptions to different degrees.
 # @package _global_
+# The gap between two groups that break the methods' assumptions to different degrees.
 defaults:
   - override /estimator: [sullivan, pmm1, eh, emc]
 

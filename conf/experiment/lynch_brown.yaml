@@ -1,5 +1,5 @@
-# Lynch and Brown (2006): the Bayesian Sullivan method, its race gap, and its intervals' coverage.
 # @package _global_
+# Lynch and Brown (2006): the Bayesian Sullivan method, its race gap, and its intervals' coverage.
 defaults:
   - override /scenario: [nhis, nhis_gradient]
   - override /design: [cross_section_survey]

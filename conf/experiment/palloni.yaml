@@ -1,5 +1,5 @@
-# Palloni et al. (2005): Sullivan and PMM under mortality differentials and recovery.
 # @package _global_
+# Palloni et al. (2005): Sullivan and PMM under mortality differentials and recovery.
 defaults:
   - override /scenario: [palloni_baseline, palloni_ia, palloni_ib, palloni_iia, palloni_iib]
   - override /design: [cross_section]

@@ -1,5 +1,5 @@
-# Would one more interview a month after each wave repair Wolf and Gill's bias, at the same cost?
 # @package _global_
+# Would one more interview a month after each wave repair Wolf and Gill's bias, at the same cost?
 defaults:
   - override /scenario: [pep]
   - override /estimator: [emc, reinterview, describe]

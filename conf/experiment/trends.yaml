@@ -1,5 +1,5 @@
-# Rates that change with calendar time: how far Sullivan and PMM lag, beside a panel method.
 # @package _global_
+# Rates that change with calendar time: how far Sullivan and PMM lag, beside a panel method.
 defaults:
   - override /scenario: [stationary]
   - override /estimator: [sullivan, pmm1, emc]

@@ -1,0 +1,68 @@
+python:
+  AgeTable: [age, width, rate, prevalence, sample_size, exposure, ax, birthday_counts, group, time]
+  CrossSection: [states, tables, respondents]
+  Estimates: [keys, values, flags]
+  Estimates.grid: [estimand, estimate, se, interval, cells]
+  Estimates.select: [cells]
+  Estimates.value: [estimand, cells]
+  Histories: [states, first, age, state, end_age, covariates, n, area, birth, counts_as]
+  Panel: [states, person, age, state, covariates, weight, stratum, psu, exact_death, time, missed]
+  Results: [folder, config]
+  Results.estimates: [cells]
+  Results.open: [folder]
+  Results.paired: [first, second, reference, cells]
+  SimlabError: []
+  Study: [scenarios, designs, estimators, n, replicates, seed, target, skip, benchmarks, baseline,
+    until]
+  Study.run: [out, jobs, scheduler, progress, about]
+  Target: [ages, last_age, profiles, contrasts, times, formula, by, age_origin, transitions]
+  check_estimator: [estimator, data, target]
+  designs.Complete: []
+  designs.CrossSectional: [hidden, merge, misreport, sample_size, width, open_age, by, times, window]
+  designs.Design: []
+  designs.Design.observe: [lives, rng]
+  designs.PanelDesign: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,
+    exact_death, late_deaths, share, year]
+  designs.Survey: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,
+    exact_death, late_deaths, share, year, strata, psus, oldest, oversample]
+  estimators.BayesSullivan: [mortality, person_years, open_age, chains, iterations, burn_in, thin,
+    trace, formula, by]
+  estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, age_within]
+  estimators.Describe: []
+  estimators.EH: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
+  estimators.EMC: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
+  estimators.Estimator: []
+  estimators.Estimator.fit: [data, target, rng]
+  estimators.IMaCh: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
+  estimators.IncrementDecrement: []
+  estimators.PMM: [b0, b1, k1]
+  estimators.PanelEstimator: [formula, by, transitions, prevalence, covariance, bootstrap]
+  estimators.Reinterview: [formula, by, transitions, prevalence, covariance, bootstrap, link, step,
+    counting]
+  estimators.SpaceRAD: [formula, by, transitions, prevalence, covariance, bootstrap, open_age]
+  estimators.SpaceSMP: [formula, by, transitions, prevalence, covariance, bootstrap, quantiles, distribution,
+    microsimulation, lives, iterations, averaged, start_age]
+  estimators.SpaceSim: [formula, by, transitions, prevalence, covariance, bootstrap, quantiles, distribution,
+    microsimulation, lives, link]
+  estimators.Sullivan: [prevalence]
+  load: [name, fields]
+  read_cross_section: [source, covariates, mortality, last_age, quiet, settings]
+  read_panel: [source, covariates, transitions, quiet, settings]
+  scenarios.Chain: [n, target, complete_data, states, moves, entrants, follow_up, link, step, formula,
+    age_origin, by, counting, start_age, areas, pool]
+  scenarios.Gompertz: [n, target, complete_data, rates, states, entry_age, end_age, entry_states,
+    groups, years, trend, counts_as, pool]
+  scenarios.LogLinear: [n, target, complete_data, rates, covariates, effects, states, entry_age, end_age,
+    pool]
+  scenarios.Scenario: [n, target, complete_data]
+  scenarios.Scenario.simulate: [n, rng]
+  scenarios.Scenario.truth: [target]
+  summarize: [source, truth, columns, by, baseline, encoding, decimal, sheet]
+packaged:
+  experiment: [attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill]
+  scenario: [institutions, mcbs, mcbs_areas, mcbs_semi_markov, nhis, nhis_gradient, palloni_baseline,
+    palloni_ia, palloni_ib, palloni_iia, palloni_iib, pep, pep_markov, stationary]
+  design: [complete, cross_section, cross_section_survey, panel_1, panel_12, panel_12_published, panel_12_reinterview,
+    panel_24, panel_24_published, panel_6, survey]
+  estimator: [bayes_sullivan, continuous_markov, describe, eh, emc, imach, increment_decrement, pmm1,
+    pmm2, reinterview, space_rad, space_sim, space_smp, sullivan]
