@@ -18,7 +18,7 @@ from scipy.sparse import csr_array
 
 from simlab.data.arrays import Floats, Ints
 from simlab.inference.likelihood import Evaluation, Likelihood
-from simlab.models.steps import hazards
+from simlab.models.steps import hazards, within_moves
 
 from .panel.chain import ChainEstimator, in_steps, single_steps
 from .panel.legs import Legs, bounds, runs
@@ -64,11 +64,6 @@ class _EventHistory(Likelihood):
         evaluation, slope = self.paths.evaluate_chain(self.link, summed, mean, weight, self.stays)
         # The Hessian of each log H enters with the likelihood's slope in it.
         by_step = hazard * (self.sums_by_step @ (slope / summed))
-        curvature = np.zeros((len(self.moves), z.shape[1]) * 2)
-        for m in range(len(self.moves)):
-            curvature[m, :, m] = (z.T * by_step[:, m]) @ z - (mean[:, m].T * slope[:, m]) @ mean[
-                :, m
-            ]
+        curvature = within_moves(by_step, z) - within_moves(slope, mean.swapaxes(0, 1))
         assert evaluation.information is not None
-        information = evaluation.information - curvature.reshape(len(coefficients), -1)
-        return evaluation._replace(information=information)
+        return evaluation._replace(information=evaluation.information - curvature)

@@ -128,8 +128,8 @@ def _climb(
             exact and bounded and 2 * promised < max(enough, (radius / FLAT) ** 2)
         ):
             break
-        if creeping and not bounded:  # as a hazard fades, Newton lowers its logarithm by 1 a time
-            step = step * min(2, radius / math.sqrt(step @ step))
+        if creeping and not bounded:
+            step = _hastened(step, radius, information)
         there = likelihood.evaluate(at + step, weight)
         gain = _total(there, weight) - loglik + 1e-13 * abs(loglik)  # allowing for rounding error
         if not gain > promised / 4:
@@ -179,6 +179,13 @@ def _within(radius: float, information: Floats, gradient: Floats) -> Floats:
             break
         shifted += (length / radius - 1) * length**2 / (step @ (step / shifted))
     return directions @ step
+
+
+def _hastened(step: Floats, radius: float, information: Floats) -> Floats:
+    """Triple a step in its flat directions, where Newton lowers a fading log-hazard by only 1."""
+    flat = np.linalg.solve(np.eye(len(step)) + 10 * information, step)
+    step = step + 2 * flat
+    return step * min(1, radius / math.sqrt(step @ step))
 
 
 def _bfgs(information: Floats, step: Floats, fall: Floats) -> Floats:

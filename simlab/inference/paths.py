@@ -98,7 +98,7 @@ class Paths:
             if len(block.point) > len(block.origin):  # some path has two steps
                 across = derivative.reshape(-1, size).T @ cross.reshape(-1, size)
                 information -= across + across.T
-            gradient[points] += np.einsum("tmj,tmj->tm", counts.take(row, axis=1), steps.log_slope)
+            gradient[points] += steps.gradient(counts)
             parts.append((log_p, scores))
         log_p, scores = map(np.concatenate, zip(*parts, strict=True))
         return Evaluation(log_p, scores, information), gradient

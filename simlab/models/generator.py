@@ -42,7 +42,7 @@ def interval_matrices(
     rates = rates[generator[0] : generator[-1] + 1]
     bounds = np.searchsorted(generator, generator[0] + np.arange(len(rates) + 1))
     both = _uniformised(moves.origin, moves.destination, moves.living, rates, bounds, width)
-    both = both.reshape(len(width), -1, moves.living + 1)
+    both = both.reshape(len(width), moves.living + 1, -1).swapaxes(1, 2)
     return both[:, : moves.living].copy(), both[:, moves.living :].copy()
 
 
@@ -50,13 +50,14 @@ def interval_matrices(
 def _uniformised(
     origin: Ints, destination: Ints, living: int, rates: Floats, bounds: Ints, width: Floats
 ) -> Floats:
+    """Each piece's matrix above its derivatives, flattened column by column."""
     moves, states = len(origin), living + 1
     rows = (1 + moves) * living  # those of the matrix, then those of each derivative
     result = np.zeros((len(width), rows * states))
     power = np.zeros((int(2 * FASTEST) + 4 * states, rows * states))
-    leaving = np.zeros(states)
+    leaving, stay, jump = np.zeros(states), np.ones(states), np.zeros(moves)
     for i in range(living):
-        power[0, i * states + i] = 1.0
+        power[0, i * rows + i] = 1.0
     for g in range(len(rates)):
         fastest, known = 1e-300, 0
         for i in range(living):
@@ -64,14 +65,16 @@ def _uniformised(
         for m in range(moves):
             leaving[origin[m]] += rates[g, m]
             fastest = max(fastest, leaving[origin[m]])
+        for i in range(living):
+            stay[i] = 1 - leaving[i] / fastest
+        for m in range(moves):
+            jump[m] = rates[g, m] / fastest
         for piece in range(bounds[g], bounds[g + 1]):
             if width[piece] == 0:
                 for m in range(moves):
                     if destination[m] == living:
-                        result[piece, origin[m] * states + living] = rates[g, m]
-                        result[piece, ((1 + m) * living + origin[m]) * states + living] = rates[
-                            g, m
-                        ]
+                        for r in (origin[m], (1 + m) * living + origin[m]):
+                            result[piece, living * rows + r] = rates[g, m]
                 continue
             mean = fastest * width[piece]
             if not mean < FASTEST:
@@ -80,19 +83,17 @@ def _uniformised(
             while k <= mean + living or poisson > 1e-14:
                 if k > known:
                     known = k
-                    for r in range(rows):
-                        at = r * states
-                        for j in range(states):
-                            power[k, at + j] = power[k - 1, at + j] * (1 - leaving[j] / fastest)
-                        for m in range(moves):
-                            flow = power[k - 1, at + origin[m]] * rates[g, m] / fastest
-                            power[k, at + destination[m]] += flow
+                    for j in range(states):
+                        for r in range(rows):
+                            power[k, j * rows + r] = power[k - 1, j * rows + r] * stay[j]
                     for m in range(moves):
+                        source, target = origin[m] * rows, destination[m] * rows
+                        for r in range(rows):
+                            power[k, target + r] += power[k - 1, source + r] * jump[m]
                         for i in range(living):
-                            flow = power[k - 1, i * states + origin[m]] * rates[g, m] / fastest
-                            at = ((1 + m) * living + i) * states
-                            power[k, at + destination[m]] += flow
-                            power[k, at + origin[m]] -= flow
+                            flow = power[k - 1, source + i] * jump[m]
+                            power[k, target + (1 + m) * living + i] += flow
+                            power[k, source + (1 + m) * living + i] -= flow
                 for entry in range(rows * states):
                     result[piece, entry] += poisson * power[k, entry]
                 k += 1

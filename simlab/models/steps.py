@@ -48,6 +48,10 @@ class Steps:
             code, moves, hazard, *_steps(code, bounds, moves.destination, moves.living, hazard)
         )
 
+    def gradient(self, counts: Floats) -> Floats:
+        """Σ_j n_j ∂ log p_j in each predictor, shape (points, moves), with n as in `curvature`."""
+        return _gradient(self.moves.origin, self.log_slope, counts)
+
     def curvature(self, counts: Floats, of_log: bool) -> Floats:
         """Second derivatives in the predictors, shape (points, moves, moves).
 
@@ -63,6 +67,19 @@ def hazards(columns: Floats, coefficients: Floats) -> Floats:
     """exp(η) of shape (points, moves), from (points, terms) and flat coefficients."""
     predictor = columns @ coefficients.reshape(-1, columns.shape[1]).T
     return np.exp(np.clip(predictor, -LARGEST, LARGEST, out=predictor), out=predictor)
+
+
+def within_moves(second: Floats, columns: Floats) -> Floats:
+    """As `in_coefficients`, for derivatives (points, moves) that do not cross between moves.
+
+    ``columns`` has shape (points, terms), or (moves, points, terms) if each move has its own.
+    """
+    moves, terms = second.shape[1], columns.shape[-1]
+    by_term = np.ascontiguousarray(columns.swapaxes(-1, -2))
+    total = np.zeros((moves, terms, moves, terms))
+    each = np.arange(moves)
+    total[each, :, each] = (np.ascontiguousarray(second.T)[:, None] * by_term) @ columns
+    return total.reshape(moves * terms, -1)
 
 
 @njit(cache=True, error_model="numpy")
@@ -105,6 +122,17 @@ def _steps(
                     slope[t, m, destination[m]] += 1
                     slope[t, m, i] = -hazard[t, m]
     return p, slope
+
+
+@njit(cache=True)
+def _gradient(origin: Ints, slope: Floats, counts: Floats) -> Floats:
+    points, moves, states = slope.shape
+    gradient = np.zeros((points, moves))
+    for t in range(points):
+        for m in range(moves):
+            for j in range(states):
+                gradient[t, m] += counts[t, origin[m], j] * slope[t, m, j]
+    return gradient
 
 
 @njit(cache=True, error_model="numpy")
