@@ -1,11 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import simlab
 from simlab.papers import wolf_gill
-from simlab.papers.wolf_gill import published
+from simlab.papers.wolf_gill import published, split
+from simlab.papers.wolf_gill.findings import _causes
 from simlab.papers.wolf_gill.split import resampled_medians, value_and_error
 from simlab.report.page import Table
 from simlab.report.write import write_page
@@ -61,6 +63,25 @@ def test_the_split_adds_up_to_the_bias_in_the_stored_estimates(results, tables):
     assert parts[0] == pytest.approx(bias("pep_markov", "panel_24"), abs=0.051)
     assert parts[2] == pytest.approx(total - bias("pep", "panel_24"), abs=0.11)
     assert sum(parts) == pytest.approx(total, abs=0.21)
+
+
+def test_a_split_that_rests_on_a_minority_of_fits_says_so():
+    parts = dict.fromkeys((*split.CAUSES, "Without rule"), (0.1, 0.01))
+    known = {"Value": "onset", "Months": "12", "Fits": 200, **parts}
+    causes = pd.DataFrame(
+        {"Estimator": name, "Control fits": fits, **known}
+        for name, fits in (("emc", 60), ("eh", 190))
+    )
+    shown = next(split.table(causes, 200)).frame
+    assert ["†" in cell for cell in shown["Not Markov"]] == [True, False]
+    assert ["unreliable" in sentence for sentence in _causes(causes, 200)] == [True, False]
+
+
+def test_our_standard_errors_are_set_against_the_spread_of_the_stored_estimates(results):
+    stored = results.estimates(scenario="pep", design="panel_1", estimand="coef")
+    each = stored.groupby(["profile", "origin", "state", "term"])
+    ratio = (each["se"].median() / each["estimate"].std()).median()
+    assert any(f"over replicates is {ratio:.2f}." in s for s in wolf_gill.page(results).findings)
 
 
 def test_table_4_counts_errors_in_the_stored_coefficients(results, tables):

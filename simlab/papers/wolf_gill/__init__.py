@@ -40,7 +40,8 @@ EXACT = (
 FAILURES = (
     "Between two waves a healthy person can die directly or by way of disability. Where the second "
     "path explains every death in some category of schooling, emc's likelihood is highest with no "
-    "direct deaths there, and that coefficient diverges. eh fails when a category shows no event."
+    "direct deaths there, and that coefficient diverges. More rarely it is highest with no "
+    "recoveries in a category, or with immediate ones. eh fails when a category shows no event."
 )
 
 
@@ -49,10 +50,10 @@ def page(results: Results) -> Page:
     by_name = read(results)
     studies = list(by_name.values())
     compared, causes = comparison.compare(studies), split.split(by_name)
-    n = results.config["n"]
+    n, count = results.config["n"], results.config["replicates"]
     size = "" if n == PERSONS else f" The paper's counts and errors are for {PERSONS} persons."
     sections: dict[str, tuple[str, list[str | Table | Figure]]] = {
-        "Why the estimates are biased": (CAUSES, [*split.table(causes)]),
+        "Why the estimates are biased": (CAUSES, [*split.table(causes, count)]),
         "Figure 1": ("", [*figures.figure_1(studies), *tables.ratios(studies)]),
         "The paper among the replicates": (
             AGREEMENT + size,
@@ -74,7 +75,7 @@ def page(results: Results) -> Page:
         ),
         "Fits without a maximum": (FAILURES, [*tables.failures(studies)]),
     }
-    headline = next(split.table(rows(causes, Value=["onset", "disabled years"])), None)
+    headline = next(split.table(rows(causes, Value=["onset", "disabled years"]), count), None)
     return Page(
         TITLE,
         SUMMARY,

@@ -10,7 +10,7 @@ from simlab.report.select import labels, rows
 from .cells import LAYOUTS
 from .comparison import count_inside
 from .replicates import COMPLETE, Fit, Replicates
-from .split import CAUSES, percent
+from .split import CAUSES, is_selected, percent
 from .tables import coverage, exact_bias, failed
 
 
@@ -20,7 +20,13 @@ def findings(
     """The sentences that the results at hand allow."""
     replicates = max((study.count for study in studies.values()), default=0)
     split = _causes(causes, replicates)
-    return [*split, *_exact(studies), *_agreement(compared), *_failures(studies)]
+    return [
+        *split,
+        *_exact(studies),
+        *_agreement(compared),
+        *_errors(studies, compared),
+        *_failures(studies),
+    ]
 
 
 def _causes(causes: pd.DataFrame, replicates: int) -> Iterator[str]:
@@ -33,12 +39,23 @@ def _causes(causes: pd.DataFrame, replicates: int) -> Iterator[str]:
         for _, row in rows(causes, Value=name, Estimator=estimator, Months=months).iterrows():
             total, interval, markov, rule = (percent(row[cause]) for cause in CAUSES)
             control = row["Control fits"]
-            thin = f" The first two rest on the {control} fits to pep_markov that succeeded."
+            fitted = f"{control} of {replicates} fits to pep_markov"
+            parts = (
+                f"The interval accounts for {interval} points, the failed Markov assumption for "
+                f"{markov} and the paper's thinning rule for {rule}."
+            )
+            if is_selected(control, replicates):
+                both = percent(row["Without rule"])
+                parts = (
+                    f"The paper's thinning rule accounts for {rule} points, and the interval and "
+                    f"the failed Markov assumption together for {both}. The interval's own part, "
+                    f"{interval}, is unreliable: only {fitted} succeeded."
+                )
+            elif control < replicates:
+                parts += f" The first two rest on the {fitted} that succeeded."
             yield (
                 f"On pep with {months}-month waves, {estimator}'s {words} differs from complete "
-                f"data's by {total}%. The interval accounts for {interval} points, the failed "
-                f"Markov assumption for {markov} and the paper's thinning rule for {rule}."
-                f"{thin if control < replicates else ''}"
+                f"data's by {total}%. {parts}"
             )
 
 
@@ -66,13 +83,25 @@ def _agreement(compared: pd.DataFrame) -> Iterator[str]:
         ]
         if counts:
             yield f"Published cells within the central 95% of {scenario}: {', '.join(counts)}."
-    if len(errors := rows(compared, table="table_3_se", scenario="pep")):
-        ratio = errors["published"] / errors["median"]
-        yield (
-            f"Of Table 3's published standard errors, {(ratio < 1).sum()} of {len(ratio)} are "
-            f"below our medians on pep, and their median ratio to ours is {ratio.median():.2f}. "
-            "The cause of the difference is not known."
+
+
+def _errors(studies: Mapping[str, Replicates], compared: pd.DataFrame) -> Iterator[str]:
+    errors = rows(compared, table="table_3_se", scenario="pep")
+    if errors.empty:
+        return
+    ratio = errors["published"] / errors["median"]
+    sentence = (
+        f"Of Table 3's published standard errors, {(ratio < 1).sum()} of {len(ratio)} are below "
+        f"our medians on pep, and their median ratio to ours is {ratio.median():.2f}."
+    )
+    if errors["replicates"].min() > 2:
+        estimate, se, *_ = studies["pep"].coefficients(COMPLETE)
+        honest = np.nanmedian(se, axis=1) / np.nanstd(estimate, axis=1, ddof=1)
+        sentence += (
+            " The median ratio of ours to the standard deviation of the estimates over replicates "
+            f"is {np.nanmedian(honest):.2f}."
         )
+    yield sentence
 
 
 def _failures(studies: Mapping[str, Replicates]) -> Iterator[str]:

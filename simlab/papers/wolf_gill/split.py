@@ -26,6 +26,10 @@ from .replicates import Fit, Replicates, finite
 CAUSES = ("Total", "Interval", "Not Markov", "Thinning rule")
 SPLIT = ("onset", "recovery", "active years", "disabled years")
 RESAMPLES = 400
+SELECTED = (
+    " † Half or more of the control fits failed. The rest are a selected sample, whose Monte Carlo "
+    "error leaves out that selection, so only the sum of the two parts is reliable."
+)
 
 
 def resampled_medians(series: Floats, seed: int = 0) -> Floats:
@@ -56,23 +60,34 @@ def split(studies: Mapping[str, Replicates]) -> pd.DataFrame:
             fair, by_paper = Fit(estimator, f"panel_{months}"), Fit.published(estimator, months)
             control = studies["pep_markov"].ratio(fair, name) - 1
             interval = resampled_medians(control, seed=1)
-            without_rule = resampled_medians(studies["pep"].ratio(fair, name) - 1)
-            total = resampled_medians(studies["pep"].ratio(by_paper, name) - 1)
+            biases = [studies["pep"].ratio(fit, name) - 1 for fit in (fair, by_paper)]
+            without_rule, total = map(resampled_medians, biases)
             if np.isfinite(interval[0] + without_rule[0] + total[0]):
-                parts = total, interval, without_rule - interval, total - without_rule
+                parts = total, interval, without_rule - interval, total - without_rule, without_rule
                 causes = map(value_and_error, parts)
-                found.append((name, estimator, months, *causes, len(finite(control))))
-    return pd.DataFrame(found, columns=["Value", "Estimator", "Months", *CAUSES, "Control fits"])
+                counts = min(len(finite(bias)) for bias in biases), len(finite(control))
+                found.append((name, estimator, months, *causes, *counts))
+    columns = ["Value", "Estimator", "Months", *CAUSES, "Without rule", "Fits", "Control fits"]
+    return pd.DataFrame(found, columns=columns)
 
 
-def table(causes: pd.DataFrame) -> Iterator[Table]:
+def is_selected(control_fits: int, replicates: int) -> bool:
+    """Whether half of the fits failed, so that the median of them all could be anything."""
+    return 2 * control_fits <= replicates
+
+
+def table(causes: pd.DataFrame, replicates: int) -> Iterator[Table]:
     """The split in per cent."""
     if len(causes):
         shown = {name: list(map(percent, causes[name])) for name in CAUSES}
+        marks = [" †" * is_selected(fits, replicates) for fits in causes["Control fits"]]
+        for name in ("Interval", "Not Markov"):
+            shown[name] = [cell + mark for cell, mark in zip(shown[name], marks, strict=True)]
         yield Table(
             "causes",
             "Median bias on pep against complete data, in per cent, and its three parts, for women "
             "with 12 years of school: monthly probabilities at 79, and years from 70 if healthy. "
-            "Control fits are the replicates of pep_markov that gave an estimate.",
-            causes.assign(**shown),
+            "Fits and control fits are the replicates of pep and of pep_markov that gave an "
+            f"estimate.{SELECTED if any(marks) else ''}",
+            causes.drop(columns="Without rule").assign(**shown),
         )
