@@ -157,12 +157,16 @@ def _derivatives(move: Ints, row: Ints, slope: Floats, columns: Floats) -> Float
     points, entries, states = slope.shape
     shared, terms = columns.shape[1] == 1, columns.shape[2]
     derivative = np.zeros((points, states, states - 1, (move[-1] + 1) * terms))
-    for t in range(points):
+    for start in range(0, points, 32):  # runs of points that fit the cache make long inner loops
+        some = slice(start, start + 32)
         for e in range(entries):
             i, first, own = row[e], move[e] * terms, 0 if shared else move[e]
             for j in range(states):
                 for a in range(terms):
-                    derivative[t, j, i, first + a] = slope[t, e, j] * columns[t, own, a]
+                    into = derivative[some, j, i, first + a]
+                    by_predictor, column = slope[some, e, j], columns[some, own, a]
+                    for t in range(len(into)):
+                        into[t] = by_predictor[t] * column[t]
     return derivative
 
 

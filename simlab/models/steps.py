@@ -193,17 +193,24 @@ def in_coefficients(second: Floats, columns: Floats) -> Floats:
     """
     points, moves, _ = second.shape
     shared, terms = columns.shape[1] == 1, columns.shape[2]
+    # With the points last, the sums over them run on vector instructions.
+    z, factor = np.empty((columns.shape[1], terms, points)), np.empty(points)
+    for m in range(len(z)):
+        for a in range(terms):
+            for t in range(points):
+                z[m, a, t] = columns[t, m, a]
     total = np.zeros((moves * terms, moves * terms))
-    for t in range(points):
-        for m in range(moves):
-            for n in range(m + 1):
-                if second[t, m, n] != 0:
-                    for a in range(terms):
-                        factor = second[t, m, n] * columns[t, 0 if shared else m, a]
-                        for b in range(terms):
-                            other = columns[t, 0 if shared else n, b]
-                            total[m * terms + a, n * terms + b] += factor * other
-    for a in range(moves * terms):
-        for b in range(a):
-            total[b, a] = total[a, b]
+    for m in range(moves):
+        for n in range(m + 1):
+            related = False
+            for t in range(points):
+                factor[t] = second[t, m, n]
+                related |= factor[t] != 0
+            for a in range(terms if related else 0):
+                for b in range(terms):
+                    left, right, value = z[0 if shared else m, a], z[0 if shared else n, b], 0.0
+                    for t in range(points):
+                        value += factor[t] * left[t] * right[t]
+                    total[m * terms + a, n * terms + b] = value
+                    total[n * terms + b, m * terms + a] = value
     return total
