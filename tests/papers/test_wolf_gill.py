@@ -6,8 +6,9 @@ import pytest
 
 import simlab
 from simlab.papers import wolf_gill
-from simlab.papers.wolf_gill import published, split
-from simlab.papers.wolf_gill.findings import _causes
+from simlab.papers.wolf_gill import figures, published, split
+from simlab.papers.wolf_gill.findings import _agreement, _causes
+from simlab.papers.wolf_gill.replicates import COMPLETE, read
 from simlab.papers.wolf_gill.split import resampled_medians, value_and_error
 from simlab.report.page import Table
 from simlab.report.write import write_page
@@ -77,11 +78,27 @@ def test_a_split_that_rests_on_a_minority_of_fits_says_so():
     assert ["unreliable" in sentence for sentence in _causes(causes, 200)] == [True, False]
 
 
+def test_a_count_of_cells_says_when_few_replicates_place_them():
+    known = {"table": "table_4", "inside": True}
+    fits = (("pep", 200), ("pep", 140), ("pep_markov", 200), ("pep_markov", 7))
+    compared = pd.DataFrame({"scenario": name, "replicates": n, **known} for name, n in fits)
+    assert ["only" in sentence for sentence in _agreement(compared)] == [False, True]
+
+
 def test_our_standard_errors_are_set_against_the_spread_of_the_stored_estimates(results):
     stored = results.estimates(scenario="pep", design="panel_1", estimand="coef")
     each = stored.groupby(["profile", "origin", "state", "term"])
     ratio = (each["se"].median() / each["estimate"].std()).median()
     assert any(f"over replicates is {ratio:.2f}." in s for s in wolf_gill.page(results).findings)
+
+
+def test_figure_1_draws_the_stored_probabilities(results):
+    curves = figures.schedules(read(results)["pep"].coefficients(COMPLETE)[0])
+    cells = {"scenario": "pep", "design": "panel_1", "profile": "women_12y", "scale": "month"}
+    for name, curve in curves.items():
+        origin, state = published.MOVES[name]
+        stored = results.estimates(origin=origin, state=state, age=79, **cells)
+        assert curve[:, 9] == pytest.approx(stored.sort_values("replicate")["estimate"].to_numpy())
 
 
 def test_table_4_counts_errors_in_the_stored_coefficients(results, tables):

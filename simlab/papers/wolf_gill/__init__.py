@@ -19,12 +19,13 @@ SUMMARY = (
     "disability. Monte Carlo standard errors are in brackets."
 )
 CAUSES = (
-    "The part due to the interval is the bias on pep_markov, where lives are Markov, with only "
-    "the deaths that a wave within follow-up would record. The part due to the failed Markov "
-    "assumption is what pep adds to that. The part due to the thinning rule is what the paper's "
-    "rule then adds: it keeps a death whose next wave lies past the end of follow-up, but drops "
-    "a survivor's months after the last wave. The parts depend on this order. They rest on the "
-    "fits that succeeded, which need not be typical when many fail."
+    "The part due to the interval is the bias on pep_markov, where lives are Markov, with only the "
+    "deaths that a wave within follow-up would record. emc's model is then right, so its part "
+    "fades as the sample grows. The part due to the failed Markov assumption is what pep adds to "
+    "that. The part due to the thinning rule is what the paper's rule then adds: it keeps a death "
+    "whose next wave lies past the end of follow-up, but drops a survivor's months after the last "
+    "wave. The parts depend on this order. They rest on the fits that succeeded, which need not be "
+    "typical when many fail."
 )
 AGREEMENT = (
     "The paper is one sample, so each of its cells is placed among our replicates. The entrants "

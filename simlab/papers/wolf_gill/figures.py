@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.arrays import Floats
-from simlab.models.links import transition_matrices
 from simlab.report.page import Figure
 from simlab.report.plots import zip_plot
 from simlab.report.select import labels, rows
 from simlab.report.style import PALETTE, colour, legend
 
 from .cells import LAYOUTS
-from .published import FITS, MOVES, RATIOS, TABLE_3, TERMS, YEARS
+from .published import FITS, RATIOS, TABLE_3, TERMS, YEARS
 from .replicates import COEFFICIENTS, Fit, Replicates, finite
 
 if TYPE_CHECKING:
@@ -24,19 +23,22 @@ if TYPE_CHECKING:
 AGES = np.arange(70, 101)
 SHOWN = (("emc", "1"), *FITS)
 DASHES = {"1": "-", "12": "--", "24": ":"}
-_STATES = ("healthy", "disabled", "dead")
 
 
 def schedules(coefficients: Floats) -> dict[str, Floats]:
     """Women's monthly onset and recovery at `AGES`, from `COEFFICIENTS` of shape (32, fits)."""
-    predictor = np.full((coefficients.shape[1], len(AGES), 2, 3), -np.inf)
-    cells = {name: tuple(map(_STATES.index, move)) for name, move in MOVES.items()}
-    for name, (i, j) in cells.items():
-        first = COEFFICIENTS.index(("women", name, "constant"))
-        constant, slope = coefficients[first : first + 2, :, None]
-        predictor[..., i, j] = constant + slope * (AGES - 70)
-    p = transition_matrices("cloglog", predictor[np.isfinite(coefficients[-1])])
-    return {name: p[..., cells[name][0], cells[name][1]] for name in ("onset", "recovery")}
+    fitted = coefficients[:, np.isfinite(coefficients[-1])]
+
+    def hazard(move: str) -> Floats:
+        first = COEFFICIENTS.index(("women", move, "constant"))
+        constant, slope = fitted[first : first + 2, :, None]
+        return np.exp(constant + slope * (AGES - 70))
+
+    deaths = {"onset": "death when healthy", "recovery": "death when disabled"}
+    # Equations 2 to 7: to move, a person must also survive the month.
+    return {
+        move: -np.expm1(-hazard(move)) * np.exp(-hazard(death)) for move, death in deaths.items()
+    }
 
 
 def figure_1(studies: Sequence[Replicates]) -> Iterator[Figure]:

@@ -82,7 +82,12 @@ def _agreement(compared: pd.DataFrame) -> Iterator[str]:
             if (count := count_inside(compared, table, scenario))
         ]
         if counts:
-            yield f"Published cells within the central 95% of {scenario}: {', '.join(counts)}."
+            fits = rows(compared, scenario=scenario, table=["table_4", "table_5"])["replicates"]
+            few = f" Some rest on only {fits.min()} of {fits.max()} replicates."
+            yield (
+                f"Published cells within the central 95% of {scenario}: {', '.join(counts)}."
+                f"{few if is_selected(fits.min(), fits.max()) else ''}"
+            )
 
 
 def _errors(studies: Mapping[str, Replicates], compared: pd.DataFrame) -> Iterator[str]:

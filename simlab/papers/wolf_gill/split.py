@@ -71,9 +71,9 @@ def split(studies: Mapping[str, Replicates]) -> pd.DataFrame:
     return pd.DataFrame(found, columns=columns)
 
 
-def is_selected(control_fits: int, replicates: int) -> bool:
+def is_selected(fits: int, replicates: int) -> bool:
     """Whether half of the fits failed, so that the median of them all could be anything."""
-    return 2 * control_fits <= replicates
+    return 2 * fits <= replicates
 
 
 def table(causes: pd.DataFrame, replicates: int) -> Iterator[Table]:

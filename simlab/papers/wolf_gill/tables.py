@@ -58,12 +58,13 @@ def against_exact(studies: Sequence[Replicates]) -> Iterator[Table]:
         for name in SPLIT:
             row[name.capitalize(), "Bias"] = percent(exact_bias(study, fit, name))
             row[name.capitalize(), "Coverage"] = percent(coverage(study, fit, name), 0)
+        row["", "Fits"] = str(len(finite(study.quantity(fit, "active years")[0])))
         found.append(row)
     yield from _table(
         "against_exact",
-        "Median bias and coverage of 95% intervals, both in per cent, against the exact values "
-        "for women with 12 years of school: monthly probabilities at 79, and years from 70 if "
-        "healthy. performance.csv has the mean bias.",
+        "Median bias and coverage of 95% intervals, both in per cent, against the exact values for "
+        "women with 12 years of school: monthly probabilities at 79, and years from 70 if healthy. "
+        "Fits are the replicates that gave an estimate. performance.csv has the mean bias.",
         found,
     )
 
