@@ -21,7 +21,7 @@ from formulaic.transforms import basis_spline, stateful_transform
 
 from simlab.data import Covariates
 from simlab.data.arrays import Floats
-from simlab.data.covariates import is_category, show
+from simlab.data.covariates import Value, is_category, show
 from simlab.errors import SettingsError, require, suggest
 
 FUNCTIONS = ("C", "I", "Treatment", "bs", "center", "cr", "exp", "log", "poly", "scale", "sqrt")
@@ -98,6 +98,14 @@ def covariates_of(formula: str) -> tuple[str, ...]:
 def declares_category(formula: str, name: str) -> bool:
     """Whether a formula makes a covariate a category by writing ``C(name)``."""
     return re.search(rf"\bC\(\s*`?{re.escape(name)}\b", formula) is not None
+
+
+def acts_as_category(name: str, covariates: Covariates, formula: str, named: list[Value]) -> bool:
+    """Text, a number declared by ``C()``, or a code with two values, counting those ``named``."""
+    column = covariates.patterns[name]
+    if is_category(column) or declares_category(formula, name):
+        return True
+    return len({*column.tolist(), *named}) <= 2
 
 
 def uses_age(formula: str) -> bool:

@@ -15,7 +15,7 @@ from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.covariates import Value, is_category, show
 from simlab.errors import DataError, SettingsError, require, require_choice, suggest
 from simlab.inference.likelihood import collapse, tally
-from simlab.models.formula import covariates_of, declares_category
+from simlab.models.formula import acts_as_category, covariates_of, declares_category
 
 #: With more cells than this, persons with similar quantities share one, at their mean.
 MAX_CELLS = 128
@@ -125,12 +125,8 @@ class Mix:
         return read
 
     def _is_category(self, name: str, wanted: Mapping[str, Mapping[str, Value]]) -> bool:
-        """Text, a number declared by ``C()``, or a code with two values, such as 1 and 2."""
-        column = self._panel.covariates.patterns[name]
-        if is_category(column) or declares_category(self._target.formula, name):
-            return True
         named = [values[name] for values in wanted.values() if name in values]
-        return len(np.union1d(column, named)) <= 2
+        return acts_as_category(name, self._panel.covariates, self._target.formula, named)
 
     def _groups(self) -> list[Group]:
         panel, by = self._panel, self._target.by

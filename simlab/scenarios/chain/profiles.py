@@ -7,7 +7,7 @@ import numpy as np
 from simlab.data import Covariates, Target
 from simlab.data.covariates import Value, is_category, show
 from simlab.errors import require, require_choice
-from simlab.models.formula import declares_category
+from simlab.models.formula import acts_as_category
 
 from .equations import Pattern
 from .population import Population
@@ -64,9 +64,5 @@ def _read(covariates: Covariates, name: str, value: Value) -> Value:
 
 
 def _is_category(covariates: Covariates, name: str, target: Target) -> bool:
-    """Text, a number declared by ``C()``, or a code with two values."""
-    column = covariates.patterns[name]
-    if is_category(column) or declares_category(target.formula, name):
-        return True
-    named = {values[name] for values in target.profiles.values() if name in values}
-    return len(named.union(column.tolist())) <= 2
+    named = [values[name] for values in target.profiles.values() if name in values]
+    return acts_as_category(name, covariates, target.formula, named)
