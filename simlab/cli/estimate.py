@@ -9,6 +9,7 @@ from simlab.data import Target
 from simlab.data.covariates import Value
 from simlab.errors import SimlabError, require
 from simlab.estimators.base import Estimator
+from simlab.estimators.panel.cautions import cautions
 from simlab.readers.layout import Layout
 from simlab.readers.request import Request, read_request
 from simlab.report.fit import fit_page
@@ -67,8 +68,9 @@ def main(arguments: list[str]) -> None:
     request = read_request(
         settings.file, settings, settings.target, settings.estimator, settings.mortality
     )
-    print(request.check)
     request = choose_estimators(request, settings.bootstrap)
+    request.check.notes += cautions(request.estimators, request.data, request.target)
+    print(request.check)
     with claim(output_folder(settings.out, "estimate")) as folder:
         estimates = fit_all(request, settings.seed, settings.jobs)
         write_fit(folder, _resolved(settings, request), request, estimates)

@@ -28,7 +28,8 @@ SUMMARY = (
     "are our assumptions. The period truth holds one year's rates fixed for life, and the cohort "
     "truth is what those of that age go on to live. The cross-sectional methods see a census of "
     "the population, and the panel method sees short panels with the period prevalence of its own "
-    "fit. Monte Carlo standard errors are in brackets."
+    "fit, which overstates disability at 65 a little because these lives all begin healthy at 60. "
+    "Monte Carlo standard errors are in brackets."
 )
 #: A change in the truth below this many years is no change.
 NO_CHANGE = 1e-3

@@ -208,3 +208,8 @@ def test_a_survey_and_its_mortality_feed_both_sullivans(estimate, tmp_path):
     assert disabled.query("profile == 'f'")["estimate"].tolist() == pytest.approx(
         [2.5] * 2, abs=0.6
     )
+
+
+def test_an_age_beyond_the_data_is_called_extrapolated(estimate, panel, capsys):
+    estimate(panel, "estimator=eh", "ages=[30,70]", "last_age=100")
+    assert "the values at 30 are extrapolated" in capsys.readouterr().out
