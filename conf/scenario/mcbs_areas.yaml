@@ -34,25 +34,26 @@ mcbs_areas:
     - covariates: {sex: 1, race: 1}
       share: 4.8
       ages: *ages
-  # The area effects are assumptions: the paper gives only its design effects.
+  # The area effects are assumptions, chosen so that clustering matters for total, active and
+  # disabled years alike, as it does in the paper. They fall mostly on death, which shortens all
+  # three. Equal effects on disability and on death would cancel in the disabled years.
   moves:
     onset:
       origin: healthy
       state: disabled
       coefficients: {Intercept: -9.1406, age: 0.0619, sex: 0.1795, race: 0.1893}
-      area: 0.3
+      area: 0.1
     healthy_death:
       origin: healthy
       state: dead
       coefficients: {Intercept: -12.8755, age: 0.0856, sex: -0.5982, race: 0.2458}
-      area: 0.3
+      area: 0.9
     recovery:
       origin: disabled
       state: healthy
       coefficients: {Intercept: 0.8304, age: -0.055, sex: -0.1152, race: -0.0885}
-      area: -0.3
     disabled_death:
       origin: disabled
       state: dead
       coefficients: {Intercept: -9.378, age: 0.0677, sex: -0.5077, race: 0.0399}
-      area: 0.3
+      area: 0.9

@@ -32,7 +32,6 @@ if __name__ == "__main__":
     print(f"Monte Carlo errors are about {errors['mcse'].mean():.3f}.")
     if not ratio[BOOTSTRAP].between(0.85, 1.15).all():
         sys.exit("A bootstrap error is not 0.85 to 1.15 times the spread.")
-    # Small groups have few persons to an area. And an unhealthy area has more disability but
-    # shorter lives, which leaves its disabled years, and so their design effect, almost unchanged.
-    if not (ratio.loc[""].loc[["", "healthy"], NAIVE] < 1 - 2 * errors["mcse"].mean()).all():
-        sys.exit("The naive errors are not too small.")
+    # The whole population is judged, because small groups have few persons to an area.
+    if not (ratio.loc[""][NAIVE] < 1 - 2 * errors["mcse"].mean()).all():
+        sys.exit("A naive error of total, active or disabled years is not too small.")

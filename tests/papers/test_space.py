@@ -1,11 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import simlab
 from simlab.papers import study_report
 from simlab.papers.space import page, published, recomputed
+from simlab.papers.space.findings import findings
 from simlab.report.page import Table
 from simlab.report.write import write_page
 
@@ -40,6 +42,16 @@ def test_table_4_shows_the_mean_of_the_stored_estimates(tmp_path):
     assert float(row["Estimate", "ours"].split()[0]) == pytest.approx(mean, abs=0.005)
 
 
+def test_the_finding_on_standard_errors_is_not_blurred_by_small_groups():
+    cells = {"scenario": "mcbs_areas", "estimator": "space_sim_naive", "state": "", "mcse": 0.01}
+    years = pd.DataFrame(
+        cells | {"profile": profile, "measure": measure, "value": value}
+        for profile, values in {"": (-0.2, 0.88), "black_men": (0.0, 0.95)}.items()
+        for measure, value in zip(("se_error", "coverage"), values, strict=True)
+    )
+    assert "are 0.80 (0.01) times" in findings(years)[-1]
+
+
 def test_the_page_copes_with_other_ages_and_estimators(tmp_path):
     study = simlab.load("space")
     study = replace(
@@ -52,3 +64,21 @@ def test_the_page_copes_with_other_ages_and_estimators(tmp_path):
     )
     results = study.run(tmp_path, jobs=1, progress=False, about=ABOUT)
     assert "mine" in write_page(page(results), tmp_path).read_text(encoding="utf-8")
+
+
+def test_an_areas_effect_moves_total_active_and_disabled_years():
+    chain = simlab.load("mcbs_areas")
+    years = []
+    for u in (-1, 1):
+        moves = {
+            name: replace(
+                move,
+                area=0.0,
+                coefficients={**move.coefficients}
+                | {"Intercept": move.coefficients["Intercept"] + u * move.area},
+            )
+            for name, move in chain.moves.items()
+        }
+        exact = replace(chain, moves=moves).truth(chain.target)
+        years.append(exact.select(estimand="le", origin="", profile="white_women").estimate)
+    assert (years[0] / years[1] > 1.5).all()

@@ -11,9 +11,9 @@ from .ours import BOOTSTRAP, CONTROL, NAIVE, Ours
 TITLE = "Cai et al.: how wrong are SPACE and IMaCh on a complex survey?"
 SUMMARY = (
     "Lives follow the monthly chain that the paper fitted to the Medicare Current Beneficiary "
-    "Survey, and a stratified, clustered survey sees them about once a year. In mcbs_areas health "
-    "also differs between areas. The size of that effect is our assumption: the paper gives only "
-    "its design effects. Monte Carlo standard errors are in brackets."
+    "Survey, and a stratified, clustered survey sees them about once a year. In mcbs_areas death "
+    "and onset also differ between areas. The size of that effect is our assumption: the paper "
+    "gives only its design effects. Monte Carlo standard errors are in brackets."
 )
 SOURCES = (
     "Published values come from one real survey. Recomputed values follow from the published "
@@ -22,10 +22,12 @@ SOURCES = (
     "monthly coefficients, but space_sim need not return the annual ones."
 )
 GAP = (
-    "The published SPACE expectancies of Table 4 lie below IMaCh's of Table 3, and the paper puts "
-    "their shortfall down to unequal gaps between interviews. Our surveys have such gaps, of 8 to "
-    "16 months, so compare the two columns headed ours. What they do not show of the published "
-    "difference has some other cause in the real data or the programs, which we cannot identify."
+    "The published SPACE expectancies of Table 4 lie below IMaCh's of Table 3. The paper puts "
+    "their difference from vital statistics down to unequal gaps between interviews. Our surveys "
+    "have such gaps, of 8 to 16 months, so compare the two columns headed ours. What they do not "
+    "show of the published difference has some other cause in the real data or the programs, "
+    "which we cannot identify. Our errors are from mcbs_areas, whose lives are longer and more "
+    "varied than those of mcbs, so they need not match the published ones."
 )
 PREVALENCE = (
     'The published period prevalence of "1.52" is a misprint: 92.48% are active. The rows for '
@@ -36,14 +38,15 @@ BIAS = (
     "With real data the truth is unknown, so the paper could compare the methods only with each "
     "other. space_rad takes each change between two interviews for one event, and then its life "
     "table lets those who become disabled recover or die within the same year. Those second moves "
-    "were already netted out of the data, so they count twice and shorten the years disabled."
+    "were already netted out of the data, so they count twice and shorten the years disabled. "
+    "As packaged, space_smp makes 12 fits where SPACE makes 45."
 )
 INTERVALS = (
     "As packaged, space_sim has Rao-Wu bootstrap errors and percentile intervals. The others use "
     "the weights but treat persons as independent, and space_smp has no errors unless it is "
-    "bootstrapped. Coverage is of the exact value, so bias lowers it too. An unhealthy area of "
-    "mcbs_areas has more disability but shorter lives, and these nearly cancel in disabled years. "
-    "Those therefore have no design effect here, although they do in the paper."
+    "bootstrapped. Coverage is of the exact value, so bias lowers it too. We chose the area "
+    "effects, which fall mostly on death, so that clustering matters for all three expectancies, "
+    "as it does in the paper. It matters less for small groups, who have few persons to an area."
 )
 
 

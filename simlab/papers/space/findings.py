@@ -30,19 +30,19 @@ def findings(years: pd.DataFrame) -> list[str]:
     if {BOOTSTRAP, "imach"} <= set(bias):
         gap = published.TABLE_3["white_men"][0][0] - published.TABLE_4["white_men"][0][0]
         found.append(
-            f"The paper's SPACE gives white men {gap:.1f} fewer years than its IMaCh. Here their "
-            f"biases are {bias[BOOTSTRAP]} and {bias['imach']}."
+            f"The paper's SPACE gives white men {gap:.1f} fewer years than its IMaCh. Here the "
+            f"bias is {bias[BOOTSTRAP]} for {BOOTSTRAP} and {bias['imach']} for imach."
         )
     for scenario, name, kind in (
         (AREAS, BOOTSTRAP, "With area effects"),
         (AREAS, NAIVE, "With area effects"),
         (CONTROL, NAIVE, "Without them"),
     ):
-        own = rows(years, scenario=scenario, estimator=name).dropna(subset="value")
+        own = rows(years, scenario=scenario, estimator=name, profile="").dropna(subset="value")
         error, coverage = rows(own, measure="se_error"), rows(own, measure="coverage")
         if len(error) and len(coverage):
             found.append(
-                f"{kind}, {name}'s standard errors in the groups and states are "
+                f"{kind}, {name}'s standard errors of the whole population's years are "
                 f"{_span(error.assign(value=error['value'] + 1), 2)} times the spread over "
                 f"replicates, and its 95% intervals cover {_span(coverage, 1, 100)}% of the time."
             )
