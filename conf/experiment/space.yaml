@@ -1,5 +1,5 @@
-# Cai et al.: SPACE's three methods and IMaCh on a complex survey, with and without area effects.
 # @package _global_
+# Cai et al.: SPACE's three methods and IMaCh on a complex survey, with and without area effects.
 defaults:
   - override /scenario: [mcbs, mcbs_areas]
   - override /design: [survey]
@@ -9,5 +9,6 @@ report: space
 replicates: 200
 estimator:
   space_sim: {bootstrap: 100, distribution: false}
-  space_smp: {distribution: false}
+  # With no duration effect to find, SPACE's 45 fits move the mean years by under 0.01.
+  space_smp: {iterations: 12, averaged: 6, distribution: false}
   space_sim_naive: {_base_: space_sim, bootstrap: 0, distribution: true}  # errors that ignore PSUs
