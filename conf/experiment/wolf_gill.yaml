@@ -1,5 +1,5 @@
-# Wolf and Gill (2009): EH and EMC on panels thinned to 12 and 24 months, against monthly data.
 # @package _global_
+# Wolf and Gill (2009): EH and EMC on panels thinned to 12 and 24 months, against monthly data.
 defaults:
   - override /scenario: [pep, pep_markov]
   - override /design: [panel_1, panel_12_published, panel_24_published, panel_12, panel_24]
