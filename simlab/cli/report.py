@@ -43,9 +43,13 @@ def main(arguments: list[str]) -> None:
 def report_study(folder: Path, jobs: int | None) -> None:
     """Write and show the report of one study."""
     from simlab.papers import study_report
+    from simlab.report.write import starting_workers
     from simlab.study import Results
 
-    _publish(study_report(Results.open(folder)), folder, jobs)
+    results = Results.open(folder)
+    with starting_workers(jobs if results.config.get("report") else 1):  # a paper has many figures
+        page = study_report(results)
+    _publish(page, folder, jobs)
 
 
 def report_sweep(folder: Path, jobs: int | None) -> None:

@@ -3,12 +3,14 @@
 import base64
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
 import jinja2
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from rich import box
 from rich.console import Console
 from rich.table import Table as TerminalTable
@@ -31,14 +33,39 @@ def write_page(page: Page, folder: Path, jobs: int | None = 1) -> Path:
         (folder / name).mkdir(parents=True, exist_ok=True)
     figures = [block for block in _blocks(page) if isinstance(block, Figure)]
     # Starting workers costs as much as drawing a few figures.
-    workers = Parallel(n_jobs=(jobs or -1) if len(figures) > 3 else 1)
-    workers(delayed(_save_figure)(figure, folder.resolve() / "figures") for figure in figures)
+    workers = _workers(jobs if len(figures) > 3 else 1)
+    figures.sort(key=lambda figure: -figure.size[1])  # the slowest first, so that all end together
+    drawn = workers(
+        delayed(_save_figure)(figure, folder.resolve() / "figures") for figure in figures
+    )
     for block in _blocks(page):
         if isinstance(block, Table):
             _save_table(block, folder / "tables")
+    list(drawn)
     (folder / "report.md").write_text(_markdown(page), encoding="utf-8")
     (folder / "report.html").write_text(_html(page, folder), encoding="utf-8")
     return folder / "report.html"
+
+
+@contextmanager
+def starting_workers(jobs: int | None) -> Iterator[None]:
+    """Let the workers of `write_page` import their libraries while the caller builds the page."""
+    started = _workers(jobs)(
+        delayed(_import_libraries)() for _ in range(effective_n_jobs(jobs or -1))
+    )
+    try:
+        yield
+    finally:
+        list(started)
+
+
+def _workers(jobs: int | None) -> Parallel:
+    return Parallel(n_jobs=jobs or -1, batch_size=1, return_as="generator")
+
+
+def _import_libraries() -> None:
+    import_module("matplotlib.figure")
+    import_module("matplotlib.backends.backend_pdf")
 
 
 def show(page: Page, folder: Path) -> None:

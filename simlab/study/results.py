@@ -89,7 +89,7 @@ class Results:
         Only the rows with the given cells are read: ``estimates(estimand="le", age=[65, 80])``.
         """
         scenarios = map(str, options(cells.get("scenario", self.config["scenario"])))
-        table = self._store().select(dict.fromkeys(scenarios), cells)
+        table = self._store.select(dict.fromkeys(scenarios), cells)
         order = ("scenario", "design", "estimator", "replicate")
         return to_frame(table.sort_by([(name, "ascending") for name in order]))
 
@@ -116,7 +116,7 @@ class Results:
         choose rows, as in `estimates`.
         """
         require_choice("reference", reference, REFERENCES)
-        store, tables = self._store(), []
+        store, tables = self._store, []
         for scenario in options(cells.get("scenario", self.config["scenario"])):
             require_choice("scenario", scenario, self.config["scenario"])
             couples = _couples(sorted(store.done(scenario)), first, second)
@@ -140,6 +140,7 @@ class Results:
         table = pa.concat_tables(tables)
         return to_frame(table.filter(matching(cells, table.column_names)))
 
+    @cached_property
     def _store(self) -> Store:
         store = Store(self.folder)
         counts = [len(some) for label in list(store.parts) for some in store.done(label).values()]
