@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 
 import psutil
 
@@ -43,14 +44,17 @@ def run_simlab(*arguments: str, env: dict[str, str] | None = None) -> Usage:
         process = psutil.Popen(
             command, cwd=folder, stdout=output, stderr=output, env=os.environ | (env or {})
         )
-        peaks = {process.pid: 0}
-        while True:
+        peaks, members = {process.pid: 0}, [process]
+        for tick in count():
             with suppress(psutil.Error):
-                for member in (process, *process.children(recursive=True)):
+                if tick % 20 == 0:  # listing the workers is slow enough to take time from them
+                    members = [process, *process.children(recursive=True)]
+            for member in members:
+                with suppress(psutil.Error):
                     peaks[member.pid] = max(peaks.get(member.pid, 0), member.memory_info().rss)
-            with suppress(psutil.TimeoutExpired):
-                code = process.wait(timeout=0.02)
+            if (code := process.poll()) is not None:
                 break
+            time.sleep(0.02)
         seconds = time.perf_counter() - start
         if code:
             output.seek(0)

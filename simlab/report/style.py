@@ -22,6 +22,7 @@ DASHES = ("-", "--", "-.", ":")
 #: Methods that are compared with one another never share a colour.
 _PLACES = {
     **{"sullivan": 0, "pmm1": 1, "pmm2": 2, "sullivan_birthday": 4, "bayes_sullivan": 3},
+    **{"bayes_sampled": 1, "bayes_dummies": 2},
     **{"increment_decrement": 6, "emc": 6, "eh": 1, "imach": 3, "continuous_markov": 7},
     **{"space_sim": 2, "space_rad": 4, "space_smp": 5, "reinterview": 2},
 }
@@ -60,7 +61,7 @@ def styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
         if label in _PLACES and _PLACES[label] not in places.values():
             places[label] = _PLACES[label]
     free = (place for place in range(len(labels) + len(PALETTE)) if place not in places.values())
-    for label in labels:
+    for label in sorted(labels):  # the same in every figure of a report
         if label not in places:
             places[label] = next(free)
     return {label: style(places[label]) for label in labels}
