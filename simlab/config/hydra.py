@@ -69,7 +69,8 @@ class Launch:
         chosen = [text.partition("=")[2] for text in overrides if "hydra/launcher=" in text]
         self.name = chosen[-1] if chosen else "basic"
         known = self.loader.get_group_options("hydra/launcher")
-        remedy = "Install simlab[launchers]." if self.name in _EXTRAS else suggest(self.name, known)
+        extra = "In simlab's folder, pip install '.[launchers]'."
+        remedy = extra if self.name in _EXTRAS else suggest(self.name, known)
         require(self.name in known, f"There is no launcher {self.name!r}. {remedy}")
         self.config = _compose(self.loader, "launch", overrides)
         self._at_once: int | None = None
