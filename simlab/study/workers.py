@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import lru_cache
@@ -62,18 +63,20 @@ class Workers:
         """Stop whatever is still running."""
 
 
-class _Remote(Workers):
+class _Remote(Workers, ABC):
     """Workers in other processes, to which the plans travel as pickles."""
 
     def __init__(self, plans: Mapping[str, Plan]) -> None:
         self.parcels = {label: _pack(plan) for label, plan in plans.items()}
         self.version = version("simlab")
 
+    @abstractmethod
     def submit(self, *call: Any) -> Future[Any]:
-        raise NotImplementedError
+        """Start a function and its arguments on some worker."""
 
+    @abstractmethod
     def collect(self, future: Future[Any]) -> Any:
-        raise NotImplementedError
+        """A finished call's result, or None if its worker died."""
 
     def run(self, source: Source) -> Iterator[tuple[Task, Any]]:
         running: dict[Future[Any], Task] = {}
