@@ -25,6 +25,22 @@ def _column(values: ArrayLike) -> NDArray[Any]:
     return array.astype(str if array.dtype.kind in "OSU" else float, copy=False)
 
 
+def _distinct(
+    columns: Mapping[str, NDArray[Any]], rows: int
+) -> tuple[dict[str, NDArray[Any]], Ints]:
+    """The distinct rows in sorted order, and each row's place among them."""
+    index = np.zeros(rows, dtype=np.int64)
+    if not columns:
+        return {}, index
+    order = np.lexsort(list(columns.values())[::-1])
+    opens = np.arange(rows) == 0
+    for column in columns.values():
+        ordered = column[order]
+        opens[1:] |= ordered[1:] != ordered[:-1]
+    index[order] = opens.cumsum() - 1
+    return {name: column[order[opens]] for name, column in columns.items()}, index
+
+
 @dataclass(frozen=True, eq=False)
 class Covariates:
     """The covariates of some rows: a table of patterns, and each row's place in it.
@@ -56,15 +72,9 @@ class Covariates:
     def of(cls, columns: Mapping[str, ArrayLike], rows: int) -> Self:
         """Collapse columns with one value per row to their distinct patterns, in sorted order."""
         arrays = {name: _column(values) for name, values in columns.items()}
-        index = np.zeros(rows, dtype=np.int64)
-        first = index[:1]
         for name, column in arrays.items():
             check(len(column) == rows, f"Covariate {name!r} needs {rows} values, one per row.")
-            levels, codes = np.unique(column, return_inverse=True)
-            _, first, index = np.unique(
-                index * len(levels) + codes, return_index=True, return_inverse=True
-            )
-        return cls({name: column[first] for name, column in arrays.items()}, index)
+        return cls(*_distinct(arrays, rows))
 
     @property
     def n_patterns(self) -> int:
@@ -85,11 +95,12 @@ class Covariates:
 
     def keep(self, names: Iterable[str]) -> Self:
         """Only the named covariates, with unused patterns dropped and equal ones merged."""
-        used = np.flatnonzero(np.bincount(self.index, minlength=self.n_patterns))
-        merged = self.of({name: self._pattern_column(name)[used] for name in names}, len(used))
         place = np.zeros(self.n_patterns, dtype=np.int64)
-        place[used] = merged.index
-        return type(self)(merged.patterns, place[self.index])
+        place[self.index] = 1
+        used = place.nonzero()[0]
+        columns = {name: self._pattern_column(name)[used] for name in names}
+        patterns, place[used] = _distinct(columns, len(used))
+        return type(self)(patterns, place.take(self.index))
 
     def values(self, pattern: int) -> dict[str, Value]:
         """One pattern as a mapping of name to value."""

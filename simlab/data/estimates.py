@@ -1,7 +1,7 @@
 """What an estimator returns, and what a scenario gives as its truth."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 #: The normal quantile of a two-sided 95% interval.
 Z95 = 1.959963984540054
 OK = "ok"
+_NO_VALUES = np.empty((4, 0))
 
 
 class Key(NamedTuple):
@@ -79,18 +80,18 @@ class Estimates:
         >>> rows.value("le", age=65, state="disabled")
         3.0
         """
-        frozen = tuple((name, _hashable(cell)) for name, cell in cells.items())
-        keys, shape = _grid_keys(estimand, frozen)
+        keys, shape = _grid_keys(estimand, tuple(cells), *map(_hashable, cells.values()))
         if np.shape(estimate) != shape:
             raise DataError(
                 f"The {estimand} estimates have shape {np.shape(estimate)}, but their key's "
                 f"cells have shape {shape}. Write the cells in the order of the array's axes."
             )
-        values = np.full((4, *shape), np.nan)
+        values = np.empty((4, *shape))
         values[0] = estimate
+        values[1:] = np.nan if se is None else se
         if se is not None:
-            values[1] = se
-            values[2], values[3] = values[0] - Z95 * values[1], values[0] + Z95 * values[1]
+            reach = Z95 * values[1]
+            values[2], values[3] = values[0] - reach, values[0] + reach
         if interval is not None:
             values[2], values[3] = interval
         return cls(keys, values.reshape(4, -1))
@@ -104,10 +105,11 @@ class Estimates:
     def concat(cls, parts: Iterable["Estimates"]) -> Self:
         """The rows of all the parts, in order."""
         keys: tuple[Key, ...] = ()
-        values: list[Floats] = [np.empty((4, 0))]
+        values: list[Floats] = [_NO_VALUES]
         flags: dict[int, str] = {}
         for part in parts:
-            flags.update((len(keys) + row, reason) for row, reason in part.flags.items())
+            for row, reason in part.flags.items():
+                flags[len(keys) + row] = reason
             keys += part.keys
             values.append(part.values)
         return cls(keys, np.concatenate(values, axis=1), flags)
@@ -135,8 +137,10 @@ class Estimates:
 
     def flag(self, failed: ArrayLike, reason: str) -> Self:
         """Mark the rows where ``failed`` is true. A row keeps its first reason."""
-        rows = np.flatnonzero(failed).tolist()
-        return replace(self, flags=dict.fromkeys(rows, reason) | dict(self.flags)) if rows else self
+        rows = np.asarray(failed).ravel().nonzero()[0].tolist()
+        if not rows:
+            return self
+        return type(self)(self.keys, self.values, {**dict.fromkeys(rows, reason), **self.flags})
 
     def take(self, rows: Sequence[int]) -> Self:
         """The rows at the given positions."""
@@ -172,16 +176,16 @@ class Estimates:
 def _hashable(cell: Any) -> Any:
     if isinstance(cell, np.ndarray):
         cell = cell.tolist()
-    return tuple(cell) if isinstance(cell, list | range) else cell
+    return tuple(cell) if isinstance(cell, (list, range)) else cell
 
 
 @lru_cache(maxsize=4096)
 def _grid_keys(
-    estimand: str, cells: tuple[tuple[str, Any], ...]
+    estimand: str, names: tuple[str, ...], *cells: Any
 ) -> tuple[tuple[Key, ...], tuple[int, ...]]:
     """Cached, because every replicate of a study asks for the same keys."""
     axes = []
-    for name, cell in cells:
+    for name, cell in zip(names, cells, strict=True):
         if name not in Key._fields[1:]:
             raise DataError(f"A key has no cell {name!r}. Its cells are {', '.join(Key._fields)}.")
         axis = cell if isinstance(cell, tuple) else (cell,)
@@ -190,4 +194,4 @@ def _grid_keys(
         else:
             axes.append([(name, str(value)) for value in axis])  # type: ignore[misc]
     keys = tuple(Key(estimand, **dict(cells)) for cells in product(*axes))  # type: ignore[arg-type]
-    return keys, tuple(len(cell) for _, cell in cells if isinstance(cell, tuple))
+    return keys, tuple(len(cell) for cell in cells if isinstance(cell, tuple))

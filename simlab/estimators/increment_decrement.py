@@ -17,7 +17,7 @@ import numpy as np
 from numba import njit
 
 from simlab.data import Estimates, Histories, Target
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Bools, Floats
 from simlab.errors import FitError
 from simlab.inference.independent import contrast_rows
 from simlab.lifetable.multistate import expectancies, from_rates, open_interval
@@ -88,41 +88,31 @@ def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: 
         death_rate = moves[:, :, -1].sum(axis=1) / exposure.sum(axis=1)
     cut_short = outlive_follow_up(death_rate, np.ones(size), extinct)[at]
     years, covariance, unseen = years[at], covariance[at], ~at_risk[at]
-    counts = tally.birthdays[0, at]
-    counts = np.where(counts.any(axis=1, keepdims=True), counts, exposure[at])
+    mix, mix_se, mean, se = _mixed(tally.birthdays[0, at], exposure[at], years, covariance)
     with np.errstate(divide="ignore", invalid="ignore"):
-        persons = counts.sum(axis=1, keepdims=True)
-        mix = counts / persons
-        mean = np.einsum("ai,ais->as", mix, years)
-        variance = np.einsum("ai,asij,aj->as", mix, covariance, mix)
-        variance += np.einsum("ai,ais->as", mix, (years - mean[:, None]) ** 2) / persons
-        share, mix_se = mean[:, :-1] / mean[:, -1:], np.sqrt(mix * (1 - mix) / persons)
-    status_se = np.sqrt(np.einsum("asii->ais", covariance))
+        share = mean[:, :-1] / mean[:, -1:]
+    status_se = np.sqrt(covariance.diagonal(axis1=2, axis2=3)).swapaxes(1, 2)
 
-    living, cells = states[:-1], {"age": age[at], **cells}
-    nobody = unseen.all(axis=1)
+    living, cells = states[:-1], {"age": tuple(age[at].tolist()), **cells}
     parts = [
-        (Estimates.grid("le", mean, np.sqrt(variance), **cells, state=(*living, "")), nobody),
-        (Estimates.grid("le_share", share, **cells, state=living), nobody),
-        (Estimates.grid("prevalence", mix, mix_se, **cells, state=living), nobody),
-        (
-            Estimates.grid("le", years, status_se, **cells, origin=living, state=(*living, "")),
-            unseen,
-        ),
-        (
-            Estimates.grid(
-                "prob", probability[at], **cells, origin=living, state=states, scale="year"
-            ),
-            unseen,
-        ),
+        Estimates.grid("le", mean, se, **cells, state=(*living, "")),
+        Estimates.grid("le_share", share, **cells, state=living),
+        Estimates.grid("prevalence", mix, mix_se, **cells, state=living),
+        Estimates.grid("le", years, status_se, **cells, origin=living, state=(*living, "")),
+        Estimates.grid("prob", probability[at], **cells, origin=living, state=states, scale="year"),
     ]
-    flagged = [rows.flag(empty.repeat(len(rows) // empty.size), NOBODY) for rows, empty in parts]
-    return Estimates.concat(
-        rows.flag(cut_short.repeat(len(rows) // len(at)), CUT_SHORT)
-        if rows.keys[0].estimand in ("le", "le_share")
-        else rows
-        for rows in flagged
-    )
+    if unseen.any() or cut_short.any():
+        parts = [_flagged(rows, unseen, cut_short) for rows in parts]
+    return Estimates.concat(parts)
+
+
+def _flagged(rows: Estimates, unseen: Bools, cut_short: Bools) -> Estimates:
+    """Flag rows that run by age, given which (age, origin) nobody was in."""
+    empty = unseen if rows.keys[0].origin else unseen.all(axis=1)
+    rows = rows.flag(empty.repeat(len(rows) // empty.size), NOBODY)
+    if rows.keys[0].estimand in ("le", "le_share"):
+        rows = rows.flag(cut_short.repeat(len(rows) // len(cut_short)), CUT_SHORT)
+    return rows
 
 
 def _open_rates(
@@ -157,3 +147,29 @@ def _covariance(onward: Floats, lived: Floats, midpoint: Floats, rate_variance: 
                             total += onward[x, a, i] * covariance[x + 1, s, i, j] * onward[x, b, j]
                         covariance[x, s, a, b] += total
     return covariance
+
+
+@njit(cache=True, error_model="numpy")
+def _mixed(
+    birthdays: Floats, exposure: Floats, years: Floats, covariance: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The mix of states at each age, and the years averaged over it, each with its error."""
+    ages, living, columns = years.shape
+    mix, mix_se = np.empty((2, ages, living))
+    mean, se = np.zeros((2, ages, columns))
+    for x in range(ages):
+        counts = birthdays[x] if birthdays[x].sum() > 0 else exposure[x]
+        persons = counts.sum()
+        for i in range(living):
+            mix[x, i] = counts[i] / persons
+            mix_se[x, i] = np.sqrt(mix[x, i] * (1 - mix[x, i]) / persons)
+        for s in range(columns):
+            for i in range(living):
+                mean[x, s] += mix[x, i] * years[x, i, s]
+            variance = 0.0
+            for i in range(living):
+                variance += mix[x, i] * (years[x, i, s] - mean[x, s]) ** 2 / persons
+                for j in range(living):
+                    variance += mix[x, i] * covariance[x, s, i, j] * mix[x, j]
+            se[x, s] = np.sqrt(variance)
+    return mix, mix_se, mean, se

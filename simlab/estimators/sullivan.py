@@ -12,25 +12,20 @@ The variance follows the EHEMU guide (Jagger, Van Oyen and Robine), and takes ag
 The second is included when deaths were counted, and left out when mortality is given as rates.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from numba import njit
 
 from simlab.data import AgeTable, Estimates, Target
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Floats, Ints
 from simlab.errors import require_choice
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, donors, positions
 
-from .tabular import (
-    CUT_SHORT,
-    NOBODY,
-    TableEstimator,
-    asked_at_or_above,
-    birthday_prevalence,
-    interval_prevalence,
-)
+from .tabular import TableEstimator, birthday_prevalence, interval_prevalence, unknown_ages
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,49 +51,59 @@ class Sullivan(TableEstimator):
         life = LifeTable.of(table, target.last_age)
         within = self.prevalence == "person_years"
         prevalence = interval_prevalence(table) if within else birthday_prevalence(table)
-        prevalence = with_total(prevalence[: len(life.age)])
-        years = life.accumulate(life.years[:, None] * prevalence)
-
-        from_prevalence = _prevalence_variance(life, table, prevalence)
-        # What a death in each interval takes from each state, and from the total.
-        lost = life.years_lost[:, None] * prevalence
-        lost[:-1] += years[1:]
-        from_mortality = life.accumulate(lost**2 * life.q_variance[:, None], power=2)
-        with_lifetime = life.accumulate(lost * lost[:, -1:] * life.q_variance[:, None], power=2)
-        se = np.sqrt(from_prevalence + from_mortality)
-
-        with np.errstate(divide="ignore", invalid="ignore"):
-            total = years[:, -1:]
-            share = years / total
-            of_ratio = se**2 - 2 * share * with_lifetime + share**2 * from_mortality[:, -1:]
-            share_se = np.sqrt(np.abs(of_ratio)) / total
-
+        donor = donors(~np.isnan(table.prevalence[:, 0]))
+        mortality = (life.q, life.years, life.years_lost, life.q_variance)
         at = positions(life.age, target.ages)
+        values = _sums(*mortality, with_total(prevalence), table.sample_size, donor).take(at, 2)
+        years, se, share, share_se = values
+
         cells: dict[str, Any] = {"age": life.age[at], "time": table.time, "profile": profile}
         living = states[:-1]
-        rows = Estimates.grid("le", years[at].T, se[at].T, state=(*living, ""), **cells)
-        rows += Estimates.grid(
-            "le_share", share[at, :-1].T, share_se[at, :-1].T, state=living, **cells
-        )
-        unseen = ~(life.observed[at] & asked_at_or_above(table)[at])
-        for failed, reason in ((unseen, NOBODY), (life.cut_short[at], CUT_SHORT)):
+        rows = Estimates.grid("le", years, se, state=(*living, ""), **cells)
+        rows += Estimates.grid("le_share", share[:-1], share_se[:-1], state=living, **cells)
+        for failed, reason in unknown_ages(life, table, at):
             rows = rows.flag(np.tile(failed, 2 * len(living) + 1), reason)
         return rows
 
 
-def _prevalence_variance(life: LifeTable, table: AgeTable, prevalence: Floats) -> Floats:
-    """The variance that sampling prevalence gives each state's years; the total has none."""
-    variance = np.zeros_like(prevalence)
-    if table.sample_size is None:
-        variance[:, :-1] = np.nan
-        return variance
-    donor = donors(~np.isnan(table.prevalence[:, 0]))[: len(life.age)]
-    # Intervals that borrow one prevalence err together: (L + R)² = R² + L (L + 2 R), where R is
-    # the years in the later ones.
-    later = np.zeros(len(donor))
-    for x in np.flatnonzero(donor[1:] == donor[:-1])[::-1]:
-        later[x] = (1 - life.q[x]) * (life.years[x + 1] + later[x + 1])
-    weight = life.years * (life.years + 2 * later) / table.sample_size[donor]
-    share = prevalence[:, :-1]
-    variance[:, :-1] = life.accumulate(weight[:, None] * share * np.abs(1 - share), power=2)
-    return variance
+@njit(cache=True, error_model="numpy")
+def _sums(
+    q: Floats,
+    lived: Floats,
+    years_lost: Floats,
+    q_variance: Floats,
+    prevalence: Floats,
+    sample_size: Floats | None,
+    donor: Ints,
+) -> Floats:
+    """Years, their errors, shares of life and their errors: shape (4, living + 1, intervals).
+
+    The sums run down from the oldest age. The last column of ``prevalence`` is the total.
+    """
+    total = prevalence.shape[1] - 1
+    values = np.empty((4, total + 1, len(q)))
+    for s in range(total + 1):
+        years = lifetime = later = 0.0
+        variance = with_lifetime = of_lifetime = 0.0
+        for x in range(len(q) - 1, -1, -1):
+            p, share = 1 - q[x], prevalence[x, s]
+            # What a death in this interval takes from the state, and from the whole of life.
+            lost = years_lost[x] * share + years
+            life_lost = years_lost[x] * prevalence[x, total] + lifetime
+            years = lived[x] * share + p * years
+            lifetime = lived[x] * prevalence[x, total] + p * lifetime
+            variance = lost**2 * q_variance[x] + p**2 * variance
+            with_lifetime = lost * life_lost * q_variance[x] + p**2 * with_lifetime
+            of_lifetime = life_lost**2 * q_variance[x] + p**2 * of_lifetime
+            # Intervals that borrow one prevalence err together: (L + R)² = R² + L (L + 2 R),
+            # where R is the years in the later ones.
+            borrowed = x + 1 < len(q) and donor[x + 1] == donor[x]
+            later = p * (lived[x + 1] + later) if borrowed else 0.0
+            if s < total:
+                persons = math.nan if sample_size is None else sample_size[donor[x]]
+                variance += lived[x] * (lived[x] + 2 * later) * share * abs(1 - share) / persons
+            ratio = years / lifetime
+            of_ratio = variance - 2 * ratio * with_lifetime + ratio**2 * of_lifetime
+            values[0, s, x], values[1, s, x] = years, math.sqrt(variance)
+            values[2, s, x], values[3, s, x] = ratio, math.sqrt(abs(of_ratio)) / lifetime
+    return values

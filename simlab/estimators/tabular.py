@@ -1,5 +1,6 @@
 """What the methods for age tables share: a fit to each group's table, and the differences."""
 
+import math
 from abc import abstractmethod
 from collections import defaultdict
 from typing import ClassVar
@@ -7,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from simlab.data import AgeTable, CrossSection, Estimates, Target
-from simlab.data.arrays import Bools, Floats
+from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import FitError, UnsuitableError
 from simlab.inference.independent import contrast_rows
-from simlab.lifetable.single import donors
+from simlab.lifetable.single import LifeTable, donors
 
 from .base import Estimator
 
@@ -59,20 +60,25 @@ class TableEstimator(Estimator):
                 parts.append(contrast_rows(rows, contrasts, groups))
         if not parts:
             raise UnsuitableError("The data hold no table for the profiles asked for.")
-        return Estimates.concat(parts)
+        return parts[0] if len(parts) == 1 else Estimates.concat(parts)
 
 
-def asked_at_or_above(table: AgeTable) -> Bools:
-    """For each interval, whether anyone's health was observed in it or in an older one."""
-    return np.logical_or.accumulate(~np.isnan(table.prevalence[::-1, 0]))[::-1]
+def unknown_ages(life: LifeTable, table: AgeTable, at: Ints) -> list[tuple[Bools, str]]:
+    """Which of the intervals ``at`` have no expectancy, for each reason that applies to any."""
+    seen = life.observed
+    if math.isnan(table.prevalence[-1, 0]):  # an age needs someone asked at it or above it
+        asked = np.logical_or.accumulate(~np.isnan(table.prevalence[::-1, 0]))[::-1]
+        seen = seen & asked[: len(seen)]
+    reasons = ((~seen[at], NOBODY), (life.cut_short[at], CUT_SHORT))
+    return [(failed, reason) for failed, reason in reasons if np.count_nonzero(failed)]
 
 
 def interval_prevalence(table: AgeTable) -> Floats:
     """Prevalence in each interval. One without respondents takes the nearest younger one's."""
     seen = ~np.isnan(table.prevalence[:, 0])
-    if not seen.any():
+    if not np.count_nonzero(seen):
         raise FitError("Nobody's health was observed. Use a larger sample or wider groups.")
-    return table.prevalence[donors(seen)]
+    return table.prevalence.take(donors(seen), 0)
 
 
 def birthday_prevalence(table: AgeTable) -> Floats:
@@ -82,8 +88,8 @@ def birthday_prevalence(table: AgeTable) -> Floats:
     """
     if table.birthday_counts is not None:
         persons = table.birthday_counts.sum(axis=1)
-        if persons.any():
+        if np.count_nonzero(persons):
             rows = donors(persons > 0)
-            return table.birthday_counts[rows] / persons[rows, None]
+            return table.birthday_counts.take(rows, 0) / persons[rows][:, None]
     within = interval_prevalence(table)
     return np.concatenate((within[:1], (within[:-1] + within[1:]) / 2, within[-1:]))

@@ -22,9 +22,8 @@ def population_rows(
     totals = with_total(years)
     with np.errstate(invalid="ignore"):
         shares = years / totals[:, -1:]
-    return Estimates.grid("le", totals, age=ages, state=(*living, ""), **cells) + Estimates.grid(
-        "le_share", shares, age=ages, state=living, **cells
-    )
+    rows = Estimates.grid("le", totals, age=ages, state=(*living, ""), **cells)
+    return rows + Estimates.grid("le_share", shares, age=ages, state=living, **cells)
 
 
 def status_rows(

@@ -8,6 +8,7 @@ and the open interval has L / l = 1 / m. Where that q would reach 1, as in wide 
 highest ages, the rate is taken as constant instead: q = 1 − exp(−n m) and L / l = q / m.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -62,19 +63,7 @@ class LifeTable:
         observed = ~np.isnan(rate)
         extinct = count_observed(age, observed)
         cut_short = outlive_follow_up(rate, width, extinct)
-        rate = np.where(observed, rate, 0.0)
-        n = np.where(observed & np.isfinite(width), width, 0.0)
-        years_lost = n * (0.5 if table.ax is None else 1 - table.ax[:size])
-        per_rate = n / (1 + rate * years_lost)
-        q = rate * per_rate
-        years = n - years_lost * q
-        for x in np.flatnonzero(q > 1 + INSTANT):
-            q[x] = -np.expm1(-n[x] * rate[x])
-            years[x] = per_rate[x] = q[x] / rate[x]
-        variance = np.zeros(size)
-        if table.exposure is not None:  # q² (1 − q) / deaths, in a form that allows no deaths
-            exposure = table.exposure[:size]
-            np.divide(q * np.abs(1 - q) * per_rate, exposure, out=variance, where=exposure > 0)
+        q, years, years_lost, variance = _intervals(rate, width, table.ax, table.exposure)
         is_open = last_age is None and extinct == size
         if is_open:
             if rate[-1] == 0:
@@ -89,19 +78,41 @@ class LifeTable:
                 years_lost[-1], variance[-1] = years[-1], years[-1] / table.exposure[-1]
         return cls(age, width, q, years, years_lost, variance, observed, cut_short, is_open)
 
-    def accumulate(self, amounts: Floats, power: int = 1) -> Floats:
-        """Σ over y ≥ x of (l_y / l_x)^power · amounts[y], for amounts of shape (intervals, k).
+    def accumulate(self, amounts: Floats) -> Floats:
+        """Σ over y ≥ x of l_y / l_x · amounts[y], for amounts of shape (intervals, k).
 
-        With years lived as the amounts this is an expectancy; with ``power=2``, a variance.
+        With years lived as the amounts this is an expectancy.
         """
-        return _accumulate((1 - self.q) ** power, np.array(amounts, dtype=float, order="C"))
+        return _accumulate(self.q, np.array(amounts, dtype=float, order="C"))
+
+
+@njit(cache=True, error_model="numpy")
+def _intervals(
+    rate: Floats, width: Floats, ax: Floats | None, exposure: Floats | None
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """q, L / l, n (1 − a) and var(q); all zero in an interval that is unobserved or endless."""
+    q, years, lost, variance = np.zeros((4, len(rate)))
+    for x in range(len(rate)):
+        m, n = rate[x], width[x]
+        if math.isnan(m) or math.isinf(n):
+            continue
+        lost[x] = n * (0.5 if ax is None else 1 - ax[x])
+        per_rate = n / (1 + m * lost[x])
+        q[x] = m * per_rate
+        years[x] = n - lost[x] * q[x]
+        if q[x] > 1 + INSTANT:
+            q[x] = -math.expm1(-n * m)
+            years[x] = per_rate = q[x] / m
+        if exposure is not None and exposure[x] > 0:  # q² (1 − q) / deaths, allowing no deaths
+            variance[x] = q[x] * abs(1 - q[x]) * per_rate / exposure[x]
+    return q, years, lost, variance
 
 
 @njit(cache=True)
-def _accumulate(survival: Floats, amounts: Floats) -> Floats:
+def _accumulate(q: Floats, amounts: Floats) -> Floats:
     for x in range(len(amounts) - 2, -1, -1):
         for k in range(amounts.shape[1]):
-            amounts[x, k] += survival[x] * amounts[x + 1, k]
+            amounts[x, k] += (1 - q[x]) * amounts[x + 1, k]
     return amounts
 
 
@@ -121,7 +132,7 @@ def intervals_below(age: Floats, width: Floats, last_age: float | None) -> int:
 
 def count_observed(age: Floats, observed: Bools) -> int:
     """The number of intervals up to the last with any exposure. None between may lack it."""
-    seen = np.flatnonzero(observed)
+    seen = observed.nonzero()[0]
     if len(seen) == 0:
         raise FitError("Nobody was observed at any age. Use a larger sample or wider groups.")
     if seen[-1] - seen[0] >= len(seen):
@@ -163,7 +174,14 @@ def positions(age: Floats, wanted: Sequence[float]) -> Ints:
     return found
 
 
+@njit(cache=True)
 def donors(observed: Bools) -> Ints:
     """For each row, itself if observed, else the nearest observed row before it (or the first)."""
-    rows = np.where(observed, np.arange(len(observed)), observed.argmax())
-    return np.maximum.accumulate(rows)
+    rows, donor = np.empty(len(observed), dtype=np.int64), -1
+    for row in range(len(observed)):
+        if observed[row]:
+            if donor < 0:
+                rows[:row] = row
+            donor = row
+        rows[row] = max(donor, 0)
+    return rows

@@ -47,7 +47,7 @@ def draw_lives(
     """
     persons = len(entry_state)
     first = np.zeros(persons + 1, dtype=np.int64)
-    age, state = np.empty(4 * persons), np.empty(4 * persons, dtype=np.int64)
+    age, state = np.empty(5 * persons), np.empty(5 * persons, dtype=np.int64)
     model = (float(entry_age), float(end_age), entry_state, pattern, level, slope, log_change)
     person = spell = 0
     while True:
@@ -76,44 +76,52 @@ def _draw(
     first: Ints,
     age: Floats,
     state: Ints,
-    person: int,
+    begun: int,
     spell: int,
 ) -> tuple[int, int]:
-    """Go on from ``person`` and ``spell`` until all have lived or the arrays are full."""
+    """Go on from person ``begun`` at ``spell``, until all have lived or the arrays are full."""
     dead = level.shape[1]
-    while person < len(entry_state) and spell < len(age):
-        if spell == first[person]:
-            soonest, destination = entry_age, entry_state[person]
-        else:
-            now, origin = age[spell - 1], state[spell - 1]
+    at_entry = np.empty_like(slope)  # exp(b x) is the same in everyone's first spell
+    for origin, move in np.ndindex(slope.shape):
+        at_entry[origin, move] = math.exp(slope[origin, move] * entry_age)
+    for person in range(begun, len(entry_state)):
+        now, origin, group = entry_age, entry_state[person], pattern[person]
+        if spell > first[person]:  # the arrays filled up in the middle of this life
+            spell -= 1
+            now, origin = age[spell], state[spell]
+        while origin >= 0:
+            age[spell], state[spell] = now, origin
+            spell += 1
+            if spell == len(age):
+                return person, spell
+            if origin == dead:
+                break
             soonest, destination = end_age, -1
             for move in range(dead + 1):
-                a, b = level[pattern[person], origin, move], slope[origin, move]
+                a, b = level[group, origin, move], slope[origin, move]
                 if a == 0:
                     continue
-                draw, change = rng.standard_exponential(), log_change[pattern[person], origin, move]
+                draw, change = rng.standard_exponential(), log_change[group, origin, move]
                 if change == 0:
-                    when = _event_age(a, b, now, draw)
+                    grown = at_entry[origin, move] if now == entry_age else math.exp(b * now)
+                    when = _event_age(a, b, now, grown, draw)
                 else:
                     begins, ends = change_ages[person, 0], change_ages[person, 1]
                     when = _event_age_in_trend(a, b, now, draw, change, begins, ends)
                 if when < soonest:
-                    soonest, destination = max(when, now), move
-        if destination >= 0:
-            age[spell], state[spell] = soonest, destination
-            spell += 1
-        if destination < 0 or destination == dead:
-            person += 1
-            first[person] = spell
-    return person, spell
+                    soonest, destination = when, move
+            now, origin = max(soonest, now), destination
+        first[person + 1] = spell
+    return len(entry_state), spell
 
 
-@njit(cache=True, error_model="numpy")
-def _event_age(a: float, b: float, now: float, draw: float) -> float:
+@njit(cache=True, inline="always", error_model="numpy")
+def _event_age(a: float, b: float, now: float, grown: float, draw: float) -> float:
+    """``grown`` is exp(b now)."""
     if abs(b) < 1e-9:
         return now + draw / a
-    reached = math.exp(b * now) + b * draw / a
-    return math.log(reached) / b if reached > 0 else math.inf  # a falling rate may never fire
+    reached = grown + draw * (b / a)
+    return math.log(reached) * (1 / b) if reached > 0 else math.inf  # a falling rate may never fire
 
 
 @njit(cache=True, error_model="numpy")
@@ -127,7 +135,7 @@ def _event_age_in_trend(
         drift = change / (ends - begins) if piece == 1 else 0.0
         shift = 0.0 if piece == 0 else drift * (now - begins) if piece == 1 else change
         rate, growth = a * math.exp(b * now + shift), b + drift
-        when = now + _event_age(rate, growth, 0.0, draw)
+        when = now + _event_age(rate, growth, 0.0, 1.0, draw)
         if when <= until:
             return when
         span = until - now
