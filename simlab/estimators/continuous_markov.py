@@ -78,14 +78,14 @@ class _ContinuousTime(Likelihood):
         self.design = Design.of(sample.terms.names, sample.columns(pattern[example], age[example]))
         example, point = collapse(generator, _instants(width))
         self.generator, self.width = generator[example], width[example]
-        self.columns = self.design.columns[self.generator].reshape(len(example), 1, -1)
+        self.columns = self.design.shared.take(self.generator, 2)
         self.paths, self.records = legs.join(pieces, point)
 
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        rates = hazards(self.design.columns, coefficients)
+        rates = np.ascontiguousarray(hazards(self.design.columns, coefficients).T)
         return self.paths.evaluate(
             lambda at: interval_matrices(self.moves, rates, self.generator[at], self.width[at]),
             self.columns,

@@ -12,13 +12,17 @@ its Hessian is their weighted covariance.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
+from numba import njit
 
 from simlab.data.arrays import Floats, Ints
+from simlab.data.panel import ALIVE
+from simlab.inference.information import in_coefficients
 from simlab.inference.likelihood import Evaluation, Likelihood
-from simlab.models.steps import hazards, within_moves
+from simlab.inference.regression import SingleSteps
+from simlab.models.steps import hazards
 
 from .panel.chain import ChainEstimator, in_steps, single_steps
 from .panel.legs import Legs, bounds, runs
@@ -47,23 +51,65 @@ class _EventHistory(Likelihood):
         # Hazards are summed over spans: a whole leg, or the wait for a dated death and its step.
         waits = legs.dated & (length > 1)
         spans = np.column_stack((length - waits, waits)).ravel().astype(np.int64)
-        self.stays = np.column_stack((waits, np.zeros_like(waits))).ravel()[spans > 0]
-        self.sums = csr_array((np.ones(len(point)), point, bounds(spans[spans > 0])))
-        self.sums_by_step = self.sums.T
-        self.paths, self.records = legs.join(1 + waits, np.arange(len(self.stays)))
+        stays = np.column_stack((waits, np.zeros_like(waits))).ravel()[spans > 0]
+        self.spans = bounds(spans[spans > 0]), point
+        self.paths, self.records = paths, _ = legs.join(1 + waits, np.arange(len(stays)))
+        self.chain = partial(paths.evaluate_chain, stays=stays)
+        if len(paths.point) == len(paths.origin) and paths.outcome.min() != ALIVE:
+            point, origin = (
+                each.repeat(np.diff(paths.cells)) for each in (paths.point, paths.origin)
+            )
+            cells = SingleSteps(self.moves, len(stays), point, origin, paths.outcome)
+            self.chain = partial(cells.evaluate_chain)
 
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        z = self.design.columns
-        hazard = hazards(z, coefficients)
-        summed = self.sums @ hazard
-        weighted = np.einsum("tm,tk->tmk", hazard, z).reshape(len(z), -1)
-        mean = (self.sums @ weighted).reshape(*summed.shape, -1) / summed[:, :, None]
-        evaluation, slope = self.paths.evaluate_chain(self.link, summed, mean, weight, self.stays)
+        hazard = hazards(self.design.columns, coefficients)
+        summed, mean = _summed(*self.spans, hazard, self.design.columns)
+        evaluation, slope = self.chain(self.link, summed, mean, weight)
         # The Hessian of each log H enters with the likelihood's slope in it.
-        by_step = hazard * (self.sums_by_step @ (slope / summed))
-        curvature = within_moves(by_step, z) - within_moves(slope, mean.swapaxes(0, 1))
+        by_step = hazard * _handed_back(*self.spans, slope / summed, hazard.shape[1])
+        curvature = in_coefficients(by_step[:, None].copy(), self.design.shared)
+        curvature -= in_coefficients(slope[:, None].copy(), mean)
         assert evaluation.information is not None
         return evaluation._replace(information=evaluation.information - curvature)
+
+
+@njit(cache=True, error_model="numpy")
+def _summed(spans: Ints, point: Ints, hazard: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """H, of shape (moves, spans), and z̄, of shape (moves, terms, spans)."""
+    (moves, points), terms, count = hazard.shape, z.shape[1], len(spans) - 1
+    by_point = np.empty((points, moves * (terms + 1)))  # h_m, and then h_m z
+    for m in range(moves):
+        for t in range(points):
+            by_point[t, m] = hazard[m, t]
+        for a in range(terms):
+            for t in range(points):
+                by_point[t, moves + m * terms + a] = hazard[m, t] * z[t, a]
+    sums = np.zeros((count, by_point.shape[1]))
+    for span in range(count):
+        for t in point[spans[span] : spans[span + 1]]:
+            for k in range(sums.shape[1]):
+                sums[span, k] += by_point[t, k]
+    summed, mean = np.empty((moves, count)), np.empty((moves, terms, count))
+    for m in range(moves):
+        for span in range(count):
+            summed[m, span] = sums[span, m]
+        for a in range(terms):
+            for span in range(count):
+                mean[m, a, span] = sums[span, moves + m * terms + a] / summed[m, span]
+    return summed, mean
+
+
+@njit(cache=True)
+def _handed_back(spans: Ints, point: Ints, values: Floats, points: int) -> Floats:
+    """For each move and point, the sum of the values of the spans that hold the point."""
+    sums = np.zeros((len(values), points))
+    for m in range(len(values)):
+        for span in range(len(spans) - 1):
+            value = values[m, span]
+            for entry in range(spans[span], spans[span + 1]):
+                sums[m, point[entry]] += value
+    return sums

@@ -50,9 +50,8 @@ class _EmbeddedChain(Likelihood):
         return self.design.constant(np.log(self.crude))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        z = self.design.columns
-        hazard = hazards(z, coefficients)
-        return self.paths.evaluate_chain(self.link, hazard, z.reshape(len(z), 1, -1), weight)[0]
+        hazard = hazards(self.design.columns, coefficients)
+        return self.paths.evaluate_chain(self.link, hazard, self.design.shared, weight)[0]
 
     def sketch(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
         """The same chain with ages grouped by three years, and held within an interval."""

@@ -7,6 +7,7 @@ once into cells, and ℓ(β) = Σ_c w_c log p_c(β). A bootstrap replicate chang
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -101,6 +102,11 @@ class Design:
             )
         to_original = np.linalg.inv(triangle)
         return cls(names, columns @ to_original, to_original, np.ptp(by_column, axis=1))
+
+    @cached_property
+    def shared(self) -> Floats:
+        """The columns as those of every move, with the points last: shape (1, terms, points)."""
+        return np.ascontiguousarray(self.columns.T)[None]
 
     def original(self, coefficients: Floats) -> Floats:
         """Flat standardised coefficients, (..., moves × terms), on the original scale."""

@@ -21,8 +21,9 @@ from numba import njit
 
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.models.moves import Moves
-from simlab.models.steps import Steps, in_coefficients
+from simlab.models.steps import Steps
 
+from .information import in_coefficients
 from .likelihood import Evaluation, collapse, tally, weighted_sums
 
 Points = Ints | slice
@@ -35,7 +36,7 @@ class Paths:
     """Distinct runs of steps, and the cells that end them.
 
     A *point* is a step matrix, which many paths share. The methods take the derivatives of the
-    points' predictors as ``columns``, of shape (points, moves, terms), or (points, 1, terms).
+    points' predictors as ``columns``, of shape (moves, terms, points), or (1, terms, points).
 
     Attributes
     ----------
@@ -69,36 +70,36 @@ class Paths:
         move, row = np.divmod(np.arange(len(self.moves) * self.moves.living), self.moves.living)
         parts = []
         for block, points, _ in self._split(columns):
-            probability, slope = matrices(points)
-            derivative = _derivatives(move, row, slope, columns[points])
+            probability, slope = (np.moveaxis(each, 0, -1).copy() for each in matrices(points))
+            derivative = _derivatives(move, row, slope, _at(columns, points))
             parts.append(block._walk(probability, derivative, np.empty(0))[:2])
         return Evaluation(*map(np.concatenate, zip(*parts, strict=True)))
 
     def evaluate_chain(
         self, link: str, hazard: Floats, columns: Floats, weight: Floats, stays: Bools | None = None
     ) -> tuple[Evaluation, Floats]:
-        """As `evaluate` for a chain with hazards of shape (points, moves), with the information.
+        """As `evaluate` for a chain with hazards of shape (moves, points), with the information.
 
         Nobody changes state at the points marked in ``stays``. Also returned is the weighted
         likelihood's slope in each predictor at each point.
         """
-        row, size = self.moves.origin, len(self.moves) * columns.shape[2]
+        row, size = self.moves.origin, len(self.moves) * columns.shape[1]
         parts, information, gradient = [], np.zeros((size, size)), np.zeros(hazard.shape)
         for block, points, cells in self._split(columns):
-            steps = Steps.of(link, self.moves, hazard[points])
+            steps, z = Steps.of(link, self.moves, _at(hazard, points)), _at(columns, points)
             probability = steps.probability
             if stays is not None and stays.any():
                 probability = probability.copy()
-                probability[stays[points]] *= np.eye(*probability.shape[1:])
-            slope = steps.log_slope * probability.take(row, axis=1)
-            derivative = _derivatives(np.arange(len(row)), row, slope, columns[points])
+                probability[..., stays[points]] *= np.eye(*probability.shape[:2])[..., None]
+            slope = steps.log_slope * probability.take(row, axis=0)
+            derivative = _derivatives(np.arange(len(row)), row, slope, z)
             log_p, scores, counts, cross = block._walk(probability, derivative, weight[cells])
-            within = in_coefficients(steps.curvature(counts, of_log=False), columns[points])
+            within = in_coefficients(steps.curvature(counts, of_log=False), z)
             information += (scores.T * weight[cells]) @ scores - within
             if len(block.point) > len(block.origin):  # some path has two steps
                 across = derivative.reshape(-1, size).T @ cross.reshape(-1, size)
                 information -= across + across.T
-            gradient[points] += steps.gradient(counts)
+            gradient[:, points] += steps.gradient(counts)
             parts.append((log_p, scores))
         log_p, scores = map(np.concatenate, zip(*parts, strict=True))
         return Evaluation(log_p, scores, information), gradient
@@ -128,8 +129,8 @@ class Paths:
     def _split(self, columns: Floats) -> list[tuple["Paths", Points, slice]]:
         """Blocks of paths, each with the points that it uses and its cells."""
         living = self.moves.living
-        limit = BLOCK // (living * (living + 1) * len(self.moves) * columns.shape[2]) + 1
-        if len(columns) <= limit:
+        limit = BLOCK // (living * (living + 1) * len(self.moves) * columns.shape[1]) + 1
+        if columns.shape[2] <= limit:
             return [(self, slice(None), slice(None))]
         if not self._blocks:
             cuts = np.searchsorted(self.steps, [*range(0, self.steps[-1], limit), self.steps[-1]])
@@ -146,27 +147,30 @@ class Paths:
         self, probability: Floats, derivative: Floats, weight: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
         paths = (self.origin, self.alive, self.steps, self.cells, self.point, self.outcome)
-        p, scores, counts, cross = _walk(*paths, probability, derivative, weight)
+        p, scores, counts, cross = _walk(
+            *paths, probability, derivative, weight, (0,) * len(probability)
+        )
         with np.errstate(divide="ignore"):
             return np.log(p), scores, counts, cross
+
+
+def _at(values: Floats, points: Points) -> Floats:
+    return np.ascontiguousarray(values[..., points])
 
 
 @njit(cache=True)
 def _derivatives(move: Ints, row: Ints, slope: Floats, columns: Floats) -> Floats:
     """∂P[i, j] in each coefficient, as [point, j, i, :], from the rows that each move changes."""
-    points, entries, states = slope.shape
-    shared, terms = columns.shape[1] == 1, columns.shape[2]
+    entries, states, points = slope.shape
+    shared, terms = len(columns) == 1, columns.shape[1]
     derivative = np.zeros((points, states, states - 1, (move[-1] + 1) * terms))
     for start in range(0, points, 32):  # runs of points that fit the cache make long inner loops
-        some = slice(start, start + 32)
         for e in range(entries):
             i, first, own = row[e], move[e] * terms, 0 if shared else move[e]
             for j in range(states):
                 for a in range(terms):
-                    into = derivative[some, j, i, first + a]
-                    by_predictor, column = slope[some, e, j], columns[some, own, a]
-                    for t in range(len(into)):
-                        into[t] = by_predictor[t] * column[t]
+                    for t in range(start, min(start + 32, points)):
+                        derivative[t, j, i, first + a] = slope[e, j, t] * columns[own, a, t]
     return derivative
 
 
@@ -181,15 +185,20 @@ def _walk(
     matrix: Floats,
     derivative: Floats,
     weight: Floats,
+    each_living: tuple[int, ...],
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Without weights, the backward pass is left out."""
-    points, states, living, size = derivative.shape
+    """Without weights, the backward pass is left out.
+
+    A tuple's length is part of its type, so ``each_living`` has the loops over states unrolled.
+    """
+    points, size = len(derivative), derivative.shape[3]
+    living, states = len(each_living), len(each_living) + 1
     longest = 0
     for path in range(len(origin)):
         longest = max(longest, steps[path + 1] - steps[path])
     p, scores = np.zeros(len(outcome)), np.zeros((len(outcome), size))
-    counts = np.zeros((points if len(weight) else 0, living, states))
-    cross = np.zeros((len(counts), states, living * size))
+    counts = np.zeros((living, states, points if len(weight) else 0))
+    cross = np.zeros((counts.shape[2], states, living * size))
     alpha, change = np.zeros((longest + 1, states)), np.zeros((longest + 1, states, size))
     flat_change = change.reshape(longest + 1, states * size)
     after, before = np.zeros(states), np.zeros(states)
@@ -203,13 +212,13 @@ def _walk(
             t = point[steps[path] + s]
             for j in range(living if s < alive[path] else needed):
                 kept = 1.0 if j == living and s > alive[path] else 0.0  # the dead stay dead
-                share, step = alpha[s, 0], matrix[t, 0, j]
+                share, step = alpha[s, 0], matrix[0, j, t]
                 total = kept * alpha[s, j] + share * step
                 for k in range(size):
                     flow = change[s, 0, k] * step + share * derivative[t, j, 0, k]
                     change[s + 1, j, k] = kept * change[s, j, k] + flow
                 for i in range(1, living):
-                    share, step = alpha[s, i], matrix[t, i, j]
+                    share, step = alpha[s, i], matrix[i, j, t]
                     total += share * step
                     for k in range(size):
                         change[s + 1, j, k] += (
@@ -235,8 +244,8 @@ def _walk(
             for i in range(living):
                 total = 0.0
                 for j in range(reached):
-                    flow = matrix[t, i, j] * after[j]
-                    counts[t, i, j] += alpha[s, i] * flow
+                    flow = matrix[i, j, t] * after[j]
+                    counts[i, j, t] += alpha[s, i] * flow
                     total += flow
                 before[i] = total
             for i in range(living):

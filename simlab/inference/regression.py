@@ -1,5 +1,6 @@
 """The likelihood of outcomes one step apart: a multinomial regression for each origin."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,34 @@ from numba import njit
 
 from simlab.data.arrays import Floats, Ints
 from simlab.models.moves import Moves
-from simlab.models.steps import Steps, hazards, in_coefficients
+from simlab.models.steps import Steps, hazards
 
+from .information import in_coefficients
 from .likelihood import Design, Evaluation, Likelihood, Records, tally
+
+
+class SingleSteps:
+    """Cells that each take one step, at a ``point``, from an ``origin`` to a known ``outcome``."""
+
+    def __init__(self, moves: Moves, points: int, point: Ints, origin: Ints, outcome: Ints) -> None:
+        self.moves, self._cells = moves, (point, origin, outcome)
+        self._shape = (int(max(origin.max(), moves.origin.max())) + 1, len(moves.states), points)
+        self._place = np.ravel_multi_index((origin, outcome, point), self._shape)
+
+    def counts(self, weight: Floats) -> Floats:
+        """The cells' weights, shape (origins, states, points)."""
+        return tally(self._place, weight, math.prod(self._shape)).reshape(self._shape)
+
+    def evaluate_chain(
+        self, link: str, hazard: Floats, columns: Floats, weight: Floats
+    ) -> tuple[Evaluation, Floats]:
+        """As `Paths.evaluate_chain`, of which this is the simplest case."""
+        steps, counts = Steps.of(link, self.moves, hazard, self._shape[0]), self.counts(weight)
+        with np.errstate(divide="ignore"):
+            log_p = np.log(steps.probability.take(self._place))
+        scores = _scores(*self._cells, self.moves.bounds, steps.log_slope, columns)
+        information = -in_coefficients(steps.curvature(counts, of_log=True), columns)
+        return Evaluation(log_p, scores, information), steps.gradient(counts)
 
 
 @dataclass(eq=False)
@@ -31,44 +57,30 @@ class Regression(Likelihood):
     outcome: Ints
 
     def __post_init__(self) -> None:
-        origins = int(max(self.origin.max(), self.moves.origin.max())) + 1
-        self._shape = (len(self.design.columns), origins, len(self.moves.states))
-        self._place = np.ravel_multi_index((self.point, self.origin, self.outcome), self._shape)
+        points = len(self.design.columns)
+        self._cells = SingleSteps(self.moves, points, self.point, self.origin, self.outcome)
 
     def start(self, weight: Floats) -> Floats:
         """Each move's crude odds against staying."""
-        counts = self._counts(weight).sum(axis=0) + 0.5
+        counts = self._cells.counts(weight).sum(axis=2) + 0.5
         origin, destination = self.moves.origin, self.moves.destination
         return self.design.constant(np.log(counts[origin, destination] / counts[origin, origin]))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        columns = self.design.columns
-        steps = Steps.of(self.link, self.moves, hazards(columns, coefficients), self._shape[1])
-        second = steps.curvature(self._counts(weight), of_log=True)
-        cells = (self.point, self.origin, self.outcome)
-        with np.errstate(divide="ignore"):
-            return Evaluation(
-                np.log(steps.probability.ravel()[self._place]),
-                _scores(*cells, self.moves.origin, steps.log_slope, columns),
-                -in_coefficients(second, columns.reshape(len(columns), 1, -1)),
-            )
-
-    def _counts(self, weight: Floats) -> Floats:
-        points, origins, states = self._shape
-        return tally(self._place, weight, points * origins * states).reshape(self._shape)
+        hazard = hazards(self.design.columns, coefficients)
+        return self._cells.evaluate_chain(self.link, hazard, self.design.shared, weight)[0]
 
 
 @njit(cache=True)
 def _scores(
-    point: Ints, origin: Ints, outcome: Ints, move_origin: Ints, log_slope: Floats, columns: Floats
+    point: Ints, origin: Ints, outcome: Ints, bounds: Ints, log_slope: Floats, columns: Floats
 ) -> Floats:
-    terms = columns.shape[1]
-    scores = np.zeros((len(point), len(move_origin) * terms))
+    shared, terms = len(columns) == 1, columns.shape[1]
+    scores = np.zeros((len(point), len(log_slope) * terms))
     for cell in range(len(point)):
-        t = point[cell]
-        for m in range(len(move_origin)):
-            if move_origin[m] == origin[cell]:
-                slope = log_slope[t, m, outcome[cell]]
-                for a in range(terms):
-                    scores[cell, m * terms + a] = slope * columns[t, a]
+        t, i = point[cell], origin[cell]
+        for m in range(bounds[i], bounds[i + 1]):
+            slope = log_slope[m, outcome[cell], t]
+            for a in range(terms):
+                scores[cell, m * terms + a] = slope * columns[0 if shared else m, a, t]
     return scores

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,11 @@ class Moves:
     def living(self) -> int:
         """The number of living states, which is also the index of death."""
         return len(self.states) - 1
+
+    @cached_property
+    def bounds(self) -> Ints:
+        """Where each living state's moves begin, and where the last one's end."""
+        return np.searchsorted(self.origin, np.arange(len(self.states)))
 
     @property
     def labels(self) -> tuple[tuple[str, str], ...]:

@@ -152,8 +152,9 @@ class Durations(Likelihood):
     def _chances(self, coefficients: Floats) -> Floats:
         """The probability of each cell."""
         p = Steps.of("logit", self.moves, hazards(self.design.columns, coefficients)).probability
-        # The last column, which is the one that ALIVE picks, is the chance of surviving.
-        return np.concatenate((p, 1 - p[..., -1:]), axis=-1)[self._cells]
+        # The last state, which is the one that ALIVE picks, is the chance of surviving.
+        point, origin, outcome = self._cells
+        return np.concatenate((p, 1 - p[:, -1:]), axis=1)[origin, outcome, point]
 
     def _joint(self, coefficients: Floats, mix: Floats) -> Floats:
         """The chance of each number of earlier years and of the path, shape (spells, durations)."""

@@ -87,7 +87,7 @@ class _Exponential(Likelihood):
         return self.design.constant(np.log(rate))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        z, rate = self.columns, hazards(self.columns, coefficients)
+        z, rate = self.columns, hazards(self.columns, coefficients).T
         expected = self.exposure * rate
         information = np.zeros((len(coefficients), len(coefficients)))
         for move, weighted in enumerate(expected.T * weight):
