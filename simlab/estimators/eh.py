@@ -56,11 +56,10 @@ class _EventHistory(Likelihood):
         self.paths, self.records = paths, _ = legs.join(1 + waits, np.arange(len(stays)))
         self.chain = partial(paths.evaluate_chain, stays=stays)
         if len(paths.point) == len(paths.origin) and paths.outcome.min() != ALIVE:
-            point, origin = (
-                each.repeat(np.diff(paths.cells)) for each in (paths.point, paths.origin)
-            )
-            cells = SingleSteps(self.moves, len(stays), point, origin, paths.outcome)
-            self.chain = partial(cells.evaluate_chain)
+            # With no dated death and no unknown state, there are no paths to sum over.
+            path = np.arange(len(paths.origin)).repeat(np.diff(paths.cells))
+            cells = paths.point[path], paths.origin[path], paths.outcome
+            self.chain = partial(SingleSteps(self.moves, len(stays), *cells).evaluate_chain)
 
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))

@@ -147,9 +147,8 @@ class Paths:
         self, probability: Floats, derivative: Floats, weight: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
         paths = (self.origin, self.alive, self.steps, self.cells, self.point, self.outcome)
-        p, scores, counts, cross = _walk(
-            *paths, probability, derivative, weight, (0,) * len(probability)
-        )
+        each_living = (0,) * self.moves.living
+        p, scores, counts, cross = _walk(*paths, probability, derivative, weight, each_living)
         with np.errstate(divide="ignore"):
             return np.log(p), scores, counts, cross
 

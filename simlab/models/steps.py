@@ -67,9 +67,8 @@ class Steps:
         if self.link == "logit":
             _logit_curvature(*moves, self.probability, counts, second)
         else:
-            _cloglog_curvature(
-                *moves, self.hazard, self.probability, self.log_slope, counts, second
-            )
+            steps = self.hazard, self.probability, self.log_slope
+            _cloglog_curvature(*moves, *steps, counts, second)
         if not of_log:
             _add_squared_slopes(self.moves.bounds, self.log_slope, counts, second)
         return second

@@ -3,19 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 
 def rows(frame: pd.DataFrame, **cells: Any) -> pd.DataFrame:
     """The rows with all the given cells. A list means any of its values; None means empty."""
-    for column, wanted in cells.items():
+    chosen = np.arange(len(frame))
+    for name, wanted in cells.items():
+        column = frame[name].array
+        if len(chosen) < len(frame):  # one column at a time, since a whole frame is slow to copy
+            column = column.take(chosen)
         if wanted is None:
-            frame = frame[frame[column].isna()]
+            chosen = chosen[column.isna()]
         elif isinstance(wanted, list | tuple | set):
-            frame = frame[frame[column].isin(wanted)]
+            chosen = chosen[pd.Series(column).isin(wanted).to_numpy()]
         else:
-            frame = frame[frame[column] == wanted]
-    return frame
+            chosen = chosen[np.asarray(column == wanted, dtype=bool)]
+    return frame.take(chosen)
 
 
 def labels(column: pd.Series) -> list[Any]:

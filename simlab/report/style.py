@@ -27,6 +27,9 @@ _PLACES = {
     **{"space_sim": 2, "space_rad": 4, "space_smp": 5, "reinterview": 2},
 }
 SETTINGS: dict[Any, Any] = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "savefig.dpi": "figure",
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.spines.top": False,

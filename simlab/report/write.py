@@ -119,12 +119,18 @@ def _with_file_names(page: Page) -> Page:
 def _save_figure(figure: Figure, folder: Path) -> None:
     import matplotlib
     import matplotlib.figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     with matplotlib.rc_context(SETTINGS):
-        canvas = matplotlib.figure.Figure(figsize=figure.size, layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        canvas = matplotlib.figure.Figure(figsize=figure.size, dpi=150, layout=layout)
+        FigureCanvasAgg(canvas)  # whose renderer measures the text
         figure.draw(canvas)
-        canvas.savefig(folder / f"{figure.name}.png", dpi=150)
-        canvas.set_layout_engine("none")  # the layout, half of the work, is already done
+        # With a layout engine, each saving would first draw the whole figure as a trial.
+        layout.execute(canvas)
+        canvas.set_layout_engine(None)
+        canvas.savefig(folder / f"{figure.name}.png")
         canvas.savefig(folder / f"{figure.name}.pdf", metadata={"CreationDate": None})
 
 

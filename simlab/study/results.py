@@ -1,9 +1,9 @@
 """A finished study, read from its folder. Reading builds no part and runs no stored code."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -123,9 +123,7 @@ class Results:
             benchmark = self.benchmark(scenario) if reference == "complete_data" else None
             if not couples or (reference == "complete_data" and benchmark is None):
                 continue
-            needed = [pair for couple in couples for pair in couple]
-            needed += [benchmark] if benchmark else []
-            draws, _ = store.load(scenario, needed, self.config["replicates"])
+            draws = self._draws(scenario)
             truth = draws[benchmark] if benchmark else self._exact(scenario, reference)
             for ours, theirs in couples:
                 names = ("scenario", "design", "estimator", "second_design", "second_estimator")
@@ -150,6 +148,12 @@ class Results:
                 "again with the same out, which computes what is missing."
             )
         return store
+
+    @cached_property
+    def _draws(self) -> Callable[[str], dict[Pair, Draws]]:
+        """Every pair's estimates in a scenario. The last is kept, for the next comparison."""
+        store, count = self._store, self.config["replicates"]
+        return lru_cache(1)(lambda label: store.load(label, list(store.done(label)), count)[0])
 
     def _exact(self, scenario: str, reference: str) -> Draws:
         column = "value" if reference == "exact" else "value_cohort"

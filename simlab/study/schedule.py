@@ -1,5 +1,6 @@
 """Which task comes next: batches sized by their running time, and second tries for lost ones."""
 
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
@@ -12,7 +13,8 @@ from simlab.errors import SimlabError
 from .replicate import Batch, Fit, Truth
 from .workers import Task, Workers
 
-#: A batch is what a kill can lose. It lasts 1% of the time so far, within these seconds.
+#: A batch is what a kill can lose. It lasts the root of the seconds so far, within these limits,
+#: because every batch is a file that each later reading must open.
 SHORTEST, LONGEST = 1.0, 60.0
 MOST_REPLICATES = 100
 #: A task that cannot be split is given up when it has killed this many workers.
@@ -55,7 +57,7 @@ class Schedule:
     def _size(self, batch: Batch) -> int:
         if batch.scenario not in self.seconds_per_fit:
             return 1
-        seconds = min(max(SHORTEST, (time.monotonic() - self.started) / 100), LONGEST)
+        seconds = min(max(SHORTEST, math.sqrt(time.monotonic() - self.started)), LONGEST)
         each = max(self.seconds_per_fit[batch.scenario] * len(batch.pairs), 1e-6)
         size = min(seconds / each, MOST_REPLICATES)
         if (slots := self.workers.slots()) > 1:  # smaller toward the end, so all finish together
