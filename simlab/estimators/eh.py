@@ -73,7 +73,8 @@ class _EventHistory(Likelihood):
         curvature = in_coefficients(by_step[:, None].copy(), self.design.shared)
         curvature -= in_coefficients(slope[:, None].copy(), mean)
         assert evaluation.information is not None
-        return evaluation._replace(information=evaluation.information - curvature)
+        evaluation.information -= curvature
+        return evaluation
 
 
 @njit(cache=True, error_model="numpy")

@@ -8,7 +8,6 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -57,8 +56,12 @@ class Records:
         """Each cell's weight, with each person's records multiplied as a bootstrap asks."""
         if multiplier is None:
             return tally(self.cell, self.weight)
-        factor, cells = np.asarray(multiplier, dtype=float).reshape(-1, 1), self.cell.max() + 1
-        return weighted_sums(self.cell, self.person, self.weight, factor, cells).ravel()
+        factor = np.asarray(multiplier, dtype=float)
+        return _multiplied(self.cell, self.person, self.weight, factor, self._cells)
+
+    @cached_property
+    def _cells(self) -> int:
+        return int(self.cell.max()) + 1
 
     def by_person(self, values: Floats, persons: int) -> Floats:
         """Each person's weighted sum of the cells' values: (cells, k) to (persons, k)."""
@@ -122,7 +125,8 @@ class Design:
         return np.outer(predictor, self.columns.sum(axis=0) / len(self.columns)).ravel()
 
 
-class Evaluation(NamedTuple):
+@dataclass(eq=False)
+class Evaluation:
     """A likelihood at some coefficients.
 
     Attributes
@@ -137,6 +141,10 @@ class Evaluation(NamedTuple):
     log_probability: Floats
     scores: Floats
     information: Floats | None = None
+
+    def gradient(self, weight: Floats) -> Floats:
+        """The gradient of the sum with the weights that were evaluated."""
+        return weight @ self.scores
 
 
 class Likelihood(ABC):
@@ -168,6 +176,14 @@ def weighted_sums(into: Ints, row: Ints, weight: Floats, values: Floats, size: i
         for k in range(values.shape[1]):
             sums[target, k] += factor * values[source, k]
     return sums
+
+
+@njit(cache=True)
+def _multiplied(cell: Ints, person: Ints, weight: Floats, factor: Floats, cells: int) -> Floats:
+    totals = np.zeros(cells)
+    for r in range(len(cell)):
+        totals[cell[r]] += weight[r] * factor[person[r]]
+    return totals
 
 
 @njit(cache=True)

@@ -49,21 +49,22 @@ class Maximum:
     coefficients : array, shape (moves × terms,)
     covariance : array, shape (moves × terms, moves × terms)
         The inverse of the observed information.
-    scores : array, shape (cells, moves × terms)
+    evaluation : Evaluation
+        The last one, which has the cells' scores.
     """
 
     likelihood: Likelihood
     coefficients: Floats
     loglik: float
     covariance: Floats
-    scores: Floats
+    evaluation: Evaluation
 
     def influence(self, persons: int) -> Floats:
         """Each person's influence on the coefficients, shape (persons, moves × terms).
 
         Its cross-product is the sandwich covariance, clustered on persons.
         """
-        return self.likelihood.records.by_person(self.scores, persons) @ self.covariance
+        return self.likelihood.records.by_person(self.evaluation.scores, persons) @ self.covariance
 
 
 def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None) -> Maximum:
@@ -79,10 +80,10 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
         coefficients = _climb(*sketch, start, None, enough=ROUGHLY)[0]
     if near is not None:
         # The cells' scores do not depend on the weights, so the first step needs no evaluation.
-        step = near.covariance @ (weight @ near.scores)
+        step = near.covariance @ (weight @ near.evaluation.scores)
         coefficients = start + step if step @ step < 1 else start
     coefficients, here, converged = _climb(likelihood, weight, coefficients, near)
-    gradient, information = weight @ here.scores, here.information
+    gradient, information = here.gradient(weight), here.information
     if information is None:
         information = _differenced(likelihood, coefficients, weight, gradient)
     covariance = _covariance(likelihood, information, coefficients - start)
@@ -95,7 +96,7 @@ def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None
             move,
         )
     loglik = _total(here, weight) + float(gradient @ step) / 2
-    return Maximum(likelihood, coefficients + step, loglik, covariance, here.scores)
+    return Maximum(likelihood, coefficients + step, loglik, covariance, here)
 
 
 def _climb(
@@ -106,7 +107,7 @@ def _climb(
     # The caller takes the last step unchecked, which squares the error that these allow.
     tolerance = 1e-6 if near is None else 1e-4
     here = likelihood.evaluate(at, weight)
-    loglik, gradient, radius = _total(here, weight), weight @ here.scores, 1.0
+    loglik, gradient, radius = _total(here, weight), here.gradient(weight), 1.0
     exact, information = here.information is not None, here.information
     if information is None:
         information = _outer(here, weight) if near is None else np.linalg.inv(near.covariance)
@@ -131,14 +132,15 @@ def _climb(
         if creeping and not bounded:
             step = _hastened(step, radius, information)
         there = likelihood.evaluate(at + step, weight)
-        gain = _total(there, weight) - loglik + 1e-13 * abs(loglik)  # allowing for rounding error
+        reached = _total(there, weight)
+        gain = reached - loglik + 1e-13 * abs(loglik)  # allowing for rounding error
         if not gain > promised / 4:
             radius = math.sqrt(step @ step) / 3
         elif gain > promised * 3 / 4:
             radius = min(max(radius, 2 * math.sqrt(step @ step)), STRIDE)
         if gain > 0:
-            here, loglik, previous = there, _total(there, weight), gradient
-            at, gradient = at + step, weight @ here.scores
+            here, loglik, previous = there, reached, gradient
+            at, gradient = at + step, here.gradient(weight)
             if here.information is not None:
                 information = here.information
             elif gain > 1 and near is None:
@@ -203,7 +205,7 @@ def _bfgs(information: Floats, step: Floats, fall: Floats) -> Floats:
 def _differenced(likelihood: Likelihood, at: Floats, weight: Floats, gradient: Floats) -> Floats:
     """The observed information from differences of the gradient."""
     nudge = 1e-6
-    nudged = [weight @ likelihood.evaluate(b, weight).scores for b in at + nudge * np.eye(len(at))]
+    nudged = [likelihood.evaluate(b, weight).gradient(weight) for b in at + nudge * np.eye(len(at))]
     information = (gradient - np.array(nudged)) / nudge
     return (information + information.T) / 2
 

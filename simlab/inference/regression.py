@@ -1,7 +1,9 @@
 """The likelihood of outcomes one step apart: a multinomial regression for each origin."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from numba import njit
@@ -12,6 +14,23 @@ from simlab.models.steps import Steps, hazards
 
 from .information import in_coefficients
 from .likelihood import Design, Evaluation, Likelihood, Records, tally
+
+
+class _Deferred(Evaluation):
+    """Knows its gradient, and so finds each cell's scores only if asked, as a fit does once."""
+
+    def __init__(
+        self, log_p: Floats, scores: Callable[[], Floats], information: Floats, gradient: Floats
+    ) -> None:
+        self.log_probability, self.information = log_p, information
+        self._scores, self._gradient = scores, gradient
+
+    @cached_property
+    def scores(self) -> Floats:  # type: ignore[override]
+        return self._scores()
+
+    def gradient(self, weight: Floats) -> Floats:
+        return self._gradient
 
 
 class SingleSteps:
@@ -33,9 +52,11 @@ class SingleSteps:
         steps, counts = Steps.of(link, self.moves, hazard, self._shape[0]), self.counts(weight)
         with np.errstate(divide="ignore"):
             log_p = np.log(steps.probability.take(self._place))
-        scores = _scores(*self._cells, self.moves.bounds, steps.log_slope, columns)
+        scores = partial(_scores, *self._cells, self.moves.bounds, steps.log_slope, columns)
         information = -in_coefficients(steps.curvature(counts, of_log=True), columns)
-        return Evaluation(log_p, scores, information), steps.gradient(counts)
+        slope = steps.gradient(counts)
+        gradient = (columns @ slope[:, :, None]).ravel()
+        return _Deferred(log_p, scores, information, gradient), slope
 
 
 @dataclass(eq=False)

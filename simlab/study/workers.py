@@ -200,6 +200,9 @@ def start_workers(plans: Mapping[str, Plan], jobs: int | None, scheduler: str | 
 
 def _perform(task: Task, plan: Plan) -> Any:
     """Run a task on one core: the study is already parallel over replicates."""
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise it gives
+    # a likelihood's work arrays back to the system at every evaluation, at a tenth of the time.
+    bytes(2**24)
     with threadpool_limits(1), joblib.parallel_config(backend="sequential"):
         return task(plan)
 

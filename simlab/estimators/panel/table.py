@@ -24,7 +24,7 @@ from .sample import Sample
 #: Predictors (..., living, states) to a step's probabilities and the years lived in it.
 LifeTable = Callable[[Floats], tuple[Floats, Floats]]
 #: An open table tries these spans, in years past the oldest age, until `NOBODY` is left.
-HORIZONS = (80, 160, 640)
+HORIZONS = (100, 200, 640)
 NOBODY = 1e-6
 ENDLESS = (
     "Some never die in the fitted model, whose mortality is too low or falls with age. Close the "

@@ -106,7 +106,9 @@ class SpaceSMP(CohortEstimator):
         assert fit is not None
         mean = np.mean(fits[-self.averaged :], axis=0)
         loglik, unknown = likelihood.observed(mean, mix), np.full_like(fit.covariance, np.nan)
-        return _Average(likelihood, mean, loglik, unknown, fit.scores, likelihood.start_age, mix)
+        return _Average(
+            likelihood, mean, loglik, unknown, fit.evaluation, likelihood.start_age, mix
+        )
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         """The first year of a spell, in which log d is 0."""

@@ -123,12 +123,13 @@ def test_continuous_markov_multiplies_matrix_exponentials(chain, age_within, exa
     assert found == pytest.approx(by_hand(panel, interval), rel=1e-8)
 
 
-@pytest.mark.parametrize("one_step", [False, True])
+@pytest.mark.parametrize("gap", [None, 1, 3])
 @pytest.mark.parametrize("method", [EMC(), IMaCh(), EH(), EH(link="logit"), ContinuousMarkov()])
-def test_derivatives_match_finite_differences(chain, method, one_step):
-    panel = chain.draw(200, moves=FOUR, gap=1) if one_step else ragged(chain, exact_death=True)
+def test_derivatives_match_finite_differences(chain, method, gap):
+    panel = chain.draw(200, moves=FOUR, gap=gap) if gap else ragged(chain, exact_death=True)
     likelihood, weight, at = at_four(method, panel)
     here = likelihood.evaluate(at, weight)
+    np.testing.assert_allclose(here.gradient(weight), weight @ here.scores, atol=1e-9)
     for k, nudge in enumerate(1e-5 * np.eye(len(at))):
         up, down = likelihood.evaluate(at + nudge, weight), likelihood.evaluate(at - nudge, weight)
         slope = (up.log_probability - down.log_probability) / 2e-5
@@ -144,7 +145,9 @@ def test_taking_paths_in_blocks_changes_nothing(chain, method, monkeypatch):
     for block in (paths.BLOCK, 5000):
         monkeypatch.setattr(paths, "BLOCK", block)
         likelihood, weight, at = at_four(method, ragged(chain, exact_death=True))
-        results.append([part for part in likelihood.evaluate(at, weight) if part is not None])
+        found = likelihood.evaluate(at, weight)
+        parts = found.log_probability, found.scores, found.information
+        results.append([part for part in parts if part is not None])
     assert len(likelihood.paths._blocks) > 3
     for whole, blocked in zip(*results, strict=True):
         np.testing.assert_allclose(whole, blocked, atol=1e-9)
