@@ -43,12 +43,14 @@ def main(arguments: list[str]) -> None:
 def report_study(folder: Path, jobs: int | None) -> None:
     """Write and show the report of one study."""
     from simlab.papers import study_report
-    from simlab.report.write import starting_workers
+    from simlab.report.drawing import start_helpers
     from simlab.study import Results
 
     results = Results.open(folder)
-    with starting_workers(jobs if results.config.get("report") else 1):  # a paper has many figures
-        page = study_report(results)
+    if results.config.get("report"):  # a paper has many figures
+        start_helpers(jobs)
+    page = study_report(results)
+    del results  # its tables take more memory than the drawing
     _publish(page, folder, jobs)
 
 

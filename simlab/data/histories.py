@@ -83,10 +83,15 @@ class Histories:
         last = self.first[1:] - 1
         return np.where(self.state[last] == len(self.states) - 1, self.age[last], np.inf)
 
-    @cached_property
+    @property
     def sample(self) -> Self:
         """The simple random sample that most designs see: the first ``n`` persons."""
-        return self if self.n == self.persons else self.take(np.arange(self.n))
+        # Caching itself would make a cycle, and each replicate's lives would outstay it.
+        return self if self.n == self.persons else self._first_n
+
+    @cached_property
+    def _first_n(self) -> Self:
+        return self.take(np.arange(self.n))
 
     def take(self, persons: Ints | Bools) -> Self:
         """The lives of some persons, all of whom count as sampled."""

@@ -3,14 +3,11 @@
 import base64
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
 import jinja2
-from joblib import Parallel, delayed, effective_n_jobs
 from rich import box
 from rich.console import Console
 from rich.table import Table as TerminalTable
@@ -19,8 +16,8 @@ from rich.text import Text
 from simlab.study.tables import write_csv
 
 from . import tables
+from .drawing import saving_figures
 from .page import Figure, Page, Table
-from .style import SETTINGS
 
 Block = TypeVar("Block", str, Table, Figure)
 
@@ -32,40 +29,13 @@ def write_page(page: Page, folder: Path, jobs: int | None = 1) -> Path:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     figures = [block for block in _blocks(page) if isinstance(block, Figure)]
-    # Starting workers costs as much as drawing a few figures.
-    workers = _workers(jobs if len(figures) > 3 else 1)
-    figures.sort(key=lambda figure: -figure.size[1])  # the slowest first, so that all end together
-    drawn = workers(
-        delayed(_save_figure)(figure, folder.resolve() / "figures") for figure in figures
-    )
-    for block in _blocks(page):
-        if isinstance(block, Table):
-            _save_table(block, folder / "tables")
-    list(drawn)
+    with saving_figures(figures, folder.resolve() / "figures", jobs):
+        for block in _blocks(page):
+            if isinstance(block, Table):
+                _save_table(block, folder / "tables")
     (folder / "report.md").write_text(_markdown(page), encoding="utf-8")
     (folder / "report.html").write_text(_html(page, folder), encoding="utf-8")
     return folder / "report.html"
-
-
-@contextmanager
-def starting_workers(jobs: int | None) -> Iterator[None]:
-    """Let the workers of `write_page` import their libraries while the caller builds the page."""
-    started = _workers(jobs)(
-        delayed(_import_libraries)() for _ in range(effective_n_jobs(jobs or -1))
-    )
-    try:
-        yield
-    finally:
-        list(started)
-
-
-def _workers(jobs: int | None) -> Parallel:
-    return Parallel(n_jobs=jobs or -1, batch_size=1, return_as="generator")
-
-
-def _import_libraries() -> None:
-    import_module("matplotlib.figure")
-    import_module("matplotlib.backends.backend_pdf")
 
 
 def show(page: Page, folder: Path) -> None:
@@ -114,24 +84,6 @@ def _with_file_names(page: Page) -> Page:
         headline=None if page.headline is None else named(page.headline),
         sections=[replace(s, blocks=[named(b) for b in s.blocks]) for s in page.sections],  # type: ignore[type-var]
     )
-
-
-def _save_figure(figure: Figure, folder: Path) -> None:
-    import matplotlib
-    import matplotlib.figure
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-
-    with matplotlib.rc_context(SETTINGS):
-        layout = ConstrainedLayoutEngine()
-        canvas = matplotlib.figure.Figure(figsize=figure.size, dpi=150, layout=layout)
-        FigureCanvasAgg(canvas)  # whose renderer measures the text
-        figure.draw(canvas)
-        # With a layout engine, each saving would first draw the whole figure as a trial.
-        layout.execute(canvas)
-        canvas.set_layout_engine(None)
-        canvas.savefig(folder / f"{figure.name}.png")
-        canvas.savefig(folder / f"{figure.name}.pdf", metadata={"CreationDate": None})
 
 
 def _save_table(table: Table, folder: Path) -> None:

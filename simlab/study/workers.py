@@ -3,6 +3,7 @@
 Workers return their results and never touch the results folder, so they need no shared disk.
 """
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -215,6 +216,7 @@ def _serve(parent: int) -> None:
             time.sleep(0.25)
         os._exit(1)
 
+    gc.set_threshold(100_000)  # the libraries leave a million lasting objects to search
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

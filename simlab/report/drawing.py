@@ -1,0 +1,88 @@
+"""Figures saved as PNG and PDF, by this process and a helper on each other core.
+
+A helper's imports cost as much as drawing a few figures, so this process draws too.
+"""
+
+import gc
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from joblib import effective_n_jobs
+from joblib.externals.loky import get_reusable_executor
+
+from .page import Figure
+from .style import SETTINGS
+
+#: No page has figures enough for more.
+MOST_HELPERS = 5
+
+
+def start_helpers(jobs: int | None) -> None:
+    """Let the helpers import their libraries while the caller builds a page of many figures."""
+    for _ in range(helpers := _helpers(jobs)):
+        _pool(helpers).submit(_import_libraries)
+
+
+@contextmanager
+def saving_figures(figures: Sequence[Figure], folder: Path, jobs: int | None) -> Iterator[None]:
+    """Helpers begin at once, and this process joins them when it leaves the block."""
+    # The slowest first, so that all end together.
+    waiting = deque(sorted(figures, key=lambda figure: -figure.size[1]))
+    helpers = _helpers(jobs) if len(figures) > 3 else 0
+
+    def work(save: Callable[[Figure, Path], None]) -> None:
+        while True:
+            try:
+                figure = waiting.popleft()
+            except IndexError:
+                return
+            save(figure, folder)
+
+    def hand_over(figure: Figure, folder: Path) -> None:
+        _pool(helpers).submit(_save, figure, folder).result()
+
+    with ThreadPoolExecutor(max(helpers, 1)) as threads:
+        handed = [threads.submit(work, hand_over) for _ in range(helpers)]
+        try:
+            yield
+            work(_save)
+        finally:
+            waiting.clear()
+    for each in handed:
+        each.result()
+
+
+def _helpers(jobs: int | None) -> int:
+    return min(effective_n_jobs(jobs or -1) - 1, MOST_HELPERS)
+
+
+def _pool(helpers: int) -> Executor:
+    # Collecting garbage at the usual pace would slow the imports and the drawing.
+    return get_reusable_executor(helpers, initializer=gc.set_threshold, initargs=(100_000,))
+
+
+def _import_libraries() -> None:
+    import_module("matplotlib.figure")
+    import_module("matplotlib.backends.backend_pdf")
+
+
+def _save(figure: Figure, folder: Path) -> None:
+    import matplotlib
+    import matplotlib.figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    with matplotlib.rc_context(SETTINGS):
+        layout = ConstrainedLayoutEngine()
+        canvas = matplotlib.figure.Figure(figsize=figure.size, dpi=150, layout=layout)
+        FigureCanvasAgg(canvas)  # whose renderer measures the text
+        figure.draw(canvas)
+        # With a layout engine, each saving would first draw the whole figure as a trial.
+        layout.execute(canvas)
+        canvas.set_layout_engine(None)
+        canvas.savefig(folder / f"{figure.name}.png")
+        canvas.savefig(folder / f"{figure.name}.pdf", metadata={"CreationDate": None})
