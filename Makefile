@@ -2,17 +2,25 @@ PYTHON ?= python3
 BIN := .venv/bin
 BENCHMARKS := $(filter-out %/harness.py,$(wildcard experiments/benchmarks/*.py))
 
-.PHONY: run test format checks bench reports
+# Modules are compiled when first imported and then kept, since most of those installed never are.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test lint pytest format checks bench reports
 
 run: .venv/run.stamp  ## Regenerate Palloni's study under runs/
 	$(BIN)/simlab run
 
-test: .venv/dev.stamp  ## Lint, type-check and test
+test: .venv/dev.stamp  ## Lint, type-check and test, side by side
+	$(MAKE) --no-print-directory -j2 lint pytest
+
+lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2
+
+pytest: .venv/dev.stamp
+	$(BIN)/pytest -n 2 --dist worksteal
 
 format: .venv/dev.stamp
 	$(BIN)/ruff check --fix .
@@ -36,5 +44,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev.stamp: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ .venv/run.stamp

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -6,6 +7,8 @@ import pytest
 # Two test workers share two cores.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# As the command does: the libraries leave a million lasting objects to search for cycles.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -39,11 +39,11 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
 def run_simlab(*arguments: str, env: dict[str, str] | None = None) -> Usage:
     """Run the ``simlab`` command in a scratch folder, sampling its memory every 20 ms."""
     command = [sys.executable, "-m", "simlab", *arguments]
+    # An installed package has its bytecode, so the checkout must be allowed to keep its own.
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (env or {})
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        process = psutil.Popen(
-            command, cwd=folder, stdout=output, stderr=output, env=os.environ | (env or {})
-        )
+        process = psutil.Popen(command, cwd=folder, stdout=output, stderr=output, env=env)
         peaks, members = {process.pid: 0}, [process]
         for tick in count():
             with suppress(psutil.Error):

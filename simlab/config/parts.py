@@ -2,8 +2,10 @@
 
 import copy
 import dataclasses
+import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -34,11 +36,19 @@ def find_file(group: str, name: str, folder: Path = Path(), also: Iterable[str] 
 def read_yaml(path: Path) -> Tree:
     """The settings in a file, with its interpolations left for later."""
     try:
-        tree = OmegaConf.to_container(OmegaConf.load(path))
+        tree = _parsed(path, path.read_text(encoding="utf-8"))
     except (yaml.YAMLError, OmegaConfBaseException, UnicodeError, OSError) as error:
         raise SettingsError(f"{path} cannot be read as YAML: {error}") from None
     require(isinstance(tree, dict), f"{path} must hold lines of the form 'key: value'.")
     return anchor(tree, path.parent)  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=64)
+def _parsed(path: Path, text: str) -> Any:
+    """Cached, because OmegaConf is slow and many parts share a base. `anchor` makes the copy."""
+    file = io.StringIO(text)
+    file.name = str(path)  # for PyYAML's messages
+    return OmegaConf.to_container(OmegaConf.load(file))
 
 
 def names_in(group: str, choice: Any) -> list[str]:
