@@ -18,3 +18,23 @@ def peer_data():
     if not folder.is_dir():
         pytest.skip("the peers' data sets are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def rough_figures(request, monkeypatch):
+    """Render each figure once and with no layout, except where the writing itself is tested."""
+    if request.path.name == "test_write.py":
+        return
+    from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    savefig = Figure.savefig
+
+    def save(figure, path, **options):
+        if Path(path).suffix == ".pdf":
+            Path(path).touch()
+        else:
+            savefig(figure, path, **options | {"dpi": 30})
+
+    monkeypatch.setattr(Figure, "savefig", save)
+    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)

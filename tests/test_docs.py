@@ -56,7 +56,6 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(
         "matplotlib.figure.Figure.savefig", lambda _, path, **__: Path(path).touch()
     )
-    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
     yield tmp_path
     for name, module in list(sys.modules.items()):
         if Path(getattr(module, "__dict__", {}).get("__file__") or "/").is_relative_to(tmp_path):

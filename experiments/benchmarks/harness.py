@@ -10,6 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
+from statistics import median
+from timeit import timeit
 
 import psutil
 
@@ -34,6 +36,12 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turn(*works: Callable[[], object], rounds: int = 5) -> list[float]:
+    """Each one's median seconds. They take turns, so a slow spell of the machine slows them all."""
+    times = [[timeit(work, "gc.enable()", number=1) for work in works] for _ in range(rounds + 1)]
+    return [median(own) for own in zip(*times[1:], strict=True)]  # the first round compiles
 
 
 def run_simlab(*arguments: str, env: dict[str, str] | None = None) -> Usage:

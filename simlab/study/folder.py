@@ -129,7 +129,7 @@ def read_config(folder: Path) -> dict[str, Any]:
 def _load(folder: Path) -> dict[str, Any]:
     path = folder / CONFIG
     try:
-        config = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        config = yaml.safe_load(path.read_bytes())
     except OSError as error:
         raise DataError(
             f"{folder} is not a folder of simlab's results: it has no readable {CONFIG}. Give "

@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 
@@ -91,3 +93,23 @@ def test_groups_pool_in_proportion_to_their_person_years():
 def test_an_age_past_the_end_of_the_table_is_refused():
     with pytest.raises(SettingsError, match="last_age"):
         Target(ages=(65, 100), last_age=100)
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_lives_are_freed_as_soon_as_a_replicate_drops_them(n):
+    lives = two_lives(n=n)
+    assert lives.sample is lives.sample
+    assert lives.sample.persons == n
+    watcher = weakref.ref(lives)
+    del lives
+    assert watcher() is None
+
+
+def test_patterns_are_the_distinct_rows_in_sorted_order():
+    rng = np.random.default_rng(1)
+    columns = {"place": rng.choice(["b", "ab", "a"], 40), "years": rng.integers(-2, 2, 40) / 2}
+    rows = list(zip(*columns.values(), strict=True))
+    found = Covariates.of(columns, 40)
+    distinct = list(zip(*found.patterns.values(), strict=True))
+    assert distinct == sorted(set(rows))
+    assert [distinct[place] for place in found.index] == rows

@@ -1,3 +1,5 @@
+from functools import partial
+
 import pandas as pd
 import pytest
 
@@ -29,3 +31,25 @@ def test_names_become_distinct_files_inside_the_folder(folder):
     files = {str(path.relative_to(folder)) for path in folder.glob("*/*")}
     tables = {f"tables/{name}.{kind}" for name in ("b", "b_2") for kind in ("csv", "md", "tex")}
     assert files == tables | {"figures/plot.png", "figures/plot.pdf"}
+
+
+def lines(count, draw=lambda canvas, k: canvas.subplots().plot([0, k])):
+    figures = [Figure(f"line_{k}", "", partial(draw, k=k), (2, 1)) for k in range(count)]
+    return Page("Lines", sections=[Section("Lines", figures)])
+
+
+def test_helpers_draw_the_files_that_one_process_draws(tmp_path):
+    for jobs in (1, 2):
+        write_page(lines(4), tmp_path / str(jobs), jobs)
+    alone, shared = (sorted((tmp_path / jobs).glob("figures/*")) for jobs in "12")
+    assert len(alone) == 8
+    assert [path.read_bytes() for path in alone] == [path.read_bytes() for path in shared]
+
+
+@pytest.mark.parametrize("faulty", [0, 3])
+def test_a_figure_that_cannot_be_drawn_stops_the_page_whoever_draws_it(tmp_path, faulty):
+    with pytest.raises(ZeroDivisionError):
+        write_page(
+            lines(4, lambda canvas, k: canvas.subplots().plot([1 / (k - faulty)])), tmp_path, jobs=2
+        )
+    assert not (tmp_path / "report.html").exists()

@@ -154,3 +154,13 @@ def test_impossible_rates_are_refused():
     flicker = {"a": Rate("healthy", "disabled", 1e6), "b": Rate("disabled", "healthy", 1e6)}
     with pytest.raises(SettingsError, match="units"):
         Gompertz(rates=flicker).simulate(10, np.random.default_rng(0))
+
+
+def test_lives_do_not_depend_on_when_their_arrays_had_to_grow():
+    scenario = simlab.load("palloni_iia", rates={"onset": {"level": 0.02}})
+    many = scenario.simulate(500, np.random.default_rng(3))
+    for n in range(1, 12):  # each n fills its arrays at other spells
+        few = scenario.simulate(n, np.random.default_rng(3))
+        np.testing.assert_array_equal(few.age, many.age[: many.first[n]])
+        np.testing.assert_array_equal(few.state, many.state[: many.first[n]])
+    assert len(few.age) > 5 * few.persons  # the room that the arrays start with
