@@ -30,6 +30,8 @@ STRIDE = 4.0
 FLAT = 100.0
 #: The decrement at which a likelihood's sketch has served its purpose.
 ROUGHLY = 0.03
+#: The decrement that a bootstrap's refit may leave, which is 0.003 standard errors.
+REFIT = 1e-5
 
 
 class CoefficientError(FitError):
@@ -105,7 +107,7 @@ def _climb(
     """Iterate until converged, on a plateau, or with a decrement below ``enough``."""
     columns = likelihood.design.columns
     # The caller takes the last step unchecked, which squares the error that these allow.
-    tolerance = 1e-6 if near is None else 1e-4
+    tolerance, close = (1e-6, max(enough, 0.01)) if near is None else (1e-4, 0.1)
     here = likelihood.evaluate(at, weight)
     loglik, gradient, radius = _total(here, weight), here.gradient(weight), 1.0
     exact, information = here.information is not None, here.information
@@ -113,8 +115,11 @@ def _climb(
         information = _outer(here, weight) if near is None else np.linalg.inv(near.covariance)
     for _ in range(ITERATIONS):
         step, creeping = _solve(information, gradient), False
-        if step is not None and (decrement := float(gradient @ step)) < max(enough, 0.01):
+        if step is not None and (decrement := float(gradient @ step)) < close:
             change = float(np.abs(columns @ step.reshape(-1, columns.shape[1]).T).max())
+            # Newton's step leaves a decrement of less than this product.
+            if near is not None and exact and change < 0.05 and decrement * change**2 < REFIT:
+                return at, here, True
             if decrement < max(enough, tolerance if change < 0.01 else 1e-11):
                 return at, here, True
             # The predictor that changes most has a standard error above change / √decrement.

@@ -154,9 +154,10 @@ def _follow(
             for t in range(years):
                 now, width = t % 2, last if t == years - 1 else 1.0
                 ends, left = t == years - 1 or left <= EXTINCT * cohort, 0.0
+                fewest = 2 * t if s == living else 0  # everyone alive has lived as long
                 for d in range(durations):
                     for i in range(living):
-                        share, lived = mass[now, d, i, -1], mass[now, d, i, : 2 * t + 1]
+                        share, lived = mass[now, d, i, -1], mass[now, d, i, fewest : 2 * t + 1]
                         if share == 0:
                             continue
                         left += share
@@ -170,10 +171,10 @@ def _follow(
                                 sums[2, s] += flow * lived[0]
                                 sums[3, s] += flow * lived[0] * (t + width / 2)
                             if j == living or ends:
-                                into = spread[s, gain:]
+                                into = spread[s, fewest + gain :]
                             else:
                                 e = min(d + 1, durations - 1) if j == i else 0
-                                into = mass[1 - now, e, j, gain:]
+                                into = mass[1 - now, e, j, fewest + gain :]
                                 into[-1] += flow * share
                             for h in range(len(lived)):
                                 into[h] += flow * lived[h]

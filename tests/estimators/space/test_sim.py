@@ -10,6 +10,7 @@ from simlab.data import Covariates, Panel, Target
 from simlab.data.panel import ALIVE
 from simlab.errors import SettingsError
 from simlab.estimators import SpaceRAD, SpaceSim, SpaceSMP
+from simlab.inference.maximise import maximise
 from simlab.papers.space.published import ANNUAL, PREVALENCE
 
 TARGET = Target(ages=(70,), formula="age + sex", age_origin=70)
@@ -191,3 +192,16 @@ def test_five_states_recover_their_coefficients_and_the_years_of_independent_liv
 def test_impossible_settings_are_refused(setting):
     with pytest.raises(SettingsError, match=next(iter(setting))):
         SpaceSim(**setting)
+
+
+@pytest.mark.parametrize("link", ["logit", "cloglog"])
+@pytest.mark.parametrize("persons", [400, 4000])
+def test_a_bootstraps_refit_is_within_0_003_standard_errors_of_a_fresh_fit(panel, link, persons):
+    sample = panel.take(np.arange(panel.persons) < persons)
+    full = SpaceSim(link=link).analyse(sample, TARGET).fits[0].equations.maximum
+    rng = np.random.default_rng(5)
+    for _ in range(20):
+        weight = full.likelihood.records.totals(rng.poisson(1.0, sample.persons))
+        fresh, refit = (maximise(full.likelihood, weight, near) for near in (None, full))
+        apart = refit.coefficients - fresh.coefficients
+        assert apart @ np.linalg.solve(fresh.covariance, apart) < 0.003**2
