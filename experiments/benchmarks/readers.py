@@ -2,6 +2,7 @@
 
 Each size is read in a new process, from a shuffled CSV file in the SPACE layout with missing states
 and persons seen once. Memory is the rise in the peak resident size once the libraries are loaded.
+The sizes take turns, and each figure is the median of five.
 """
 
 import resource
@@ -63,9 +64,12 @@ def main() -> None:
         paths = {rows: Path(folder, f"{rows}.csv") for rows in (500, *SIZES)}
         for rows, path in paths.items():
             child("write", path, rows)
-        small, large = (child("read", paths[500], paths[rows]).split() for rows in SIZES)
+        rounds = [
+            [child("read", paths[500], paths[rows]).split() for rows in SIZES] for _ in range(5)
+        ]
+    small, large = np.median(np.array(rounds, dtype=float), axis=0)
     for place, (what, unit) in enumerate((("time", "s"), ("memory", "MB"))):
-        first, second = float(small[place]), float(large[place])
+        first, second = small[place], large[place]
         report(
             f"Reading a panel, {what} for 1,000,000 rows over that for 100,000",
             second / first,

@@ -73,11 +73,13 @@ class RaoWu:
     def _batches(self, statistic: Statistic, seeds: list) -> Iterator[Floats]:
         from joblib import Parallel, delayed, effective_n_jobs
 
+        yield self._run(statistic, seeds[:1])  # not timed, since it may compile kernels
         began, jobs = time.perf_counter(), effective_n_jobs(None)
-        for done in range(1, len(seeds) + 1):
+        for done in range(2, len(seeds) + 1):
             yield self._run(statistic, seeds[done - 1 : done])
-            remaining = (time.perf_counter() - began) / done * (len(seeds) - done)
-            if jobs > 1 and done >= 3 and remaining > 2 * PATIENCE:
+            spent = time.perf_counter() - began
+            remaining = spent / (done - 1) * (len(seeds) - done)
+            if jobs > 1 and spent > PATIENCE / 4 and remaining > 2 * PATIENCE:
                 size = -(-(len(seeds) - done) // (8 * jobs))
                 # Mapped arrays are read-only, for which every kernel would be compiled again.
                 yield from Parallel(return_as="generator", max_nbytes=None)(
