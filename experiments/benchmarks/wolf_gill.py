@@ -1,18 +1,28 @@
-"""``experiment=wolf_gill`` as a whole command, report included, on two cores and on one."""
+"""``experiment=wolf_gill`` as a whole command, report included, on two cores and on one.
 
-from harness import ONE_THREAD, report, run_simlab
+The two take turns, and each time is the median of three.
+"""
+
+from statistics import median
+
+from harness import ONE_THREAD, Usage, report, run_simlab
+
+
+def run(*settings: str) -> Usage:
+    return run_simlab("run", "experiment=wolf_gill", *settings, env=ONE_THREAD)
+
 
 if __name__ == "__main__":
-    run_simlab("run", "experiment=wolf_gill", "replicates=2")  # compiles
-    two, one = (
-        run_simlab("run", "experiment=wolf_gill", f"jobs={jobs}", env=ONE_THREAD) for jobs in (2, 1)
-    )
-    size = f"200 replicates of 751 persons, {two.largest_mb:.0f} MB in the largest process"
-    report("`experiment=wolf_gill` on two cores", two.seconds, "s", at_most=45, detail=size)
+    run("replicates=2")  # compiles
+    rounds = [(run("jobs=2"), run("jobs=1")) for _ in range(3)]
+    two, one = (median(usage.seconds for usage in own) for own in zip(*rounds, strict=True))
+    largest = max(usage.largest_mb for usage, _ in rounds)
+    size = f"200 replicates of 751 persons, {largest:.0f} MB in the largest process"
+    report("`experiment=wolf_gill` on two cores", two, "s", at_most=45, detail=size)
     report(
         "`experiment=wolf_gill`, two cores against one",
-        one.seconds / two.seconds,
+        one / two,
         "times faster",
         at_least=1.8,
-        detail=f"{one.seconds:.1f} s on one core",
+        detail=f"{one:.1f} s on one core",
     )
