@@ -9,7 +9,7 @@ import sys
 import numpy as np
 
 import simlab
-from simlab.papers.wolf_gill.published import MISSED, MOVES, TABLE_2, TABLE_3, TERMS
+from simlab.experiments.wolf_gill.published import MISSED, MOVES, TABLE_2, TABLE_3, TERMS
 
 SAMPLES, PERSONS, REPLICATES = 25, 20_000, 1000
 pep, rng = simlab.load("pep"), np.random.default_rng(0)

@@ -42,7 +42,7 @@ def main(arguments: list[str]) -> None:
 
 def report_study(folder: Path, jobs: int | None) -> None:
     """Write and show the report of one study."""
-    from simlab.papers import study_report
+    from simlab.experiments import study_report
     from simlab.report.drawing import start_helpers
     from simlab.study import Results
 

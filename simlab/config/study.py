@@ -8,7 +8,7 @@ from typing import Any
 
 from simlab.data import CrossSection, Histories, Panel, Target
 from simlab.errors import SettingsError, require, require_choice, suggest
-from simlab.papers import REPORTS
+from simlab.experiments import REPORTS
 from simlab.scenarios import Scenario
 from simlab.study import Benchmark, Precision, Study
 

@@ -10,8 +10,8 @@ from simlab.data import Covariates, Panel, Target
 from simlab.data.panel import ALIVE
 from simlab.errors import SettingsError
 from simlab.estimators import SpaceRAD, SpaceSim, SpaceSMP
+from simlab.experiments.space.published import ANNUAL, PREVALENCE
 from simlab.inference.maximise import maximise
-from simlab.papers.space.published import ANNUAL, PREVALENCE
 
 TARGET = Target(ages=(70,), formula="age + sex", age_origin=70)
 SEXES = replace(

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import simlab
-from simlab.papers import wolf_gill
-from simlab.papers.wolf_gill import figures, published, split
-from simlab.papers.wolf_gill.findings import _agreement, _causes
-from simlab.papers.wolf_gill.replicates import COMPLETE, read
-from simlab.papers.wolf_gill.split import resampled_medians, value_and_error
+from simlab.experiments import wolf_gill
+from simlab.experiments.wolf_gill import figures, published, split
+from simlab.experiments.wolf_gill.findings import _agreement, _causes
+from simlab.experiments.wolf_gill.replicates import COMPLETE, read
+from simlab.experiments.wolf_gill.split import resampled_medians, value_and_error
 from simlab.report.page import Table
 from simlab.report.write import write_page
 

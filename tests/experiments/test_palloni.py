@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import simlab
-from simlab.papers import study_report
-from simlab.papers.palloni.published import published
+from simlab.experiments import study_report
+from simlab.experiments.palloni.published import published
 from simlab.report.page import Table
 from simlab.report.write import write_page
 

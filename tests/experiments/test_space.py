@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import simlab
-from simlab.papers import study_report
-from simlab.papers.space import page, published, recomputed
-from simlab.papers.space.findings import findings
+from simlab.experiments import study_report
+from simlab.experiments.space import page, published, recomputed
+from simlab.experiments.space.findings import findings
 from simlab.report.page import Table
 from simlab.report.write import write_page
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import simlab
-from simlab.papers import study_report
-from simlab.papers.trends import mean_lags
+from simlab.experiments import study_report
+from simlab.experiments.trends import mean_lags
 from simlab.report.write import write_page
 
 

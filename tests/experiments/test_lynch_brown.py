@@ -4,9 +4,9 @@ import matplotlib.figure
 import pytest
 
 import simlab
-from simlab.papers import study_report
-from simlab.papers.lynch_brown import page
-from simlab.papers.lynch_brown.published import EXPLAINED, POSTERIOR
+from simlab.experiments import study_report
+from simlab.experiments.lynch_brown import page
+from simlab.experiments.lynch_brown.published import EXPLAINED, POSTERIOR
 from simlab.report.page import Figure, Table
 from simlab.report.select import rows
 

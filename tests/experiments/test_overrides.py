@@ -6,8 +6,8 @@ import pytest
 
 from simlab.config.arguments import split
 from simlab.config.study import plan
-from simlab.papers import study_report
-from simlab.papers.palloni.published import published
+from simlab.experiments import study_report
+from simlab.experiments.palloni.published import published
 
 PALLONI = "scenario=palloni_ia n=300 ages=[60,80]"
 TRENDS = "experiment=trends scenario=onset_sudden estimator=sullivan times=[1999,2009]"
