@@ -13,8 +13,8 @@ from simlab.estimators.panel.cautions import cautions
 from simlab.readers.layout import Layout
 from simlab.readers.request import Request, read_request
 from simlab.report.fit import fit_page
-from simlab.report.fit_files import Fit, write_fit
-from simlab.report.write import show, write_page
+from simlab.report.fit.files import Fit, write_fit
+from simlab.report.output.write import show, write_page
 from simlab.study.folder import claim
 from simlab.study.record import describe, plain
 

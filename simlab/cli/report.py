@@ -43,7 +43,7 @@ def main(arguments: list[str]) -> None:
 def report_study(folder: Path, jobs: int | None) -> None:
     """Write and show the report of one study."""
     from simlab.experiments import study_report
-    from simlab.report.drawing import start_helpers
+    from simlab.report.output.drawing import start_helpers
     from simlab.study import Results
 
     results = Results.open(folder)
@@ -57,13 +57,13 @@ def report_study(folder: Path, jobs: int | None) -> None:
 def report_sweep(folder: Path, jobs: int | None) -> None:
     """Join a sweep's studies into one ``performance.csv``, and write and show its report."""
     from simlab.report.sweep import sweep_page
-    from simlab.report.sweep_results import combine
+    from simlab.report.sweep.results import combine
 
     _publish(sweep_page(combine(folder)), folder, jobs)
 
 
 def _publish(page: "Page", folder: Path, jobs: int | None) -> None:
-    from simlab.report.write import show, write_page
+    from simlab.report.output.write import show, write_page
 
     write_page(page, folder, jobs)
     show(page, folder)

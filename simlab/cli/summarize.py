@@ -8,8 +8,8 @@ from simlab.config.command import output_folder, read_settings
 from simlab.errors import DataError
 from simlab.readers.simulations import Columns, read_simulations
 from simlab.readers.table import read_table
+from simlab.report.output.write import show, write_page
 from simlab.report.summary import summary_page
-from simlab.report.write import show, write_page
 from simlab.study.folder import claim, read_config, write_config
 from simlab.study.tables import read_csv, write_csv
 

@@ -20,7 +20,7 @@ from simlab.config.command import output_folder
 from simlab.config.hydra import Launch
 from simlab.config.study import Plan, plan
 from simlab.errors import SettingsError, SimlabError, require
-from simlab.report.sweep_results import STUDIES
+from simlab.report.sweep.results import STUDIES
 from simlab.study.folder import CONFIG, claim, read_config, write_config
 
 from . import explain

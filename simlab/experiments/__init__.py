@@ -4,9 +4,9 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from simlab.report.cautions import cautions
 from simlab.report.page import Page
 from simlab.report.study import study_page
+from simlab.report.study.cautions import cautions
 from simlab.study import Results
 
 #: The modules here with a ``page(results)``. A results folder can name these and nothing else.

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from simlab.data.estimates import Z95
+from simlab.report.blocks.plots import panels
+from simlab.report.blocks.scores import scores
+from simlab.report.blocks.select import labels, rows, with_error
+from simlab.report.blocks.style import legend, styles
 from simlab.report.page import Figure, Page, Section, Table
-from simlab.report.plots import panels
-from simlab.report.scores import scores
-from simlab.report.select import labels, rows, with_error
-from simlab.report.style import legend, styles
 from simlab.study import Results
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from simlab.report.blocks.plots import panels, panels_size, spread_plot
+from simlab.report.blocks.scores import scores
+from simlab.report.blocks.select import labels, name_designs, rows, with_error
+from simlab.report.blocks.style import styles
 from simlab.report.page import Figure, Page, Section, Table
-from simlab.report.plots import panels, panels_size, spread_plot
-from simlab.report.scores import scores
-from simlab.report.select import labels, name_designs, rows, with_error
-from simlab.report.style import styles
 from simlab.study import Results
 
 if TYPE_CHECKING:

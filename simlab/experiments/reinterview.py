@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from simlab.report.blocks.plots import spread_plot
+from simlab.report.blocks.scores import scores
+from simlab.report.blocks.select import labels, rows, with_error
+from simlab.report.blocks.style import colour
 from simlab.report.page import Figure, Page, Section, Table
-from simlab.report.plots import spread_plot
-from simlab.report.scores import scores
-from simlab.report.select import labels, rows, with_error
-from simlab.report.style import colour
 from simlab.study import Results
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.estimates import Z95
+from simlab.report.blocks.plots import panels, panels_size
+from simlab.report.blocks.scores import scores
+from simlab.report.blocks.select import labels, name_designs, rows, with_error
+from simlab.report.blocks.style import band, legend, styles
 from simlab.report.page import Figure, Page, Section, Table
-from simlab.report.plots import panels, panels_size
-from simlab.report.scores import scores
-from simlab.report.select import labels, name_designs, rows, with_error
-from simlab.report.style import band, legend, styles
 from simlab.study import Results
 
 if TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""Tables, figures and the HTML page."""
+"""Pages. Each has a folder, and builds a `page.Page` from `blocks`; `output` writes it."""

@@ -8,7 +8,7 @@ from simlab.cli import main
 from simlab.config.hydra import Launch
 from simlab.report.page import Figure
 from simlab.report.sweep import sweep_page
-from simlab.report.sweep_results import combine
+from simlab.report.sweep.results import combine
 
 SMALL = ["scenario=palloni_ia", "design=cross_section", "estimator=sullivan", "ages=[70]"]
 
@@ -33,7 +33,7 @@ def page():
 
 
 def test_one_report_shows_the_error_falling_with_n(monkeypatch):
-    monkeypatch.setattr("simlab.report.sweep_plots.MEASURES", {"rmse": "RMSE"})  # one figure
+    monkeypatch.setattr("simlab.report.sweep.figures.MEASURES", {"rmse": "RMSE"})  # one figure
     table = sweep("n=100,10000")
     rmse = table.query(
         "estimator == 'sullivan' and measure == 'rmse' and reference == 'exact' and "

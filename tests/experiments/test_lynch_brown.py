@@ -7,8 +7,8 @@ import simlab
 from simlab.experiments import study_report
 from simlab.experiments.lynch_brown import page
 from simlab.experiments.lynch_brown.published import EXPLAINED, POSTERIOR
+from simlab.report.blocks.select import rows
 from simlab.report.page import Figure, Table
-from simlab.report.select import rows
 
 ABOUT = {"report": "lynch_brown"}
 

@@ -7,7 +7,7 @@ import pytest
 import simlab
 from simlab.experiments import study_report
 from simlab.experiments.trends import mean_lags
-from simlab.report.write import write_page
+from simlab.report.output.write import write_page
 
 
 def test_a_method_that_shows_the_truth_of_six_years_ago_has_a_lag_of_six():

@@ -5,8 +5,8 @@ import pytest
 import simlab
 from simlab.experiments import study_report
 from simlab.experiments.palloni.published import published
+from simlab.report.output.write import write_page
 from simlab.report.page import Table
-from simlab.report.write import write_page
 
 ABOUT = {"report": "palloni"}
 

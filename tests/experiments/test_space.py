@@ -8,8 +8,8 @@ import simlab
 from simlab.experiments import study_report
 from simlab.experiments.space import page, published, recomputed
 from simlab.experiments.space.findings import findings
+from simlab.report.output.write import write_page
 from simlab.report.page import Table
-from simlab.report.write import write_page
 
 ABOUT = {"report": "space"}
 

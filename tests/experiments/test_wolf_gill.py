@@ -10,8 +10,8 @@ from simlab.experiments.wolf_gill import figures, published, split
 from simlab.experiments.wolf_gill.findings import _agreement, _causes
 from simlab.experiments.wolf_gill.replicates import COMPLETE, read
 from simlab.experiments.wolf_gill.split import resampled_medians, value_and_error
+from simlab.report.output.write import write_page
 from simlab.report.page import Table
-from simlab.report.write import write_page
 
 YEARS = {"estimand": "le", "origin": "healthy", "state": "disabled", "age": 70}
 

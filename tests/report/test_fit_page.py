@@ -5,7 +5,7 @@ import pytest
 from simlab import Estimates
 from simlab.readers.observed import COLUMNS
 from simlab.report.fit import fit_page
-from simlab.report.fit_files import Fit
+from simlab.report.fit.files import Fit
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,5 @@
 from simlab.data import Estimates
-from simlab.report.fit_posterior import posterior_findings, posterior_section
+from simlab.report.fit.posterior import posterior_findings, posterior_section
 
 
 def frame(rows):

@@ -3,8 +3,8 @@ from functools import partial
 import pandas as pd
 import pytest
 
+from simlab.report.output.write import write_page
 from simlab.report.page import Figure, Page, Section, Table
-from simlab.report.write import write_page
 
 LABELS = ["<b>", "50%_x", "=A1", "a|b", r"$\frac$"]
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from simlab.report.blocks.plots import measure_panels, zip_plot
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.style import legend, style
 from simlab.report.page import Figure
-from simlab.report.plots import measure_panels, zip_plot
-from simlab.report.select import labels, rows
-from simlab.report.style import legend, style
 
 from .published import AGE, POSTERIOR, PROFILES, QUANTITIES
 from .stored import Stored

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simlab.report.select import rows
+from simlab.report.blocks.select import rows
 
 from .published import AGAINST_SULLIVAN, AGE, EXPLAINED, POSTERIOR
 from .stored import Stored

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from simlab.report.select import labels, rows, with_error
+from simlab.report.blocks.select import labels, rows, with_error
 from simlab.study import Results
 
 ESTIMANDS = ["le", "le_share", "gap_explained", "rhat", "ess", "negative_rate"]

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from simlab.report.blocks.select import labels, rows, with_error
 from simlab.report.page import Table
-from simlab.report.select import labels, rows, with_error
 
 from .published import AGAINST_SULLIVAN, AGE, EXPLAINED, POSTERIOR, PROFILES, QUANTITIES
 from .stored import Stored

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from simlab.report.blocks.select import labels, rows
 from simlab.report.page import Page, Section
-from simlab.report.select import labels, rows
 from simlab.study import Results
 
 from . import figures, tables

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
+from simlab.report.blocks.plots import measure_panels, panels_size
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.style import band, legend, style, styles
 from simlab.report.page import Figure
-from simlab.report.plots import measure_panels, panels_size
-from simlab.report.select import labels, rows
-from simlab.report.style import band, legend, style, styles
 
 from .published import METHODS, SCENARIOS, published
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from simlab.report.select import rows, with_error
+from simlab.report.blocks.select import rows, with_error
 
 from .published import SCENARIOS, published
 

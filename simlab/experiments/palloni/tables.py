@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from simlab.report.blocks.select import labels, rows, with_error
 from simlab.report.page import Table
-from simlab.report.select import labels, rows, with_error
 
 from .published import AGES, METHODS, SCENARIOS, published
 

@@ -1,7 +1,7 @@
 """Cai, Lubitz, Hayward, Saito, Hagedorn and Crimmins: SPACE and IMaCh on a complex survey."""
 
+from simlab.report.blocks.select import rows
 from simlab.report.page import Page, Section
-from simlab.report.select import rows
 from simlab.study import Results
 
 from . import figures, tables

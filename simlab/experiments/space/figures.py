@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.estimates import Z95
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.style import PALETTE, band, legend, styles
 from simlab.report.page import Figure
-from simlab.report.select import labels, rows
-from simlab.report.style import PALETTE, band, legend, styles
 
 from . import recomputed
 from .ours import BOOTSTRAP, CONTROL, NAIVE, Ours

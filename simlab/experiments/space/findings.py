@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from simlab.report.select import labels, rows, with_error
+from simlab.report.blocks.select import labels, rows, with_error
 
 from . import published, recomputed
 from .ours import AREAS, BOOTSTRAP, CONTROL, NAIVE

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from simlab.report.select import rows
+from simlab.report.blocks.select import rows
 from simlab.study import Results
 
 CONTROL, AREAS = "mcbs", "mcbs_areas"

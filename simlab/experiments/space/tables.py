@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from simlab.report.blocks.select import rows, with_error
 from simlab.report.page import Table
-from simlab.report.select import rows, with_error
 
 from . import published, recomputed
 from .ours import AREAS, BOOTSTRAP, CONTROL, Ours

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from simlab.report.blocks.select import rows
 from simlab.report.page import Figure, Page, Section, Table
-from simlab.report.select import rows
 from simlab.study import Results
 
 from . import comparison, figures, split, tables

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from simlab.report.blocks.select import labels, rows
 from simlab.report.page import Table
-from simlab.report.select import labels, rows
 
 from .cells import LAYOUTS
 from .replicates import Replicates, central, finite

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.arrays import Floats
+from simlab.report.blocks.plots import zip_plot
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.style import PALETTE, colour, legend
 from simlab.report.page import Figure
-from simlab.report.plots import zip_plot
-from simlab.report.select import labels, rows
-from simlab.report.style import PALETTE, colour, legend
 
 from .cells import LAYOUTS
 from .published import FITS, RATIOS, TABLE_3, TERMS, YEARS

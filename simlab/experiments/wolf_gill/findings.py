@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from simlab.report.select import labels, rows
+from simlab.report.blocks.select import labels, rows
 
 from .cells import LAYOUTS
 from .comparison import count_inside

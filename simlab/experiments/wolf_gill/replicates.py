@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.arrays import Floats
-from simlab.report.select import rows
+from simlab.report.blocks.select import rows
 from simlab.study import Results
 
 from .published import MOVES, SEXES, TERMS

@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.arrays import Floats
+from simlab.report.blocks.select import with_error
 from simlab.report.page import Table
-from simlab.report.select import with_error
 
 from .published import FITS
 from .replicates import Fit, Replicates, finite

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .page import Figure
-from .select import labels, rows
-from .style import legend, styles
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.style import legend, styles
+from simlab.report.page import Figure
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
+from simlab.report.blocks.focus import Keys, at_keys, describe_keys, focus
+from simlab.report.blocks.scores import COLUMNS, Column, scores
+from simlab.report.blocks.select import describe, rows, with_error
+from simlab.report.page import Page, Section, Table
 from simlab.study import Results
 
 from .cautions import cautions, failures_section, working_estimators
-from .focus import Keys, at_keys, describe_keys, focus
-from .page import Page, Section, Table
-from .scores import COLUMNS, Column, scores
-from .select import describe, rows, with_error
-from .study_plots import age_section, spread_section
+from .figures import age_section, spread_section
 
 PAIR = ["scenario", "design", "estimator"]
 DIFFERENCES = COLUMNS | {"bias": Column("Bias", 4), "avre": Column("AVRE, %", 3, 100)}

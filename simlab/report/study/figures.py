@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from simlab.report.blocks.focus import KEY, Keys, at_keys, describe_keys
+from simlab.report.blocks.plots import measure_panels, panels, panels_size, spread_plot
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.style import styles
+from simlab.report.page import Figure, Section
 from simlab.study import Results
-
-from .focus import KEY, Keys, at_keys, describe_keys
-from .page import Figure, Section
-from .plots import measure_panels, panels, panels_size, spread_plot
-from .select import labels, rows
-from .style import styles
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -13,11 +13,11 @@ from rich.console import Console
 from rich.table import Table as TerminalTable
 from rich.text import Text
 
+from simlab.report.page import Figure, Page, Table
 from simlab.study.tables import write_csv
 
 from . import tables
 from .drawing import saving_figures
-from .page import Figure, Page, Table
 
 Block = TypeVar("Block", str, Table, Figure)
 
@@ -97,7 +97,7 @@ def _html(page: Page, folder: Path) -> str:
         return base64.b64encode((folder / "figures" / f"{figure.name}.png").read_bytes()).decode()
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("simlab.report", "."), autoescape=True, trim_blocks=True
+        loader=jinja2.PackageLoader("simlab.report.output", "."), autoescape=True, trim_blocks=True
     )
     template = environment.get_template("page.html.jinja")
     return template.render(page=page, cells_of=tables.Cells.of, image_of=image_of)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .page import Figure
-from .style import band, legend, styles
+from simlab.report.blocks.style import band, legend, styles
+from simlab.report.page import Figure
 
 if TYPE_CHECKING:
     import matplotlib.figure

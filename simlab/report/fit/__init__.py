@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from simlab.data.estimates import OK
+from simlab.report.blocks.select import labels, rows
+from simlab.report.page import Figure, Page, Section, Table
 
-from .fit_files import Fit
-from .fit_plots import expectancy_figure, prevalence_figure, profile_name, state_name
-from .fit_posterior import posterior_findings, posterior_section
-from .page import Figure, Page, Section, Table
-from .select import labels, rows
+from .figures import expectancy_figure, prevalence_figure, profile_name, state_name
+from .files import Fit
+from .posterior import posterior_findings, posterior_section
 
 #: The terminal's table has about this many rows at most.
 _HEADLINE_ROWS = 24

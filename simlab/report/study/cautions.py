@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
+from simlab.report.blocks.select import labels, rows
+from simlab.report.page import Section, Table
 from simlab.study import Results
-
-from .page import Section, Table
-from .select import labels, rows
 
 #: Of a long list of failures, the commonest are shown.
 MOST_REASONS = 30

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from simlab.data.estimates import OK
+from simlab.report.blocks.select import rows
+from simlab.report.page import Section, Table
 
-from .fit_plots import profile_name
-from .page import Section, Table
-from .select import rows
+from .figures import profile_name
 
 _GAPS = {"le": "years", "le_share": "the share of life"}
 

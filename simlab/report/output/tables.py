@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .page import Table
+from simlab.report.page import Table
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},

@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 
 from simlab.data import Key
+from simlab.report.blocks import select
+from simlab.report.page import Page, Section, Table
 
-from . import select
-from .page import Page, Section, Table
-from .sweep_plots import MEASURES, against_number, is_number, nested_loops, show_level
-from .sweep_results import STUDIES, Sweep
+from .figures import MEASURES, against_number, is_number, nested_loops, show_level
+from .results import STUDIES, Sweep
 
 #: Swept, these settings give each study other quantities.
 _CHANGE_THE_KEYS = ("ages", "times", "profiles", "experiment")

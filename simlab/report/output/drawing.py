@@ -14,8 +14,8 @@ from pathlib import Path
 from joblib import effective_n_jobs
 from joblib.externals.loky import get_reusable_executor
 
-from .page import Figure
-from .style import SETTINGS
+from simlab.report.blocks.style import SETTINGS
+from simlab.report.page import Figure
 
 #: No page has figures enough for more.
 MOST_HELPERS = 5

@@ -9,11 +9,10 @@ import pandas as pd
 
 from simlab.data.covariates import show
 from simlab.data.estimates import Z95
+from simlab.report.blocks.plots import panels, panels_size, zip_plot
+from simlab.report.blocks.style import PALETTE, legend, styles
+from simlab.report.page import Figure, Page, Section, Table
 from simlab.study.measures import MEASURES
-
-from .page import Figure, Page, Section, Table
-from .plots import panels, panels_size, zip_plot
-from .style import PALETTE, legend, styles
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -1,0 +1,1 @@
+"""What the pages share: choosing rows, wording, tables of scores, and figures."""

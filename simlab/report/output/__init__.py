@@ -1,0 +1,1 @@
+"""A page as HTML, Markdown, LaTeX, image files and text in a terminal."""
