@@ -44,7 +44,9 @@ class Settings(Layout):
     formula: str = "age"
     by: tuple[str, ...] = ()
     age_origin: float = 0.0
-    transitions: tuple[tuple[str, str], ...] | None = None
+    transitions: tuple[tuple[str, ...], ...] | None = None
+    shared: Mapping[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
+    estimands: tuple[str, ...] | None = None
     bootstrap: int | None = None
     seed: int = 0
     jobs: int | None = None

@@ -188,7 +188,7 @@ def _omissions(panel: Panel) -> Iterator[str]:
         yield "Interviews with an unknown state are simulated with the state known."
     if (panel.covariates.index[panel.starts] != panel.covariates.index[panel.starts + 1]).any():
         yield "Covariates that change in the file keep their values at entry."
-    if panel.exact_death:
+    if panel.dated.any():
         yield "A death is dated at the end of its month, and is seen only if a wave follows."
 
 

@@ -8,6 +8,7 @@ from .covariates import Covariates
 from .cross_section import AgeTable, CrossSection, Respondents
 from .estimates import Estimates, Key
 from .histories import Histories
+from .life_table import LifeTable
 from .panel import Panel
 from .target import Target
 
@@ -18,6 +19,7 @@ __all__ = [
     "Estimates",
     "Histories",
     "Key",
+    "LifeTable",
     "Panel",
     "Respondents",
     "Target",

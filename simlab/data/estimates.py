@@ -1,7 +1,7 @@
 """What an estimator returns, and what a scenario gives as its truth."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -46,14 +46,18 @@ class Estimates:
     ----------
     keys : tuple of Key
     values : array, shape (4, rows)
-        Estimate, standard error, lower and upper limit; NaN where there is none.
+        Estimate, standard error, lower and upper limit; NaN where there is none. A value that
+        the data leave open has an infinite error and infinite limits.
     flags : mapping of row to reason
         The rows that failed. They are stored and counted, but not scored.
+    notes : tuple of str
+        What the owner of the data should know about this fit. A study ignores them.
     """
 
     keys: tuple[Key, ...] = ()
     values: Floats = field(default_factory=lambda: np.empty((4, 0)))
     flags: Mapping[int, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if np.shape(self.values) != (4, len(self.keys)):
@@ -107,12 +111,14 @@ class Estimates:
         keys: tuple[Key, ...] = ()
         values: list[Floats] = [_NO_VALUES]
         flags: dict[int, str] = {}
+        notes: tuple[str, ...] = ()
         for part in parts:
             for row, reason in part.flags.items():
                 flags[len(keys) + row] = reason
             keys += part.keys
+            notes += part.notes
             values.append(part.values)
-        return cls(keys, np.concatenate(values, axis=1), flags)
+        return cls(keys, np.concatenate(values, axis=1), flags, notes)
 
     def __add__(self, other: "Estimates") -> Self:
         return self.concat((self, other))
@@ -140,12 +146,13 @@ class Estimates:
         rows = np.asarray(failed).ravel().nonzero()[0].tolist()
         if not rows:
             return self
-        return type(self)(self.keys, self.values, {**dict.fromkeys(rows, reason), **self.flags})
+        return replace(self, flags={**dict.fromkeys(rows, reason), **self.flags})
 
     def take(self, rows: Sequence[int]) -> Self:
         """The rows at the given positions."""
         flags = {new: self.flags[old] for new, old in enumerate(rows) if old in self.flags}
-        return type(self)(tuple(self.keys[row] for row in rows), self.values[:, list(rows)], flags)
+        keys = tuple(self.keys[row] for row in rows)
+        return type(self)(keys, self.values[:, list(rows)], flags, self.notes)
 
     def select(self, **cells: Any) -> Self:
         """The rows whose key has all the given cells."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, check, store, store_states
 from .covariates import Covariates
+from .life_table import LifeTable
 
 #: The state of a person known to be alive, but not in which living state.
 ALIVE = -1
@@ -33,13 +34,17 @@ class Panel:
         The positive sampling weight of the interval that begins at the row. Scale is irrelevant.
     stratum, psu : int arrays, shape (persons,), optional
         The survey's design. A PSU's number is read within its stratum.
-    exact_death : bool
+    exact_death : bool, or bool array of shape (persons,)
         Whether a death's age is when it happened, not the wave at which it became known.
     time : float, optional
         The calendar year that the panel stands for, where rates change over time.
     missed : int array, shape (rows,), optional
         In a simulated panel, the moves between living states since the previous row that the two
         rows do not reveal. It describes the design, and no method of estimation may use it.
+    exact_moves : bool
+        Whether the rows are the very times of moves, so that none happened in between.
+    life_table : tuple of LifeTable
+        The population's mortality, by group, for a method that calibrates to it.
     """
 
     states: tuple[str, ...]
@@ -50,9 +55,11 @@ class Panel:
     weight: Floats
     stratum: Ints | None = None
     psu: Ints | None = None
-    exact_death: bool = False
+    exact_death: bool | Bools = False
     time: float | None = None
     missed: Ints | None = None
+    exact_moves: bool = False
+    life_table: tuple[LifeTable, ...] = ()
 
     def __post_init__(self) -> None:
         store_states(self)
@@ -67,6 +74,8 @@ class Panel:
             "Panel.person must count from 0 without gaps, with each person's rows together.",
         )
         store(self, np.int64, self.persons, "stratum", "psu")
+        if np.ndim(self.exact_death):
+            store(self, bool, self.persons, "exact_death")
         dead, continues = len(self.states) - 1, steps == 0
         check(
             np.isfinite(self.age).all() and (np.diff(self.age)[continues] > 0).all(),
@@ -102,9 +111,15 @@ class Panel:
         """The rows that begin an interval; each interval ends at the next row."""
         return np.flatnonzero(self.person[1:] == self.person[:-1])
 
+    @cached_property
+    def dated(self) -> Bools:
+        """Which rows are deaths at their exact age."""
+        exact = np.broadcast_to(self.exact_moves | self.exact_death, self.persons)
+        return (self.state == len(self.states) - 1) & exact[self.person]
+
     def take(self, persons: Bools) -> Self:
         """The panel of the persons marked true, numbered afresh."""
-        rows = persons[self.person]
+        rows, exact = persons[self.person], self.exact_death
         return replace(
             self,
             person=(np.cumsum(persons) - 1)[self.person[rows]],
@@ -114,5 +129,6 @@ class Panel:
             weight=self.weight[rows],
             stratum=None if self.stratum is None else self.stratum[persons],
             psu=None if self.psu is None else self.psu[persons],
+            exact_death=exact[persons] if isinstance(exact, np.ndarray) else exact,
             missed=None if self.missed is None else self.missed[rows],
         )

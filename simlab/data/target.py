@@ -8,6 +8,17 @@ from simlab.errors import require, require_choice
 
 from .covariates import Covariates, Value, show
 
+#: What a method gives, as far as it can, unless `Target.estimands` says otherwise.
+USUAL = (
+    *("le", "le_share", "le_quantile", "le_distribution", "prevalence", "prob", "rate"),
+    *("coef", "loglik", "boundary", "misreport", "deff", "bootstrap_failed"),
+)
+#: What costs time, and is computed only when it is asked for.
+ON_REQUEST = (
+    *("ever_enter", "episodes", "episode_length", "onset_age", "le_sd"),
+    *("le_part", "fit_test"),
+)
+
 
 @dataclass(frozen=True)
 class Target:
@@ -33,7 +44,12 @@ class Target:
     age_origin : float
         In a formula, ``age`` is years since this age.
     transitions : tuple of (origin, state), optional
-        The allowed moves. ``None`` allows those that the data show.
+        The allowed moves. ``None`` allows those that the data show. A third item is that move's
+        own formula.
+    shared : mapping of term to moves
+        These moves have one coefficient for the term.
+    estimands : tuple of str, optional
+        What to compute. ``usual``, the default, and ``all`` stand for several.
     """
 
     ages: tuple[float, ...] = ()
@@ -44,7 +60,9 @@ class Target:
     formula: str = "age"
     by: tuple[str, ...] = ()
     age_origin: float = 0.0
-    transitions: tuple[tuple[str, str], ...] | None = None
+    transitions: tuple[tuple[str, ...], ...] | None = None
+    shared: Mapping[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
+    estimands: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for name in ("ages", "times"):
@@ -53,9 +71,13 @@ class Target:
             object.__setattr__(self, name, values)
         object.__setattr__(self, "by", (self.by,) if isinstance(self.by, str) else tuple(self.by))
         object.__setattr__(self, "contrasts", tuple(map(tuple, self.contrasts)))
-        if self.transitions is not None:
-            moves = tuple((show(origin), show(state)) for origin, state in self.transitions)
-            object.__setattr__(self, "transitions", moves)
+        self._tidy_moves()
+        if self.estimands is not None:
+            names = (self.estimands,) if isinstance(self.estimands, str) else tuple(self.estimands)
+            require(names, "estimands is empty. List some, such as [le,ever_enter], or drop it.")
+            for name in names:
+                require_choice("Each of estimands", name, (*USUAL, *ON_REQUEST, "usual", "all"))
+            object.__setattr__(self, "estimands", names)
         require(min(self.ages, default=0) >= 0, "ages cannot be negative.")
         if self.last_age is not None:
             require(
@@ -69,6 +91,44 @@ class Target:
             if not self.by:
                 for name in pair:
                     require_choice("A contrast's profile", name, self.profiles)
+
+    def _tidy_moves(self) -> None:
+        if self.transitions is not None:
+            require(
+                all(not isinstance(move, str) and len(move) in (2, 3) for move in self.transitions),
+                "Each of transitions is a pair of states, and then perhaps that move's formula: "
+                '[[1,2,"age + sex"],[2,3]].',
+            )
+            moves = tuple(tuple(map(show, move)) for move in self.transitions)
+            object.__setattr__(self, "transitions", moves)
+        shared = {}
+        for term, pairs in self.shared.items():
+            require(
+                all(not isinstance(move, str) and len(move) == 2 for move in pairs)
+                and len(set(map(tuple, pairs))) > 1,
+                f"shared needs two or more moves for {term}, as in {{sex:[[1,3],[2,3]]}}.",
+            )
+            shared[str(term)] = tuple((show(origin), show(state)) for origin, state in pairs)
+        object.__setattr__(self, "shared", shared)
+
+    @property
+    def moves(self) -> tuple[tuple[str, str], ...] | None:
+        """The stated moves without their formulas."""
+        if self.transitions is None:
+            return None
+        return tuple(dict.fromkeys((move[0], move[1]) for move in self.transitions))
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        """Each formula that some move has, once."""
+        own = [move[2] if len(move) == 3 else self.formula for move in self.transitions or ()]
+        return tuple(dict.fromkeys(own or [self.formula]))
+
+    def wants(self, estimand: str) -> bool:
+        """Whether rows of this estimand are asked for."""
+        asked = self.estimands or ("usual",)
+        usual = "usual" in asked and estimand not in ON_REQUEST
+        return usual or estimand in asked or "all" in asked
 
     def label(self, values: Mapping[str, Value]) -> str:
         """The name of a group: that of the profile with just these values, or else the values.

@@ -32,7 +32,7 @@ class Reinterview(EH):
         require(self.link == "cloglog", "Only link=cloglog keeps deaths apart from other moves.")
 
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
-        if sample.panel.exact_death:
+        if sample.panel.dated.any():
             raise UnsuitableError("It needs deaths known at waves, not dated. Use emc for these.")
         one_step = in_steps(sample, self.step)[1] == 1
         pair = (

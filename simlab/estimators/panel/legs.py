@@ -83,4 +83,4 @@ class Legs:
 
 def dated_deaths(sample: Sample) -> Bools:
     """Which intervals end at the moment of a death."""
-    return (sample.outcome == sample.moves.living) & sample.panel.exact_death
+    return sample.panel.dated[sample.row + 1]

@@ -63,7 +63,7 @@ class FollowUp:
     def of(cls, panel: Panel) -> Self:
         """Match a panel in which somebody is seen twice."""
         dead, gap = panel.state == len(panel.states) - 1, np.diff(panel.age)[panel.starts]
-        dated = dead[panel.starts + 1] & panel.exact_death
+        dated = panel.dated[panel.starts + 1]
         if dated.all():  # then nothing shows when the waves were
             dated[:], gap = False, np.full(len(gap), gap.max())
         counts = np.bincount(whole_months(gap[~dated]).clip(1, LONGEST)).astype(float)
@@ -93,7 +93,7 @@ class FollowUp:
             "_target_": "simlab.designs.PanelDesign",
             "interval": self.gaps if len(self.gaps) > 1 else next(iter(self.gaps)),
             "waves": self.waves,
-            "exact_death": bool(panel.exact_death),
+            "exact_death": bool(np.mean(panel.exact_death) > 0.5),
         }
         if self.dropout:
             settings["dropout"] = dict.fromkeys(panel.states[:-1], self.dropout)
