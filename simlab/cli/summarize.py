@@ -6,8 +6,8 @@ from typing import Literal
 
 from simlab.config.command import output_folder, read_settings
 from simlab.errors import DataError
+from simlab.readers.formats.table import read_table
 from simlab.readers.simulations import Columns, read_simulations
-from simlab.readers.table import read_table
 from simlab.report.output.write import show, write_page
 from simlab.report.summary import summary_page
 from simlab.study.folder import claim, read_config, write_config

@@ -7,8 +7,8 @@ import pandas as pd
 
 from simlab.data.arrays import Bools, Ints
 
-from .cells import plain
-from .table import Table
+from .formats.cells import plain
+from .formats.table import Table
 
 #: The rows named on screen for each reason.
 SHOWN = 5

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from simlab.data import Covariates
 from simlab.data.arrays import Floats, Ints
 
-from .cells import fold, matches
 from .check import DataCheck, count
-from .codes import stray_codes
-from .table import Table
+from .formats.cells import fold, matches
+from .formats.codes import stray_codes
+from .formats.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ import pandas as pd
 from simlab.data.covariates import Value
 from simlab.errors import require, require_choice
 
-from .binary import Wanted
-from .cells import fold
-from .table import Source, Table, read_table
+from .formats.binary import Wanted
+from .formats.cells import fold
+from .formats.table import Source, Table, read_table
 
 #: Each role's usual names, the likeliest first. Letter case and punctuation do not matter.
 USUAL = {
@@ -69,7 +69,7 @@ class Layout:
     date_order : {"dmy", "mdy"}, optional
         Whether 01/02/2024 has the day or the month first, where no date shows it.
     encoding, decimal, sheet
-        See `simlab.readers.table.read_table`.
+        See `simlab.readers.formats.table.read_table`.
     """
 
     columns: Mapping[str, str | tuple[str, ...] | None] = field(default_factory=dict)

@@ -7,11 +7,11 @@ from typing import Any
 from simlab.data import CrossSection, Panel
 
 from .check import DataCheck
+from .cross_sections.survey import table_or_survey
+from .formats.table import Source
 from .layout import Layout, listed
-from .panel import Moves, long_table, panel_of
-from .survey import table_or_survey
-from .table import Source
-from .wide import usable
+from .panels.panel import Moves, long_table, panel_of
+from .panels.wide import usable
 
 
 def read_panel(

@@ -18,14 +18,14 @@ from simlab.errors import DataError, SettingsError, require, suggest
 from simlab.estimators.base import Estimator
 from simlab.models.formula import covariates_of
 
-from .cells import fold, name_key
 from .check import DataCheck
+from .cross_sections.prevalence import prevalence_columns
+from .cross_sections.survey import table_or_survey
+from .formats.cells import fold, name_key
+from .formats.table import Source, Table
 from .layout import Layout
-from .panel import long_table, named_moves, panel_of
-from .prevalence import prevalence_columns
-from .survey import table_or_survey
-from .table import Source, Table
-from .wide import state_stem, usable
+from .panels.panel import long_table, named_moves, panel_of
+from .panels.wide import state_stem, usable
 
 Kind = Literal["panel", "imach", "age table", "survey"]
 

@@ -14,8 +14,8 @@ from simlab.errors import DataError, SettingsError, require, require_choice
 from simlab.study.summary import score_table
 from simlab.study.tables import NUMBERS
 
-from .cells import fold
-from .table import Source, Table, read_table
+from .formats.cells import fold
+from .formats.table import Source, Table, read_table
 
 USUAL = {
     "estimate": ("estimate", "est", "b", "beta", "theta", "theta_hat", "beta_hat", "coef"),

@@ -11,10 +11,10 @@ from simlab.data.covariates import show
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, SettingsError, suggest
 
-from .cells import fold
+from .formats.cells import fold
+from .formats.table import Table
 from .layout import Layout, listed
 from .limits import MAX_STATES
-from .table import Table
 
 #: The code of a row whose state is missing.
 UNKNOWN = -2

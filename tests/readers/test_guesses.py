@@ -7,10 +7,10 @@ import pytest
 
 from simlab import Target, read_cross_section, read_panel, summarize
 from simlab.errors import DataError, SettingsError
+from simlab.readers.formats.table import read_table
 from simlab.readers.layout import Layout
+from simlab.readers.panels.wide import usable
 from simlab.readers.request import read_request
-from simlab.readers.table import read_table
-from simlab.readers.wide import usable
 
 WIDE = pd.DataFrame(
     {

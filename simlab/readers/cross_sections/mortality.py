@@ -15,11 +15,11 @@ import numpy as np
 
 from simlab.data.arrays import INSTANT, Bools, Floats
 from simlab.errors import DataError
+from simlab.readers.check import DataCheck
+from simlab.readers.formats.table import Table
+from simlab.readers.layout import Layout
 
 from .age_groups import read_age_groups
-from .check import DataCheck
-from .layout import Layout
-from .table import Table
 
 Columns = Mapping[str, str]
 #: With fewer deaths than this, a small group may show any rate by chance.

@@ -8,8 +8,7 @@ import pandas as pd
 from simlab.data import Panel
 from simlab.data.covariates import is_category, show
 from simlab.data.panel import ALIVE
-
-from .check import DataCheck, count
+from simlab.readers.check import DataCheck, count
 
 #: A numeric covariate with at most this many values is checked as categories are.
 _FEW = 2

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from simlab.errors import DataError, SettingsError, SimlabError, suggest
+from simlab.readers.limits import check_size
 
 from .cells import TEXT
 from .header import TOP, header_row
-from .limits import check_size
 
 Wanted = Callable[[str], bool]
 #: Of a file with more columns than this, only the wanted ones are loaded.

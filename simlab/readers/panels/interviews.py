@@ -13,10 +13,9 @@ import numpy as np
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError
-
-from .check import DataCheck, count
-from .dates import DAYS
-from .table import Table
+from simlab.readers.check import DataCheck, count
+from simlab.readers.formats.dates import DAYS
+from simlab.readers.formats.table import Table
 
 
 @dataclass(eq=False)

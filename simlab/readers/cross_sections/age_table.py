@@ -8,16 +8,16 @@ from simlab.data import AgeTable, CrossSection
 from simlab.data.arrays import Ints
 from simlab.data.covariates import Value, show
 from simlab.errors import DataError
+from simlab.readers.check import DataCheck, count
+from simlab.readers.covariates import pack, read_covariates
+from simlab.readers.formats.cells import matches
+from simlab.readers.formats.table import Table
+from simlab.readers.layout import Layout
+from simlab.readers.limits import MAX_GROUPS
 
 from .age_groups import TOTAL, read_age_groups
-from .cells import matches
-from .check import DataCheck, count
-from .covariates import pack, read_covariates
-from .layout import Layout
-from .limits import MAX_GROUPS
 from .mortality import mortality_columns, read_mortality
 from .prevalence import prevalence_columns, read_prevalence
-from .table import Table
 
 
 def cross_section_of(

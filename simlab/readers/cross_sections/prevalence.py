@@ -7,12 +7,11 @@ import numpy as np
 
 from simlab.data.arrays import Floats
 from simlab.errors import DataError, require
-
-from .cells import TEXT, fold, matches
-from .check import DataCheck
-from .layout import Layout, listed
-from .limits import MAX_STATES
-from .table import Table
+from simlab.readers.check import DataCheck
+from simlab.readers.formats.cells import TEXT, fold, matches
+from simlab.readers.formats.table import Table
+from simlab.readers.layout import Layout, listed
+from simlab.readers.limits import MAX_STATES
 
 _AFFIX = r"^(?:prevalence|prev)(?:[_. ]of)?[_. ]+|[_. ]+(?:prevalence|prev)$"
 _PERCENT = r"[_. ]*\(?(?:%|pct|percent|per cent)\)?[_. ]*"

@@ -18,6 +18,7 @@ import pyarrow as pa
 
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import DataError, SettingsError, require, suggest
+from simlab.readers.limits import check_size
 
 from .binary import Contents, Wanted, binary_format, read_binary
 from .cells import TEXT, decimal_marks, fold, matches, name_key, plain, tidy, to_numbers
@@ -25,7 +26,6 @@ from .codes import means_missing
 from .delimited import decode, read_delimited
 from .header import distinct_names, without_margins
 from .imach import NOTE, read_imach
-from .limits import check_size
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 #: A number with a point or a comma in it.

@@ -12,16 +12,22 @@ import numpy as np
 from simlab.data import AgeTable, CrossSection, Respondents
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError, require
+from simlab.readers.check import DataCheck, count
+from simlab.readers.covariates import (
+    NEGATIVE_WEIGHT,
+    note_codes,
+    pack,
+    read_covariates,
+    read_weights,
+)
+from simlab.readers.formats.cells import fold, name_key
+from simlab.readers.formats.table import Source, Table
+from simlab.readers.layout import Layout
+from simlab.readers.states import read_states
 
 from .age_groups import read_age_groups
 from .age_table import cross_section_of, describe_group, describe_tables, groups, rows_with_ages
-from .cells import fold, name_key
-from .check import DataCheck, count
-from .covariates import NEGATIVE_WEIGHT, note_codes, pack, read_covariates, read_weights
-from .layout import Layout
 from .mortality import Mortality, mortality_columns, read_mortality
-from .states import read_states
-from .table import Source, Table
 
 _NO_YES = (["0", "1"], ["no", "yes"], ["false", "true"])
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from simlab.data.arrays import INSTANT, Floats, Ints
 from simlab.errors import DataError, require
+from simlab.readers.formats.cells import name_key
+from simlab.readers.formats.codes import CODE, split_codes
+from simlab.readers.formats.dates import read_dates
+from simlab.readers.formats.table import Table
+from simlab.readers.layout import Layout
+from simlab.readers.limits import MAX_AGE
 
-from .cells import name_key
-from .codes import CODE, split_codes
-from .dates import read_dates
 from .interviews import Interviews
-from .layout import Layout
-from .limits import MAX_AGE
-from .table import Table
 
 #: Whole numbers that are mostly below this are more likely waves, or years since entry.
 _ADULT = 30

@@ -11,16 +11,23 @@ from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.covariates import Value
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, require
+from simlab.readers.check import DataCheck, count
+from simlab.readers.covariates import (
+    NEGATIVE_WEIGHT,
+    Column,
+    note_codes,
+    pack,
+    read_covariates,
+    read_weights,
+)
+from simlab.readers.formats.cells import fold
+from simlab.readers.formats.table import Table
+from simlab.readers.layout import Layout, listed
+from simlab.readers.states import UNKNOWN, States, put_absorbing_last, read_states
 
 from .ages import note_whole_years, read_ages, refuse_age_codes, refuse_gaps
-from .cells import fold
-from .check import DataCheck, count
-from .covariates import NEGATIVE_WEIGHT, Column, note_codes, pack, read_covariates, read_weights
 from .describe import describe_panel
 from .interviews import Interviews, end_at_death, fill_constant, obey_transitions, settle_ties
-from .layout import Layout, listed
-from .states import UNKNOWN, States, put_absorbing_last, read_states
-from .table import Table
 from .wide import to_long
 
 Moves = Sequence[Sequence[Value]]

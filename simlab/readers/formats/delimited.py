@@ -9,10 +9,10 @@ from collections import Counter
 import pandas as pd
 
 from simlab.errors import DataError, SettingsError
+from simlab.readers.limits import check_size
 
 from .cells import TEXT, matches
 from .header import TOP, header_row
-from .limits import check_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

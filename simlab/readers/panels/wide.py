@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from simlab.errors import DataError
-
-from .binary import Wanted
-from .cells import name_key
-from .layout import USUAL, Layout
-from .table import Table
+from simlab.readers.formats.binary import Wanted
+from simlab.readers.formats.cells import name_key
+from simlab.readers.formats.table import Table
+from simlab.readers.layout import USUAL, Layout
 
 #: A wave's number at the end (``state_w2``, ``age2004``) or at the start (``r2state``).
 _WAVES = (

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.arrays import Floats
-
-from .cells import fold
-from .limits import MAX_AGE
-from .table import Table
+from simlab.readers.formats.cells import fold
+from simlab.readers.formats.table import Table
+from simlab.readers.limits import MAX_AGE
 
 _N = r"(\d+(?:\.\d+)?)"
 _OPEN = (

@@ -1,0 +1,1 @@
+"""A Table of interviews to a Panel."""
