@@ -15,8 +15,8 @@ from simlab.readers.request import Request, read_request
 from simlab.report.fit import fit_page
 from simlab.report.fit.files import Fit, write_fit
 from simlab.report.output.write import show, write_page
-from simlab.study.folder import claim
-from simlab.study.record import describe, plain
+from simlab.study.storing.folder import claim
+from simlab.study.storing.record import describe, plain
 
 from .fitting import choose_estimators, fit_all
 from .saving import save_study

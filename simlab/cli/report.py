@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from simlab.config.command import read_settings
 from simlab.errors import DataError, require
-from simlab.study.folder import read_config
+from simlab.study.storing.folder import read_config
 
 if TYPE_CHECKING:
     from simlab.report.page import Page

@@ -22,9 +22,9 @@ from simlab.estimators.base import Estimator
 from simlab.readers.request import Request
 from simlab.study.fitted.follow_up import FollowUp
 from simlab.study.fitted.scenario import TOLERANCE, chain_settings, largest_difference
-from simlab.study.folder import atomic
-from simlab.study.record import describe
 from simlab.study.seeds import stream
+from simlab.study.storing.folder import atomic
+from simlab.study.storing.record import describe
 
 #: The estimators that can be a benchmark, each with the design that shows it every step.
 _COMPLETE = {

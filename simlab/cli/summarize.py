@@ -10,8 +10,8 @@ from simlab.readers.formats.table import read_table
 from simlab.readers.simulations import Columns, read_simulations
 from simlab.report.output.write import show, write_page
 from simlab.report.summary import summary_page
-from simlab.study.folder import claim, read_config, write_config
-from simlab.study.tables import read_csv, write_csv
+from simlab.study.storing.folder import claim, read_config, write_config
+from simlab.study.storing.tables import read_csv, write_csv
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,7 @@ from simlab.config.hydra import Launch
 from simlab.config.study import Plan, plan
 from simlab.errors import SettingsError, SimlabError, require
 from simlab.report.sweep.results import STUDIES
-from simlab.study.folder import CONFIG, claim, read_config, write_config
+from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
 
 from . import explain
 from .report import report_sweep

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from simlab.errors import require
-from simlab.study.folder import atomic
+from simlab.study.storing.folder import atomic
 
 #: Significant digits of a number. Covariates keep all of theirs, by which profiles find them.
 DIGITS = 10

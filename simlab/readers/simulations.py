@@ -11,8 +11,8 @@ import pandas as pd
 from simlab.data.arrays import Floats
 from simlab.data.estimates import Z95
 from simlab.errors import DataError, SettingsError, require, require_choice
-from simlab.study.summary import score_table
-from simlab.study.tables import NUMBERS
+from simlab.study.scoring.summary import score_table
+from simlab.study.storing.tables import NUMBERS
 
 from .formats.cells import fold
 from .formats.table import Source, Table, read_table

@@ -1,4 +1,4 @@
 from .plan import Benchmark as Benchmark
-from .precision import Precision as Precision
 from .results import Results as Results
+from .running.precision import Precision as Precision
 from .study import Study as Study

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from simlab.data import Target
+from simlab.data import Estimates, Target
 from simlab.designs.base import Design
 from simlab.errors import require
 from simlab.estimators.base import Estimator
@@ -40,6 +41,8 @@ class Plan:
         The study's own, and the benchmark's.
     pairs : tuple of Pair
         What to fit, the benchmark included.
+    skipped : mapping of Pair to str
+        Why each other pair is left out.
     """
 
     label: str
@@ -51,3 +54,14 @@ class Plan:
     estimators: Mapping[str, Estimator]
     pairs: tuple[Pair, ...]
     benchmark: Pair | None
+    skipped: Mapping[Pair, str]
+
+
+class Fit(NamedTuple):
+    """One pair's rows on one replicate, and whether the settings were to blame for a failure."""
+
+    replicate: int
+    pair: Pair
+    rows: Estimates
+    unsuitable: bool = False
+    refused: bool = False

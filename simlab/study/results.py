@@ -13,14 +13,14 @@ import pyarrow as pa
 from simlab.data import Estimates, Key
 from simlab.errors import DataError, SettingsError, require_choice
 
-from .draws import Draws
-from .folder import CONFIG, read_config
-from .measures import REFERENCES
-from .paired import differences
 from .plan import Pair
-from .selection import matching, options
-from .store import ESTIMATES, Store
-from .tables import read_csv, to_frame
+from .scoring.measures import REFERENCES
+from .scoring.paired import differences
+from .storing.draws import Draws
+from .storing.folder import CONFIG, read_config
+from .storing.selection import matching, options
+from .storing.store import ESTIMATES, Store
+from .storing.tables import read_csv, to_frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,8 +13,8 @@ from simlab.estimators.base import Estimator
 from simlab.scenarios.base import Scenario
 
 from .plan import Benchmark, Pair, Plan
-from .precision import Precision
-from .record import describe
+from .running.precision import Precision
+from .storing.record import code_versions, describe, plain
 
 if TYPE_CHECKING:
     from .results import Results
@@ -102,14 +102,18 @@ class Study:
         about : mapping
             Further entries for ``config.yaml``, such as the experiment's name.
         """
-        from .execution import execute
+        from .results import Results
+        from .running.execution import execute
 
         if jobs not in (None, -1):
             _require_whole("jobs", jobs, 1)
-        return execute(self, out, jobs, scheduler, progress, about or {})
+        plans = {label: plan_scenario(self, label) for label in self.scenarios}
+        config = {"experiment": None, "report": None} | plain(about or {}) | _settings(self, plans)
+        folder = execute(plans, config, self.until, out, jobs, scheduler, progress)
+        return Results.open(folder)
 
 
-def plan_scenario(study: Study, label: str) -> tuple[Plan, dict[Pair, str]]:
+def plan_scenario(study: Study, label: str) -> Plan:
     """What to do with a scenario, and the reason for each pair that is left out."""
     designs, estimators = dict(study.designs), dict(study.estimators)
     pairs, skipped = [], {}
@@ -134,7 +138,7 @@ def plan_scenario(study: Study, label: str) -> tuple[Plan, dict[Pair, str]]:
         skipped.pop(benchmark, None)
         pairs += [] if benchmark in pairs else [benchmark]
     scenario = study.scenarios[label]
-    plan = Plan(
+    return Plan(
         label=label,
         scenario=scenario,
         n=int(study.n or scenario.n),
@@ -144,8 +148,42 @@ def plan_scenario(study: Study, label: str) -> tuple[Plan, dict[Pair, str]]:
         estimators=estimators,
         pairs=tuple(pairs),
         benchmark=benchmark,
+        skipped=skipped,
     )
-    return plan, skipped
+
+
+def _settings(study: Study, plans: Mapping[str, Plan]) -> dict[str, Any]:
+    """The resolved settings, for ``config.yaml``. ``n`` is empty if the scenarios differ in it."""
+    sizes = {plan.n for plan in plans.values()}
+    parts = [
+        part
+        for plan in plans.values()
+        for part in (plan.scenario, *plan.designs.values(), *plan.estimators.values())
+    ]
+    return {
+        "seed": int(study.seed),
+        "replicates": int(study.replicates),
+        "n": sizes.pop() if len(sizes) == 1 else None,
+        "until": study.until and plain(study.until) | {"cap": int(study.replicates)},
+        "baseline": study.baseline,
+        "skip": plain(study.skip),
+        "scenario": {
+            label: describe(plan.scenario) | {"n": plan.n, "target": plain(plan.target)}
+            for label, plan in plans.items()
+        },
+        "design": {label: describe(part) for label, part in study.designs.items()},
+        "estimator": {label: describe(part) for label, part in study.estimators.items()},
+        "target": {label: plain(plan.target) for label, plan in plans.items()},
+        "benchmark": {
+            label: {
+                "design": {plan.benchmark[0]: describe(plan.designs[plan.benchmark[0]])},
+                "estimator": {plan.benchmark[1]: describe(plan.estimators[plan.benchmark[1]])},
+            }
+            for label, plan in plans.items()
+            if plan.benchmark
+        },
+        "code": code_versions(list({type(part): part for part in parts}.values())),
+    }
 
 
 def _admit(parts: dict[str, Any], label: str, part: Any) -> str:

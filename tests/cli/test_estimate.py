@@ -12,7 +12,7 @@ from simlab.estimators.base import Estimator
 from simlab.readers.layout import Layout
 from simlab.readers.observed import observed_prevalence
 from simlab.readers.request import read_request
-from simlab.study.tables import read_csv
+from simlab.study.storing.tables import read_csv
 
 
 @pytest.fixture(scope="module")

@@ -80,9 +80,7 @@ def test_formulas_reach_the_target_and_the_estimator_as_typed():
     ("fields", "label"), [([], "emc"), (["estimator.emc.link=logit"], "emc_complete_data")]
 )
 def test_the_benchmark_stays_as_packaged_under_another_label_if_need_be(fields, label):
-    pep, _ = plan_scenario(
-        study("scenario=pep", "design=panel_12", "estimator=emc", *fields), "pep"
-    )
+    pep = plan_scenario(study("scenario=pep", "design=panel_12", "estimator=emc", *fields), "pep")
     assert pep.benchmark == ("panel_1", label)
     assert pep.estimators[label] == simlab.estimators.EMC()
 

@@ -4,10 +4,10 @@ import pytest
 from simlab import Estimates
 from simlab.data import Key
 from simlab.data.estimates import Z95
-from simlab.study import measures
-from simlab.study.draws import Draws
-from simlab.study.performance import score
-from simlab.study.tables import to_frame
+from simlab.study.scoring import measures
+from simlab.study.scoring.performance import score
+from simlab.study.storing.draws import Draws
+from simlab.study.storing.tables import to_frame
 
 NAN = np.nan
 

@@ -12,8 +12,8 @@ from pandas.testing import assert_frame_equal
 
 from simlab import Results
 from simlab.errors import DataError, SettingsError, SimlabError
-from simlab.study import record
-from simlab.study.folder import claim, write_config
+from simlab.study.storing import record
+from simlab.study.storing.folder import claim, write_config
 
 from .toys import Lifetimes, Mean, Sample, run
 
@@ -47,7 +47,7 @@ def test_a_study_killed_at_random_moments_resumes_exactly_and_leaves_no_worker(t
     out = tmp_path / "out"
     settings = "replicates=150, estimators={'noisy': Mean(noise=1.0, seconds=0.004)}"
     script = (
-        "import sys; from toys import *; from simlab.study import schedule; "
+        "import sys; from toys import *; from simlab.study.running import schedule; "
         f"schedule.MOST_REPLICATES = 3; run(sys.argv[1], int(sys.argv[2]), {settings})"
     )
     for jobs, delay in zip("121", np.random.default_rng(0).uniform(0, 0.08, 3), strict=True):

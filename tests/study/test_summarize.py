@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 import simlab
 from simlab.cli import summarize as command
 from simlab.errors import SimlabError
-from simlab.study.tables import read_csv
+from simlab.study.storing.tables import read_csv
 
 RSIMSUM = {
     "bias": "bias",

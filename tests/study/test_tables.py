@@ -5,7 +5,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simlab.study.tables import read_csv, write_csv
+from simlab.study.storing.tables import read_csv, write_csv
 
 LABELS = st.text("='+-@ \t\n\",.1AéN", max_size=5)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 from pandas.testing import assert_frame_equal
 
-from simlab.study import schedule
+from simlab.study.running import schedule
 from simlab.study.seeds import stream
 
 from .toys import Mean, run, study

@@ -11,8 +11,8 @@ from simlab.data import Estimates, Key
 from simlab.errors import DataError
 from simlab.readers.observed import COLUMNS, observed_prevalence
 from simlab.readers.request import Request
-from simlab.study.folder import atomic, read_config, write_config
-from simlab.study.tables import read_csv, write_csv
+from simlab.study.storing.folder import atomic, read_config, write_config
+from simlab.study.storing.tables import read_csv, write_csv
 
 _ESTIMATES = ["estimator", *Key._fields, "estimate", "se", "lower", "upper", "status"]
 

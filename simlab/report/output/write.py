@@ -14,7 +14,7 @@ from rich.table import Table as TerminalTable
 from rich.text import Text
 
 from simlab.report.page import Figure, Page, Table
-from simlab.study.tables import write_csv
+from simlab.study.storing.tables import write_csv
 
 from . import tables
 from .drawing import saving_figures

@@ -12,7 +12,7 @@ from simlab.data.estimates import Z95
 from simlab.report.blocks.plots import panels, panels_size, zip_plot
 from simlab.report.blocks.style import PALETTE, legend, styles
 from simlab.report.page import Figure, Page, Section, Table
-from simlab.study.measures import MEASURES
+from simlab.study.scoring.measures import MEASURES
 
 if TYPE_CHECKING:
     import matplotlib.figure

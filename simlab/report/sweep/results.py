@@ -10,8 +10,8 @@ import pandas as pd
 
 from simlab.errors import DataError
 from simlab.study import Results
-from simlab.study.folder import CONFIG, atomic, read_config
-from simlab.study.tables import write_csv
+from simlab.study.storing.folder import CONFIG, atomic, read_config
+from simlab.study.storing.tables import write_csv
 
 #: The folder, within a sweep's own, that holds one folder for each study.
 STUDIES = "studies"

@@ -20,34 +20,33 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from simlab.data import Estimates
 from simlab.errors import SettingsError
+from simlab.study.plan import Fit, Pair, Plan
+from simlab.study.scoring.performance import score_scenario
+from simlab.study.storing import outputs
+from simlab.study.storing.draws import Draws
+from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
+from simlab.study.storing.record import conflicts
+from simlab.study.storing.selection import matching
+from simlab.study.storing.store import Failures, Store
 
-from . import outputs
-from .draws import Draws
-from .folder import CONFIG, claim, read_config, write_config
-from .performance import score_scenario
-from .plan import Pair
 from .precision import Precision, checkpoints
-from .record import conflicts, plain
-from .replicate import Batch, Fit, Truth
-from .results import Results
+from .replicate import Batch, Truth
 from .schedule import Schedule
-from .selection import matching
-from .store import Failures, Store
-from .study import Study, plan_scenario
 from .workers import start_workers
 
 MOST_SHOWN = 12
 
 
 def execute(
-    study: Study,
+    plans: Mapping[str, Plan],
+    config: Mapping[str, Any],
+    until: Precision | None,
     out: str | os.PathLike[str],
     jobs: int | None,
     scheduler: str | None,
     progress: bool,
-    about: Mapping[str, Any],
-) -> Results:
-    """Do the work of `Study.run`."""
+) -> Path:
+    """Run the plans into the folder ``out``, whose ``config.yaml`` is to hold ``config``."""
     bar = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
@@ -55,30 +54,29 @@ def execute(
         disable=not progress,
     )
     with claim(out, resume="study") as folder:
-        run = Execution(study, folder, bar, about)
+        run = Execution(plans, config, folder, bar)
         run.require_compatible()
         with closing(start_workers(run.plans, jobs, scheduler)) as workers:
             schedule = Schedule(workers)
             with bar:
                 run.begin(schedule)
-                if study.until is None:
-                    run.advance(schedule, study.replicates)
+                if until is None:
+                    run.advance(schedule, run.cap)
                 else:
-                    run.advance_until(schedule, study.until)
+                    run.advance_until(schedule, until)
         run.finish()
-    return Results.open(folder)
+    return folder
 
 
 class Execution:
     """One call of `Study.run`: its plans, what it has learnt so far, and its store."""
 
-    def __init__(self, study: Study, folder: Path, bar: Progress, about: Mapping[str, Any]) -> None:
-        self.study, self.folder, self.bar = study, folder, bar
-        planned = {label: plan_scenario(study, label) for label in study.scenarios}
-        self.plans = {label: plan for label, (plan, _) in planned.items()}
-        self.skipped = {label: skipped for label, (_, skipped) in planned.items()}
-        extras = {"experiment": None, "report": None} | plain(about)
-        self.config = extras | outputs.settings(study, self.plans)
+    def __init__(
+        self, plans: Mapping[str, Plan], config: Mapping[str, Any], folder: Path, bar: Progress
+    ) -> None:
+        self.plans, self.config, self.folder, self.bar = dict(plans), dict(config), folder, bar
+        self.cap: int = config["replicates"]
+        self.skipped = {label: dict(plan.skipped) for label, plan in plans.items()}
         self.store = Store(folder)
         self.truths: dict[str, tuple[Estimates, Estimates]] = {}
         self.replicates = 0
@@ -93,8 +91,8 @@ class Execution:
             for label, plan in self.plans.items():
                 for pair in self.store.done(label).keys() - set(plan.pairs):
                     found.append(f"{pair[1]} on {pair[0]}: stored, but now skipped")
-        if (stored := self._stored()) > self.study.replicates:
-            found.append(f"replicates: stored {stored}, now {self.study.replicates}")
+        if (stored := self._stored()) > self.cap:
+            found.append(f"replicates: stored {stored}, now {self.cap}")
         if found:
             raise SettingsError(
                 f"{self.folder} holds a study with other settings:{_listed(found)}\n"
@@ -146,7 +144,7 @@ class Execution:
         """Advance from checkpoint to checkpoint, from the first that covers what is stored."""
         cells = {**until.where, "measure": until.measure, "reference": until.reference}
         stored = self._stored()
-        for count in checkpoints(self.study.replicates):
+        for count in checkpoints(self.cap):
             if count < stored:
                 continue
             self.advance(schedule, count)
@@ -190,16 +188,15 @@ class Execution:
                 draws, failures = self.store.load(label, plan.pairs, self.replicates)
                 period, cohort = self.truths[label]
                 exact = {"exact": Draws.exact(period), "exact_cohort": Draws.exact(cohort)}
-                table = score_scenario(label, draws, exact, plan.benchmark, self.study.baseline)
+                table = score_scenario(label, draws, exact, plan.benchmark, self.config["baseline"])
                 del draws  # or two scenarios' estimates would be in memory at once
                 yield label, table, failures
 
     def _require_a_pair(self, refused: Mapping[tuple[str, Pair], str]) -> None:
         """Refuse a study in which nothing but a benchmark that was not asked for could run."""
-        study = self.study
         for label, plan in self.plans.items():
             for pair in plan.pairs:
-                asked = pair[0] in study.designs and pair[1] in study.estimators
+                asked = pair[0] in self.config["design"] and pair[1] in self.config["estimator"]
                 if asked and (label, pair) not in refused:
                     return
         reasons = [item for skipped in self.skipped.values() for item in skipped.items()]

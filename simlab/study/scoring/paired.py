@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from simlab.data.arrays import Floats
+from simlab.study.storing.draws import Draws
+from simlab.study.storing.tables import key_columns, number_column, text_column
 
-from .draws import Draws
 from .measures import covers, mean
 from .performance import blocks
-from .tables import key_columns, number_column, text_column
 
 PAIRED = ("bias", "avre", "mse", "coverage")
 

@@ -14,8 +14,9 @@ from typing import Any
 import joblib
 import numpy as np
 
+from simlab.study.seeds import digest
+
 from .folder import versions
-from .seeds import digest
 
 ABSENT = "(not set)"
 

@@ -8,46 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from simlab.data import Estimates, Key
+from simlab.study.plan import Pair
 
-from .plan import Pair, Plan
-from .record import code_versions, describe, plain
 from .store import Failures
-from .study import Study
 from .tables import NUMBERS, key_columns, number_column, text_column, write_csv
-
-
-def settings(study: Study, plans: Mapping[str, Plan]) -> dict[str, Any]:
-    """The resolved settings, for ``config.yaml``. ``n`` is empty if the scenarios differ in it."""
-    sizes = {plan.n for plan in plans.values()}
-    parts = [
-        part
-        for plan in plans.values()
-        for part in (plan.scenario, *plan.designs.values(), *plan.estimators.values())
-    ]
-    return {
-        "seed": int(study.seed),
-        "replicates": int(study.replicates),
-        "n": sizes.pop() if len(sizes) == 1 else None,
-        "until": study.until and plain(study.until) | {"cap": int(study.replicates)},
-        "baseline": study.baseline,
-        "skip": plain(study.skip),
-        "scenario": {
-            label: describe(plan.scenario) | {"n": plan.n, "target": plain(plan.target)}
-            for label, plan in plans.items()
-        },
-        "design": {label: describe(part) for label, part in study.designs.items()},
-        "estimator": {label: describe(part) for label, part in study.estimators.items()},
-        "target": {label: plain(plan.target) for label, plan in plans.items()},
-        "benchmark": {
-            label: {
-                "design": {plan.benchmark[0]: describe(plan.designs[plan.benchmark[0]])},
-                "estimator": {plan.benchmark[1]: describe(plan.estimators[plan.benchmark[1]])},
-            }
-            for label, plan in plans.items()
-            if plan.benchmark
-        },
-        "code": code_versions(list({type(part): part for part in parts}.values())),
-    }
 
 
 def write_truth(folder: Path, truths: Mapping[str, tuple[Estimates, Estimates]]) -> None:

@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from simlab.data import Key
+from simlab.study.storing.draws import Draws
+from simlab.study.storing.store import VALUES
+from simlab.study.storing.tables import to_frame
 
-from .draws import Draws
 from .performance import score
-from .store import VALUES
-from .tables import to_frame
 
 
 def score_table(

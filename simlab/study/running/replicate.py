@@ -9,30 +9,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from simlab.data import Estimates, Key
 from simlab.data.estimates import OK
 from simlab.errors import DataError, FitError, SettingsError, SimlabError, UnsuitableError
-
-from .plan import Pair, Plan
-from .seeds import stream
+from simlab.study.plan import Fit, Pair, Plan
+from simlab.study.seeds import stream
 
 #: A part that calls ``sys.exit`` has failed like any other. Only Ctrl-C stops a study.
 FAILURES = (Exception, SystemExit)
 LONGEST_REASON = 400
-
-
-class Fit(NamedTuple):
-    """One pair's rows on one replicate, and whether the settings were to blame for a failure."""
-
-    replicate: int
-    pair: Pair
-    rows: Estimates
-    unsuitable: bool = False
-    refused: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,7 @@ from typing import Any, Literal
 
 from simlab.data import Key
 from simlab.errors import require, require_choice
-
-from .measures import MEASURES, REFERENCES
+from simlab.study.scoring.measures import MEASURES, REFERENCES
 
 #: With fewer replicates than this, a Monte Carlo error is itself too uncertain to stop on.
 FIRST_CHECK = 50

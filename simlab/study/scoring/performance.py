@@ -7,12 +7,12 @@ import pyarrow as pa
 
 from simlab.data import Key
 from simlab.data.arrays import Floats, Ints
+from simlab.study.plan import Pair
+from simlab.study.storing.draws import Draws
+from simlab.study.storing.tables import key_columns, number_column, text_column
 
 from . import measures
-from .draws import Draws
 from .measures import MEASURES, Measure
-from .plan import Pair
-from .tables import key_columns, number_column, text_column
 
 #: Keys are scored in blocks of about this many estimates, which fit in the processor's cache.
 BLOCK = 40_000

@@ -9,8 +9,9 @@ from typing import Any
 
 from simlab.data import Estimates
 from simlab.errors import SimlabError
+from simlab.study.plan import Fit
 
-from .replicate import Batch, Fit, Truth
+from .replicate import Batch, Truth
 from .workers import Task, Workers
 
 #: A batch is what a kill can lose. It lasts the root of the seconds so far, within these limits,

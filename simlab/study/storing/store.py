@@ -23,12 +23,11 @@ from simlab.data import Key
 from simlab.data.arrays import Floats, Ints
 from simlab.data.estimates import OK
 from simlab.errors import DataError
+from simlab.study.plan import Fit, Pair
+from simlab.study.seeds import digest
 
 from .draws import Draws
 from .folder import atomic
-from .plan import Pair
-from .replicate import Fit
-from .seeds import digest
 from .selection import matching
 from .tables import NUMBERS, key_columns, number_column, text_column
 

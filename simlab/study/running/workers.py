@@ -24,8 +24,8 @@ from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
 from simlab.errors import SettingsError, SimlabError
+from simlab.study.plan import Plan
 
-from .plan import Plan
 from .replicate import Batch, Truth
 
 Task = Truth | Batch

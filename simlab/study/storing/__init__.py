@@ -1,0 +1,1 @@
+"""A results folder: its settings, its stored estimates and its tables."""
