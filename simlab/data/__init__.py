@@ -7,6 +7,7 @@ Ages are years.
 from .covariates import Covariates
 from .cross_section import AgeTable, CrossSection, Respondents
 from .estimates import Estimates, Key
+from .focus import Focus
 from .histories import Histories
 from .life_table import LifeTable
 from .panel import Panel
@@ -17,6 +18,7 @@ __all__ = [
     "Covariates",
     "CrossSection",
     "Estimates",
+    "Focus",
     "Histories",
     "Key",
     "LifeTable",

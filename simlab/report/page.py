@@ -61,11 +61,17 @@ class Page:
     Attributes
     ----------
     summary : str
-        What was run.
+        What was run, and under which conditions.
     findings : sequence of str
-        What was found, computed from the results.
+        What was found, computed from the results: one claim each, the most important first.
     headline : Table, optional
         The short table that the terminal shows too.
+    picture : Figure, optional
+        The answer as one figure, which follows the findings.
+    notes : sequence of str
+        What a reader must know before quoting the findings. They follow them.
+    warnings : sequence of str
+        What may make the numbers wrong. They open the page.
     """
 
     title: str
@@ -73,3 +79,6 @@ class Page:
     findings: Sequence[str] = ()
     headline: Table | None = None
     sections: Sequence[Section] = ()
+    picture: Figure | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()

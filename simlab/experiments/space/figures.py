@@ -8,7 +8,7 @@ import pandas as pd
 
 from simlab.data.estimates import Z95
 from simlab.report.blocks.select import labels, rows
-from simlab.report.blocks.style import PALETTE, band, legend, styles
+from simlab.report.blocks.style import band, legend, styles
 from simlab.report.page import Figure
 
 from . import recomputed
@@ -80,7 +80,7 @@ def _draw_dots(
                 own = rows(scores, scenario=scenario, state=state, estimator=estimator)
                 y = own["profile"].map(profiles.index).astype(float)
                 y += 0.7 * ((place + 0.5) / len(looks) - 0.5)
-                shape = MARKERS[PALETTE.index(look["color"])]
+                shape = MARKERS[list(looks.values()).index(look) % len(MARKERS)]
                 marker = {"fmt": shape, "ms": 3, "lw": 1, "color": look["color"]}
                 axes.errorbar(own["value"], y, xerr=Z95 * own["mcse"], label=estimator, **marker)
             axes.axvline(guide, color="black", lw=0.6)

@@ -19,12 +19,17 @@ PALETTE = (
     *("#332288", "#882255", "#999933"),
 )
 DASHES = ("-", "--", "-.", ":")
-#: Methods that are compared with one another never share a colour.
-_PLACES = {
-    **{"sullivan": 0, "pmm1": 1, "pmm2": 2, "sullivan_birthday": 4, "bayes_sullivan": 3},
-    **{"bayes_sampled": 1, "bayes_dummies": 2},
-    **{"increment_decrement": 6, "emc": 6, "eh": 1, "imach": 3, "continuous_markov": 7},
-    **{"space_sim": 2, "space_rad": 4, "space_smp": 5, "reinterview": 2},
+MARKERS = "osD^vP<>X"
+#: Each packaged estimator has a colour of its own, from those palettes and Tol's others.
+_ESTIMATORS = {
+    **{"sullivan": "#0072B2", "pmm1": "#E69F00", "pmm2": "#009E73", "bayes_sullivan": "#CC79A7"},
+    **{"emc": "#332288", "eh": "#D55E00", "continuous_markov": "#44AA99", "imach": "#882255"},
+    **{"space_sim": "#999933", "space_rad": "#CC6677", "space_smp": "#6699CC"},
+    **{"hidden_markov": "#AA4499", "reinterview": "#117733", "increment_decrement": "#555555"},
+    # The variants that the experiments set beside them.
+    **{"sullivan_birthday": "#56B4E9", "eh_annual": "#DDAA33", "calibrated": "#997700"},
+    **{"bayes_sampled": "#CC3311", "bayes_squared": "#004488", "bayes_dummies": "#228833"},
+    **{"space_sim_naive": "#777777", "space_sim_design": "#225555", "space_sim_sas": "#EE7733"},
 }
 SETTINGS: dict[Any, Any] = {
     "figure.autolayout": False,
@@ -50,24 +55,40 @@ def colour(label: str) -> str:
     return style(label)["color"]
 
 
+def marker(label: str) -> str:
+    """A label's marker, for those who cannot tell its colour."""
+    return MARKERS[_place(label) % len(MARKERS)]
+
+
 def style(label: str | int) -> dict[str, Any]:
     """The colour and dash of an estimator's label, or of the nth line of any other kind."""
-    place = label if isinstance(label, int) else _PLACES.get(label, zlib.crc32(label.encode()))
-    return {"color": PALETTE[place % len(PALETTE)], "linestyle": DASHES[place % len(DASHES)]}
+    place = label if isinstance(label, int) else _place(label)
+    shade = _ESTIMATORS.get(str(label), PALETTE[place % len(PALETTE)])
+    return {"color": shade, "linestyle": DASHES[place % len(DASHES)]}
 
 
 def styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Styles for lines drawn together: known estimators keep theirs, and others take free ones."""
-    labels = list(labels)
-    places: dict[str, int] = {}
-    for label in labels:
-        if label in _PLACES and _PLACES[label] not in places.values():
-            places[label] = _PLACES[label]
-    free = (place for place in range(len(labels) + len(PALETTE)) if place not in places.values())
-    for label in sorted(labels):  # the same in every figure of a report
-        if label not in places:
-            places[label] = next(free)
-    return {label: style(places[label]) for label in labels}
+    """Styles for lines drawn together. "emc on panel_12" has emc's colour, and its design's dash.
+
+    A label that is not packaged gives way if its colour is taken, so pass all those of the page.
+    """
+    parts = {label: label.partition(" on ")[::2] for label in labels}
+    names = {name for name, _ in parts.values()}
+    designs = list(dict.fromkeys(design for _, design in parts.values() if design))
+    looks = {name: style(name) for name in names & _ESTIMATORS.keys()}
+    for name in sorted(names - looks.keys()):
+        taken = {look["color"] for look in looks.values()}
+        choices = [style(_place(name) + step) for step in range(len(PALETTE))]
+        looks[name] = next((look for look in choices if look["color"] not in taken), choices[0])
+    return {
+        label: looks[name]
+        | ({"linestyle": DASHES[designs.index(design) % len(DASHES)]} if design else {})
+        for label, (name, design) in parts.items()
+    }
+
+
+def _place(label: str) -> int:
+    return list(_ESTIMATORS).index(label) if label in _ESTIMATORS else zlib.crc32(label.encode())
 
 
 def band(

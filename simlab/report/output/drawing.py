@@ -16,6 +16,7 @@ from joblib.externals.loky import get_reusable_executor
 
 from simlab.report.blocks.style import SETTINGS
 from simlab.report.page import Figure
+from simlab.study.storing.folder import atomic
 
 #: No page has figures enough for more.
 MOST_HELPERS = 5
@@ -84,5 +85,6 @@ def _save(figure: Figure, folder: Path) -> None:
         # With a layout engine, each saving would first draw the whole figure as a trial.
         layout.execute(canvas)
         canvas.set_layout_engine(None)
-        canvas.savefig(folder / f"{figure.name}.png")
-        canvas.savefig(folder / f"{figure.name}.pdf", metadata={"CreationDate": None})
+        for kind, metadata in (("png", None), ("pdf", {"CreationDate": None})):
+            with atomic(folder / f"{figure.name}.{kind}") as partial:
+                canvas.savefig(partial, format=kind, metadata=metadata)

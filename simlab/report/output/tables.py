@@ -1,4 +1,4 @@
-"""A table as Markdown and LaTeX. Whatever its cells hold stays text."""
+"""A table as text, and as Markdown. Whatever its cells hold stays text."""
 
 import re
 from dataclasses import dataclass
@@ -10,16 +10,7 @@ import pandas as pd
 
 from simlab.report.page import Table
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "},
-    # A bracket or star that begins a row would be read as an argument of the \\ before it.
-    **{"[": "{[}", "]": "{]}", "*": "{*}"},
-    **{"→": r"$\rightarrow$", "−": "$-$", "≤": r"$\leq$", "≥": r"$\geq$", "±": r"$\pm$"},
-    **{"×": r"$\times$", "·": r"$\cdot$", "–": "--"},
-}
-_NUMERIC = re.compile(r"[-−+(\[]?\d")
+_NUMERIC = re.compile(r"[-−+(\[<]?\d|left open$")
 
 
 @dataclass(frozen=True)
@@ -86,31 +77,3 @@ def markdown(table: Table) -> str:
     lines.insert(1, ["---:" if right else "---" for right in cells.right])
     rows = "".join(f"| {' | '.join(line)} |\n" for line in lines)
     return f"{markdown_text(table.caption)}\n\n{rows}"
-
-
-def latex(table: Table) -> str:
-    """A ``table`` environment, which needs the booktabs package."""
-
-    def text(cell: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in cell)
-
-    def row(cells: list[str]) -> str:
-        return " & ".join(cells) + r" \\"
-
-    cells = Cells.of(table)
-    spans = [rf"\multicolumn{{{width}}}{{c}}{{{text(heading)}}}" for heading, width in cells.spans]
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{text(table.caption)}}}",
-        rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in cells.right)}}}",
-        r"\toprule",
-        *([row(spans)] if spans else []),
-        row([text(heading) for heading in cells.headings]),
-        r"\midrule",
-        *(row([text(cell) for cell in line]) for line in cells.body),
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"

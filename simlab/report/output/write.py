@@ -14,10 +14,12 @@ from rich.table import Table as TerminalTable
 from rich.text import Text
 
 from simlab.report.page import Figure, Page, Table
+from simlab.study.storing.folder import atomic
 from simlab.study.storing.tables import write_csv
 
 from . import tables
 from .drawing import saving_figures
+from .latex import latex
 
 Block = TypeVar("Block", str, Table, Figure)
 
@@ -27,14 +29,16 @@ def write_page(page: Page, folder: Path, jobs: int | None = 1) -> Path:
     page = _with_file_names(page)
     folder = Path(folder)
     for name in ("tables", "figures"):
+        if (folder / name).is_symlink():  # a folder from elsewhere may point at anything
+            (folder / name).unlink()
         (folder / name).mkdir(parents=True, exist_ok=True)
     figures = [block for block in _blocks(page) if isinstance(block, Figure)]
     with saving_figures(figures, folder.resolve() / "figures", jobs):
         for block in _blocks(page):
             if isinstance(block, Table):
                 _save_table(block, folder / "tables")
-    (folder / "report.md").write_text(_markdown(page), encoding="utf-8")
-    (folder / "report.html").write_text(_html(page, folder), encoding="utf-8")
+    _write(folder / "report.md", _markdown(page))
+    _write(folder / "report.html", _html(page, folder))
     return folder / "report.html"
 
 
@@ -43,6 +47,8 @@ def show(page: Page, folder: Path) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     for finding in page.findings:
         console.print(f"- {finding}", soft_wrap=True)
+    for note in page.notes:
+        console.print(f"Note: {note}", soft_wrap=True)
     if page.headline is not None:
         cells = tables.Cells.of(page.headline)
         table = TerminalTable(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
@@ -58,8 +64,7 @@ def show(page: Page, folder: Path) -> None:
 
 
 def _blocks(page: Page) -> Iterator[str | Table | Figure]:
-    if page.headline is not None:
-        yield page.headline
+    yield from filter(None, (page.picture, page.headline))
     for section in page.sections:
         yield from section.blocks
 
@@ -81,6 +86,7 @@ def _with_file_names(page: Page) -> Page:
 
     return replace(
         page,
+        picture=None if page.picture is None else named(page.picture),
         headline=None if page.headline is None else named(page.headline),
         sections=[replace(s, blocks=[named(b) for b in s.blocks]) for s in page.sections],  # type: ignore[type-var]
     )
@@ -88,8 +94,13 @@ def _with_file_names(page: Page) -> Page:
 
 def _save_table(table: Table, folder: Path) -> None:
     write_csv(table.frame, folder / f"{table.name}.csv")
-    (folder / f"{table.name}.md").write_text(tables.markdown(table), encoding="utf-8")
-    (folder / f"{table.name}.tex").write_text(tables.latex(table), encoding="utf-8")
+    _write(folder / f"{table.name}.md", tables.markdown(table))
+    _write(folder / f"{table.name}.tex", latex(table))
+
+
+def _write(path: Path, text: str) -> None:
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
 
 
 def _html(page: Page, folder: Path) -> str:
@@ -114,10 +125,11 @@ def _markdown(page: Page) -> str:
         return text(content)
 
     parts = [f"# {text(page.title)}", text(page.summary)]
+    if page.warnings:
+        parts += ["## Warnings", "\n".join(f"- {text(warning)}" for warning in page.warnings)]
     if page.findings:
         parts += ["## Findings", "\n".join(f"- {text(finding)}" for finding in page.findings)]
-    if page.headline is not None:
-        parts.append(block(page.headline))
+    parts += [block(part) for part in (*page.notes, page.picture, page.headline) if part]
     for section in page.sections:
         parts += [f"## {text(section.title)}", *map(block, section.blocks)]
     return "\n\n".join(filter(None, parts)) + "\n"
