@@ -47,7 +47,7 @@ def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
         tree[group] = {label: with_base(group, node, defined) for label, node in nodes.items()}
         check_labels(group, tree[group], labels[group])
     if isinstance(experiment_skip, list) and tree.get("skip") is experiment_skip:
-        dropped = inherited - {*tree["design"], *tree["estimator"]}
+        dropped = inherited - {label for group in PARTS for label in tree[group]}
         tree["skip"] = [pair for pair in tree["skip"] if not any(x in dropped for x in pair)]
     return resolve(tree)
 

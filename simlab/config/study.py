@@ -26,7 +26,7 @@ _USUAL = {
 }
 _TARGET = [field.name for field in dataclasses.fields(Target)]
 #: The settings that change an experiment's values, and not just which of them are computed.
-_CHANGE_VALUES = ("n", "last_age", "formula", "by", "age_origin", "transitions")
+_CHANGE_VALUES = ("n", "last_age", "formula", "by", "age_origin", "transitions", "shared")
 _PART_FIELDS = tuple(f"{group}." for group in PARTS)
 
 
@@ -37,7 +37,7 @@ class Settings:
     n: int | None = None
     replicates: int = 200
     seed: int = 0
-    skip: tuple[tuple[str, str], ...] = ()
+    skip: tuple[tuple[str, ...], ...] = ()
     until: Precision | None = None
     baseline: str | None = None
     report: str | None = None
@@ -87,10 +87,10 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         if key not in known:
             raise SettingsError(f"There is no setting {key!r}. {_hint(key, known, parts)}")
     settings = build(Settings, tree)
-    for pair in settings.skip:
-        for group, label in zip(("design", "estimator"), pair, strict=True):
-            labels = parts[group] | catalogue().entries[group]
-            require_choice(f"The {group} in skip", label, labels)
+    for item in settings.skip:
+        for group, label in zip(reversed(PARTS), reversed(item), strict=False):
+            labels = [*parts[group], *catalogue().entries[group], "*"]
+            require_choice(f"The {group} in skip", label, dict.fromkeys(labels))
     study = Study(
         scenarios=parts["scenario"],
         designs=parts["design"],

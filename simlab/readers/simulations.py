@@ -196,10 +196,10 @@ def _numbers(table: Table, found: Mapping[str, str], truth: float | str) -> dict
     def read(role: str) -> Floats:
         if role not in found:
             return np.full(len(table), np.nan)
-        values = table.numbers(found[role], finite=False)
-        return np.where(np.isfinite(values), values, np.nan)
+        return table.numbers(found[role], finite=False)
 
     estimate, se, lower, upper = map(read, ("estimate", "se", "lower", "upper"))
+    estimate = np.where(np.isfinite(estimate), estimate, np.nan)
     if np.isnan(estimate).all():
         raise DataError(f"{table.source}: {found['estimate']} is empty. Set columns.estimate.")
     if "se" in found:

@@ -71,7 +71,8 @@ class Results:
     def performance(self) -> "pd.DataFrame":
         """Every measure, with its Monte Carlo error."""
         measured = ("reference", "measure", "value", "mcse", "n_used", "n_failed")
-        return self._read("performance", "design", "estimator", *Key._fields, *measured)
+        scores = self._read("performance", "design", "estimator", *Key._fields, *measured)
+        return scores if "n_open" in scores else scores.assign(n_open=0)  # as in release 0.1.0
 
     @cached_property
     def failures(self) -> "pd.DataFrame":

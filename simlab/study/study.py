@@ -12,7 +12,7 @@ from simlab.errors import require, require_choice
 from simlab.estimators.base import Estimator
 from simlab.scenarios.base import Scenario
 
-from .plan import Benchmark, Pair, Plan
+from .plan import Benchmark, Plan
 from .running.precision import Precision
 from .storing.record import code_versions, describe, plain
 
@@ -34,8 +34,8 @@ class Study:
         How many to run; with ``until``, the most to run.
     target : mapping
         Fields of `Target` that replace each scenario's own, as ``{"ages": [65, 80]}``.
-    skip : tuple of (design, estimator)
-        Pairs to leave out.
+    skip : tuple of (design, estimator) or (scenario, design, estimator)
+        Pairs to leave out, in every scenario or in one. ``"*"`` stands for any label.
     benchmarks : mapping of scenario label to Benchmark
         What gives the ``complete_data`` reference. A scenario without one has only ``exact``.
     baseline : str, optional
@@ -52,7 +52,7 @@ class Study:
     replicates: int = 200
     seed: int = 0
     target: Mapping[str, Any] = field(default_factory=dict)
-    skip: tuple[Pair, ...] = ()
+    skip: tuple[tuple[str, ...], ...] = ()
     benchmarks: Mapping[str, Benchmark] = field(default_factory=dict)
     baseline: str | None = None
     until: Precision | None = None
@@ -72,8 +72,8 @@ class Study:
         for name in self.target:
             require_choice("A field of the target", name, (f.name for f in fields(Target)))
         require(
-            all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in self.skip),
-            "skip lists pairs of labels: [[design, estimator]].",
+            all(isinstance(pair, list | tuple) and len(pair) in (2, 3) for pair in self.skip),
+            "skip lists labels, as [[design, estimator]] or [[scenario, design, estimator]].",
         )
         object.__setattr__(self, "skip", tuple(map(tuple, self.skip)))
         for label in self.benchmarks:
@@ -120,7 +120,7 @@ def plan_scenario(study: Study, label: str) -> Plan:
     for design_label, design in designs.items():
         for estimator_label, estimator in estimators.items():
             pair = design_label, estimator_label
-            if pair in study.skip:
+            if any(_names(item, (label, *pair)) for item in study.skip):
                 skipped[pair] = "the setting skip leaves it out"
             elif not issubclass(design.gives, estimator.needs):
                 skipped[pair] = (
@@ -150,6 +150,11 @@ def plan_scenario(study: Study, label: str) -> Plan:
         benchmark=benchmark,
         skipped=skipped,
     )
+
+
+def _names(item: tuple[str, ...], labels: tuple[str, ...]) -> bool:
+    """Whether an item of ``skip`` names this scenario, design and estimator."""
+    return all(name in ("*", label) for name, label in zip(item, labels[-len(item) :], strict=True))
 
 
 def _settings(study: Study, plans: Mapping[str, Plan]) -> dict[str, Any]:

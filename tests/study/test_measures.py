@@ -52,6 +52,31 @@ def test_a_missing_standard_error_still_counts_toward_bias():
     assert rows.loc["convergence", "value"] == 0.75
 
 
+@pytest.mark.parametrize("side", ["estimate", "benchmark"])
+def test_no_measure_rests_on_where_a_search_stopped(side):
+    def rows(arbitrary):
+        opened, sound = ([1, 2, 6, arbitrary, NAN], [1, 1, 1, np.inf, 1]), ([2, 3, 2, 3, 2], 1)
+        (ours, se), (theirs, their_se) = (opened, sound) if side == "estimate" else (sound, opened)
+        return scored(ours, theirs, se, their_se, name="complete_data")
+
+    near, far = rows(30), rows(3000)
+    np.testing.assert_array_equal(near["value"], far["value"])
+    counts = ["n_used", "n_open", "n_failed"]
+    assert near.loc["rmse", ["value", *counts]].tolist() == [6**0.5, 3, 1, 1]
+    assert near.loc["coverage", counts].tolist() == [4, 1, 1]
+    assert near.loc["coverage", "value"] == (3 / 4 if side == "estimate" else 2 / 4)
+    ratios = np.array([1 / 2, 2 / 3, 6 / 2, 30 / 3]) ** (1 if side == "estimate" else -1)
+    assert near.loc["median_ratio", "value"] == pytest.approx(np.median(ratios))
+
+
+def test_a_value_that_is_always_open_has_empty_means_and_no_failures():
+    rows = scored([9, 11], [2], se=np.inf)
+    assert rows.loc[["bias", "rmse", "empirical_se", "ci_width"], "value"].isna().all()
+    shares = rows.loc[["coverage", "bias_eliminated_coverage", "convergence", "power"], "value"]
+    assert shares.tolist() == [1, 1, 1, 0]
+    assert set(zip(rows["n_failed"], rows["n_open"], strict=True)) == {(0, 2)}
+
+
 def test_without_standard_errors_their_measures_have_no_row():
     assert not {"coverage", "model_se", "power", "se_error"} & set(scored([1, 2], [2]).index)
 
@@ -83,10 +108,10 @@ def test_each_monte_carlo_error_is_the_spread_of_its_measure_over_studies():
     with np.errstate(all="ignore"):
         found = measures.of_estimates(values)
         found |= measures.against(values, np.ones((4, 1, studies)), exact=True)
-    found["relative_precision"] = measures.relative_precision(estimate, baseline)
+    found["relative_precision"] = measures.relative_precision(values, stack(baseline))
     assert set(found) == set(measures.MEASURES)
     del found["false_positive"]  # the truth is not zero
-    for name, (value, mcse, _) in found.items():
+    for name, (value, mcse, *_) in found.items():
         # The spread of 1,500 values is known to 1.8%; allow four such errors.
         assert np.sqrt(np.mean(mcse**2)) == pytest.approx(value.std(), rel=0.073), name
 

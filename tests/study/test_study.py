@@ -46,7 +46,7 @@ def test_the_files_have_the_promised_columns(tmp_path):
     labels = ["scenario", "design", "estimator"]
     assert list(pd.read_csv(tmp_path / "truth.csv")) == ["scenario", *KEY, "value"]
     assert list(pd.read_csv(tmp_path / "performance.csv")) == [
-        *(*labels, *KEY, "reference", "measure", "value", "mcse", "n_used", "n_failed")
+        *(*labels, *KEY, "reference", "measure", "value", "mcse", "n_used", "n_failed", "n_open")
     ]
     stored = pd.read_parquet(tmp_path / "estimates.parquet")
     assert list(stored) == [
@@ -187,6 +187,33 @@ def test_pairs_that_cannot_work_are_skipped_with_a_reason(tmp_path):
     assert reasons["picky"] == "needs ages"
     assert "skip" in reasons["unwanted"]
     assert set(results.estimates()["estimator"]) == {"mean"}
+
+
+def test_skip_may_name_a_scenario_or_any_label_but_never_skips_the_benchmark(tmp_path):
+    scenarios = {"short": Lifetimes(), "long": Lifetimes(mean=20.0)}
+    results = run(tmp_path, scenarios=scenarios, skip=[["short", "*", "mean"]], replicates=2)
+    assert results.skipped.values[:, :3].tolist() == [["short", "half", "mean"]]
+    assert results.benchmark("short") == ("all", "mean")
+
+
+def test_open_values_are_stored_whole_and_count_only_toward_coverage(tmp_path):
+    def sometimes_open(data, rng):
+        value, se = (-1e6, np.inf) if rng.random() < 0.4 else (data.mean(), 1.0)
+        return Estimates.grid("le", value, se, age=60)
+
+    results = run(tmp_path, estimators={"a": doing(sometimes_open), "b": Mean()}, replicates=30)
+    a, b = (results.estimates(design="half", estimator=name, age=60) for name in "ab")
+    opened = a["estimate"] == -1e6
+    assert a[opened][["se", "lower", "upper", "status"]].drop_duplicates().values.tolist() == [
+        [np.inf, -np.inf, np.inf, "ok"]
+    ]
+    bias = measure(results, "bias", estimator="a")
+    assert bias["value"] == pytest.approx(a["estimate"][~opened].mean() - 10)
+    assert bias[["n_open", "n_failed"]].tolist() == [opened.sum(), 0]
+    paired = results.paired("a", "b").set_index("measure")
+    assert paired.loc["bias", "value"] == pytest.approx((a.estimate - b.estimate)[~opened].mean())
+    assert paired["n_used"].tolist() == [30 - opened.sum()] * 3 + [30]
+    assert paired["n_open"].tolist() == [opened.sum()] * 4
 
 
 @dataclass(frozen=True, kw_only=True)

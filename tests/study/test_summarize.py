@@ -118,3 +118,10 @@ def test_the_command_writes_measures_and_a_page_in_which_labels_stay_text(table,
     assert (page.count("<img"), "<b>" in page, "&lt;b&gt;" in page) == (3, False, True)
     with pytest.raises(SimlabError, match="never overwrites"):
         command.main(arguments)
+
+
+def test_an_infinite_error_counts_toward_coverage_but_no_mean(tmp_path):
+    (tmp_path / "r.csv").write_text("estimate,se\n1,1\n9,1\n-400,Inf\n")
+    rows = simlab.summarize(tmp_path / "r.csv", truth=2).set_index("measure")
+    assert rows.loc["bias", ["value", "n_open", "n_failed"]].tolist() == [3, 1, 0]
+    assert rows.loc["coverage", "value"] == pytest.approx(2 / 3)

@@ -7,6 +7,9 @@ error √(p (1 − p) / n). The others give their formulas below.
 Arrays have a row for each replicate and a column for each key, and NaN where there is no value.
 Each measure uses the replicates that have what it needs: an estimate whose standard error is
 missing still counts toward bias.
+
+A fit may leave a value open: its interval is unbounded, and its estimate is only where a search
+stopped. Shares and medians use such a value. Means and spreads leave it out, and count it.
 """
 
 from typing import NamedTuple
@@ -38,14 +41,36 @@ MEASURES = (
     "relative_precision",
     "convergence",
 )
+#: The shares of replicates. With the median, they are the measures that use open values.
+SHARES = (
+    *("coverage", "bias_eliminated_coverage", "power", "convergence"),
+    *("false_positive", "false_negative", "wrong_sign"),
+)
+USE_OPEN = (*SHARES, "median_ratio")
 
 
 class Measure(NamedTuple):
-    """For each key: a value, its Monte Carlo error, and the replicates used (0: no such value)."""
+    """For each key: a value, its Monte Carlo error, and the replicates used (0: no such value).
+
+    ``n_open`` counts the replicates with an open value, whether the measure uses them or not.
+    """
 
     value: Floats
     mcse: Floats
     n: Ints
+    n_open: Ints | int = 0
+
+
+def is_open(values: Floats) -> Bools:
+    """Where a fit has an estimate, but an infinite error or an interval without either limit."""
+    estimate, se, lower, upper = values
+    unbounded = (se == np.inf) | ((lower == -np.inf) & (upper == np.inf))
+    return unbounded & ~np.isnan(estimate)
+
+
+def without(x: Floats, left_out: Bools) -> Floats:
+    """``x`` with NaN in the places that are left out."""
+    return np.where(left_out, np.nan, x) if left_out.any() else x
 
 
 def of_estimates(values: Floats) -> dict[str, Measure]:
@@ -54,25 +79,32 @@ def of_estimates(values: Floats) -> dict[str, Measure]:
     The empirical standard error s has error s / √(2 (n − 1)). The model standard error is
     √mean(se²). Their ratio's error adds the two relative errors in quadrature.
     """
-    estimate, se, lower, upper = values
+    opened = is_open(values)
+    estimate, se, lower, upper = without(values, opened)
     centre, deviations, n = _centre(estimate)
+    n_open = opened.sum(axis=0)
     spread = _sd(deviations, n)
     empirical = Measure(spread, spread / np.sqrt(2 * (n - 1)), np.where(n > 1, n, 0))
-    converged = n / len(estimate)
-    measures = {
-        "empirical_se": empirical,
-        "convergence": Measure(converged, np.sqrt(converged * (1 - converged) / len(estimate)), n),
-    }
-    if (has_se := np.isfinite(se) & (se >= 0)).any():
-        model = _root(mean(np.where(has_se, se**2, np.nan)))
+    converged = (n + n_open) / len(estimate)
+    error = np.sqrt(converged * (1 - converged) / len(estimate))
+    measures = {"empirical_se": empirical, "convergence": Measure(converged, error, n + n_open)}
+    if (has_se := se >= 0).any() or opened.any():
+        model = _root(mean(without(se**2, ~has_se)))
         ratio = model.value / spread
         error = np.hypot(model.mcse / spread, ratio * empirical.mcse / spread)
         measures["model_se"] = model
         measures["se_error"] = Measure(ratio - 1, error, np.where(spread > 0, model.n, 0))
-    if (has_interval := lower <= upper).any():
-        measures["ci_width"] = mean(upper - lower)
-        measures["power"] = _share(_rejects(values), has_interval)
-        measures["bias_eliminated_coverage"] = _share(covers(values, centre), has_interval)
+    measures = _counting(measures, n_open)
+    if (has_interval := values[2] <= values[3]).any():
+        shares = {
+            "power": _share(_rejects(values), has_interval),
+            "bias_eliminated_coverage": _share(covers(values, centre) | opened, has_interval),
+        }
+        measures |= _counting(shares, n_open)
+        endless = np.isinf(width := upper - lower)  # as is an interval with one limit
+        measures["ci_width"] = mean(without(width, endless))._replace(
+            n_open=n_open + endless.sum(axis=0)
+        )
     return measures
 
 
@@ -84,19 +116,24 @@ def against(values: Floats, reference: Floats, exact: bool) -> dict[str, Measure
     """
     estimate, truth = values[0], reference[0]
     error = estimate - truth
-    bias, mse = mean(error), mean(error**2)
     relative = error / np.where(truth == 0, np.nan, truth)
+    if (opened := is_open(values) | is_open(reference)).any():
+        opened &= ~np.isnan(error)
+    n_open = opened.sum(axis=0)
     median = _median(relative)
+    wrong_sign = _share(np.sign(estimate) != np.sign(truth), ~np.isnan(relative))
+    error, relative = without(error, opened), without(relative, opened)
+    bias, mse = mean(error), mean(error**2)
     avre, avre_sd = _mean_and_sd(np.abs(relative))
     measures = {
         "relative_bias": mean(relative),
         "median_ratio": median._replace(value=median.value + 1),
         "avre": avre,
         "avre_sd": avre_sd,
-        "wrong_sign": _share(np.sign(estimate) != np.sign(truth), ~np.isnan(relative)),
+        "wrong_sign": wrong_sign,
     }
-    # Where the reference is zero these are empty, though nothing failed.
-    measures = {name: m._replace(n=np.where(m.n > 0, m.n, bias.n)) for name, m in measures.items()}
+    for name, m in measures.items():  # where the reference is zero they are empty, but not failed
+        measures[name] = m._replace(n=np.where(m.n > 0, m.n, bias.n + n_open * (name in USE_OPEN)))
     measures |= {"bias": bias, "mse": mse, "rmse": _root(mse)}
     if (tested := (values[2] <= values[3]) & ~np.isnan(truth)).any():
         measures["coverage"] = _share(covers(values, truth), tested)
@@ -108,21 +145,23 @@ def against(values: Floats, reference: Floats, exact: bool) -> dict[str, Measure
             null = alternative = tested & (reference[2] <= reference[3])
         measures["false_positive"] = _share(_rejects(values) & ~real, null)
         measures["false_negative"] = _share(~_rejects(values) & real, alternative)
-    return measures
+    return _counting(measures, n_open)
 
 
-def relative_precision(estimate: Floats, baseline: Floats) -> Measure:
-    """The gain in precision, var(baseline) / var(estimate) − 1, where both succeeded.
+def relative_precision(values: Floats, baseline: Floats) -> Measure:
+    """The gain in precision, var(baseline) / var(estimate) − 1, where both have a value.
 
     Its error is 2 (value + 1) √((1 − ρ²) / (n − 1)), with ρ the correlation over replicates.
     """
-    either_failed = np.isnan(estimate + baseline)
-    _, ours, n = _centre(np.where(either_failed, np.nan, estimate))
-    _, theirs, _ = _centre(np.where(either_failed, np.nan, baseline))
+    failed = np.isnan(values[0] + baseline[0])
+    opened = (is_open(values) | is_open(baseline)) & ~failed
+    _, ours, n = _centre(without(values[0], failed | opened))
+    _, theirs, _ = _centre(without(baseline[0], failed | opened))
     our_squares, their_squares = _dot(ours, ours), _dot(theirs, theirs)
     ratio = their_squares / our_squares
     unshared = np.maximum(1 - _dot(ours, theirs) ** 2 / (our_squares * their_squares), 0)
-    return Measure(ratio - 1, 2 * ratio * np.sqrt(unshared / (n - 1)), n * (our_squares > 0))
+    error = 2 * ratio * np.sqrt(unshared / (n - 1))
+    return Measure(ratio - 1, error, n * (our_squares > 0), opened.sum(axis=0))
 
 
 def mean(x: Floats) -> Measure:
@@ -134,6 +173,14 @@ def mean(x: Floats) -> Measure:
 def covers(values: Floats, truth: Floats) -> Bools:
     """Whether each interval holds the truth."""
     return (values[2] <= truth) & (truth <= values[3])
+
+
+def _counting(measures: dict[str, Measure], n_open: Ints) -> dict[str, Measure]:
+    """The measures with their open values counted. One that would use them needs to apply."""
+    return {
+        name: m._replace(n_open=np.minimum(n_open, m.n) if name in USE_OPEN else n_open)
+        for name, m in measures.items()
+    }
 
 
 def _rejects(values: Floats) -> Bools:

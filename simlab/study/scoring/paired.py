@@ -3,7 +3,7 @@
 Bias, AVRE, MSE and coverage are each the mean of a loss over replicates. Both methods saw the same
 lives, so the difference is the mean of the differences in loss, and its Monte Carlo error is their
 standard deviation over √n. That is smaller than either method's own error when the two move
-together.
+together. A value that either method or the reference leaves open counts only toward coverage.
 """
 
 from collections.abc import Mapping
@@ -13,10 +13,10 @@ import pyarrow as pa
 
 from simlab.data.arrays import Floats
 from simlab.study.storing.draws import Draws
-from simlab.study.storing.tables import key_columns, number_column, text_column
+from simlab.study.storing.tables import key_columns, text_column
 
-from .measures import covers, mean
-from .performance import blocks
+from .measures import USE_OPEN, Measure, covers, is_open, mean, without
+from .performance import blocks, measure_columns
 
 PAIRED = ("bias", "avre", "mse", "coverage")
 
@@ -27,26 +27,21 @@ def differences(
     """``first`` less ``second`` for each key that all three share, after constant ``labels``."""
     replicates = first.values.shape[1]
     in_second, in_reference = first.match(second), first.match(reference)
-    sheet = np.zeros((3, len(first.keys), len(PAIRED)))
+    sheet = np.zeros((4, len(first.keys), len(PAIRED)))
     for block in blocks(np.minimum(in_second, in_reference), replicates):
-        truth = reference.values[0][:, in_reference[block]]
+        ours, theirs = first.values[:, :, block], second.values[:, :, in_second[block]]
+        truth = reference.values[:, :, in_reference[block]]
         with np.errstate(all="ignore"):
-            ours = _losses(first.values[:, :, block], truth)
-            theirs = _losses(second.values[:, :, in_second[block]], truth)
-            for index, difference in enumerate(ours - theirs):
-                sheet[:, block, index] = mean(difference)
-    key, measure = np.nonzero(sheet[2])
-    value, mcse, used = sheet[:, key, measure]
+            either_open = is_open(ours) | is_open(theirs) | is_open(truth)
+            for index, gap in enumerate(_losses(ours, truth[0]) - _losses(theirs, truth[0])):
+                opened = either_open & ~np.isnan(gap)
+                found = mean(gap if PAIRED[index] in USE_OPEN else without(gap, opened))
+                sheet[:, block, index] = found._replace(n_open=opened.sum(axis=0))
+    key, measure = np.nonzero(sheet[2] + sheet[3])
     return pa.table(
         {name: text_column([label] * len(key)) for name, label in labels.items()}
         | {name: column.take(key) for name, column in key_columns(first.keys).items()}
-        | {
-            "measure": text_column(PAIRED).take(measure),
-            "value": number_column(value),
-            "mcse": number_column(mcse),
-            "n_used": used.astype(np.int64),
-            "n_failed": replicates - used.astype(np.int64),
-        }
+        | measure_columns(PAIRED, measure, Measure(*sheet[:, key, measure]), replicates)
     )
 
 

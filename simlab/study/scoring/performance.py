@@ -12,7 +12,7 @@ from simlab.study.storing.draws import Draws
 from simlab.study.storing.tables import key_columns, number_column, text_column
 
 from . import measures
-from .measures import MEASURES, Measure
+from .measures import MEASURES, USE_OPEN, Measure
 
 #: Keys are scored in blocks of about this many estimates, which fit in the processor's cache.
 BLOCK = 40_000
@@ -70,24 +70,34 @@ def score(
     sheets.append(own)
     scored.append(_reported(draws.keys) & ~np.any(scored, axis=0))
 
-    value, mcse, n = np.stack(sheets, axis=2)  # each of shape (keys, references, measures)
-    applies = (n > 0) | (np.array(MEASURES) == "convergence")
+    value, mcse, n, n_open = np.stack(sheets, axis=2)  # each of shape (keys, references, measures)
+    applies = (n + n_open > 0) | (np.array(MEASURES) == "convergence")
     kept = applies & np.transpose(scored)[:, :, None]
     key, under, measure = np.nonzero(kept)
-    used = n[kept].astype(np.int64)
+    found = Measure(value[kept], mcse[kept], n[kept], n_open[kept])
     first = np.zeros(len(key), dtype=np.int32)
     return pa.table(
         {name: text_column([label]).take(first) for name, label in labels.items()}
         | {name: column.take(key) for name, column in key_columns(draws.keys).items()}
-        | {
-            "reference": text_column([*references, ""]).take(under),
-            "measure": text_column(MEASURES).take(measure),
-            "value": number_column(value[kept]),
-            "mcse": number_column(mcse[kept]),
-            "n_used": used,
-            "n_failed": draws.values.shape[1] - used,
-        }
+        | {"reference": text_column([*references, ""]).take(under)}
+        | measure_columns(MEASURES, measure, found, draws.values.shape[1])
     )
+
+
+def measure_columns(
+    names: Sequence[str], which: Ints, found: Measure, replicates: int
+) -> dict[str, pa.Array]:
+    """The last columns of a table of scores, whose rows hold the measures ``names[which]``."""
+    used, opened = np.array([found.n, found.n_open], dtype=np.int64)
+    left_out = np.where(np.isin(names, USE_OPEN)[which], 0, opened)
+    return {
+        "measure": text_column(names).take(which),
+        "value": number_column(found.value),
+        "mcse": number_column(found.mcse),
+        "n_used": pa.array(used),
+        "n_failed": pa.array(replicates - used - left_out),
+        "n_open": pa.array(opened),
+    }
 
 
 def blocks(columns: Ints, replicates: int) -> Iterator[Ints]:
@@ -97,9 +107,9 @@ def blocks(columns: Ints, replicates: int) -> Iterator[Ints]:
 
 
 def _blank(keys: int) -> Floats:
-    """Value, error and count, in shape (3, keys, measures)."""
-    sheet = np.full((3, keys, len(MEASURES)), np.nan)
-    sheet[2] = 0
+    """The fields of `Measure`, in shape (4, keys, measures)."""
+    sheet = np.full((4, keys, len(MEASURES)), np.nan)
+    sheet[2:] = 0
     return sheet
 
 
@@ -132,7 +142,7 @@ def _paired(values: Floats, reference: Floats) -> dict[str, Measure]:
 
 
 def _precision(values: Floats, baseline: Floats) -> dict[str, Measure]:
-    return {"relative_precision": measures.relative_precision(values[0], baseline[0])}
+    return {"relative_precision": measures.relative_precision(values, baseline)}
 
 
 def _reported(keys: Sequence[Key]) -> np.ndarray:

@@ -26,7 +26,7 @@ TEXT = pa.dictionary(pa.int32(), pa.string())
 NUMBERS = dict.fromkeys(
     ("age", "time", "estimate", "se", "lower", "upper", "value", "value_cohort", "mcse"),
     pa.float64(),
-) | dict.fromkeys(("replicate", "n_used", "n_failed", "count"), pa.int64())
+) | dict.fromkeys(("replicate", "n_used", "n_failed", "n_open", "count"), pa.int64())
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?%?")
