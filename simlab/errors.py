@@ -24,6 +24,10 @@ class UnsuitableError(SimlabError):
     """Two parts cannot work together on any sample. A study skips the pair and says why."""
 
 
+class DataWarning(UserWarning):
+    """Something in the data may make the estimates wrong."""
+
+
 def suggest(name: object, valid: Iterable[object]) -> str:
     """A sentence that offers the valid names nearest to a mistyped one."""
     options = [str(option) for option in valid]

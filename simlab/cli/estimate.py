@@ -1,6 +1,6 @@
 """``simlab estimate``: read a user's file, fit the methods, store the results and report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
@@ -10,16 +10,19 @@ from simlab.data.covariates import Value
 from simlab.errors import SimlabError, require
 from simlab.estimators.base import Estimator
 from simlab.estimators.panel.cautions import cautions
+from simlab.readers.formats.cells import plain as one_line
 from simlab.readers.layout import Layout
 from simlab.readers.request import Request, read_request
 from simlab.report.fit import fit_page
 from simlab.report.fit.files import Fit, write_fit
 from simlab.report.output.write import show, write_page
-from simlab.study.storing.folder import claim
+from simlab.study.storing.folder import atomic, claim
 from simlab.study.storing.record import describe, plain
 
 from .fitting import choose_estimators, fit_all
 from .saving import save_study
+
+_COMMON = ("bootstrap", "prevalence", "covariance", "boundary", "prior", "starts", "conventions")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,8 +33,8 @@ class Settings(Layout):
     ----------
     mortality : Path, optional
         A table of mortality, which makes ``file`` a survey with a row for each person.
-    bootstrap : int, optional
-        The number of resamples, for every estimator that has this setting.
+    bootstrap, prevalence, covariance, boundary, prior, starts, conventions : optional
+        Set the field of this name in every estimator that has it.
     """
 
     file: Path
@@ -48,6 +51,12 @@ class Settings(Layout):
     shared: Mapping[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
     estimands: tuple[str, ...] | None = None
     bootstrap: int | None = None
+    prevalence: str | Mapping[str, float] | None = None
+    covariance: str | None = None
+    boundary: str | None = None
+    prior: str | None = None
+    starts: int | str | None = None
+    conventions: str | None = None
     seed: int = 0
     jobs: int | None = None
     out: Path | None = None
@@ -63,6 +72,11 @@ class Settings(Layout):
         names = {known.name for known in fields(Target)} & vars(self).keys()
         return Target(**{name: getattr(self, name) for name in names})
 
+    @property
+    def for_estimators(self) -> dict[str, object]:
+        """The settings that were given for all estimators at once."""
+        return {name: value for name in _COMMON if (value := getattr(self, name)) is not None}
+
 
 def main(arguments: list[str]) -> None:
     """Fit one or more estimators to a file. It is an error if none of them succeeds."""
@@ -70,14 +84,19 @@ def main(arguments: list[str]) -> None:
     request = read_request(
         settings.file, settings, settings.target, settings.estimator, settings.mortality
     )
-    request = choose_estimators(request, settings.bootstrap)
-    request.check.notes += cautions(request.estimators, request.data, request.target)
-    print(request.check)
+    request = choose_estimators(request, settings.for_estimators)
+    check = request.check
+    check.warn(cautions(request.estimators, request.data, request.target))
+    print(check)
     with claim(output_folder(settings.out, "estimate")) as folder:
         estimates = fit_all(request, settings.seed, settings.jobs)
+        check.warn(f"For {label}: {n}" for label, rows in estimates.items() for n in rows.notes)
+        with atomic(folder / "warnings.txt") as path:
+            path.write_text("".join(f"{line}\n" for line in check.warnings), encoding="utf-8")
         write_fit(folder, _resolved(settings, request), request, estimates)
-        report(folder)
+        _page(folder)
         save_study(folder, request, estimates, settings.seed)
+    _end_with(check.warnings)
     if not any("ok" in rows.status for rows in estimates.values()):
         reasons = " ".join(f"{label}: {rows.status[0]}" for label, rows in estimates.items())
         raise SimlabError(f"No estimator succeeded. {reasons}")
@@ -85,9 +104,21 @@ def main(arguments: list[str]) -> None:
 
 def report(folder: Path) -> None:
     """Write and show the page, from the files in the folder alone."""
+    _page(folder)
+    stored = folder / "warnings.txt"  # release 0.1.0 wrote none
+    if stored.is_file():
+        _end_with(stored.read_text(encoding="utf-8", errors="replace").splitlines())
+
+
+def _page(folder: Path) -> None:
     page = fit_page(Fit.open(folder))
     write_page(page, folder)
     show(page, folder)
+
+
+def _end_with(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        print(f"\nWarning: {one_line(warning)}")
 
 
 def _resolved(settings: Settings, request: Request) -> dict[str, object]:

@@ -1,14 +1,16 @@
 """Fit several estimators to one data set. A failure is a result, and the others go on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any, get_type_hints
 
 import numpy as np
 from joblib import parallel_config
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from simlab.config.build import coerce
 from simlab.config.parts import load_part
 from simlab.data import CrossSection, Estimates, Histories, Panel
 from simlab.errors import FitError, SettingsError, SimlabError, UnsuitableError, require
@@ -24,23 +26,32 @@ _CONTAINERS = {
 }
 
 
-def choose_estimators(request: Request, bootstrap: int | None) -> Request:
-    """Add the usual estimator if none was named, and set ``bootstrap`` on those that have it."""
+def choose_estimators(request: Request, common: Mapping[str, object]) -> Request:
+    """Add the usual estimator if none was named, and give each the common settings that it has."""
     estimators = dict(request.estimators)
     if not estimators:
         name = _USUAL[request.kind]
         estimators[name] = load_part("estimator", name)
         print(f"No estimator was named, so this is estimator={name}. `simlab list` shows others.")
-    if bootstrap is not None:
-        able = [label for label, part in estimators.items() if hasattr(part, "bootstrap")]
+    for name, value in common.items():
+        able = {label: part for label, part in estimators.items() if hasattr(part, name)}
         require(
             able,
-            f"bootstrap does not apply to {' or '.join(estimators)}, which has no such setting. "
-            "Leave it out, or choose an estimator for panels.",
+            f"{name} does not apply to {' or '.join(estimators)}, which has no such setting. "
+            "Leave it out, or choose an estimator that has it: `simlab list NAME` shows settings.",
         )
-        for label in able:
-            estimators[label] = replace(estimators[label], bootstrap=bootstrap)  # type: ignore[type-var]
+        for label, part in able.items():
+            if isinstance(request.data, part.needs):
+                estimators[label] = request.relabel(_with(part, label, name, value))
     return replace(request, estimators=estimators)
+
+
+def _with(estimator: Any, label: str, name: str, value: object) -> Estimator:
+    try:
+        kind = get_type_hints(type(estimator)).get(name, object)
+        return replace(estimator, **{name: coerce(kind, value, name)})
+    except SettingsError as error:
+        raise SettingsError(f"For {label}: {error}") from None
 
 
 def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimates]:

@@ -1,5 +1,6 @@
 """The data check: what was read, what was assumed, and every row that was left out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,13 +24,16 @@ class DataCheck:
     facts : list of str
         The columns chosen, the states and the counts.
     notes : list of str
-        What was assumed or repaired, and what may trouble a fit.
+        What was assumed or repaired.
+    warnings : list of str
+        What may make the estimates wrong: what was seen, its likely effect, and the remedy.
     moves : DataFrame, optional
         How often each state (a row) is followed by each state (a column).
     """
 
     facts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     moves: pd.DataFrame | None = None
     _left_out: list[pd.DataFrame] = field(default_factory=list)
 
@@ -38,6 +42,11 @@ class DataCheck:
         chosen = ", ".join(f"{role} = {name}" for role, name in columns.items() if name)
         self.facts.append(f"Columns of {table.source}: {chosen}.")
         self.notes += table.notes
+        self.warn(table.warnings)
+
+    def warn(self, sentences: Iterable[str]) -> None:
+        """Add warnings, each once and on one line."""
+        self.warnings[:] = dict.fromkeys([*self.warnings, *map(plain, sentences)])
 
     def leave_out(
         self, table: Table, rows: Ints | Bools, reason: str, person: str | None = None

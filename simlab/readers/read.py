@@ -1,17 +1,20 @@
 """Read a file or a DataFrame from Python, with the settings that ``simlab estimate`` has."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from simlab.data import CrossSection, Panel
+from simlab.errors import DataWarning
 
 from .check import DataCheck
 from .cross_sections.survey import table_or_survey
 from .formats.table import Source
 from .layout import Layout, listed
-from .panels.panel import Moves, long_table, panel_of
+from .panels.panel import long_table, panel_of
 from .panels.wide import usable
+from .states import Moves
 
 
 def read_panel(
@@ -32,7 +35,7 @@ def read_panel(
     transitions : sequence of (origin, state), optional
         The allowed moves, against which the data are checked.
     quiet : bool
-        Do not print the check.
+        Do not print the check. Each warning is a `simlab.errors.DataWarning` all the same.
     **settings
         ``columns``, ``absorbing``, ``exact_death`` and the others of
         `simlab.readers.layout.Layout`.
@@ -40,8 +43,7 @@ def read_panel(
     layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
     table = long_table(layout.read(source, usable(layout, names)), layout, names)
     panel = panel_of(table, layout, names, transitions, check)[0]
-    if not quiet:
-        print(check, file=sys.stderr)
+    _tell(check, quiet)
     return panel
 
 
@@ -71,6 +73,12 @@ def read_cross_section(
     """
     layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
     data = table_or_survey(layout.read(source), mortality, layout, names, last_age, check)
+    _tell(check, quiet)
+    return data
+
+
+def _tell(check: DataCheck, quiet: bool) -> None:
     if not quiet:
         print(check, file=sys.stderr)
-    return data
+    for warning in check.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=3)

@@ -24,10 +24,12 @@ from .cross_sections.survey import table_or_survey
 from .formats.cells import fold, name_key
 from .formats.table import Source, Table
 from .layout import Layout
-from .panels.panel import long_table, named_moves, panel_of
+from .panels.panel import long_table, panel_of
 from .panels.wide import state_stem, usable
+from .states import States
 
 Kind = Literal["panel", "imach", "age table", "survey"]
+_TRUTH = {"true": 1, "false": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,26 @@ class Request:
     check: DataCheck
     target: Target
     estimators: Mapping[str, Estimator]
+    states: States | None = None
+
+    def relabel(self, part: Any) -> Any:
+        """A target or an estimator that names each state as the panel does."""
+        if self.states is None:
+            return part
+        states = self.states
+        changes: dict[str, Any] = {}
+        if moves := getattr(part, "transitions", None):
+            changes["transitions"] = states.moves(moves, "transitions")
+        if shared := getattr(part, "shared", None):
+            changes["shared"] = {term: states.moves(shared[term], "shared") for term in shared}
+        if isinstance(shares := getattr(part, "prevalence", None), Mapping):
+            changes["prevalence"] = {states.label(s, "prevalence"): shares[s] for s in shares}
+        if errors := getattr(part, "errors", None):
+            changes["errors"] = tuple(
+                (*(states.label(state, "errors") for state in error[:2]), *error[2:])
+                for error in errors
+            )
+        return replace(part, **changes) if changes else part
 
 
 def read_request(
@@ -63,17 +85,11 @@ def read_request(
     check = DataCheck()
 
     data: Panel | CrossSection
+    states = None
     if kind in ("panel", "imach"):
         table = long_table(table, layout, covariates)
         names.refuse_copies_of_age(table, layout)
         data, states = panel_of(table, layout, covariates, target.transitions, check)
-
-        def relabel(part: Any) -> Any:
-            moves = getattr(part, "transitions", None)
-            return part if moves is None else replace(part, transitions=named_moves(moves, states))
-
-        target = relabel(target)
-        estimators = {label: relabel(estimator) for label, estimator in estimators.items()}
     else:
         names.refuse_copies_of_age(table, layout)
         data = table_or_survey(table, mortality, layout, covariates, target.last_age, check)
@@ -81,7 +97,12 @@ def read_request(
         profile: {name: _value(table, data, name, value) for name, value in values.items()}
         for profile, values in profiles.items()
     }
-    return Request(kind, data, check, replace(target, profiles=profiles), estimators)
+    request = Request(kind, data, check, target, estimators, states)
+    return replace(
+        request,
+        target=request.relabel(replace(target, profiles=profiles)),
+        estimators={label: request.relabel(part) for label, part in estimators.items()},
+    )
 
 
 def _kind(table: Table, layout: Layout, estimators: Mapping[str, Estimator]) -> Kind:
@@ -118,18 +139,36 @@ class _Spellings:
         )
         return self.chosen.setdefault(name_key(name), name)
 
+    def formula(self, formula: str) -> str:
+        """The formula, or one of its terms, with the chosen spellings."""
+        for name in covariates_of(formula):
+            spelt = "age" if name_key(name) in self.of_age else self.covariate(name, "formula")
+            quoted = spelt if spelt.isidentifier() else f"`{spelt}`"
+            if spelt != name:
+                word = rf"`{re.escape(name)}`|(?<![\w`'\".]){re.escape(name)}(?![\w`'\".(])"
+                formula = re.sub(word, quoted.replace("\\", r"\\"), formula)
+        return formula
+
+    def term(self, term: str) -> str:
+        """A term of a formula that has been respelt, which brings in no covariate of its own."""
+
+        def spelt(word: re.Match[str]) -> str:
+            key = name_key(word[0])
+            return "age" if key in self.of_age else self.chosen.get(key, word[0])
+
+        return re.sub(r"\b[^\W\d]\w*\b(?!\()(?![^\[]*\])", spelt, term)
+
     def respell(self, part: Any) -> Any:
-        """A target or an estimator with the chosen spellings in its ``formula`` and ``by``."""
+        """A target or an estimator with the chosen spellings in its formulas and ``by``."""
         changes: dict[str, Any] = {}
         if formula := getattr(part, "formula", None):
-            for name in covariates_of(formula):
-                is_age = name_key(name) in self.of_age
-                spelt = "age" if is_age else self.covariate(name, "formula")
-                quoted = spelt if spelt.isidentifier() else f"`{spelt}`"
-                if spelt != name:
-                    word = rf"`{re.escape(name)}`|(?<![\w`'\".]){re.escape(name)}(?![\w`'\".(])"
-                    formula = re.sub(word, quoted.replace("\\", r"\\"), formula)
-                    changes["formula"] = formula
+            changes["formula"] = self.formula(formula)
+        if moves := getattr(part, "transitions", None):
+            changes["transitions"] = tuple(
+                (*move[:2], *(self.formula(show(own)) for own in move[2:])) for move in moves
+            )
+        if shared := getattr(part, "shared", None):
+            changes["shared"] = {self.term(term): moves for term, moves in shared.items()}
         if by := getattr(part, "by", None):
             changes["by"] = tuple(dict.fromkeys(self.covariate(name, "by") for name in by))
         return replace(part, **changes) if changes else part
@@ -143,6 +182,12 @@ class _Spellings:
         )
 
 
+def _same_truth(value: Value) -> tuple[str, ...]:
+    """The command line reads TRUE as 1, where a file has it as a word."""
+    spellings = (("1", "true"), ("0", "false"))
+    return next((same for same in spellings if fold(value) in same), ())
+
+
 def _value(table: Table, data: Panel | CrossSection, name: str, value: Value) -> Value:
     """A profile's value as the data have it: the category with this spelling or this code."""
     if isinstance(data, Panel):
@@ -153,7 +198,7 @@ def _value(table: Table, data: Panel | CrossSection, name: str, value: Value) ->
         values = np.array([group.group[name] for group in data.tables])
     if not is_category(values):
         try:
-            return float(value)
+            return float(_TRUTH.get(fold(value), value))
         except ValueError:
             raise SettingsError(
                 f"A profile sets {name} to {value!r}, but it is a number in {table.source}, from "
@@ -161,7 +206,7 @@ def _value(table: Table, data: Panel | CrossSection, name: str, value: Value) ->
             ) from None
     levels = {fold(level): level for level in np.unique(values).tolist()}
     labelled = table.value_labels.get(table.column(name), {})
-    for spelling in (fold(value), fold(labelled.get(fold(value), ""))):
+    for spelling in (fold(value), fold(labelled.get(fold(value), "")), *_same_truth(value)):
         if spelling in levels:
             return levels[spelling]
     raise SettingsError(

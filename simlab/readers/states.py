@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlab.data.arrays import Bools, Ints
-from simlab.data.covariates import show
+from simlab.data.covariates import Value, show
 from simlab.data.panel import ALIVE
-from simlab.errors import DataError, SettingsError, suggest
+from simlab.errors import DataError, SettingsError, require, suggest
 
 from .formats.cells import fold
 from .formats.table import Table
@@ -18,6 +18,7 @@ from .limits import MAX_STATES
 
 #: The code of a row whose state is missing.
 UNKNOWN = -2
+Moves = Sequence[Sequence[Value]]
 
 _DEAD = r"dead|death|died|deceased"
 _HEALTHY = r"healthy|active|well|independent|good|none|no|no disability|(not |non-?)disabled|.*free"
@@ -52,6 +53,20 @@ class States:
                 f"{suggest(shown, self.labels)}"
             )
         return self.aliases[fold(name)]
+
+    def moves(self, moves: Moves, setting: str) -> tuple[tuple[str, ...], ...]:
+        """The moves under these labels, however they were spelt or coded, with any formulas."""
+        named = []
+        for move in moves:
+            require(len(move) in (2, 3), "Write each move as a pair: transitions=[[1,2],[2,3]].")
+            origin, state = (self.label(name, setting) for name in move[:2])
+            require(
+                origin not in (state, self.labels[-1]),
+                f"{setting} cannot hold [{origin},{state}]: a move leads from a living state to "
+                f"another state, and {self.labels[-1]} is absorbing.",
+            )
+            named.append((origin, state, *map(show, move[2:])))
+        return tuple(dict.fromkeys(named))
 
     def recode(self, labels: Sequence[str], others: dict[str, int] | None = None) -> None:
         """Put the labels in a new order. Those in ``others`` take the code given there."""

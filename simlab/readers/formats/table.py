@@ -50,6 +50,8 @@ class Table:
         ``csv``, ``semicolons``, ``tabs``, ``imach``, a binary format or ``frame``.
     notes : tuple of str
         What had to be chosen or assumed in reading. Show these to the user.
+    warnings : tuple of str
+        Signs that the file was misread, or is not whole.
     unread : tuple of str
         The file's other columns, which were not loaded but which a message may suggest.
     """
@@ -61,6 +63,7 @@ class Table:
     kind: str = "frame"
     notes: tuple[str, ...] = ()
     unread: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.frame)

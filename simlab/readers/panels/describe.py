@@ -14,7 +14,7 @@ from simlab.readers.check import DataCheck, count
 _FEW = 2
 
 
-def describe_panel(panel: Panel, moves: Sequence[tuple[str, str]] | None, check: DataCheck) -> None:
+def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: DataCheck) -> None:
     """Add the panel's counts, gaps and table of moves to the check."""
     starts, size = panel.starts, len(panel.states)
     gaps = panel.age[starts + 1] - panel.age[starts]

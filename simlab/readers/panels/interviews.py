@@ -147,7 +147,7 @@ def end_at_death(rows: Interviews) -> None:
     )
 
 
-def obey_transitions(rows: Interviews, moves: Sequence[tuple[str, str]]) -> None:
+def obey_transitions(rows: Interviews, moves: Sequence[Sequence[str]]) -> None:
     """Every change of state must be possible, in one allowed move or by way of other states."""
     size = len(rows.states)
     allowed = np.eye(size)

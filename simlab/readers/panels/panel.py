@@ -8,9 +8,8 @@ import pandas as pd
 
 from simlab.data import Panel
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
-from simlab.data.covariates import Value
 from simlab.data.panel import ALIVE
-from simlab.errors import DataError, require
+from simlab.errors import DataError
 from simlab.readers.check import DataCheck, count
 from simlab.readers.covariates import (
     NEGATIVE_WEIGHT,
@@ -23,14 +22,12 @@ from simlab.readers.covariates import (
 from simlab.readers.formats.cells import fold
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
-from simlab.readers.states import UNKNOWN, States, put_absorbing_last, read_states
+from simlab.readers.states import UNKNOWN, Moves, States, put_absorbing_last, read_states
 
 from .ages import note_whole_years, read_ages, refuse_age_codes, refuse_gaps
 from .describe import describe_panel
 from .interviews import Interviews, end_at_death, fill_constant, obey_transitions, settle_ties
 from .wide import to_long
-
-Moves = Sequence[Sequence[Value]]
 
 
 def long_table(table: Table, layout: Layout, covariates: Sequence[str]) -> Table:
@@ -66,7 +63,9 @@ def panel_of(
     note_codes(columns, check)
     weight = read_weights(table, design["weight"])
     _drop_unusable(rows, columns, weight, design["weight"])
-    moves = None if transitions is None else named_moves(transitions, states)
+    moves = (
+        None if transitions is None else [m[:2] for m in states.moves(transitions, "transitions")]
+    )
     if moves is not None:
         obey_transitions(rows, moves)
     clusters = _clusters(rows, {role: design[role] for role in ("stratum", "psu")})
@@ -87,21 +86,6 @@ def panel_of(
     )
     describe_panel(panel, moves, check)
     return panel, states
-
-
-def named_moves(transitions: Moves, states: States) -> tuple[tuple[str, str], ...]:
-    """The moves under the panel's own labels, however the user spelt or coded them."""
-    moves = []
-    for move in transitions:
-        require(len(move) == 2, "Write each transition as a pair: transitions=[[1,2],[2,3]].")
-        origin, state = (states.label(name, "transitions") for name in move)
-        require(
-            origin not in (state, states.labels[-1]),
-            f"transitions cannot hold [{origin},{state}]: a move leads from a living state to "
-            f"another state, and {states.labels[-1]} is absorbing.",
-        )
-        moves.append((origin, state))
-    return tuple(dict.fromkeys(moves))
 
 
 def _interviews(
