@@ -13,14 +13,14 @@ from simlab.data.covariates import is_category
 from simlab.errors import require
 from simlab.estimators.panel.analysis import Analysis
 from simlab.estimators.panel.fit import GroupFit
-from simlab.models.formula import Terms, declares_category
+from simlab.models.formula import Terms, declares_category, fixed_formula
 from simlab.models.links import LINKS
 from simlab.models.moves import FittedModel
 from simlab.scenarios.chain.equations import bind, group_of
 
 from ..record import plain
 from .entrants import entrants_of
-from .equations import carried_over, fixed_formula, joined
+from .equations import carried_over, joined
 from .follow_up import FollowUp
 from .rates import monthly_chain
 

@@ -1,36 +1,28 @@
-"""A formula such as ``age + sex`` as the columns of a regression.
+"""A formula bound to some data, and its columns for any rows."""
 
-formulaic parses the formula and builds the columns. ``age`` is years since a set origin, text
-covariates are categories whose first level in sorted order is the reference, and only the
-functions in `FUNCTIONS` may be called, so a formula cannot run other code.
-"""
-
-import ast
-import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
+from math import prod
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula, ModelSpec, SimpleFormula
+from formulaic import ModelSpec
 from formulaic.errors import DataMismatchWarning, FormulaicError
-from formulaic.transforms import basis_spline, stateful_transform
 
 from simlab.data import Covariates
 from simlab.data.arrays import Floats
-from simlab.data.covariates import Value, is_category, show
+from simlab.data.covariates import is_category, show
 from simlab.errors import SettingsError, require, suggest
+from simlab.models.formula.evaluate import Learnt, evaluate
+from simlab.models.formula.parse import MAX_COLUMNS, TOO_MANY, parse
 
-FUNCTIONS = ("C", "I", "Treatment", "bs", "center", "cr", "exp", "log", "poly", "scale", "sqrt")
-MAX_COLUMNS = 200
-_ARITHMETIC = (
-    *(ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.keyword, ast.Constant),
-    *(ast.Name, ast.List, ast.Tuple, ast.Load, ast.operator, ast.unaryop, ast.cmpop),
-)
 _Patterns = tuple[tuple[str, str, bytes], ...]
+_FAULTS = (FormulaicError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +37,8 @@ class Terms:
         The covariates that the formula uses, apart from age.
     linear_in_age : bool
         Whether every column is of the form a + b * age.
+    spec : ModelSpec
+        formulaic's record of the terms, their categories and what each call took from the data.
     """
 
     formula: str
@@ -60,9 +54,9 @@ class Terms:
         cls, formula: str, covariates: Covariates, age: Floats, age_origin: float = 0
     ) -> "Terms":
         """Bind a formula to rows with these covariates and ages, which place a spline's knots."""
-        used, linear, _ = _parse(formula)
-        covariates = _only(covariates, used)
-        if linear:
+        parsed = parse(formula)
+        covariates = _only(covariates, parsed.covariates)
+        if parsed.linear_in_age:
             return _bind_linear(formula, _freeze(covariates), age_origin)
         return _bind(formula, _frame(covariates, age - age_origin), age_origin)
 
@@ -90,89 +84,31 @@ class Terms:
         return _columns(self.formula, self.spec, frame)[0]
 
 
-def covariates_of(formula: str) -> tuple[str, ...]:
-    """The covariates that a formula uses, apart from age. A malformed formula is refused."""
-    return _parse(formula)[0]
-
-
-def declares_category(formula: str, name: str) -> bool:
-    """Whether a formula makes a covariate a category by writing ``C(name)``."""
-    return re.search(rf"\bC\(\s*`?{re.escape(name)}\b", formula) is not None
-
-
-def acts_as_category(name: str, covariates: Covariates, formula: str, named: list[Value]) -> bool:
-    """Text, a number declared by ``C()``, or a code with two values, counting those ``named``."""
-    column = covariates.patterns[name]
-    if is_category(column) or declares_category(formula, name):
-        return True
-    return len({*column.tolist(), *named}) <= 2
-
-
-def uses_age(formula: str) -> bool:
-    """Whether a formula's columns depend on age."""
-    return _parse(formula)[2]
-
-
-@lru_cache(maxsize=256)
-def _parse(formula: str) -> tuple[tuple[str, ...], bool, bool]:
-    """The formula's covariates, whether age appears only as itself, and whether it appears."""
-    try:
-        parsed = Formula(formula)
-    except (FormulaicError, SyntaxError, ValueError) as error:
-        raise SettingsError(
-            f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]} "
-            "Write it like 'age + sex', with backticks around a name that has spaces."
-        ) from error
-    require(
-        isinstance(parsed, SimpleFormula) and len(parsed) > 0,
-        f"The formula {formula!r} must be a right-hand side alone, like 'age + sex' or '1'.",
-    )
-    names: list[str] = []
-    linear = True
-    for factor in (factor for term in parsed for factor in term.factors):  # type: ignore[union-attr]
-        if factor.eval_method.value == "lookup":
-            names.append(factor.expr)
-        elif factor.eval_method.value == "python":
-            variables = _variables(factor.expr)
-            names += variables
-            linear &= "age" not in variables
-    return tuple(name for name in dict.fromkeys(names) if name != "age"), linear, "age" in names
-
-
-def _variables(expression: str) -> list[str]:
-    """The variables of one factor, which may hold only arithmetic and the listed functions."""
-    refusal = (
-        f"The formula's term {expression!r} is not allowed. Use covariates, arithmetic and the "
-        f"functions {', '.join(FUNCTIONS)}."
-    )
-    quoted = re.findall(r"`([^`]*)`", expression)
-    try:
-        nodes = list(ast.walk(ast.parse(re.sub(r"`[^`]*`", "0", expression), mode="eval")))
-    except SyntaxError as error:
-        raise SettingsError(refusal) from error
-    called = [node.func for node in nodes if isinstance(node, ast.Call)]
-    require(all(isinstance(node, _ARITHMETIC) for node in nodes), refusal)
-    require(all(isinstance(name, ast.Name) and name.id in FUNCTIONS for name in called), refusal)
-    return quoted + [node.id for node in nodes if isinstance(node, ast.Name) and node not in called]
-
-
-@stateful_transform
-def _held_spline(x: Any, *args: Any, _state: Any = None, **options: Any) -> Any:
-    """A B-spline that keeps its end values, since a life table runs past the oldest person."""
-    return basis_spline(x, *args, _state=_state, **{"extrapolation": "clip"} | options)
+def _bind(formula: str, frame: pd.DataFrame, age_origin: float) -> Terms:
+    parsed = parse(formula)
+    used = parsed.covariates
+    levels = {name: frozenset(frame[name]) for name in used if frame[name].dtype.kind != "f"}
+    spec = ModelSpec(formula=parsed.terms, output="numpy", na_action="ignore")  # type: ignore[arg-type]
+    spec = _columns(formula, spec, frame)[1]
+    names = tuple(spec.column_names)
+    require(len(names) <= MAX_COLUMNS, f"{formula!r} has {len(names)} columns, but {TOO_MANY}")
+    return Terms(formula, age_origin, names, used, parsed.linear_in_age, levels, spec)
 
 
 def _columns(formula: str, spec: ModelSpec, frame: pd.DataFrame) -> tuple[Floats, ModelSpec]:
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("error", DataMismatchWarning)
-            built = spec.get_model_matrix(frame, context={"bs": _held_spline, "sqrt": np.sqrt})
+            computed = _computed(formula, frame, spec.transform_state)
+            if not spec.structure:
+                _check_width(formula, dict(frame.items()) | computed)
+            built = spec.get_model_matrix(frame, context=computed)
         matrix = np.ascontiguousarray(built, dtype=float)
     except DataMismatchWarning as error:
         raise SettingsError(
             f"A value is not a category of {formula!r} in the data. Use one that persons have."
         ) from error
-    except (FormulaicError, ValueError, TypeError) as error:
+    except _FAULTS as error:
         raise SettingsError(f"The formula {formula!r} fails on these data: {error}") from error
     require(
         np.isfinite(matrix).all(),
@@ -182,19 +118,59 @@ def _columns(formula: str, spec: ModelSpec, frame: pd.DataFrame) -> tuple[Floats
     return matrix, built.model_spec  # type: ignore[return-value]
 
 
-def _bind(formula: str, frame: pd.DataFrame, age_origin: float) -> Terms:
-    used, linear, _ = _parse(formula)
-    levels = {name: frozenset(frame[name]) for name in used if frame[name].dtype.kind != "f"}
-    too_many = f"a model may have {MAX_COLUMNS} columns. Drop terms or merge categories."
-    for name in used:
-        if name in levels or declares_category(formula, name):
-            count = frame[name].nunique()
-            require(count <= MAX_COLUMNS, f"{name} has {count} categories, but {too_many}")
-    spec = ModelSpec(formula=Formula(formula), output="numpy", na_action="ignore")  # type: ignore[arg-type]
-    spec = _columns(formula, spec, frame)[1]
-    names = tuple(spec.column_names)
-    require(len(names) <= MAX_COLUMNS, f"{formula!r} has {len(names)} columns, but {too_many}")
-    return Terms(formula, age_origin, names, used, linear, levels, spec)
+def _computed(formula: str, frame: pd.DataFrame, learnt: Learnt) -> dict[str, Any]:
+    values, columns = {}, 0
+    for name, tree in parse(formula).computed.items():
+        value = values[name] = evaluate(tree, frame, learnt)
+        require(
+            isinstance(value, dict | Real) or np.shape(value)[:1] == (len(frame),),
+            f"The formula's term {name!r} is not allowed: it has no value for each person.",
+        )
+        columns += _width(value)
+        require(columns <= 2 * MAX_COLUMNS, f"{formula!r} has too many columns: {TOO_MANY}")
+    return values
+
+
+def _check_width(formula: str, values: Mapping[str, Any]) -> None:
+    """Count the columns before any is built.
+
+    A term with categories spans one block for each subset of them, and terms share their blocks.
+    """
+    terms = [
+        [factor.expr for factor in term.factors if factor.eval_method.value == "lookup"]
+        for term in parse(formula).terms
+    ]
+    used = dict.fromkeys(name for term in terms for name in term)
+    categories = {name: count for name in used if (count := _categories(values[name]))}
+    for name, count in categories.items():
+        require(count <= MAX_COLUMNS, f"{name} has {count} categories, but {TOO_MANY}")
+    widths = {name: _width(values[name]) for name in used}
+    widths |= {name: count - 1 for name, count in categories.items()}
+    blocks: set[frozenset[str]] = set()
+    for term in terms:
+        crossed = sum(name in categories for name in term)
+        require(
+            2 ** (crossed - 1) <= MAX_COLUMNS,
+            f"A term of {formula!r} crosses {crossed} categorical factors, but {TOO_MANY}",
+        )
+        choices = [(name, "") if name in categories else (name,) for name in term]
+        blocks |= {frozenset(chosen) - {""} for chosen in product(*choices)}
+    count = sum(prod(widths[name] for name in block) for block in blocks)
+    # Contrasts of the user's own can have fewer columns, so a near miss waits for the exact count.
+    require(count <= 2 * MAX_COLUMNS, f"{formula!r} has {count:,} columns, but {TOO_MANY}")
+
+
+def _categories(value: Any) -> int:
+    """How many categories a factor has: none, if it is a number."""
+    marks = getattr(value, "__formulaic_metadata__", None)
+    declared = marks is not None and marks.kind.value == "categorical"
+    if declared or (isinstance(value, pd.Series) and value.dtype.kind == "O"):
+        return len(pd.unique(np.ravel(np.asarray(value))))
+    return 0
+
+
+def _width(value: Any) -> int:
+    return len(value) if isinstance(value, dict) else prod(np.shape(value)[1:])
 
 
 def _only(covariates: Covariates, names: tuple[str, ...]) -> Covariates:
