@@ -1,15 +1,25 @@
 """Simulated lives, complete to the instant."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numba import njit
 
 from .arrays import INSTANT, Bools, Floats, Ints, check, store, store_states
 from .covariates import Covariates
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Survival(NamedTuple):
+    """A population's exact survival: the size of each pattern of covariates at each exact age."""
+
+    age: Floats
+    alive: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +48,9 @@ class Histories:
         The calendar time of birth, where rates change over time.
     counts_as : mapping of state to state
         Living states that the truth, and so every design, counts under another's name.
+    survival : function, optional
+        Gives the `Survival` of the whole population, in a calendar year or in None. It is for a
+        design that supplies an official life table, and the `sample` is without it.
     """
 
     states: tuple[str, ...]
@@ -50,6 +63,7 @@ class Histories:
     area: Ints | None = None
     birth: Floats | None = None
     counts_as: Mapping[str, str] = field(default_factory=dict)
+    survival: Callable[[float | None], Survival] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         store_states(self)
@@ -87,10 +101,12 @@ class Histories:
     def sample(self) -> Self:
         """The simple random sample that most designs see: the first ``n`` persons."""
         # Caching itself would make a cycle, and each replicate's lives would outstay it.
-        return self if self.n == self.persons else self._first_n
+        return self if self.n == self.persons and self.survival is None else self._first_n
 
     @cached_property
     def _first_n(self) -> Self:
+        if self.n == self.persons:
+            return replace(self, survival=None)
         return self.take(np.arange(self.n))
 
     def take(self, persons: Ints | Bools) -> Self:
@@ -109,7 +125,27 @@ class Histories:
             n=len(chosen),
             area=None if self.area is None else self.area[chosen],
             birth=None if self.birth is None else self.birth[chosen],
+            survival=None,
         )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each spell of the sample: ``id``, ``age``, ``until``, ``state``, covariates.
+
+        A spell lasts until the next, or until follow-up ends. A death has no ``until``.
+        """
+        import pandas as pd
+
+        lives = self.sample
+        person = np.arange(lives.persons).repeat(np.diff(lives.first))
+        until = np.roll(lives.age, -1)
+        until[lives.first[1:] - 1] = np.where(np.isinf(lives.death_age), lives.end_age, np.nan)
+        state = pd.Categorical.from_codes(lives.state, pd.Index(lives.states))
+        frame = pd.DataFrame({"id": person, "age": lives.age, "until": until, "state": state})
+        own = {name: lives.covariates[name] for name in lives.covariates.patterns}
+        for name, values in (*own.items(), ("area", lives.area), ("birth", lives.birth)):
+            if values is not None:
+                frame[f"{name}_" if name in frame else name] = values[person]
+        return frame
 
     def spell_at(self, person: Ints, age: Floats) -> Ints:
         """The spell that each ``person`` is in at each ``age``; ``state[spell]`` is the state.

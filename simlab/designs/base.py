@@ -1,11 +1,14 @@
 """What a study needs of a design."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from simlab.data import CrossSection, Histories, Panel
+from simlab.data import CrossSection, Estimates, Histories, Panel
+
+Moves = tuple[tuple[str, str], ...]
 
 
 class Design(ABC):
@@ -24,3 +27,16 @@ class Design(ABC):
         self, lives: Histories, rng: np.random.Generator
     ) -> Histories | Panel | CrossSection:
         """What a survey would record of ``lives.n`` of these persons."""
+
+    def truth(self, states: Sequence[str]) -> Estimates:
+        """The exact values that belong to the design, on a scenario with these states."""
+        return Estimates()
+
+    def moves_seen(self, moves: Moves | None) -> Moves | None:
+        """A scenario's moves, if they explain all that the design can record, and else None."""
+        return None
+
+    @property
+    def years_seen(self) -> tuple[float, ...]:
+        """The calendar years that its data stand for."""
+        return ()

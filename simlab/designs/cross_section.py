@@ -60,13 +60,18 @@ class CrossSectional(Reporting, Design):
         require(self.width >= 1, f"width is {self.width}. Give a whole number of years.")
         require(0 < self.window < math.inf, f"window is {self.window}. Give years, above 0.")
 
+    @property
+    def years_seen(self) -> tuple[float, ...]:
+        """The ``times``."""
+        return tuple(self.times)
+
     def observe(self, lives: Histories, rng: np.random.Generator) -> CrossSection:
         """An age table for each group and year, and the respondents of a single survey."""
         if lives.counts_as:
             return self.merging(lives.counts_as).observe(replace(lives, counts_as={}), rng)
         if self.times and lives.birth is None:
             raise UnsuitableError("The design has times, but the scenario has no calendar years.")
-        if self.sample_size is None:
+        if self.sample_size is None or lives.n == lives.persons:
             lives = lives.sample
         categories = [name for name, c in lives.covariates.patterns.items() if is_category(c)]
         groups = lives.covariates.each_pattern().keep(categories if self.by is None else self.by)

@@ -5,18 +5,20 @@ state looked up. So a death is recorded only at a wave where a survivor would ha
 interviewed. ``late_deaths`` breaks that rule on purpose, as Wolf and Gill (2009) did.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from simlab.data import Histories, Panel
-from simlab.data.arrays import INSTANT, Floats, Ints
+from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import UnsuitableError, require
 
 from .attrition import Attrition, last_living_state
 from .base import Design
-from .reporting import Reporting
+from .official import life_tables
+from .reporting import Reporting, require_states
 from .schedule import Schedule
 
 
@@ -43,6 +45,11 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
         The share of the ``n`` persons who take part, to compare designs at equal cost.
     year : float, optional
         Recruit those alive in this calendar year, not each person at entry.
+    missed_deaths : float, or mapping of state to float
+        The share of deaths that pass for drop-out, or that share by the state last lived in.
+    life_table : bool, or names of covariates
+        Give the population's life table with the panel, split by every covariate that marks
+        groups, or by those named.
     """
 
     gives: ClassVar[type] = Panel
@@ -51,6 +58,8 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
     late_deaths: bool = False
     share: float = 1.0
     year: float | None = None
+    missed_deaths: float | Mapping[str, float] = 0.0
+    life_table: bool | str | tuple[str, ...] = False
 
     def __post_init__(self) -> None:
         for settings in (Schedule, Attrition, Reporting):
@@ -60,18 +69,39 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
             self.year is None or self.waves is not None,
             "A panel that is recruited in one year needs a number of waves. Set waves.",
         )
+        missed = self.missed_deaths
+        require(
+            all(
+                0 <= p <= 1 for p in (missed.values() if isinstance(missed, Mapping) else [missed])
+            ),
+            "missed_deaths is a share from 0 to 1, or one for each state, as in {disabled: 0.5}.",
+        )
+
+    @property
+    def years_seen(self) -> tuple[float, ...]:
+        """The midpoint of follow-up, if the panel is recruited in one year."""
+        midpoint = self._midpoint()
+        return () if midpoint is None else (midpoint,)
 
     def observe(self, lives: Histories, rng: np.random.Generator) -> Panel:
         """The interviews of the sampled persons."""
         if lives.counts_as:
-            return self.merging(lives.counts_as).observe(replace(lives, counts_as={}), rng)
+            design = self.merging(lives.counts_as)
+            if isinstance(missed := self.missed_deaths, Mapping):
+                narrower = {s: missed.get(broad, 0.0) for s, broad in lives.counts_as.items()}
+                design = replace(design, missed_deaths={**narrower, **missed})
+            return design.observe(replace(lives, counts_as={}), rng)
         states = self.reported_states(lives.states)
+        tables = life_tables(lives, self.life_table, self._midpoint())
         lives, weight, stratum, psu = self._sample(lives, rng)
         recruited = self._recruited(lives)
         if not recruited.all():
             lives = lives.take(recruited)
         person, age, spell = self._interviews(lives, rng)
         state = self.report(lives.states, lives.state[spell], rng)
+        if self.missed_deaths:
+            known = ~self._is_missed_death(lives, spell, rng)
+            person, age, spell, state = person[known], age[known], spell[known], state[known]
         return Panel(
             states=states,
             person=person,
@@ -84,6 +114,7 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
             exact_death=self.exact_death,
             time=self._midpoint(),
             missed=_missed(person, spell, state),
+            life_table=tables,
         )
 
     def _sample(self, lives: Histories, rng: np.random.Generator) -> Sample:
@@ -108,6 +139,14 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
 
     def _is_hidden(self, lives: Histories, spell: Ints) -> np.ndarray:
         return np.isin(lives.states, self.hidden)[last_living_state(lives, spell)]
+
+    def _is_missed_death(self, lives: Histories, spell: Ints, rng: np.random.Generator) -> Bools:
+        missed, living = self.missed_deaths, lives.states[:-1]
+        shares = missed if isinstance(missed, Mapping) else dict.fromkeys(living, missed)
+        require_states("missed_deaths", shares, living)
+        chance = np.array([shares.get(state, 0.0) for state in living])
+        lost = rng.random(len(spell)) < chance[last_living_state(lives, spell)]
+        return lost & (lives.state[spell] == len(living))
 
     def _recruited(self, lives: Histories) -> np.ndarray:
         """Who is alive and can be seen at the first wave."""

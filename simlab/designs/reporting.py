@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 from typing import Self
 
 import numpy as np
 
+from simlab.data import Estimates
 from simlab.data.arrays import Ints
 from simlab.errors import UnsuitableError, require, suggest
+
+from .base import Moves
 
 #: The report of a person in a hidden state.
 UNSEEN = -2
@@ -42,6 +46,29 @@ class Reporting:
                 and state not in wrong,
                 f"misreport.{state} must give other states probabilities that sum to 1 at most.",
             )
+
+    def truth(self, states: Sequence[str]) -> Estimates:
+        """``misreport``: the chance that each true state is reported as each other one."""
+        kept = [state for state in states[:-1] if state not in (*self.hidden, *self.merge)]
+        return Estimates.concat(
+            Estimates.grid(
+                "misreport", self.misreport.get(true, {}).get(other, 0.0), origin=true, state=other
+            )
+            for true, other in permutations(kept, 2)
+        )
+
+    def moves_seen(self, moves: Moves | None) -> Moves | None:
+        """The scenario's moves, unless states are merged or hidden, or reports can defy them.
+
+        A wrong report does so unless a path of moves leads from the true state to it, and back.
+        """
+        if moves is None or self.hidden or self.merge:
+            return None
+        paths = set(moves)
+        for via in {origin for origin, _ in moves}:
+            paths |= {(a, d) for a, b in paths for c, d in paths if b == via == c}
+        errors = [(true, other) for true, p in self.misreport.items() for other in p if p[other]]
+        return moves if all({(a, b), (b, a)} <= paths for a, b in errors) else None
 
     def merging(self, counts_as: Mapping[str, str]) -> Self:
         """This design, also merging the states that a scenario's truth counts as others."""

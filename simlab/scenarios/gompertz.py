@@ -2,27 +2,32 @@
 
 The rate of a move at age x and calendar time t is
 
-    level · exp(slope · x) · (the group's ratio) · (the trend's ratio)^s(t),
+    level · exp(slope · (x − age_origin)) · (the group's ratio) · (the trend's ratio)^s(t),
 
-where s(t) rises linearly from 0 to 1 while the trend lasts.
+where s(t) rises linearly from 0 to 1 while the trend lasts. The level may differ by age group,
+which makes the rates a table.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from simlab.data import Covariates, Estimates, Histories, Target
-from simlab.data.arrays import Bools, Floats, Ints
+from simlab.data.arrays import Floats, Ints
+from simlab.data.histories import Survival
 from simlab.errors import require, require_choice
-from simlab.inference.independent import contrast_rows
 
 from .base import Scenario
-from .forward import Rates, Solution
-from .genesis import draw_lives
-from .rates import Group, Rate, Trend
+from .continuous.cohort import Cohort, survival
+from .continuous.genesis import Hazards, draw_lives
+from .continuous.truth import Member, Pattern, Population, exact_values, reported_ages
+from .rates import Group, Rate, Trend, tabulated
+
+#: Ages to the calendar times at which some persons reach them.
+Calendar = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +53,13 @@ class Gompertz(Scenario):
         design can still hide them, or lose their members.
     pool : float
         Lives simulated for each person sampled.
+    age_origin : float
+        The age at which the rates have their levels.
+    age_groups : tuple of float
+        For levels given as lists, the age at which each group begins. The last goes on for ever.
+    survey_ages : (youngest, oldest), optional
+        Sample the survivors of these ages, each age in proportion to its survivors, and follow
+        them from then on.
     """
 
     rates: Mapping[str, Rate]
@@ -60,6 +72,9 @@ class Gompertz(Scenario):
     trend: Trend | None = None
     counts_as: Mapping[str, str] = field(default_factory=dict)
     pool: float = 1.0
+    age_origin: float = 0.0
+    age_groups: tuple[float, ...] = ()
+    survey_ages: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         require(len(set(self.states)) == len(self.states) >= 2, "Give two or more distinct states.")
@@ -82,22 +97,70 @@ class Gompertz(Scenario):
             require_choice("A group of the trend", name, self.groups)
         for state, broader in self.counts_as.items():
             require_choice("A state in counts_as", state, self.states[:-1])
-            require_choice(f"counts_as.{state}", broader, self._counted_states[:-1])
+            require_choice(f"counts_as.{state}", broader, self.counted_states[:-1])
         named = {frozenset(group.covariates or ["group"]) for group in self.groups.values()}
         require(len(named) <= 1, "Every group must name the same covariates.")
         require(
             self.years or not self.trend, "A trend needs calendar time. Set years=[first,last]."
         )
         require(not self.years or self.years[0] <= self.years[1], "years must be [first,last].")
+        self._check_ages()
+        tabulated(self.states, self.rates, self.groups, len(self.age_groups))  # refuses misfits
+
+    def _check_ages(self) -> None:
+        require(0 <= self.age_origin <= 150, "Keep age_origin between 0 and 150.")
+        if len(self.age_groups):
+            require(
+                (np.diff(self.age_groups) > 0).all() and self.age_groups[0] <= self.entry_age,
+                f"age_groups must rise, and begin by entry_age, {self.entry_age:g}. Give the age "
+                "at which each group begins, or raise entry_age.",
+            )
+        if self.survey_ages is not None:
+            require(
+                self.entry_age <= self.survey_ages[0] <= self.survey_ages[1] < self.end_age,
+                f"survey_ages is [youngest,oldest], from entry_age ({self.entry_age:g}), where "
+                f"lives begin, to below end_age ({self.end_age:g}).",
+            )
+            require(
+                not self.years,
+                "With years, all ages are present in each year. Drop survey_ages, and recruit by "
+                "the panel's year.",
+            )
+
+    @property
+    def counted_states(self) -> tuple[str, ...]:
+        """The states that do not count as another."""
+        return tuple(state for state in self.states if state not in self.counts_as)
+
+    @property
+    def transitions(self) -> tuple[tuple[str, str], ...]:
+        """The moves between counted states that have a rate above zero, for someone."""
+        counted = [self.counts_as.get(state, state) for state in self.states]
+        made = {(counted[i], counted[j]) for i, j in np.argwhere(self._hazards.level.any((0, 1)))}
+        states = self.counted_states
+        return tuple((a, b) for a in states for b in states if a != b and (a, b) in made)
+
+    @property
+    def has_calendar(self) -> bool:
+        """Whether births are spread over calendar ``years``."""
+        return bool(self.years)
 
     def simulate(self, n: int, rng: np.random.Generator) -> Histories:
         """Draw ``n * pool`` lives."""
         require(n >= 1, f"n is {n}. Sample at least one person.")
         persons = math.ceil(n * self.pool)
+        entry_age: Floats = np.full(persons, float(self.entry_age))
         pattern: Ints = np.zeros(persons, dtype=np.int64)
         entry_state = pattern
         birth, change_ages = None, np.empty((0, 2))
-        if self.groups or self.entry_states or self.years:
+        if self.survey_ages:
+            ages, shares = self._survivors
+            counts = rng.multinomial(persons, shares.ravel())
+            drawn = rng.permutation(np.arange(shares.size).repeat(counts))
+            pattern, rest = np.divmod(drawn, shares[0].size)
+            month, entry_state = np.divmod(rest, shares.shape[2])
+            entry_age = ages[month]
+        elif self.groups or self.entry_states or self.years:
             # Streams of their own, so that a setting with no effect leaves the lives as they were.
             for_groups, for_states, for_births = rng.spawn(3)
             pattern = _choose(self._shares, persons, for_groups)
@@ -107,92 +170,91 @@ class Gompertz(Scenario):
                 birth = for_births.uniform(earliest, latest, persons)
                 if self.trend:
                     change_ages = np.array([self.trend.begins, self.trend.ends]) - birth[:, None]
-        entry = (self.entry_age, self.end_age, entry_state, pattern)
-        spells = draw_lives(
-            *entry, self._levels, self._slopes, np.log(self._changes), change_ages, rng
-        )
-        covariates = Covariates(self._covariates.patterns, pattern)
-        end_age = np.full(persons, float(self.end_age))
+        entry = (entry_age, self.end_age, entry_state, pattern)
         return Histories(
-            self.states, *spells, end_age, covariates, n, birth=birth, counts_as=self.counts_as
+            self.states,
+            *draw_lives(self._hazards, *entry, change_ages, rng),
+            end_age=np.full(persons, float(self.end_age)),
+            covariates=Covariates(self._covariates.patterns, pattern),
+            n=n,
+            birth=birth,
+            counts_as=self.counts_as,
+            survival=self._survival,
         )
 
     def truth(self, target: Target | None = None) -> Estimates:
-        """Expectancies, prevalence, probabilities and rates, with each year's rates held fixed."""
-        target = target or self.target
-        ages = self._ages(target)
+        """The exact values, with each year's rates held fixed."""
+        target = self._question(target)
+        require(target.times or not self.trend, "Rates change over time. Set times=[year,...].")
         return Estimates.concat(
-            self._exact(target, ages, time, lambda age, time=time: np.full_like(age, time or 0))  # type: ignore[misc]
-            for time in self._times(target)
+            self._exact(target, self._ages(target), time, _period(time))
+            for time in (target.times if self.trend else (None, *target.times))
         )
 
     def cohort_truth(self, target: Target | None = None) -> Estimates:
         """The same for those who are of each age in each year, as they really live on."""
         target = target or self.target
         return Estimates.concat(
-            self._exact(target, (x,), time, lambda age, birth=time - x: birth + age)  # type: ignore[misc]
+            self._exact(target, (x,), time, _born(time - x))
             for time in (target.times if self.trend else ())
             for x in self._ages(target)
         )
 
     def _ages(self, target: Target) -> tuple[float, ...]:
-        end = min(self.end_age, target.last_age or math.inf)
-        ages = target.ages or tuple(np.arange(self.entry_age, end, dtype=float).tolist())
-        require(
-            ages and ages[0] >= self.entry_age,
-            f"These lives begin at {self.entry_age:g}. Ask for ages and a last_age from there on.",
-        )
-        return ages
-
-    def _times(self, target: Target) -> tuple[float | None, ...]:
-        require(target.times or not self.trend, "Rates change over time. Set times=[year,...].")
-        if self.trend:
-            return target.times
-        return (None, *target.times) if self.years else (None,)
+        youngest = self.survey_ages[0] if self.survey_ages else self.entry_age
+        return reported_ages(target, self.entry_age, youngest, self.end_age)
 
     def _exact(
-        self,
-        target: Target,
-        ages: tuple[float, ...],
-        time: float | None,
-        calendar: Callable[[Floats], Floats],
+        self, target: Target, ages: tuple[float, ...], time: float | None, calendar: Calendar
     ) -> Estimates:
-        """The rows of every profile, for persons who reach each age at ``calendar(age)``."""
-
-        def rates_of(level: Floats, change: Floats) -> Rates:
-            def rates(age: Floats) -> Floats:
-                done = self.trend.progress(calendar(age)) if self.trend else np.zeros_like(age)
-                return (
-                    level
-                    * change ** done[:, None, None]
-                    * np.exp(age[:, None, None] * self._slopes)
-                )
-
-            return rates
-
-        groups = [
-            Solution.of(rates_of(*group), self.entry_age, self._entry_mix, ages, target.last_age)
-            for group in zip(self._levels, self._changes, strict=True)
-        ]
         names = np.array([self.counts_as.get(state, state) for state in self.states[:-1]])
-        counts_as = (names[:, None] == np.array(self._counted_states[:-1])).astype(float)
-        rows = {
-            profile: Solution.mixture(groups, self._shares * members)
-            .merged(counts_as)
-            .rows(self._counted_states, ages, time=time, profile=profile)
-            for profile, members in self._profiles(target)
+        population = Population(
+            self.counted_states,
+            self.transitions,
+            (names[:, None] == np.array(self.counted_states[:-1])).astype(float),
+            self._members,
+            lambda member: self._cohort(member[1], calendar),
+        )
+        return exact_values(population, target, target.groups(self._covariates), ages, time)
+
+    def _members(self, values: Pattern) -> dict[Member, float]:
+        return {
+            (tuple(self._covariates.values(group).items()), group): self._shares[group]
+            for group in np.flatnonzero(self._covariates.matches(values)).tolist()
         }
-        return Estimates.concat(rows.values()) + contrast_rows(rows, target.contrasts)
 
-    def _profiles(self, target: Target) -> Iterator[tuple[str, Bools]]:
-        for profile, values in target.groups(self._covariates).items():
-            members = self._covariates.matches(values)
-            require(members.any(), f"No group has the values {dict(values)} of profile {profile}.")
-            yield profile, members
+    def _cohort(self, group: int, calendar: Calendar) -> Cohort:
+        """A group's members who reach each age at ``calendar(age)``."""
+        level, slope, log_change, jumps = self._hazards
 
-    @property
-    def _counted_states(self) -> tuple[str, ...]:
-        return tuple(state for state in self.states if state not in self.counts_as)
+        def rates(age: Floats) -> Floats:
+            exponent = age[:, None, None] * slope[group]
+            if self.trend:
+                exponent += self.trend.progress(calendar(age))[:, None, None] * log_change[group]
+            return level[group, np.searchsorted(jumps, age, side="right")] * np.exp(exponent)
+
+        return Cohort(rates, self.entry_age, self._entry_mix, tuple(jumps))
+
+    def _survival(self, time: float | None) -> Survival:
+        if time not in self._survivals:
+            require(
+                time is not None or not self.trend,
+                "Rates change over time, so a life table needs its year. Set the panel's year.",
+            )
+            cohorts = [self._cohort(group, _period(time)) for group in range(len(self._shares))]
+            self._survivals[time] = survival(cohorts, self._shares)
+        return self._survivals[time]
+
+    @cached_property
+    def _survivors(self) -> tuple[Floats, Floats]:
+        """The survey's ages in whole months, and its shares by group, age and state."""
+        youngest, oldest = self.survey_ages or (self.entry_age, self.entry_age)
+        ages = youngest + np.arange(round(12 * (oldest - youngest)) or 1) / 12
+        alive = np.array(
+            [s * self._cohort(g, _period(None)).alive(ages) for g, s in enumerate(self._shares)]
+        )
+        require(alive.sum() > 0, "Nobody lives to survey_ages. Check the rates, which are yearly.")
+        return ages, alive / alive.sum()
 
     @cached_property
     def _entry_mix(self) -> Floats:
@@ -212,31 +274,24 @@ class Gompertz(Scenario):
         return Covariates(columns, np.arange(len(rows)))
 
     @cached_property
-    def _levels(self) -> Floats:
-        level = self._by_move({name: rate.level for name, rate in self.rates.items()}, 0)
-        groups = self.groups.values() or [Group()]
-        return np.array([level * self._by_move(group.ratios, 1) for group in groups])
-
-    @cached_property
-    def _slopes(self) -> Floats:
-        return self._by_move({name: rate.slope for name, rate in self.rates.items()}, 0)
-
-    @cached_property
-    def _changes(self) -> Floats:
-        """The factors by which the trend multiplies each group's rates in the end."""
-        changes = np.ones_like(self._levels)
+    def _hazards(self) -> Hazards:
+        level, slope = tabulated(self.states, self.rates, self.groups, len(self.age_groups))
+        log_change = np.zeros_like(slope)
         if self.trend:
             affected = [name in self.trend.groups for name in self.groups]
-            changes[affected if self.trend.groups else ...] = self._by_move(self.trend.ratios, 1)
-        return changes
+            for name, ratio in self.trend.ratios.items():
+                move = self.rates[name].place(self.states)
+                log_change[affected if self.trend.groups else ..., *move] = np.log(ratio)
+        at_birth = level * np.exp(-self.age_origin * slope[:, None])
+        return Hazards(at_birth, slope, log_change, np.array(self.age_groups[1:], dtype=float))
 
-    def _by_move(self, values: Mapping[str, float], otherwise: float) -> Floats:
-        """Values by the name of their rate, as an array of shape (living, states)."""
-        array = np.full((len(self.states) - 1, len(self.states)), float(otherwise))
-        for name, value in values.items():
-            rate = self.rates[name]
-            array[self.states.index(rate.origin), self.states.index(rate.state)] = value
-        return array
+
+def _period(time: float | None) -> Calendar:
+    return lambda age: np.full_like(age, time or 0)
+
+
+def _born(birth: float) -> Calendar:
+    return lambda age: birth + age
 
 
 def _choose(shares: Floats, size: int, rng: np.random.Generator) -> Ints:

@@ -18,19 +18,19 @@ import numpy as np
 from simlab.data import Covariates, Estimates, Histories, Target
 from simlab.data.arrays import Floats
 from simlab.data.covariates import Value, show
+from simlab.data.histories import Survival
 from simlab.errors import require, require_choice
 from simlab.inference.gaps import decompositions, explained
-from simlab.inference.independent import contrast_rows
 
 from .base import Scenario
-from .forward import Solution
-from .genesis import draw_lives
-from .gompertz import Gompertz, Rate
+from .continuous.cohort import Cohort, survival
+from .continuous.genesis import Hazards, draw_lives
+from .continuous.truth import Member, Pattern, Population, exact_values, reported_ages
+from .gompertz import Gompertz
+from .rates import Rate, tabulated
 
 #: Every combination of values needs a life table of its own.
 MOST_PATTERNS = 5_000
-
-Pattern = Mapping[str, Value]
 
 
 @dataclass(frozen=True)
@@ -97,8 +97,11 @@ class LogLinear(Scenario):
     pool: float = 1.0
 
     def __post_init__(self) -> None:
-        shared = ("rates", "states", "entry_age", "end_age", "pool")
-        Gompertz(**{name: getattr(self, name) for name in shared})  # refuses impossible ones
+        require(
+            all(np.isscalar(r.level) and np.isscalar(r.slope) for r in self.rates.values()),
+            "Each rate here has one level and one slope. For tables of rates, use Gompertz.",
+        )
+        self._plain()  # refuses impossible settings
         terms: list[str] = []
         for place, (name, covariate) in enumerate(self.covariates.items()):
             terms += [value for value in covariate.values if isinstance(value, str)] or [name]
@@ -117,6 +120,20 @@ class LogLinear(Scenario):
                 require(terms.count(term) == 1, f"Two covariates have a {term}. Rename one.")
                 require(math.isfinite(effect), f"effects.{rate}.{term} must be a finite number.")
 
+    def _plain(self) -> Gompertz:
+        shared = ("rates", "states", "entry_age", "end_age", "pool")
+        return Gompertz(**{name: getattr(self, name) for name in shared})
+
+    @property
+    def counted_states(self) -> tuple[str, ...]:
+        """All the states."""
+        return tuple(self.states)
+
+    @property
+    def transitions(self) -> tuple[tuple[str, str], ...]:
+        """The moves that have a rate above zero."""
+        return self._plain().transitions
+
     def simulate(self, n: int, rng: np.random.Generator) -> Histories:
         """Draw ``n * pool`` lives."""
         require(n >= 1, f"n is {n}. Sample at least one person.")
@@ -125,42 +142,41 @@ class LogLinear(Scenario):
         joint = (shares[:, None] * entry_mix).ravel()
         drawn = np.searchsorted(np.cumsum(joint)[:-1], rng.spawn(1)[0].random(persons), "right")
         pattern, state = np.divmod(drawn, entry_mix.shape[1])
-        entry, no_trend = (self.entry_age, self.end_age), (0 * levels, np.empty((0, 2)))
-        spells = draw_lives(*entry, state, pattern, levels, self._slopes, *no_trend, rng)
-        end_age = np.full(persons, float(self.end_age))
-        return Histories(self.states, *spells, end_age, Covariates(patterns, pattern), n)
+        slopes = np.tile(self._baseline[1], (len(levels), 1, 1))
+        hazards = Hazards(levels[:, None], slopes, 0 * slopes, np.empty(0))
+        entry_age = np.full(persons, float(self.entry_age))
+        return Histories(
+            self.states,
+            *draw_lives(hazards, entry_age, self.end_age, state, pattern, np.empty((0, 2)), rng),
+            end_age=np.full(persons, float(self.end_age)),
+            covariates=Covariates(patterns, pattern),
+            n=n,
+            survival=self._survival,
+        )
 
     def truth(self, target: Target | None = None) -> Estimates:
-        """Expectancies, prevalence, probabilities, rates, and the shares of gaps explained."""
-        target = target or self.target
-        end = min(self.end_age, target.last_age or math.inf)
-        ages = target.ages or tuple(np.arange(self.entry_age, end, dtype=float).tolist())
-        require(
-            ages and ages[0] >= self.entry_age,
-            f"These lives begin at {self.entry_age:g}. Ask for ages and a last_age from there on.",
-        )
+        """The exact values, and the shares of gaps explained."""
+        target = self._question(target)
+        ages = reported_ages(target, self.entry_age, self.entry_age, self.end_age)
         shares, patterns = self._population[:2]
-        rows = {}
-        for profile, values in target.groups(Covariates(patterns, np.arange(len(shares)))).items():
-            members = self._members(values)
-            solutions = [self._solve(person, ages, target.last_age) for person, _ in members]
-            mixture = Solution.mixture(solutions, np.array([share for _, share in members]))
-            rows[profile] = mixture.rows(self.states, ages, profile=profile)
-        exact = Estimates.concat(rows.values()) + contrast_rows(rows, target.contrasts)
+        profiles = target.groups(Covariates(patterns, np.arange(len(shares))))
+        unmerged = np.eye(len(self.states) - 1)
+        population = Population(
+            self.counted_states, self.transitions, unmerged, self._members, self._cohort
+        )
+        exact = exact_values(population, target, profiles, ages)
         for first, second, between in decompositions(target):
             key: dict[str, Any] = {"profile": first, "versus": second, "term": between}
             key["state"] = self.states[0]
             for scale in ("le", "le_share"):
-                three = [
-                    rows[name].select(estimand=scale, origin="", state=self.states[0]).estimate
-                    for name in (first, second, between)
-                ]
+                rows = exact.select(estimand=scale, origin="", state=self.states[0], versus="")
+                three = [rows.select(profile=name).estimate for name in (first, second, between)]
                 if (three[0] != three[1]).all():
                     share = explained(*three)
                     exact += Estimates.grid("gap_explained", share, age=ages, scale=scale, **key)
         return exact
 
-    def _members(self, values: Pattern) -> list[tuple[Pattern, float]]:
+    def _members(self, values: Pattern) -> dict[Member, float]:
         """The patterns that share a profile's categories, with its quantities, and their sizes."""
         for name, value in values.items():
             require_choice("A profile's covariate", name, self.covariates)
@@ -176,49 +192,52 @@ class LogLinear(Scenario):
                 for value, share in zip(own.values, own.shares_for(person), strict=True)
                 if not isinstance(value, str) or values.get(name, value) == value
             ]
-        sizes: dict[tuple[tuple[str, Value], ...], float] = {}
+        sizes: dict[Member, float] = {}
         for person, size in persons:
-            pattern = tuple({**person, **values}.items())
-            sizes[pattern] = sizes.get(pattern, 0) + size
-        return [(dict(pattern), size) for pattern, size in sizes.items()]
+            member = tuple({**person, **values}.items()), 0
+            sizes[member] = sizes.get(member, 0) + size
+        return sizes
 
-    def _solve(self, person: Pattern, ages: tuple[float, ...], last_age: float | None) -> Solution:
-        level = self._level(person)
+    def _cohort(self, member: Member) -> Cohort:
+        level = self._level(dict(member[0]))
 
         def rates(age: Floats) -> Floats:
-            return level * np.exp(np.multiply.outer(age, self._slopes))
+            return level * np.exp(np.multiply.outer(age, self._baseline[1]))
 
-        return Solution.of(rates, self.entry_age, self._entry_mix(level), ages, last_age)
+        return Cohort(rates, self.entry_age, self._entry_mix(level))
+
+    def _survival(self, time: float | None) -> Survival:
+        if time not in self._survivals:
+            cohorts = [*map(self._cohort, self._members({}))]
+            self._survivals[time] = survival(cohorts, self._population[0])
+        return self._survivals[time]
 
     @cached_property
     def _population(self) -> tuple[Floats, dict[str, Floats], Floats, Floats]:
         """Each pattern's share, covariates, levels of the rates, and mix of states at entry."""
-        persons, shares = zip(*self._members({}), strict=True)
+        sizes = self._members({})
+        persons, shares = [dict(values) for values, _ in sizes], list(sizes.values())
         patterns = {name: np.array([own[name] for own in persons]) for name in self.covariates}
         levels = np.array([self._level(person) for person in persons])
         return np.array(shares), patterns, levels, np.array([*map(self._entry_mix, levels)])
 
     def _level(self, person: Pattern) -> Floats:
         terms = dict((v, 1.0) if isinstance(v, str) else (name, v) for name, v in person.items())
-        levels = {}
+        level = self._baseline[0].copy()
         for name, rate in self.rates.items():
             shift = sum(b * terms.get(term, 0) for term, b in self.effects.get(name, {}).items())
             require(shift < 50, f"The effects on {name} are too large. They are on the log scale.")
-            levels[name] = rate.level * math.exp(shift)
-        return self._by_move(levels)
+            level[rate.place(self.states)] *= math.exp(shift)
+        return level
 
     def _entry_mix(self, level: Floats) -> Floats:
         """The shares π with π Q = 0, for the rates Q between living states at the entry age."""
-        moves = (level * np.exp(self._slopes * self.entry_age))[:, :-1]
+        moves = (level * np.exp(self._baseline[1] * self.entry_age))[:, :-1]
         balance = np.vstack((moves.T - np.diag(moves.sum(axis=1)), np.ones(len(moves))))
         return np.linalg.lstsq(balance, np.eye(len(balance))[-1])[0].clip(0)
 
     @cached_property
-    def _slopes(self) -> Floats:
-        return self._by_move({name: rate.slope for name, rate in self.rates.items()})
-
-    def _by_move(self, values: Mapping[str, float]) -> Floats:
-        array = np.zeros((len(self.states) - 1, len(self.states)))
-        for name, rate in self.rates.items():
-            array[self.states.index(rate.origin), self.states.index(rate.state)] = values[name]
-        return array
+    def _baseline(self) -> tuple[Floats, Floats]:
+        """The levels and slopes without any effect, each of shape (living, states)."""
+        level, slope = tabulated(self.states, self.rates, {}, 0)
+        return level[0, 0], slope[0]

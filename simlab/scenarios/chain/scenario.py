@@ -127,6 +127,17 @@ class Chain(Scenario):
         for state in {state for part in self.entrants for state in part.states}:
             require_choice("An entry state", state, self.states[:-1])
 
+    @property
+    def counted_states(self) -> tuple[str, ...]:
+        """All the states."""
+        return self.states
+
+    @property
+    def transitions(self) -> tuple[tuple[str, str], ...]:
+        """The moves, in the order of the states."""
+        pairs = [(move.origin, move.state) for move in self.moves.values()]
+        return tuple(sorted(pairs, key=lambda pair: [*map(self.states.index, pair)]))
+
     @cached_property
     def _population(self) -> Population:
         return Population.of(self, Equations.of(self), Process.of(self))

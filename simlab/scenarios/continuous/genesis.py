@@ -7,10 +7,12 @@ draw E, which is at the age
     log(exp(b x) + b E / a) / b.
 
 A calendar trend makes a cohort's rate Gompertz in three pieces (before, during and after the
-change), and the draw is spent across them in turn.
+change), and the draw is spent across them in turn. Where rates are given by age group, the waiting
+times are drawn anew on reaching each group, which a Markov process allows.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -22,14 +24,31 @@ from simlab.errors import require
 MAX_SPELLS_PER_PERSON = 5_000
 
 
+class Hazards(NamedTuple):
+    """The rates a exp(b x) of each pattern of covariates.
+
+    Attributes
+    ----------
+    level : array, shape (patterns, age groups, living, states)
+        a for each move, zero forbidding it.
+    slope, log_change : arrays, shape (patterns, living, states)
+        b, and the logarithm of the factor by which the trend multiplies the rate in the end.
+    jumps : array, shape (age groups − 1,)
+        Where each age group but the first begins.
+    """
+
+    level: Floats
+    slope: Floats
+    log_change: Floats
+    jumps: Floats
+
+
 def draw_lives(
-    entry_age: float,
+    hazards: Hazards,
+    entry_age: Floats,
     end_age: float,
     entry_state: Ints,
     pattern: Ints,
-    level: Floats,
-    slope: Floats,
-    log_change: Floats,
     change_ages: Floats,
     rng: np.random.Generator,
 ) -> tuple[Ints, Floats, Ints]:
@@ -37,18 +56,14 @@ def draw_lives(
 
     Parameters
     ----------
-    entry_state, pattern : int arrays, shape (persons,)
-    level, log_change : arrays, shape (patterns, living, states)
-        a for each move, zero forbidding it, and the logarithm of the factor by which the trend
-        multiplies it in the end.
-    slope : array, shape (living, states)
+    entry_age, entry_state, pattern : arrays, shape (persons,)
     change_ages : array, shape (persons, 2)
         Each person's ages when the trend begins and ends. Unused if ``log_change`` is zero.
     """
     persons = len(entry_state)
     first = np.zeros(persons + 1, dtype=np.int64)
     age, state = np.empty(5 * persons), np.empty(5 * persons, dtype=np.int64)
-    model = (float(entry_age), float(end_age), entry_state, pattern, level, slope, log_change)
+    model = (hazards, entry_age, float(end_age), entry_state, pattern)
     person = spell = 0
     while True:
         person, spell = _draw(*model, change_ages, rng, first, age, state, person, spell)
@@ -64,13 +79,11 @@ def draw_lives(
 
 @njit(cache=True, error_model="numpy")
 def _draw(
-    entry_age: float,
+    hazards: Hazards,
+    entry_age: Floats,
     end_age: float,
     entry_state: Ints,
     pattern: Ints,
-    level: Floats,
-    slope: Floats,
-    log_change: Floats,
     change_ages: Floats,
     rng: np.random.Generator,
     first: Ints,
@@ -80,37 +93,44 @@ def _draw(
     spell: int,
 ) -> tuple[int, int]:
     """Go on from person ``begun`` at ``spell``, until all have lived or the arrays are full."""
-    dead = level.shape[1]
-    at_entry = np.empty_like(slope)  # exp(b x) is the same in everyone's first spell
-    for origin, move in np.ndindex(slope.shape):
-        at_entry[origin, move] = math.exp(slope[origin, move] * entry_age)
+    level, slope, log_change, jumps = hazards
+    dead, usual = slope.shape[1], entry_age[0]
+    at_entry = np.empty_like(slope)  # in a cohort, exp(b x) is the same in every first spell
+    for cell in np.ndindex(slope.shape):
+        at_entry[cell] = math.exp(slope[cell] * usual)
     for person in range(begun, len(entry_state)):
-        now, origin, group = entry_age, entry_state[person], pattern[person]
+        now, origin, group = entry_age[person], entry_state[person], pattern[person]
         if spell > first[person]:  # the arrays filled up in the middle of this life
             spell -= 1
             now, origin = age[spell], state[spell]
+        band, moved = 0, True
         while origin >= 0:
-            age[spell], state[spell] = now, origin
-            spell += 1
-            if spell == len(age):
-                return person, spell
+            if moved:
+                age[spell], state[spell] = now, origin
+                spell += 1
+                if spell == len(age):
+                    return person, spell
             if origin == dead:
                 break
+            while band < len(jumps) and jumps[band] <= now:
+                band += 1
             soonest, destination = end_age, -1
+            if band < len(jumps) and jumps[band] < end_age:
+                soonest, destination = jumps[band], origin
             for move in range(dead + 1):
-                a, b = level[group, origin, move], slope[origin, move]
+                a, b = level[group, band, origin, move], slope[group, origin, move]
                 if a == 0:
                     continue
                 draw, change = rng.standard_exponential(), log_change[group, origin, move]
                 if change == 0:
-                    grown = at_entry[origin, move] if now == entry_age else math.exp(b * now)
+                    grown = at_entry[group, origin, move] if now == usual else math.exp(b * now)
                     when = _event_age(a, b, now, grown, draw)
                 else:
                     begins, ends = change_ages[person, 0], change_ages[person, 1]
                     when = _event_age_in_trend(a, b, now, draw, change, begins, ends)
                 if when < soonest:
                     soonest, destination = when, move
-            now, origin = max(soonest, now), destination
+            now, origin, moved = max(soonest, now), destination, destination != origin
         first[person + 1] = spell
     return len(entry_state), spell
 

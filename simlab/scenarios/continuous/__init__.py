@@ -1,0 +1,1 @@
+"""Lives in continuous time and their exact values, for `Gompertz` and `LogLinear`."""
