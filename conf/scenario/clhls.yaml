@@ -10,4 +10,4 @@ clhls:
   groups:
     women:
       ratios: {onset: 1.228016, recovery: 1.125244, healthy_death: 0.7809064, disabled_death: 0.8486572}
-  survey_ages: [65, 105]
+  survey_ages: [60, 105]

@@ -228,10 +228,12 @@ class Gompertz(Scenario):
         level, slope, log_change, jumps = self._hazards
 
         def rates(age: Floats) -> Floats:
-            exponent = age[:, None, None] * slope[group]
+            now = level[group, np.searchsorted(jumps, age, side="right")]
             if self.trend:
-                exponent += self.trend.progress(calendar(age))[:, None, None] * log_change[group]
-            return level[group, np.searchsorted(jumps, age, side="right")] * np.exp(exponent)
+                now *= (
+                    np.exp(log_change[group]) ** self.trend.progress(calendar(age))[:, None, None]
+                )
+            return now * np.exp(age[:, None, None] * slope[group])
 
         return Cohort(rates, self.entry_age, self._entry_mix, tuple(jumps))
 
