@@ -24,6 +24,10 @@ class UnsuitableError(SimlabError):
     """Two parts cannot work together on any sample. A study skips the pair and says why."""
 
 
+class MachineError(SimlabError):
+    """This machine cannot do the work. That stops a study, and is never stored as a result."""
+
+
 class DataWarning(UserWarning):
     """Something in the data may make the estimates wrong."""
 

@@ -32,3 +32,6 @@ class Estimator(ABC):
         UnsuitableError
             If the method cannot work on data of this kind.
         """
+
+    def close(self) -> None:  # noqa: B027
+        """Free what `fit` keeps in this process between fits. A study calls it on each worker."""

@@ -18,7 +18,7 @@ from simlab.models.links import LINKS
 from simlab.models.moves import FittedModel
 from simlab.scenarios.chain.equations import bind, group_of
 
-from ..record import plain
+from ..storing.record import plain
 from .entrants import entrants_of
 from .equations import carried_over, joined
 from .follow_up import FollowUp
