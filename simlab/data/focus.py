@@ -168,9 +168,9 @@ def _refusal(item: Focus, keys: Sequence[Key]) -> SettingsError:
             if ours is None or ours == theirs:
                 continue
             if isinstance(ours, str):
-                likeness = SequenceMatcher(None, ours.lower(), theirs.lower()).ratio()
+                likeness = SequenceMatcher(None, ours.lower(), str(theirs).lower()).ratio()
             else:
-                likeness = 0 if theirs is None else 1 / (1 + abs(ours - theirs))
+                likeness = 0 if theirs is None else 1 / (1 + abs(ours - float(theirs)))
             total += (2 - likeness) * (2 if name == "estimand" else 1)
         return total
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from simlab.report.page import Page
 from simlab.report.study import study_page
-from simlab.report.study.cautions import cautions
+from simlab.report.study.cautions import failure_line
 from simlab.study import Results
 
 #: The modules here with a ``page(results)``. A results folder can name these and nothing else.
@@ -23,11 +23,12 @@ def study_report(results: Results) -> Page:
     if name not in REPORTS:
         return general
     special: Page = import_module(f"{__name__}.{name}").page(results)
-    findings = [*special.findings, *cautions(results)] if special.findings else general.findings
+    findings = [*special.findings, *failure_line(results)] if special.findings else general.findings
     return replace(
         special,
         summary=f"{special.summary} {general.summary}".strip(),
         findings=[*findings, *(_departures(results.config) if special.sections else [])],
+        notes=general.notes,
         headline=special.headline or general.headline,
         sections=[*special.sections, *general.sections],
     )

@@ -20,12 +20,15 @@ class Table:
         Its index is not shown. Its columns may have two levels, the first spanning the second.
     digits : int
         The decimals shown of a float. NaN is an empty cell.
+    grouped : bool
+        Whether the first column is shown as headings over its rows, where the format has them.
     """
 
     name: str
     caption: str
     frame: pd.DataFrame
     digits: int = 3
+    grouped: bool = False
 
 
 @dataclass(frozen=True, eq=False)

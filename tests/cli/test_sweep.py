@@ -34,14 +34,14 @@ def page():
 
 def test_one_report_shows_the_error_falling_with_n(monkeypatch):
     monkeypatch.setattr("simlab.report.sweep.figures.MEASURES", {"rmse": "RMSE"})  # one figure
-    table = sweep("n=100,10000")
+    table = sweep("n=100,10000", "replicates=20")
     rmse = table.query(
         "estimator == 'sullivan' and measure == 'rmse' and reference == 'exact' and "
         "estimand == 'le' and state == 'healthy'"
     ).set_index("n")
     assert rmse.value[10000] < rmse.value[100] / 2
     text = Path("out/report.html").read_text(encoding="utf-8")
-    assert "of sullivan falls in 1 of 1 cases" in text
+    assert f"healthy years at 70 falls from {rmse.value[100]:#.2g} to " in text
     assert Path("out/figures/rmse_by_setting.png").exists()
     assert [path.name for path in Path().iterdir()] == ["out"]
 
@@ -82,7 +82,7 @@ def test_the_nested_loop_plot_draws_each_combination_in_order():
     key = "estimator.sullivan.prevalence"
     table = sweep("n=300,200", f"{key}=person_years,birthday")
     bias = table.query(
-        "estimator == 'sullivan' and measure == 'bias' and reference == 'exact' and "
+        "estimator == 'sullivan' and measure == 'relative_bias' and reference == 'exact' and "
         "estimand == 'le' and state == 'healthy'"
     ).set_index(["n", key])
     blocks = [block for section in page().sections for block in section.blocks]
@@ -90,7 +90,7 @@ def test_the_nested_loop_plot_draws_each_combination_in_order():
     figure = matplotlib.figure.Figure(layout="constrained")
     plot.draw(figure)
     order = [(n, level) for n in (200, 300) for level in ("person_years", "birthday")]
-    assert figure.axes[0].lines[0].get_ydata()[::2] == pytest.approx(bias.value[order].tolist())
+    assert figure.axes[0].lines[0].get_ydata()[::2] == pytest.approx(100 * bias.value[order].values)
 
 
 @pytest.mark.usefixtures("_no_drawing")
@@ -121,4 +121,4 @@ def test_an_experiment_may_hold_its_sweep_and_swept_ages_each_get_their_row():
     table = pd.read_csv("out/performance.csv")
     assert "n" not in table
     assert set(zip(table.ages, table.age, strict=True)) == {(70, 70), (80, 80)}
-    assert page().headline.frame.ages.tolist() == ["70", "80"]
+    assert page().headline.frame.ages.tolist() == ["70", "80"] * 2

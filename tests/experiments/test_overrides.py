@@ -55,8 +55,8 @@ def test_a_truth_of_zero_leaves_no_sentence_without_its_number(page):
 
 @pytest.mark.parametrize(("end_age", "warned"), [(100, True), (125, False)])
 def test_an_open_table_of_lives_that_end_early_is_pointed_out(page, end_age, warned):
-    findings = page(f"{PALLONI} last_age=null scenario.palloni_ia.end_age={end_age}").findings
-    assert any("nobody is followed past end_age" in finding for finding in findings) == warned
+    notes = page(f"{PALLONI} last_age=null scenario.palloni_ia.end_age={end_age}").notes
+    assert any("nobody is followed past end_age" in note for note in notes) == warned
 
 
 @pytest.mark.parametrize("change", ["n=30", "n=2000 design=cross_section"])

@@ -24,10 +24,14 @@ def test_the_failures_beside_a_measure_include_those_of_its_reference(tmp_path):
 
 def test_the_findings_name_each_estimator_that_failed_or_was_skipped(tmp_path):
     estimators = {"fine": Mean(), "shaky": Mean(fails=0.3), "broken": Mean(fails=1)}
-    findings = study_page(run(tmp_path, estimators=estimators | {"other": ForPanels()})).findings
-    assert [text for text in findings if "broken" in text] == ["broken gave no estimates: no luck."]
-    assert any(text.startswith("other gave no estimates: other needs Panel") for text in findings)
-    assert any(text.startswith("Some fits of shaky failed") for text in findings)
+    results = run(tmp_path, estimators=estimators | {"other": ForPanels()})
+    page, (count,) = study_page(results), results.failures.query("estimator == 'shaky'")["count"]
+    assert [text for text in page.findings if "broken" in text or "fail" in text] == [
+        f"broken and other gave no estimates; shaky failed in up to {count} of 12 replicates "
+        "(see Failures)."
+    ]
+    assert page.notes[0] == "broken gave no estimates: no luck."
+    assert page.notes[1].startswith("other gave no estimates: other needs Panel")
 
 
 def test_a_benchmark_whose_estimator_cannot_use_its_design_is_refused():

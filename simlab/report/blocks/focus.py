@@ -1,46 +1,66 @@
-"""The one value of each scenario that a study's page follows."""
+"""The rows of a table of results that a page follows. `simlab.data.focus` chooses the keys."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
-from simlab.data import Key
+from simlab.data import Focus, Key
+from simlab.data.focus import choose, usual
 
-from .select import describe, labels, rows
+from .select import rows
 
 KEY = list(Key._fields)
-#: For each scenario, the cells of its key.
-Keys = dict[Any, dict[str, Any]]
 
 
-def focus(performance: pd.DataFrame) -> dict[str, Any]:
-    """The key to show of one scenario: years in the second state, as most methods give them."""
-    scored = rows(performance, reference="exact", measure="bias")
-    if scored.empty:
-        return {}
-    for preferred in ({"estimand": "le"}, {"versus": ""}):
-        scored = part if len(part := rows(scored, **preferred)) else scored
-    states = [state for state in labels(scored["state"]) if state]
-    if states:
-        scored = rows(scored, state="disabled" if "disabled" in states else states[:2][-1])
-    counts = scored.groupby(KEY, dropna=False, sort=False, observed=True).size()
-    keys = counts.rename("pairs").reset_index().assign(mixed=lambda keys: keys["origin"] == "")
-    best = keys.sort_values(["pairs", "mixed", "age"], ascending=[False, False, True]).iloc[0]
-    return {cell: None if pd.isna(best[cell]) else best[cell] for cell in KEY}
+def keys_of(frame: pd.DataFrame) -> list[Key]:
+    """Each row's key."""
+    columns = [frame[cell].tolist() for cell in KEY]
+    for place in map(KEY.index, ("age", "time")):
+        columns[place] = [None if x != x else x for x in columns[place]]
+    return list(map(Key, *columns))
 
 
-def at_keys(frame: pd.DataFrame, keys: Keys, *free: str) -> pd.DataFrame:
-    """Each scenario's rows for its key, whatever their ``free`` cells."""
+def at_keys(frame: pd.DataFrame, keys: Iterable[Key], *free: str) -> pd.DataFrame:
+    """The rows of each key in turn, whatever their ``free`` cells."""
+    wanted = dict.fromkeys(key._replace(**dict.fromkeys(free)) for key in keys)  # type: ignore[arg-type]
     parts = [
-        rows(frame, scenario=scenario, **{c: v for c, v in key.items() if c not in free})
-        for scenario, key in keys.items()
+        rows(frame, **{name: cell for name, cell in key._asdict().items() if name not in free})
+        for key in wanted
     ]
     return pd.concat(parts) if parts else frame[:0]
 
 
-def describe_keys(keys: Keys) -> str:
-    """The keys in words, naming the scenarios only if they differ."""
-    words = {scenario: describe(key) for scenario, key in keys.items()}
-    if len(set(words.values())) == 1:
-        return next(iter(words.values()))
-    return "; ".join(f"{text} ({scenario})" for scenario, text in words.items())
+def followed(
+    performance: pd.DataFrame, focus: Sequence[Focus], by: Sequence[str] = ("scenario",)
+) -> dict[tuple[Any, ...], list[Key]]:
+    """The keys to follow in each group ``by`` of a table of performance."""
+    reported = rows(performance, measure="convergence")
+    reported = reported[reported["value"] > 0]
+    groups = dict(list(reported.groupby(list(by), sort=False)))
+    if focus:
+        return choose({label: keys_of(own) for label, own in groups.items()}, focus)
+    # A state that nobody enters, or a move that nobody makes, has no relative error.
+    relative = rows(performance, measure="relative_bias", reference="exact", versus="")
+    nothing = dict(list(relative[relative["value"].isna()].groupby(list(by), sort=False)))
+    return {
+        label: _usual(own, set(keys_of(nothing[label])) if label in nothing else set())
+        for label, own in groups.items()
+    }
+
+
+def _usual(reported: pd.DataFrame, nothing: set[Key]) -> list[Key]:
+    """The default among the keys with the best reference, and then for any method left out."""
+    chosen: list[Key] = []
+    while len(reported):
+        for reference in ("exact", "complete_data", ""):
+            if len(scored := rows(reported, reference=reference)):
+                break
+        keys = [key for key in keys_of(scored) if key not in nothing or key.estimand == "le"]
+        found = usual([*keys, *keys_of(rows(reported, estimand="loglik"))]) if keys else []
+        if not found:
+            break
+        chosen += found
+        shown = at_keys(reported, found)["estimator"]
+        reported = rows(reported[~reported["estimator"].isin(shown)], estimand="le")
+    return chosen

@@ -12,7 +12,7 @@ class Column(NamedTuple):
     """How a measure is shown."""
 
     heading: str
-    digits: int
+    digits: int | None
     scale: float = 1.0
 
 
@@ -58,6 +58,9 @@ def scores(
             # A measure of error also lacks the replicates in which its reference failed.
             counted = next((measured[name] for name in measures if name in measured), None)
             row["Failed"] = int(counted.n_failed if counted else part["n_failed"].min())
+        if "n_open" in part:
+            counted = next((measured[name] for name in measures if name in measured), None)
+            row["Left open"] = int(counted.n_open if counted else 0) or ""
         table.append(row)
     wide = pd.DataFrame(table)
     return wide.loc[:, (wide != "").any()]

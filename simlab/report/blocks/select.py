@@ -1,6 +1,5 @@
-"""Picking rows from a table of results, and naming them for a reader."""
+"""Picking rows from a table of results, and showing a figure with its error."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -37,31 +36,19 @@ def name_designs(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(estimator=names)
 
 
-def describe(key: Mapping[str, Any]) -> str:
-    """A key in words, such as "years disabled at 65, women"."""
-    estimand, origin, state = key["estimand"], key.get("origin", ""), key.get("state", "")
-    move = f"{origin} → {state}"
-    text = {
-        "le": f"years in {state}" if state else "total years",
-        "le_share": f"share of life in {state}",
-        "prevalence": f"prevalence of {state}",
-        "prob": f"probability per {key.get('scale')} of {move}",
-        "coef": f"coefficient {key.get('term')} of {move}",
-    }.get(estimand, " ".join(filter(None, (estimand, key.get("term"), origin, state))))
-    if estimand == "le" and origin:
-        text += f", starting in {origin}"
-    if pd.notna(key.get("age")):
-        text += f", at age {key['age']:g}"
-    if pd.notna(key.get("time")):
-        text += f", in {key['time']:g}"
-    if key.get("profile"):
-        text += f", {key['profile']}"
-    return f"{text} less {key['versus']}" if key.get("versus") else text
+def with_error(value: float, mcse: float, digits: int | None = 3, scale: float = 1.0) -> str:
+    """A Monte Carlo figure with its standard error in brackets; empty if there is none.
 
-
-def with_error(value: float, mcse: float, digits: int = 3, scale: float = 1.0) -> str:
-    """A Monte Carlo figure with its standard error in brackets; empty if there is none."""
+    Without ``digits``, the decimals show two figures of the error, or one if the value has three.
+    """
     if pd.isna(value):
         return ""
-    text = f"{value * scale:z.{digits}f}"
-    return text if pd.isna(mcse) else f"{text} ({mcse * scale:.{digits}f})"
+    value, mcse = value * scale, mcse * scale
+    if digits is None:
+        if not 0 < mcse < np.inf:
+            return f"{value:.4g}" + (" (0)" if mcse == 0 else "")
+        if not 1e-7 <= mcse < 1e8:
+            return f"{value:.3g} ({mcse:.2g})"
+        first, own = (-int(np.floor(np.log10(x))) for x in (mcse, max(abs(value), mcse)))
+        digits = max(first + (first < own + 2), 0)
+    return f"{value:z.{digits}f}" + ("" if pd.isna(mcse) else f" ({mcse:.{digits}f})")

@@ -105,7 +105,7 @@ def _describe(keys: Sequence[Key]) -> str:
     key, text = keys[0], _noun(keys)
     starts = key.origin and key.estimand not in ("prob", "rate", "coef", "misreport")
     if starts:
-        text += f" for those {'' if key.origin in _ADJECTIVES else 'in '}{state_name(key.origin)}"
+        text += f" of those {'' if key.origin in _ADJECTIVES else 'in '}{state_name(key.origin)}"
     if key.age is not None:
         text += f" at {key.age:g}"
     if key.time is not None:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from simlab.report.blocks.wording import sentence
 from simlab.report.page import Table
 
 from .tables import Cells
@@ -45,6 +46,10 @@ _ESCAPES = {
     **{"→": r"$\rightarrow$", "−": "$-$", "≤": r"$\leq$", "≥": r"$\geq$", "±": r"$\pm$"},
     **{"×": r"$\times$", "·": r"$\cdot$", "–": "--", "²": "$^2$", "∞": r"$\infty$"},
 }
+
+
+#: A row's cells, after the heading that begins with it, if one does.
+_Row = tuple[str, list[str]]
 
 
 class _Part(NamedTuple):
@@ -109,9 +114,9 @@ def _widths(cells: Cells, columns: Sequence[int], room: float, wrap: bool) -> li
             least.append(min(most[-1], max([_NARROW, heading, *map(_longest_word, body)])))
         else:
             least.append(most[-1])
-    for heading, places in _spans(cells, columns):
+    for upper, places in _spans(cells, columns):
         for widths in (least, most):
-            widths[places[-1]] += max(_longest_word(heading) - _across(widths, places), 0)
+            widths[places[-1]] += max(_longest_word(upper) - _across(widths, places), 0)
     whole = [max(own, _ems(cells.headings[c])) for c, own in zip(columns, most, strict=True)]
     spare = room - _across(least, range(len(columns)))
     if spare < 0:
@@ -127,29 +132,31 @@ def _widths(cells: Cells, columns: Sequence[int], room: float, wrap: bool) -> li
 
 def _pages(
     cells: Cells, parts: Sequence[_Part], size: int, caption: str
-) -> Iterator[list[tuple[_Part, list[list[str]]]]]:
+) -> Iterator[list[tuple[_Part, list[_Row]]]]:
     """For each float, the parts that it holds with their rows."""
 
     def height(row: Sequence[str], part: _Part) -> float:
         pairs = zip(part.columns, part.widths, strict=True)
         return 1.2 * size * max((_lines(row[column], width) for column, width in pairs), default=1)
 
-    page: list[tuple[_Part, list[list[str]]]] = []
+    page: list[tuple[_Part, list[_Row]]] = []
     used = 12.0 * _lines(caption, WIDTH / 10)
     for part in parts:
         head = height(cells.headings, part) + 25 + 4 * size * bool(cells.spans)
         page.append((part, []))
         used += head
-        for row in cells.body:
-            if used + height(row, part) > HEIGHT and any(rows for _, rows in page):
+        across = _across(part.widths, range(len(part.widths)))
+        for under, (group, row) in zip(cells.groups, cells.rows(), strict=True):
+            over = 5 + 1.2 * size * _lines(under, across) if under else 0
+            if used + over + height(row, part) > HEIGHT and any(rows for _, rows in page):
                 yield [piece for piece in page if piece[1]]
-                page, used = [(part, [])], head
-            page[-1][1].append(row)
-            used += height(row, part)
+                page, used, group = [(part, [])], head, sentence(under)
+            page[-1][1].append((group, row))
+            used += height(row, part) + over * bool(group)
     yield page
 
 
-def _tabular(cells: Cells, part: _Part, rows: Sequence[Sequence[str]], size: int) -> str:
+def _tabular(cells: Cells, part: _Part, rows: Sequence[_Row], size: int) -> str:
     def cell(text: str, width: float, align: str, anchor: str) -> str:
         if _ems(text) <= width + 1e-9:
             return _text(text)
@@ -163,10 +170,14 @@ def _tabular(cells: Cells, part: _Part, rows: Sequence[Sequence[str]], size: int
         ]
         return " & ".join(texts) + r" \\"
 
+    def heading(group: str) -> str:
+        text = cell(group, _across(part.widths, range(len(part.widths))), "raggedright", "t")
+        return rf"\addlinespace\multicolumn{{{len(part.columns)}}}{{@{{}}l@{{}}}}{{{text}}} \\"
+
     spans = [
         rf"\multicolumn{{{len(places)}}}{{@{{}}c@{{}}}}"
-        + "{" + cell(heading, _across(part.widths, places), "centering", "b") + "}"
-        for heading, places in _spans(cells, part.columns)
+        + "{" + cell(upper, _across(part.widths, places), "centering", "b") + "}"
+        for upper, places in _spans(cells, part.columns)
     ]  # fmt: skip
     aligns = "".join("r" if cells.right[column] else "l" for column in part.columns)
     lines = [
@@ -175,7 +186,7 @@ def _tabular(cells: Cells, part: _Part, rows: Sequence[Sequence[str]], size: int
         *([" & ".join(spans) + r" \\"] if spans else []),
         line(cells.headings, "b"),
         r"\midrule",
-        *(line(row, "t") for row in rows),
+        *(f"{heading(group)}\n" * bool(group) + line(row, "t") for group, row in rows),
         r"\bottomrule",
         r"\end{tabular}",
     ]

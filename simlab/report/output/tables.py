@@ -1,13 +1,15 @@
 """A table as text, and as Markdown. Whatever its cells hold stays text."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from simlab.report.blocks.wording import sentence
 from simlab.report.page import Table
 
 _NUMERIC = re.compile(r"[-−+(\[<]?\d|left open$")
@@ -23,21 +25,25 @@ class Cells:
         Empty if the table has one row of headings.
     right : list of bool
         Which columns hold numbers.
+    groups : list of str
+        For each row, the heading that it is under, if any.
     """
 
     spans: list[tuple[str, int]]
     headings: list[str]
     body: list[list[str]]
     right: list[bool]
+    groups: list[str]
 
     @classmethod
     def of(cls, table: Table) -> Self:
         """Format the numbers, and split two-level headings."""
-        columns = table.frame.columns
+        frame = table.frame.iloc[:, 1:] if table.grouped else table.frame
+        columns = frame.columns
         upper = map(str, columns.get_level_values(0)) if columns.nlevels > 1 else ()
         body = [
             [_text(cell, table.digits) for cell in row]
-            for row in table.frame.itertuples(index=False, name=None)
+            for row in frame.itertuples(index=False, name=None)
         ]
         return cls(
             [(heading, len(list(group))) for heading, group in groupby(upper)],
@@ -47,7 +53,13 @@ class Cells:
                 all(_NUMERIC.match(row[place]) for row in body if row[place])
                 for place in range(len(columns))
             ],
+            list(map(str, table.frame.iloc[:, 0])) if table.grouped else [""] * len(body),
         )
+
+    def rows(self) -> Iterator[tuple[str, list[str]]]:
+        """Each row, after the heading that begins with it, if one does."""
+        for group, before, row in zip(self.groups, ["", *self.groups], self.body, strict=False):
+            yield sentence(group) if group != before else "", row
 
     @property
     def flat_headings(self) -> list[str]:
@@ -72,7 +84,7 @@ def markdown_text(text: str) -> str:
 
 def markdown(table: Table) -> str:
     """The caption, then a pipe table."""
-    cells = Cells.of(table)
+    cells = Cells.of(replace(table, grouped=False))
     lines = [[markdown_text(cell) for cell in row] for row in (cells.flat_headings, *cells.body)]
     lines.insert(1, ["---:" if right else "---" for right in cells.right])
     rows = "".join(f"| {' | '.join(line)} |\n" for line in lines)

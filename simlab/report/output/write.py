@@ -52,11 +52,13 @@ def show(page: Page, folder: Path) -> None:
     if page.headline is not None:
         cells = tables.Cells.of(page.headline)
         table = TerminalTable(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
+        if page.headline.grouped:
+            table.add_column(overflow="fold")
         for heading, right in zip(cells.flat_headings, cells.right, strict=True):
             heading = heading.replace(": ", "\n", 1) if cells.spans else heading
             table.add_column(Text(heading), justify="right" if right else "left", overflow="fold")
-        for row in cells.body:
-            table.add_row(*map(Text, row))
+        for group, row in cells.rows():
+            table.add_row(*map(Text, [group, *row] if page.headline.grouped else row))
         console.print(f"\n{page.headline.caption}", soft_wrap=True)
         # A pipe has no width of its own, and folded numbers are hard to read.
         (console if console.is_terminal else Console(width=200)).print(table)

@@ -1,47 +1,117 @@
 """What a reader must know before trusting a study's measures: failures, skips and limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.verdicts import Case, Score
+from simlab.report.blocks.wording import first_short, listing
 from simlab.report.page import Section, Table
+from simlab.scenarios.caveats import caveat
 from simlab.study import Results
+
+from .subject import Subject
 
 #: Of a long list of failures, the commonest are shown.
 MOST_REASONS = 30
 #: Lives that are followed to this age leave an open table lacking nothing.
 END_OF_LIFE = 120
+_CASE = list(Case._fields)
 
 
-def cautions(results: Results) -> list[str]:
-    """Sentences for the top of any study's page."""
-    return [*_failed_estimators(results), *_unfinished_lives(results)]
+def failure_line(results: Results, scores: Sequence[Score] = ()) -> list[str]:
+    """One finding on all that failed or was left open, or none. It counts ``scores``' failures."""
+    replicates, silent = results.config["replicates"], _silent_estimators(results)
+    shaky = [score for score in scores if score.failed]
+    named = [*silent, *(score.case.estimator for score in shaky)]
+    others = [label for label in labels(results.failures["estimator"]) if label not in named]
+    opened = _open_fits(results)
+
+    def line(name: bool) -> str:
+        def who(estimators: Sequence[str]) -> str:
+            own = list(dict.fromkeys(estimators))
+            return listing(own) if name or len(own) == 1 else f"{len(own)} estimators"
+
+        clauses = []
+        if silent:
+            clauses.append(f"{who(list(silent))} gave no estimates")
+        if shaky:
+            most, counts = max(s.failed for s in shaky), {s.failed for s in scores}
+            clauses.append(
+                f"{who([s.case.estimator for s in shaky])} failed in "
+                f"{'up to ' * (len(counts) > 1)}{most:,} of {replicates:,} replicates"
+            )
+        if others:
+            clauses.append(f"{who(others)} failed for some values")
+        if count := opened["count"].sum():
+            clauses.append(f"{count:,} fit{'s' * int(count > 1)} left some value open")
+        return f"{'; '.join(clauses)} (see Failures)." if clauses else ""
+
+    return list(filter(None, [first_short(line(name=True), line(name=False))]))
 
 
-def working_estimators(results: Results) -> list[str]:
-    """Those that gave any estimate."""
+def notes(results: Results) -> list[str]:
+    """The conditions that hold for every finding."""
+    found = [
+        f"{estimator} gave no estimates: {reason.rstrip('.')}."
+        for estimator, reason in _silent_estimators(results).items()
+    ]
+    return [*found, *caveats(results.config["scenario"]), *_unfinished_lives(results)]
+
+
+def caveats(scenarios: Mapping[str, Any]) -> list[str]:
+    """What a difference from the exact values includes, from the scenarios' stored settings."""
+    said: dict[str, list[str]] = {}
+    for label, settings in scenarios.items():
+        if text := caveat(settings):
+            said.setdefault(text, []).append(label)
+    return [f"The population {listing(own)}. {text}" for text, own in said.items()]
+
+
+def reference_note(subject: Subject) -> list[str]:
+    """Why some findings are not against exact values."""
+    controlled = [
+        s for s in subject.scores if s.reference == "complete_data" and s.get("bias", "exact").n
+    ]
+    if not controlled:
+        return []
+    scenarios = listing(dict.fromkeys(score.case.scenario for score in controlled))
+    return [
+        f"In {scenarios} even a fit to complete data can miss the exact values. So the findings "
+        "compare each method with that fit to the same lives, and the table gives both comparisons."
+    ]
+
+
+def _silent_estimators(results: Results) -> dict[str, str]:
+    """Those that gave no estimate at all, each with its commonest reason."""
     converged = rows(results.performance, measure="convergence")
-    return labels(converged[converged["value"] > 0]["estimator"])
+    working = set(converged["estimator"][converged["value"] > 0])
+    failures = results.failures.sort_values("count", ascending=False, kind="stable")
+    reasons = {
+        label: [
+            *rows(failures, estimator=label)["status"],
+            *rows(unsuitable(results.skipped), estimator=label)["reason"],
+        ]
+        for label in results.config["estimator"]
+        if label not in working
+    }
+    return {label: own[0] for label, own in reasons.items() if own}
 
 
-def _failed_estimators(results: Results) -> Iterator[str]:
-    """Those that gave nothing, and those with no value that every replicate gave."""
-    converged = rows(results.performance, measure="convergence")
-    best = converged.groupby(["estimator", "scenario", "design"], sort=False)["value"].max()
-    working = working_estimators(results)
-    for estimator in results.config["estimator"]:
-        if estimator not in working:
-            failures = rows(results.failures, estimator=estimator)
-            skipped = rows(results.skipped, estimator=estimator)
-            reasons = [
-                *failures.sort_values("count", ascending=False)["status"],
-                *skipped["reason"],
-            ]
-            yield f"{estimator} gave no estimates: {reasons[0].rstrip('.')}."
-    if failing := [estimator for estimator in working if best[estimator].min() < 1]:
-        yield (
-            f"Some fits of {', '.join(failing)} failed, and the measures leave them out: see "
-            "Failures."
-        )
+def unsuitable(skipped: pd.DataFrame) -> pd.DataFrame:
+    """The skipped pairs, but for those that the user left out."""
+    return skipped[~skipped["reason"].str.startswith("the setting ")]
+
+
+def _open_fits(results: Results) -> pd.DataFrame:
+    """For each case, the number of fits that left any value open."""
+    if not results.performance["n_open"].any():
+        return pd.DataFrame(columns=[*_CASE, "count"])
+    fits = results.estimates(se=np.inf, status="ok").groupby(_CASE, sort=False)["replicate"]
+    return fits.nunique().rename("count").reset_index()
 
 
 def _unfinished_lives(results: Results) -> Iterator[str]:
@@ -80,8 +150,15 @@ def failures_section(results: Results) -> Section:
         )
     else:
         blocks.append("No fit failed.")
-    if len(results.skipped):
-        skipped = results.skipped.groupby(["design", "estimator", "reason"], sort=False)
+    if len(opened := _open_fits(results)):
+        caption = (
+            "Fits that left some value open: the data did not determine it, and its interval is "
+            "unbounded. Coverage and medians use such a value, and means and RMSEs leave it out."
+        )
+        frame = opened.rename(columns={"count": "fits"}).rename(columns=str.title)
+        blocks.append(Table("left_open", caption, frame.assign(Of=results.config["replicates"])))
+    if len(pairs := unsuitable(results.skipped)):
+        skipped = pairs.groupby(["design", "estimator", "reason"], sort=False)
         frame = skipped["scenario"].agg(", ".join).reset_index().rename(columns=str.title)
-        blocks.append(Table("skipped", "Pairs that were skipped.", frame))
+        blocks.append(Table("skipped", "Pairs that cannot work together.", frame))
     return Section("Failures", blocks)

@@ -10,6 +10,7 @@ import pandas as pd
 from simlab.data.covariates import show
 from simlab.data.estimates import Z95
 from simlab.report.blocks.plots import panels, panels_size, zip_plot
+from simlab.report.blocks.select import with_error
 from simlab.report.blocks.style import PALETTE, legend, styles
 from simlab.report.page import Figure, Page, Section, Table
 from simlab.study.scoring.measures import MEASURES
@@ -63,6 +64,7 @@ def summary_page(
     return Page(
         title="Simulation results",
         summary=" ".join([summary, *config["notes"]]),
+        warnings=config.get("warnings", ()),
         findings=list(_findings(performance)),
         headline=Table("main_measures", caption, headline),
         sections=[
@@ -96,7 +98,7 @@ def _findings(performance: pd.DataFrame) -> Iterator[str]:
         worst = rows.loc[miss.idxmax()]
         yield (
             f"{fault} in {(miss > Z95 * error).sum()} of {len(rows)} cases. The farthest is "
-            f"{worst['case']}: {_cell(worst['value'], worst['mcse'])}."
+            f"{worst['case']}: {with_error(worst['value'], worst['mcse'], None)}."
         )
     converged = performance[performance["measure"] == "convergence"]
     if failed := converged["n_failed"].sum():
@@ -111,22 +113,12 @@ def _spread(performance: pd.DataFrame, down: str, across: str) -> pd.DataFrame:
     """Each value with its error, in a table with one column's labels down and another's across."""
     order = {name: list(performance[name].unique()) for name in (down, across)}
     order["measure"] = [name for name in MEASURES if name in order["measure"]]
-    cells = performance.assign(cell=list(map(_cell, performance["value"], performance["mcse"])))
+    cells = performance.assign(
+        cell=list(map(partial(with_error, digits=None), performance["value"], performance["mcse"]))
+    )
     wide = cells.pivot(index=down, columns=across, values="cell")
     wide = wide.reindex(index=order[down], columns=order[across]).fillna("")
     return wide.rename_axis(columns=None).reset_index(allow_duplicates=True)
-
-
-def _cell(value: float, mcse: float) -> str:
-    """As many decimals as show two digits of the error."""
-    if np.isnan(value):
-        return ""
-    if not 0 < mcse < np.inf:
-        return f"{value:.4g}" + (" (0)" if mcse == 0 else "")
-    digits = 1 - int(np.floor(np.log10(mcse)))
-    if not -6 <= digits <= 8:
-        return f"{value:.3g} ({mcse:.2g})"
-    return f"{value:z.{max(digits, 0)}f} ({mcse:.{max(digits, 0)}f})"
 
 
 def _first(most: int, count: int, things: str) -> str:
@@ -148,6 +140,7 @@ def _figures(estimates: pd.DataFrame, main: pd.DataFrame, cases: Sequence[str]) 
     if shown["case"].value_counts().max() > MOST_POINTS:
         shown = shown.groupby("case").head(MOST_POINTS)
         which += f", in the first {MOST_POINTS:,} replicates"
+    shown = shown.replace([np.inf, -np.inf], np.nan)  # an open value has no place on an axis
     if len(rows := shown.dropna(subset=["estimate", "lower", "upper"])):
         yield Figure(
             "zip",

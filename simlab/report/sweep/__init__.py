@@ -1,145 +1,114 @@
-"""The page of a sweep: how each measure moves with the swept settings."""
+"""The page of a sweep: how the errors of the values in focus move with the swept settings."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from simlab.data import Key
-from simlab.report.blocks import select
+from simlab.report.blocks.wording import MOST_FINDINGS, first_short, listing, per_cent
 from simlab.report.page import Page, Section, Table
+from simlab.report.study.cautions import caveats, unsuitable
+from simlab.report.study.methods import parts_in_words
+from simlab.report.study.tables import CAPTION, tidy, verdict_row
 
-from .figures import MEASURES, against_number, is_number, nested_loops, show_level
+from .figures import sweep_figures
+from .findings import claims
+from .lines import levels_of, point_table, short_names, show_level
 from .results import STUDIES, Sweep
 
-#: Swept, these settings give each study other quantities.
-_CHANGE_THE_KEYS = ("ages", "times", "profiles", "experiment")
+_MOST_ROWS = 40
 
 
 def sweep_page(sweep: Sweep) -> Page:
-    """One quantity in each scenario, scored against its exact value, across the sweep."""
-    factors = sweep.factors
-    levels = [
-        f"{factor} ({', '.join(map(show_level, sweep.performance[factor].unique()))})"
-        for factor in factors
-    ]
-    summary = f"{sweep.studies} studies" + (f" over {' and '.join(levels)}." if levels else ".")
-    if sweep.unfinished:
-        summary += f" Unfinished, and left out: {'; '.join(sweep.unfinished)}."
-    rows, subject = _focus(sweep)
+    """The findings, at most six figures, and the scores behind them."""
+    points, failures = point_table(sweep), _failure_line(sweep)
+    parts: dict[str, dict[str, Any]] = {
+        group: {label: part for config in sweep.configs for label, part in config[group].items()}
+        for group in ("scenario", "design", "estimator")
+    }
+    figures = sweep_figures(points, sweep.factors)
+    found = claims(points, sweep.factors, sweep.asked) if len(points) else []
+    tables = list(_tables(points, sweep.factors))
     problems = [
-        Section(title, [Table(name, caption, frame)])
-        for title, name, caption, frame in (
-            ("Failures", "failures", "Replicates in which some rows failed.", sweep.failures),
-            ("Skipped", "skipped", "Pairs that cannot work together.", sweep.skipped),
+        Table(name, caption, frame)
+        for name, caption, frame in (
+            ("failures", "Replicates in which some rows failed.", sweep.failures),
+            ("skipped", "Pairs that cannot work together.", unsuitable(sweep.skipped)),
         )
         if len(frame)
     ]
-    if rows.empty:
-        return Page("Sweep", summary, ["No estimate has an exact value."], sections=problems)
-    summary += (
-        f" This page follows {subject}, against the exact value. performance.csv has every "
-        f"quantity and reference, and 'simlab report' on a folder in {STUDIES}/ shows that study."
+    files = (
+        "performance.csv has every value and reference, and 'simlab report' on a folder in "
+        f"{STUDIES}/ shows that study, with its methods."
     )
-    numbers = [factor for factor in factors if is_number(rows[factor])]
-    number = max(numbers, key=lambda factor: rows[factor].nunique(), default=None)
-    sections = []
-    if len(factors) > 1 or (factors and number is None):
-        sections.append(Section("Every combination", nested_loops(rows, factors)))
-    if number is not None:
-        sections.append(Section(f"Against {number}", against_number(rows, number, factors)))
-    sections.append(Section("Main measures", [_table(rows, factors)]))
-    findings = _findings(rows, factors)
-    if rows.n_failed.any():
-        findings.append("Some of these estimates failed, and are left out: see Failures.")
-    return Page("Sweep", summary, findings, _headline(rows, factors), [*sections, *problems])
-
-
-def _focus(sweep: Sweep) -> tuple[pd.DataFrame, str]:
-    """The rows of one quantity in each scenario, with a ``method`` column, and its description.
-
-    The quantity is the expectancy that most studies and methods report, at the youngest age.
-    """
-    rows = sweep.performance
-    chosen = [rows[:0]]
-    subjects: dict[str, list[str]] = {}
-    questions = [factor for factor in sweep.factors if factor in _CHANGE_THE_KEYS]
-    for (scenario, *levels), own in rows.groupby(["scenario", *questions], sort=False):
-        where = ", ".join(f"{q}={show_level(x)}" for q, x in zip(questions, levels, strict=True))
-        scored = own[(own.measure == "bias") & own.value.notna()]
-        counts = scored.groupby(list(Key._fields), dropna=False, sort=False, as_index=False).size()
-        if key := min(counts.to_dict("records"), key=_rank, default=None):
-            cells = {name: None if pd.isna(key[name]) else key[name] for name in Key._fields}
-            chosen.append(select.rows(own, **cells))
-            subjects.setdefault(select.describe(key), []).append(where or scenario)
-    rows = pd.concat(chosen)
-    one_design = rows.groupby("estimator").design.transform("nunique") == 1
-    rows["method"] = rows.estimator.where(one_design, rows.estimator + " on " + rows.design)
-    if len(subjects) == 1:
-        return rows, next(iter(subjects))
-    return rows, "; ".join(
-        f"{text} for {' and '.join(dict.fromkeys(names))}" for text, names in subjects.items()
-    )
-
-
-def _rank(key: dict[str, Any]) -> tuple[Any, ...]:
-    kind = (key["estimand"] != "le", key["versus"] != "", key["state"] == "")
-    return *kind, -key["size"], key["origin"] != "", key["age"]
-
-
-def _wide(rows: pd.DataFrame, index: list[str], column: str) -> pd.DataFrame:
-    """Values with their Monte Carlo errors, in the order of the rows."""
-    digits = 3 if (rows.estimand == "le").all() else 5
-    text = [select.with_error(*pair, digits) for pair in zip(rows.value, rows.mcse, strict=True)]
-    cells = rows.assign(cell=text)
-    cells = cells.drop_duplicates([*index, column])
-    wide = cells.pivot(index=index, columns=column, values="cell")
-    order = cells[index].drop_duplicates()
-    wide = order.merge(wide[cells[column].unique()].reset_index(), on=index).fillna("")
-    return wide.assign(**{name: wide[name].map(show_level) for name in index})
-
-
-def _table(rows: pd.DataFrame, factors: list[str]) -> Table:
-    main = rows[
-        rows.measure.isin(["bias", "empirical_se", "rmse", "avre", "coverage", "convergence"])
+    sections = [
+        Section("Other measures", figures[1:]),
+        Section("Every study", [*tables[1:], files]),
+        Section("Failures", problems),
     ]
-    main = main.assign(measure=main.measure.map(MEASURES))
-    main = main.sort_values(["scenario", "method"], kind="stable")
-    frame = _wide(main, ["scenario", "method", *factors], "measure")
-    return Table("measures", "The main measures, with Monte Carlo errors in brackets.", frame)
+    swept = listing(short_names(sweep.factors).values()) or "the population and the method"
+    unfinished = f"Unfinished, and left out: {'; '.join(sweep.unfinished)}."
+    return Page(
+        title=f"How do the errors change with {swept}?",
+        summary=_conditions(sweep, points, parts),
+        findings=[*found[: MOST_FINDINGS - len(failures)], *failures],
+        notes=[*caveats(parts["scenario"]), *[unfinished] * bool(sweep.unfinished)],
+        picture=figures[0] if figures else None,
+        headline=tables[0] if tables else None,
+        sections=[section for section in sections if section.blocks],
+    )
 
 
-def _headline(rows: pd.DataFrame, factors: list[str]) -> Table | None:
-    rmse = rows[rows.measure == "rmse"].sort_values("scenario", kind="stable")
-    if rmse.empty:
-        return None
-    caption = "Root mean squared error, with Monte Carlo errors in brackets."
-    return Table("rmse", caption, _wide(rmse, ["scenario", *factors], "method"))
+def _conditions(sweep: Sweep, points: pd.DataFrame, parts: dict[str, dict[str, Any]]) -> str:
+    levels = listing(
+        f"{factor} = {', '.join(map(show_level, levels_of(points[factor])))}"
+        for factor in sweep.factors
+        if len(points)
+    )
+
+    def values(numbers: set[int]) -> str:
+        return " to ".join(dict.fromkeys(f"{n:,}" for n in (min(numbers), max(numbers))))
+
+    sizes = {part["n"] for config in sweep.configs for part in config["scenario"].values()}
+    # A swept field has no one value to describe.
+    varied = {factor.split(".")[1] for factor in sweep.factors if factor.startswith("design.")}
+    designs = parts["design"] | {label: {} for label in varied & parts["design"].keys()}
+    return (
+        f"{len(sweep.configs)} studies{f', with {levels}' if levels else ''}. Each has "
+        f"{values({config['replicates'] for config in sweep.configs})} samples of {values(sizes)} "
+        f"persons from {listing(parts['scenario'])}, {parts_in_words(designs, parts['estimator'])}."
+    )
 
 
-def _findings(rows: pd.DataFrame, factors: list[str]) -> list[str]:
-    """For each factor and method, how the error moves between the two ends of the sweep."""
-    rmse = rows[(rows.measure == "rmse") & rows.value.notna()]
-    findings = []
-    for factor in factors:
-        levels = list(rmse[factor].unique())
-        levels = sorted(levels) if is_number(rmse[factor]) else levels
-        if len(levels) < 2:
-            continue
-        same = ["scenario", "method", *(other for other in factors if other != factor)]
-        first, last = (rmse[rmse[factor] == level] for level in (levels[0], levels[-1]))
-        ends = first.merge(last, on=same, suffixes=("_first", "_last"))
-        for method, pairs in ends.groupby("method", sort=False):
-            change = pairs.value_last - pairs.value_first
-            # Studies that share a seed share lives, so this bound holds whatever their correlation.
-            noise = 2 * (pairs.mcse_first + pairs.mcse_last)
-            moves = [
-                f"{verb} in {(sign * change > 0).sum()} of {len(pairs)} cases "
-                f"({(sign * change > noise).sum()} beyond Monte Carlo error)"
-                for verb, sign in (("falls", -1), ("rises", 1))
-                if (sign * change > 0).any()
-            ]
-            findings.append(
-                f"From {factor}={show_level(levels[0])} to {show_level(levels[-1])}, the root mean "
-                f"squared error of {method} {' and '.join(moves) or 'does not change'}."
-            )
-    return findings
+def _failure_line(sweep: Sweep) -> list[str]:
+    scores = [point.score for point in sweep.points]
+    clauses = [
+        f"{listing(dict.fromkeys(score.case.estimator for score in own))} {what} in up to "
+        f"{per_cent(max(getattr(s, count) / s.replicates for s in own))}% of a study's replicates"
+        for count, what in (("failed", "failed"), ("open", "left a value open"))
+        if (own := [score for score in scores if getattr(score, count)])
+    ]
+    scored = {score.case.estimator for score in scores if score.failed}
+    if others := [x for x in dict.fromkeys(sweep.failures["estimator"]) if x not in scored]:
+        clauses.append(f"{listing(others)} failed for some or all values")
+    if not clauses:
+        return []
+    return [first_short(f"{'; '.join(clauses)}.", "Some fits failed: see Failures.")]
+
+
+def _tables(points: pd.DataFrame, factors: list[str]) -> Iterator[Table]:
+    """The scores, quantity by quantity; and before them their first rows, if they are many."""
+    if points.empty:
+        return
+    rows = [
+        {"Quantity": quantity}
+        | {name: show_level(point[factor]) for factor, name in short_names(factors).items()}
+        | verdict_row(point["score"])
+        for quantity, own in points.groupby("quantity", sort=False)
+        for point in own.to_dict("records")
+    ]
+    frame = tidy(pd.DataFrame(rows))
+    if len(frame) > _MOST_ROWS:
+        first = f"{CAPTION} These are the first {_MOST_ROWS} of {len(frame)} rows."
+        yield Table("headline", first, frame[:_MOST_ROWS], grouped=True)
+    yield Table("measures", CAPTION, frame, grouped=True)

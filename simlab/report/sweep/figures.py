@@ -1,160 +1,160 @@
-"""A sweep's figures: each measure against a swept number, and nested-loop plots.
+"""A sweep's figures: four measures against one factor, and two nested-loop plots.
 
 A nested-loop plot (Rücker and Schwarzer, 2014) lays every combination of the factors along one
 axis, the first factor changing most slowly, with the factors' levels as steps underneath.
 """
 
 import math
+from collections.abc import Iterator
 from functools import partial
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from simlab.report.blocks.plots import panels
 from simlab.report.blocks.style import band, legend, styles
+from simlab.report.blocks.verdicts import Score
+from simlab.report.blocks.wording import in_years, sentence
 from simlab.report.page import Figure
+from simlab.report.study.figures import bias_figure
+
+from .lines import is_number, levels_of, short_names, show_level
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
 MEASURES = {
+    "power": "Power",
     "rmse": "Root mean squared error",
     "bias": "Bias",
-    "relative_bias": "Relative bias",
-    "median_ratio": "Median ratio to the exact value",
-    "avre": "AVRE",
-    "avre_sd": "Standard deviation of AVRE",
-    "empirical_se": "Empirical standard error",
-    "model_se": "Model standard error",
-    "se_error": "Relative error of the standard error",
-    "mse": "Mean squared error",
     "coverage": "Coverage",
-    "bias_eliminated_coverage": "Bias-eliminated coverage",
-    "ci_width": "Width of the 95% interval",
-    "power": "Power",
-    "false_positive": "False positives",
-    "false_negative": "False negatives",
-    "wrong_sign": "Wrong sign",
-    "relative_precision": "Gain in precision",
-    "convergence": "Share of fits that succeeded",
 }
-_IN_YEARS = ("rmse", "bias", "empirical_se", "model_se", "ci_width")
 #: The value of a faultless method, which is drawn as a line.
-_IDEAL = {"bias": 0, "relative_bias": 0, "se_error": 0, "median_ratio": 1, "coverage": 0.95}
+_IDEAL = {"bias": 0, "coverage": 95}
 _MOST_PANELS = 12
+Looks = dict[str, dict[str, Any]]
 
 
-def is_number(levels: pd.Series) -> bool:
-    """Whether a factor has several levels, and all are numbers."""
-    distinct = levels.unique()
-    return len(distinct) > 1 and not any(isinstance(level, str) for level in distinct)
+def sweep_figures(points: pd.DataFrame, factors: list[str]) -> list[Figure]:
+    """The figures, the most telling first. They run along the number with the most levels."""
+    if not factors or points.empty:
+        return list(filter(None, [bias_figure(list(points["score"]))]))
+    along = max(factors, key=lambda factor: (is_number(points[factor]), points[factor].nunique()))
+    looks = styles(points["method"])
+    measured = {name: own for name in MEASURES if len(own := _measured(points, name))}
+    figures = [_against(own, name, along, factors, looks) for name, own in measured.items()]
+    return [*figures, *_nested_loops(measured, factors, looks)]
 
 
-def show_level(level: Any) -> str:
-    """A factor's level as text."""
-    return level if isinstance(level, str) else f"{level:.10g}"
+def _measured(points: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """The points with the measure's ``value``, ``mcse`` and ``unit``. Power needs a gap."""
+
+    def cells(score: Score) -> tuple[float, float, str]:
+        value, mcse, _ = score.error() if measure == "bias" else score.get(measure)
+        if measure == "power" and not score.tested:
+            return math.nan, math.nan, ""
+        if measure in ("power", "coverage") or (measure == "bias" and score.relative):
+            return 100 * value, 100 * mcse, " (%)"
+        return value, mcse, " (years)" * in_years(score.key)
+
+    table = pd.DataFrame(map(cells, points["score"]), points.index, ["value", "mcse", "unit"])
+    return points.assign(**table)[np.isfinite(table["value"])]
 
 
-def against_number(rows: pd.DataFrame, number: str, factors: list[str]) -> list[Figure | str]:
-    """A figure for each measure, with a panel for each scenario and level of the other factors."""
-    notes: list[Figure | str] = []
-    others = [factor for factor in factors if factor != number]
-    while others and rows.groupby(["scenario", *others], sort=False).ngroups > _MOST_PANELS:
-        held = others.pop()
-        level = rows[held].iloc[0]
-        rows = rows[rows[held] == level]
-        notes.append(f"These figures hold {held} at {show_level(level)}.")
-    looks = styles(rows.method.unique())
-    figures, constant = [], []
-    for measure, own in _by_measure(rows, list(MEASURES)):
-        if own.value.nunique() == 1:
-            constant.append(f"{MEASURES[measure]} is {own.value.iloc[0]:.3g} throughout.")
-            continue
-        panels = own.groupby(["scenario", *others], sort=False).ngroups
-        columns = 2 if panels == 4 else min(panels, 3)
-        figures.append(
-            Figure(
-                f"{measure}_by_setting",
-                f"{MEASURES[measure]} against {number}, with 95% Monte Carlo bands.",
-                partial(_draw_against, own, number, others, columns, looks),
-                (7.5, 1.2 + (2.6 if panels == 1 else 2.0) * math.ceil(panels / columns)),
-            )
+def _against(
+    rows: pd.DataFrame, measure: str, along: str, factors: list[str], looks: Looks
+) -> Figure:
+    """A panel for each quantity, scenario and level of the other factors, as far as they fit."""
+    names = short_names(factors)
+    caption = f"{MEASURES[measure]} against {along}, with 95% Monte Carlo bands."
+    if measure == "power":
+        caption += " It is the share of 5% tests that reject zero: an error, where zero is true."
+    by = ["quantity", *(f for f in ("scenario", *factors) if f != along and rows[f].nunique() > 1)]
+    while len(by) > 1 and rows.groupby(by).ngroups > _MOST_PANELS:
+        held = by.pop()
+        rows = rows[rows[held] == rows[held].iloc[0]]
+        caption += f" It holds {held} at {show_level(rows[held].iloc[0])}."
+    parts = {}
+    for (quantity, *levels), own in list(rows.groupby(by, sort=False))[:_MOST_PANELS]:
+        settings = ", ".join(
+            f"{names[factor]}={show_level(level)}" if factor in names else level
+            for factor, level in zip(by[1:], levels, strict=True)
         )
-    return [*notes, *figures, *constant]
-
-
-def nested_loops(rows: pd.DataFrame, factors: list[str]) -> list[Figure]:
-    """The main measures over every combination of scenario and factors."""
-    loops = [name for name in ("scenario", *factors) if rows[name].nunique() > 1]
-    return [
-        Figure(
-            f"{measure}_nested_loop",
-            f"{MEASURES[measure]} in every combination of {', '.join(loops)}, with 95% Monte "
-            "Carlo bands. The steps underneath show the combination.",
-            partial(_draw_loops, own, loops, styles(rows.method.unique())),
-            (7.5, 3.6 + 0.5 * len(loops)),
-        )
-        for measure, own in _by_measure(rows, ["rmse", "bias", "avre", "coverage"])
-        if loops
-    ]
-
-
-def _by_measure(rows: pd.DataFrame, measures: list[str]) -> list[tuple[str, pd.DataFrame]]:
-    found = dict(list(rows[np.isfinite(rows.value)].groupby("measure")))
-    return [(measure, found[measure]) for measure in measures if measure in found]
-
-
-def _axis_label(rows: pd.DataFrame) -> str:
-    measure = rows.measure.iloc[0]
-    units = dict.fromkeys(_IN_YEARS, " (years)") | {"mse": " (years²)"}
-    return MEASURES[measure] + (units.get(measure, "") if (rows.estimand == "le").all() else "")
-
-
-def _mark_ideal(ax: Any, rows: pd.DataFrame) -> None:
-    if (ideal := _IDEAL.get(rows.measure.iloc[0].removeprefix("bias_eliminated_"))) is not None:
-        ax.axhline(ideal, color="0.5", linewidth=0.7, zorder=0)
+        parts[f"{fill(sentence(quantity), 32)}\n{settings}".strip()] = own
+    columns = 2 if len(parts) == 4 else 3
+    return Figure(
+        f"{measure}_by_setting",
+        caption,
+        partial(_draw_against, parts, measure, along, columns, looks),
+        (7.5, 0.6 + (2.4 if len(parts) < 3 else 2.1) * math.ceil(len(parts) / columns)),
+    )
 
 
 def _draw_against(
-    rows: pd.DataFrame,
-    number: str,
-    others: list[str],
+    parts: dict[str, pd.DataFrame],
+    measure: str,
+    along: str,
     columns: int,
-    looks: dict[str, dict[str, Any]],
+    looks: Looks,
     figure: "matplotlib.figure.Figure",
 ) -> None:
-    panels = rows.groupby(["scenario", *others], sort=False)
-    levels = sorted(rows[number].unique())
-    names = [name.rpartition(".")[2] for name in others]  # whole keys are too long for a title
-    names = names if len(set(names)) == len(names) else others
-    for place, ((scenario, *held), panel) in enumerate(panels, start=1):
-        ax = figure.add_subplot(math.ceil(panels.ngroups / columns), columns, place)
-        for method, line in panel.groupby("method", sort=False):
-            line = line.sort_values(number)
-            band(ax, line[number].astype(float), line.value, line.mcse, method, **looks[method])
-        _mark_ideal(ax, rows)
-        if levels[0] > 0 and levels[-1] >= 10 * levels[0]:
-            ax.set_xscale("log")
-            ax.minorticks_off()
+    given = pd.concat(parts.values())[along]
+    levels, numeric = levels_of(given), is_number(given)
+    places = {level: float(level if numeric else i) for i, level in enumerate(levels)}
+    grid = panels(figure, len(parts), columns)
+    for axes, (title, panel) in zip(grid, parts.items(), strict=True):
+        for method, line in panel.assign(x=panel[along].map(places)).groupby("method", sort=False):
+            line = line.sort_values("x")
+            band(axes, line["x"], line["value"], line["mcse"], method, **looks[method])
+        _mark_ideal(axes, measure, panel["unit"].iloc[0])
+        if numeric and levels[0] > 0 and levels[-1] >= 10 * levels[0]:
+            axes.set_xscale("log")
+            axes.minorticks_off()
         ticks = levels[:: math.ceil(len(levels) / 5)]
-        ax.set_xticks(ticks, map(show_level, ticks))
-        settings = (f"{name}={show_level(level)}" for name, level in zip(names, held, strict=True))
-        ax.set_title("\n".join([scenario, *settings]), fontsize="medium")
-    figure.supxlabel(number, fontsize="medium")
-    figure.supylabel(_axis_label(rows), fontsize="medium")
+        axes.set_xticks([places[x] for x in ticks], [fill(show_level(x), 14) for x in ticks])
+        axes.set_title(title)
+    figure.supxlabel("Persons (n)" if along == "n" else along, fontsize="medium")
     legend(figure, 4)
+
+
+def _mark_ideal(axes: Any, measure: str, unit: str) -> None:
+    axes.set_ylabel(("RMSE" if measure == "rmse" else MEASURES[measure]) + unit)
+    if measure in _IDEAL:
+        axes.axhline(_IDEAL[measure], color="0.5", linewidth=0.7, zorder=0)
+    else:
+        axes.set_ylim(0, 103 if measure == "power" else None)
+
+
+def _nested_loops(
+    measured: dict[str, pd.DataFrame], factors: list[str], looks: Looks
+) -> Iterator[Figure]:
+    """The first quantity over every combination, if more than one thing varies."""
+    for measure in ("rmse", "bias"):
+        if (rows := measured.get(measure)) is None:
+            continue
+        quantity = rows["quantity"].iloc[0]
+        rows = rows[rows["quantity"] == quantity]
+        loops = [name for name in ("scenario", *factors) if rows[name].nunique() > 1]
+        if len(loops) > 1:
+            yield Figure(
+                f"{measure}_nested_loop",
+                f"{MEASURES[measure]} of {quantity} in every combination of {', '.join(loops)}, "
+                "with 95% Monte Carlo bands. The steps underneath show the combination.",
+                partial(_draw_loops, rows, measure, loops, looks),
+                (7.5, 3.6 + 0.5 * len(loops)),
+            )
 
 
 def _draw_loops(
     rows: pd.DataFrame,
+    measure: str,
     loops: list[str],
-    looks: dict[str, dict[str, Any]],
+    looks: Looks,
     figure: "matplotlib.figure.Figure",
 ) -> None:
-    levels = {
-        name: sorted(rows[name].unique()) if is_number(rows[name]) else list(rows[name].unique())
-        for name in loops
-    }
+    levels = {name: levels_of(rows[name]) for name in loops}
     codes = np.column_stack([rows[name].map(levels[name].index) for name in loops])
     combinations, position = np.unique(codes, axis=0, return_inverse=True)
     edges = np.arange(len(combinations) + 1)
@@ -171,8 +171,7 @@ def _draw_loops(
             **looks[method],
             marker="",
         )
-    _mark_ideal(ax, rows)
-    ax.set_ylabel(_axis_label(rows))
+    _mark_ideal(ax, measure, rows["unit"].iloc[0])
     ax.tick_params(bottom=False)
     ax.grid(False, axis="x")
     for depth, name in enumerate(loops):

@@ -1,14 +1,20 @@
 """A sweep's studies, joined into one ``performance.csv``."""
 
 import shutil
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import pandas as pd
 
-from simlab.errors import DataError
+from simlab.data import Focus
+from simlab.errors import DataError, SettingsError
+from simlab.report.blocks.focus import followed
+from simlab.report.blocks.select import rows
+from simlab.report.blocks.verdicts import Score, read_scores
+from simlab.report.study.subject import exact_values, without_benchmarks
 from simlab.study import Results
 from simlab.study.storing.folder import CONFIG, atomic, read_config
 from simlab.study.storing.tables import write_csv
@@ -16,6 +22,13 @@ from simlab.study.storing.tables import write_csv
 #: The folder, within a sweep's own, that holds one folder for each study.
 STUDIES = "studies"
 PARTS = ["scenario", "design", "estimator"]
+
+
+class Point(NamedTuple):
+    """A score, and the level of each factor in its study."""
+
+    levels: dict[str, Any]
+    score: Score
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,23 +40,27 @@ class Sweep:
     factors : list of str
         Those columns. A sweep over single scenarios, designs or estimators needs none, since the
         usual column says the same; one over lists of them adds, say, ``estimator_setting``.
-    performance : DataFrame
-        The rows scored against exact values: expectancies if there are any, and not the benchmark's
-        if there are others.
+    points : list of Point
+        The scores of the values in focus.
+    asked : bool
+        Whether the user chose those values.
+    configs : list of dict
+        The settings of each finished study.
     failures, skipped : DataFrame
     unfinished : list of str
         The studies that have no results yet.
     """
 
     factors: list[str]
-    studies: int
-    performance: pd.DataFrame
+    points: list[Point]
+    asked: bool
+    configs: list[dict[str, Any]]
     failures: pd.DataFrame
     skipped: pd.DataFrame
     unfinished: list[str]
 
 
-def combine(folder: Path) -> Sweep:
+def combine(folder: Path, focus: Sequence[Focus] = ()) -> Sweep:
     """Write the sweep's ``performance.csv``, holding only one study's table at a time."""
     swept, points = _points(folder)
     configs = {
@@ -60,7 +77,9 @@ def combine(folder: Path) -> Sweep:
         if key not in PARTS or any([points[n][key]] != list(configs[n].get(key, ())) for n in done)
     }
     seen: dict[tuple[Any, ...], set[tuple[str, ...]]] = {}
-    kept = []
+    focus = focus or Focus.listed(configs[done[0]].get("focus"))
+    refusals: dict[Focus, SettingsError | None] = {}
+    scored, kept = [], []
     with atomic(folder / "performance.csv") as path, path.open("wb") as file:
         for name in done:
             results = Results.open(folder / STUDIES / name)
@@ -71,15 +90,21 @@ def combine(folder: Path) -> Sweep:
                 _with_levels(table[~_is_among(table, earlier)], levels)
                 for table in (results.performance, results.failures, results.skipped)
             )
+            scores = _scores(results, focus, refusals)
+            scored += [Point(levels, score) for score in scores if score.case not in earlier]
             earlier.update(performance[PARTS].drop_duplicates().itertuples(index=False, name=None))
             _append(performance.infer_objects(), file)
-            kept.append((_for_the_page(performance, results), failures, skipped))
-    performance, failures, skipped = (
+            kept.append((failures, skipped))
+    for refusal in filter(None, refusals.values()):
+        raise refusal
+    failures, skipped = (
         pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
         for tables in zip(*kept, strict=True)
     )
     unfinished = [name for name in points if name not in done]
-    return Sweep(list(columns.values()), len(done), performance, failures, skipped, unfinished)
+    finished = [configs[name] for name in done]
+    factors = list(columns.values())
+    return Sweep(factors, scored, bool(focus), finished, failures, skipped, unfinished)
 
 
 def _points(folder: Path) -> tuple[list[str], dict[str, dict[str, Any]]]:
@@ -115,13 +140,19 @@ def _append(table: pd.DataFrame, file: BinaryIO) -> None:
             shutil.copyfileobj(part, file)
 
 
-def _for_the_page(performance: pd.DataFrame, results: Results) -> pd.DataFrame:
-    benchmarks: set[tuple[str, ...]] = {
-        (scenario, *pair)
-        for scenario in results.config["scenario"]
-        if (pair := results.benchmark(scenario))
-    }
-    rows = performance[performance.reference == "exact"]
-    others = rows[~_is_among(rows, benchmarks)]
-    rows = others if len(others) else rows
-    return rows[rows.estimand == "le"] if (rows.estimand == "le").any() else rows
+def _scores(
+    results: Results, focus: Sequence[Focus], refusals: dict[Focus, SettingsError | None]
+) -> Iterator[Score]:
+    """A study's scores. ``refusals`` keeps the error of each focus that no study has matched."""
+    methods, _ = without_benchmarks(results)
+    found = [] if focus else [followed(methods, ())]
+    for item in focus:
+        try:
+            found.append(followed(methods, [item]))
+            refusals[item] = None
+        except SettingsError as error:
+            refusals.setdefault(item, error)
+    for scenario in results.config["scenario"]:
+        keys = dict.fromkeys(key for each in found for key in each.get((scenario,), ()))
+        own = rows(methods, scenario=scenario)
+        yield from read_scores(own, keys, exact_values(results, scenario))

@@ -1,0 +1,97 @@
+"""Methods, designs and sets of cases in words."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from .verdicts import Case
+from .wording import listing
+
+_ESTIMATORS = {
+    "Sullivan": "Sullivan's method",
+    "BayesSullivan": "Bayesian Sullivan",
+    "PMM": "a multistate table from prevalence and mortality",
+    "IncrementDecrement": "the increment-decrement life table",
+    "EH": "event history, with at most one move between interviews",
+    "EMC": "the embedded Markov chain",
+    "IMaCh": "IMaCh's Markov chain",
+    "ContinuousMarkov": "a Markov model in continuous time",
+    "HiddenMarkov": "a Markov model with misreported states",
+    "Reinterview": "a chain fitted to reinterviews",
+    "SpaceSim": "SPACE's microsimulation",
+    "SpaceRad": "SPACE's life table of rates",
+    "SpaceSmp": "SPACE's semi-Markov model",
+}
+#: The fields of a design that, when set, add something to what it sees or takes it away.
+_FEATURES = {
+    "reinterview": "reinterviews",
+    "dropout": "drop-out",
+    "skip": "skipped waves",
+    "hidden": "unseen states",
+    "misreport": "misreported states",
+    "missed_deaths": "missed deaths",
+    "late_deaths": "deaths after follow-up",
+    "exact_death": "dated deaths",
+    "life_table": "a life table",
+}
+
+
+def estimator_gloss(settings: Mapping[str, Any]) -> str:
+    """What a packaged estimator is, from its stored settings; nothing for any other."""
+    known = {f"simlab.estimators.{name}".lower(): text for name, text in _ESTIMATORS.items()}
+    return known.get(str(settings.get("_target_")).lower(), "")
+
+
+def design_gloss(settings: Mapping[str, Any]) -> str:
+    """What a packaged design sees, from its stored settings; nothing for any other."""
+    package, _, kind = str(settings.get("_target_")).rpartition(".")
+    if package != "simlab.designs":
+        return ""
+    if interval := settings.get("interval"):
+        apart = "a month" if interval == 1 else f"{interval} months"
+        text = f"{settings.get('waves') or ''} interviews {apart} apart".strip()
+    elif kind == "CrossSectional":
+        size = settings.get("sample_size")
+        text = f"a cross-section of {size:,} persons" if size else "a cross-section"
+    else:
+        return "whole lives" if kind == "Complete" else ""
+    features = [words for name, words in _FEATURES.items() if settings.get(name)]
+    return f"{text}, with {listing(features)}" if features else text
+
+
+def glossed(glosses: Mapping[str, str]) -> str:
+    """Labels, each with its meaning in brackets if it has one."""
+    return listing(f"{label} ({gloss})" if gloss else label for label, gloss in glosses.items())
+
+
+def name_cases(some: Iterable[Case], among: Collection[Case], scenarios: int = 1) -> list[str]:
+    """The fewest words that pick out just these cases: "eh", "emc on panel_24 in pep".
+
+    A design is named only to tell cases apart, and a scenario unless all the page's ``scenarios``
+    are meant. There are several parts if no one such phrase will do.
+    """
+    some = list(dict.fromkeys(some))
+    values = [list(dict.fromkeys(cells)) for cells in zip(*some, strict=True)]
+    in_scenarios, on_designs, estimators = values
+    rivals = {c for c in among if c.scenario in in_scenarios and c.estimator in estimators}
+    whole = {case for case in rivals if case.design in on_designs} == set(some)
+    # "a and b in x and y" must not promise a method in a scenario where it was not scored.
+    if whole and len({(c.scenario, c.estimator) for c in some}) == len(in_scenarios) * len(
+        estimators
+    ):
+        text = listing(estimators)
+        if rivals != set(some):
+            text = f"{'both ' * (len(estimators) == 2)}{text} on {listing(on_designs)}"
+        where = "at" if "=" in in_scenarios[0].partition(" ")[0] else "in"  # a sweep's "n=1000"
+        return [
+            f"{text} {where} {listing(in_scenarios)}" if len(in_scenarios) < scenarios else text
+        ]
+    splits = [
+        [
+            part
+            for cell in cells
+            for part in name_cases((c for c in some if c[place] == cell), among, scenarios)
+        ]
+        for place, cells in enumerate(values)
+        if len(cells) > 1
+    ]
+    return min(reversed(splits), key=lambda parts: len(" and ".join(parts).split()))

@@ -1,0 +1,287 @@
+"""A study's findings: which method is good enough for what, and where one goes wrong.
+
+Each function words one kind of claim about some scores, or nothing if they do not support it.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, zip_longest
+from typing import TypeVar
+
+from simlab.data import Key
+from simlab.report.blocks.naming import name_cases
+from simlab.report.blocks.verdicts import Case, Measured, Score
+from simlab.report.blocks.wording import (
+    describe,
+    first_short,
+    in_years,
+    is_move,
+    per_cent,
+    rounded,
+    span,
+)
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The mean squared error of ``first`` less that of ``second``, on the same lives."""
+
+    key: Key
+    first: Case
+    second: Case
+    difference: Measured
+
+
+@dataclass(frozen=True)
+class _Value:
+    """All the scores of one key against one reference, on a page with so many scenarios."""
+
+    scores: Sequence[Score]
+    scenarios: int
+
+    @property
+    def key(self) -> Key:
+        return self.scores[0].key
+
+    @property
+    def against(self) -> str:
+        return ", against complete data" * (self.scores[0].reference == "complete_data")
+
+    def judged(self, verdict: str) -> list[Score]:
+        return [score for score in self.scores if score.verdict == verdict]
+
+    def who(self, *some: Score) -> str:
+        among = [score.case for score in self.scores]
+        return ", and ".join(name_cases((score.case for score in some), among, self.scenarios))
+
+    def count(self, some: Sequence[Score]) -> str:
+        return f"in {len(some)} of {len(self.scores)} cases"
+
+    def amount(self, sizes: Iterable[float]) -> str:
+        """Errors of this value, with their unit."""
+        if self.scores[0].relative:
+            return span(sizes, percent=True)
+        return span(sizes) + " years" * in_years(self.key)
+
+
+def claims(
+    scores: Sequence[Score],
+    comparisons: Sequence[Comparison] = (),
+    asked: bool = False,
+    tests: bool = True,
+) -> list[str]:
+    """Every claim that the scores support, the most important first.
+
+    The topics take turns. Values that were ``asked`` for are a topic each, in their order.
+    Otherwise the gaps come first, and then the years or the moves, whichever are further off.
+    Without ``tests`` there is nothing on power.
+    """
+    scenarios = len({score.case.scenario for score in scores})
+    alike = _grouped(scores, lambda score: (score.key, score.reference, score.relative))
+    values = [_Value(own, scenarios) for own in alike]
+    topics = _grouped(values, lambda v: v.key if asked else (v.key.estimand, bool(v.key.versus)))
+    if not asked:
+        topics.sort(key=lambda topic: (not topic[0].key.versus, -max(map(_severity, topic))))
+    turns = zip_longest(
+        *(list(filter(None, _of_topic(topic, comparisons, tests))) for topic in topics)
+    )
+    return list(dict.fromkeys(filter(None, chain.from_iterable(turns))))
+
+
+def _of_topic(
+    topic: Sequence[_Value], comparisons: Sequence[Comparison], tests: bool
+) -> Iterator[str]:
+    if not is_move(topic[0].key):
+        topic = sorted(topic, key=lambda value: -_severity(value))
+    kinds = [
+        (_bias(value) for value in topic if _severity(value) > 1),
+        _shared(topic, "good", _good),
+        chain.from_iterable(map(_tests, topic if tests else ())),
+        _shared(topic, "unclear", _unclear),
+        map(_coverage, topic),
+        chain.from_iterable(_rankings(value, comparisons) for value in topic),
+        (_bias(value) for value in topic if _severity(value) <= 1),
+        _shared(topic, "unscored", _unscored),
+    ]
+    found = [list(filter(None, kind)) for kind in kinds]
+    # The first of each kind comes before the second of any, but two biases before the lesser kinds.
+    leading = [*found[0][:1], *found[1][:1], *found[2][:1], *found[0][1:2]]
+    rest = filter(None, chain.from_iterable(zip_longest(*found)))
+    return iter(dict.fromkeys([*leading, *rest]))
+
+
+def _bias(value: _Value) -> str:
+    biased, what = value.judged("biased"), describe(value.key)
+    sides = [
+        (word, own, [abs(score.error().value) for score in own])
+        for word, sign in (("low", -1), ("high", 1))
+        if (own := [score for score in biased if score.error().sign == sign])
+    ]
+    if not sides:
+        return ""
+    found = [1 + score.error().value for score in biased]
+    most_is_missed = is_move(value.key) and biased[0].relative and max(found) < 0.5
+    wordings = (
+        [f"{value.amount(sizes)} too {word} with {value.who(*own)}" for word, own, sizes in sides],
+        [
+            f"up to {value.amount([max(sizes)])} too {word} {value.count(own)} "
+            f"(most with {value.who(own[sizes.index(max(sizes))])})"
+            for word, own, sizes in sides
+        ],
+        [f"{value.amount(sizes)} too {word} {value.count(own)}" for word, own, sizes in sides],
+    )
+    return first_short(
+        f"Only {span(found, percent=True)} of {what} is found with {value.who(*biased)}"
+        f"{value.against}." * most_is_missed,
+        *(f"Estimates of {what} are {', but '.join(each)}{value.against}." for each in wordings),
+    )
+
+
+def _shared(
+    topic: Sequence[_Value], verdict: str, claim: Callable[[_Value, str, list[Score]], str]
+) -> Iterator[str]:
+    """One claim for all the values on which the same cases have this verdict."""
+
+    def cases(value: _Value) -> object:
+        marks = [(score.case, score.verdict == verdict) for score in value.scores]
+        return tuple(marks), value.against, value.scores[0].relative
+
+    judged = [value for value in topic if value.judged(verdict)]
+    for values in sorted(_grouped(judged, cases), key=lambda own: -len(own)):
+        scores = [score for value in values for score in value.judged(verdict)]
+        what = describe(*(value.key for value in values))
+        if text := claim(values[0], what, scores):
+            yield text
+        else:
+            yield from (claim(v, describe(v.key), v.judged(verdict)) for v in values)
+
+
+def _good(value: _Value, what: str, scores: list[Score]) -> str:
+    bound = max(abs(score.error().value) + score.error().margin for score in scores)
+    good = value.judged("good")
+    who, several = value.who(*good), len({score.case.estimator for score in good}) > 1
+    enough = "as good as complete data" if value.against else "good enough"
+    size = "difference" if value.against else "bias"
+    reason = f"{enough}: the {size} is within {value.amount([_up(bound)])}"
+    return first_short(
+        f"For {what}, {who} {'are' if several else 'is'} {reason}.",
+        f"For {what}, the estimates {value.count(good)} are {reason}.",
+    )
+
+
+def _unclear(value: _Value, what: str, scores: list[Score]) -> str:
+    margin, unclear = max(score.error().margin for score in scores), value.judged("unclear")
+    size = f"which is up to {value.amount([_up(margin)])}" if margin < math.inf else ""
+    return first_short(
+        *(
+            f"Estimates of {what} show no bias {who} beyond Monte Carlo error, {size}"
+            f"{value.against}."
+            if size
+            else f"Too few replicates gave {what} to judge its bias {who}."
+            for who in (f"with {value.who(*unclear)}", value.count(unclear))
+        )
+    )
+
+
+def _tests(value: _Value) -> Iterator[str]:
+    """How often a gap or an effect is found, in each scenario."""
+    tested = [s for s in value.scores if s.tested and math.isfinite(s.get("power").value + s.truth)]
+    for own in _grouped(tested, lambda score: score.case.scenario):
+        own.sort(key=lambda score: score.get("power").value)
+        least, most = own[0].get("power"), own[-1].get("power")
+        truth = "zero" if own[0].null else rounded(own[0].truth) + " years" * in_years(value.key)
+        finds = "wrongly finds" if own[0].null else "finds"
+        opening = f"A 5% test {finds} {describe(value.key)}, which is {truth}, in "
+        ends = f"{span([least.value, most.value], percent=True)} of samples"
+        # A share's margin is at most 1 / √n.
+        differ = most.value - least.value > least.n**-0.5 + most.n**-0.5
+        yield first_short(
+            f"{opening}{per_cent(least.value)}% of samples with {value.who(own[0])}, but "
+            f"{per_cent(most.value)}% with {value.who(own[-1])}." * differ,
+            f"{opening}{ends} with {value.who(*own)}.",
+        )
+
+
+def _coverage(value: _Value) -> str:
+    if not (low := [score for score in value.scores if score.undercovers]):
+        return ""
+    shares = span((score.get("coverage").value for score in low), percent=True)
+    return first_short(
+        *(
+            f"The 95% intervals of {describe(value.key)} hold the true value in only {shares} of "
+            f"samples {who}."
+            for who in (f"with {value.who(*low)}", value.count(low))
+        )
+    )
+
+
+def _rankings(value: _Value, comparisons: Sequence[Comparison]) -> Iterator[str]:
+    """Two methods by their mean squared errors, which a few huge estimates of a move would rule."""
+
+    def names(pair: Comparison) -> tuple[str, ...]:
+        same = pair.first.design == pair.second.design
+        return tuple(
+            case.estimator if same else f"{case.estimator} on {case.design}"
+            for case in (pair.first, pair.second)
+        )
+
+    cases = {score.case for score in value.scores}
+    own = [
+        pair
+        for pair in comparisons
+        if pair.key == value.key and pair.first in cases and pair.difference.margin < math.inf
+    ]
+    for pairs in [] if is_move(value.key) else _grouped(own, names):
+        (first, second), among = names(pairs[0]), [pair.first for pair in pairs]
+
+        def where(some: list[Case], among: list[Case] = among) -> str:
+            parts = name_cases(some, among, value.scenarios)
+            return ", and".join(part.removeprefix(some[0].estimator) for part in parts)
+
+        sides = [
+            (word, some)
+            for word, sign in (("smaller", -1), ("larger", 1))
+            if (some := [pair.first for pair in pairs if pair.difference.sign == sign])
+        ]
+        opening = f"For {describe(value.key)}{value.against}, the mean squared error of {first}"
+        if not sides:
+            yield first_short(
+                f"{opening} is that of {second}{where(among)}, within Monte Carlo error."
+            )
+            continue
+        yield first_short(
+            *(
+                f"{opening} is {sides[0][0]} than that of {second}{places[0]}"
+                + (f", but {sides[1][0]}{places[1]}." if len(sides) > 1 else ".")
+                for places in (
+                    [where(some) for _, some in sides],
+                    [f" in {len(some)} of {len(among)} cases" for _, some in sides],
+                )
+            )
+        )
+
+
+def _unscored(value: _Value, what: str, scores: list[Score]) -> str:
+    if value.scores[0].reference:
+        return ""
+    return first_short(f"There is no true value to set beside {what}.")
+
+
+def _severity(value: _Value) -> float:
+    return max(score.severity for score in value.scores)
+
+
+def _up(bound: float) -> float:
+    """Rounded up to a figure that prints as it is, so that "within" stays true."""
+    step = 0.01 if bound < 1 else 10.0 ** (math.floor(math.log10(bound)) - 1)
+    return max(math.ceil(bound / step), 1) * step
+
+
+def _grouped(items: Iterable[T], by: Callable[[T], object]) -> list[list[T]]:
+    groups: dict[object, list[T]] = {}
+    for item in items:
+        groups.setdefault(by(item), []).append(item)
+    return list(groups.values())

@@ -1,0 +1,103 @@
+"""A study in words: its question, its conditions, and a methods paragraph for a paper."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from simlab.report.blocks.naming import design_gloss, estimator_gloss, glossed
+from simlab.report.blocks.wording import describe, is_move, listing
+from simlab.report.page import Section
+from simlab.study import Results
+
+from .subject import Subject
+
+#: More parts than this are counted in a title, and not explained in the opening paragraph.
+_FEW = 4
+
+
+def question(results: Results) -> str:
+    """What any study asks."""
+    config = results.config
+    methods, where = _few(config["estimator"], "methods"), _few(config["scenario"], "populations")
+    verb = "do" if len(config["estimator"]) > 1 else "does"
+    return f"How well {verb} {methods} estimate health expectancies in {where}?"
+
+
+def conditions(results: Results) -> str:
+    """What was simulated, how it was seen, and what was fitted."""
+    config = results.config
+    seen = parts_in_words(config["design"], config["estimator"])
+    return f"{_samples(config)}. Each was {seen}.{_recruited(results)}"
+
+
+def parts_in_words(designs: Mapping[str, Any], estimators: Mapping[str, Any]) -> str:
+    """Designs and estimators by label, each with its meaning if they are few."""
+    seen, fitted = (
+        listing(parts) if len(parts) > _FEW else _explained(parts, gloss)
+        for parts, gloss in ((designs, design_gloss), (estimators, estimator_gloss))
+    )
+    return f"observed by {seen}, and analysed by {fitted}"
+
+
+def methods_section(results: Results, subject: Subject, aim: str = "") -> Section:
+    """Aims, data, estimands, methods and measures: Morris, White and Crowther's order."""
+    config, versions = results.config, results.config["versions"]
+    keys = list(dict.fromkeys(key for own in subject.keys.values() for key in own))
+    ends = {target.get("last_age") for target in config["target"].values()}
+    until = listing((f"age {end:g}" if end else "death" for end in ends), "or")
+    formulas = listing(
+        dict.fromkeys(str(t.get("formula")) for t in config["target"].values()), "or"
+    )
+    modelled = any("formula" in settings for settings in config["estimator"].values())
+    benchmarks = dict.fromkeys(
+        f"{pair[1]} on {pair[0]}"
+        for name in config["scenario"]
+        if (pair := results.benchmark(name))
+    )
+    sentences = [
+        "Aims.",
+        aim or "The study measured the bias, precision and coverage of health-expectancy methods.",
+        f"Data. {_samples(config)}. The same lives were observed by "
+        f"{_explained(config['design'], design_gloss)}.{_recruited(results)}",
+        f"Estimands. These were {describe(*keys) or 'not reached, since no fit succeeded'}.",
+        f"Years were counted until {until}, and true values came from the simulation's model.",
+        f"Methods. The estimators were {_explained(config['estimator'], estimator_gloss)}.",
+        f"A regression had the terms {formulas}, unless it set its own." * modelled,
+        f"The benchmark on complete data was {listing(benchmarks)}." * bool(benchmarks),
+        "Performance measures. These were the bias"
+        + " (for moves, that of the median)" * any(map(is_move, keys))
+        + ", the empirical and model standard errors, the root mean squared error"
+        + ", the share of 5% tests that rejected zero" * any(s.tested for s in subject.scores)
+        + " and the coverage of 95% intervals, each with its Monte Carlo standard error (Morris, "
+        "White and Crowther 2019). Failed fits were counted and left out, and never redrawn.",
+        f"The study was run with simlab {versions.get('simlab')} and seed {config['seed']}.",
+    ]
+    others = ", ".join(f"{name} {number}" for name, number in versions.items() if name != "simlab")
+    return Section(
+        "Methods",
+        [" ".join(filter(None, sentences)), f"config.yaml holds every setting. Run with {others}."],
+    )
+
+
+def _few(parts: Mapping[str, Any], kind: str) -> str:
+    return listing(parts) if len(parts) <= _FEW else f"{len(parts)} {kind}"
+
+
+def _explained(parts: Mapping[str, Any], gloss: Callable[[Mapping[str, Any]], str]) -> str:
+    return glossed({label: gloss(settings) for label, settings in parts.items()})
+
+
+def _samples(config: Mapping[str, Any]) -> str:
+    sizes: dict[int, list[str]] = {}
+    for label, settings in config["scenario"].items():
+        sizes.setdefault(settings.get("n") or config["n"], []).append(label)
+    drawn = listing(
+        f"of {n:,} persons from {'each of the populations' if own[1:] else 'the population'} "
+        f"{listing(own)}"
+        for n, own in sizes.items()
+    )
+    count = config["replicates"]
+    return f"We simulated {count:,} sample{'s' * (count > 1)} {drawn}"
+
+
+def _recruited(results: Results) -> str:
+    return ""
