@@ -19,12 +19,12 @@ from simlab.data.panel import ALIVE
 from simlab.errors import SimlabError, require
 from simlab.estimators import PanelEstimator
 from simlab.estimators.base import Estimator
+from simlab.fitted.follow_up import FollowUp
+from simlab.fitted.scenario import TOLERANCE, chain_settings, largest_difference
 from simlab.readers.request import Request
-from simlab.study.fitted.follow_up import FollowUp
-from simlab.study.fitted.scenario import TOLERANCE, chain_settings, largest_difference
 from simlab.study.seeds import stream
 from simlab.study.storing.folder import atomic
-from simlab.study.storing.record import describe
+from simlab.study.storing.record import describe, plain
 
 #: The estimators that can be a benchmark, each with the design that shows it every step.
 _COMPLETE = {
@@ -34,6 +34,7 @@ _COMPLETE = {
     "space_sim": "panel_12",
     "space_smp": "panel_12",
 }
+_MODEL = ("formula", "by", "transitions", "shared")
 _NO_MODEL = (
     "A cross-section shows no moves between states, so there is no fitted model to save as a "
     "scenario. To see how wrong the method can be, score it on a population whose rates you set:\n"
@@ -79,7 +80,8 @@ def _save(
             assert isinstance(method, PanelEstimator)
             # The same random numbers give the same fit, where a method draws any.
             analysis = method.analyse(panel, request.target, stream(seed, "", 0, label))
-            settings = chain_settings(analysis, follow_up, [targets[other] for other in fitted])
+            counting, others = getattr(method, "counting", "trapezoid"), map(targets.get, fitted)
+            settings = chain_settings(analysis, counting, follow_up, list(filter(None, others)))
             accuracy = _save_scenario(path, name, settings, method, rows)
         except Exception as error:  # a plugin may raise anything
             yield f"The model of {label} was not saved. {_reason(error)}"
@@ -93,7 +95,7 @@ def _save(
     design, estimators = folder / "design.yaml", folder / "estimators.yaml"
     about = "The file's interviews. The interval is in months, with the share of each if they vary."
     write_parts(design, {"as_in_file": follow_up.design(panel)}, [about, *omissions])
-    pinned = len({(t.formula, t.by, t.transitions) for t in targets.values()}) > 1
+    pinned = any(target != request.target for target in targets.values())
     nodes = {
         label: _estimator(request.estimators[label], targets[label] if pinned else None)
         for label in fitted
@@ -142,6 +144,8 @@ def _save_scenario(
         )
         if clock.link == "log":
             accuracy = f"It is the monthly chain nearest to the fitted rates. {accuracy}"
+    if rows.select(estimand="boundary").estimate.any():
+        accuracy += " Coefficients that the data leave open are fixed where the search stopped."
     if not method.markov:
         accuracy += " States at entry follow from the model, not from the file."
     if settings["step"] > 1:
@@ -164,7 +168,7 @@ def _benchmark(method: PanelEstimator) -> list[str] | None:
 
 def _target(method: Estimator, target: Target) -> Target:
     """The target with the estimator's own formula, groups and moves."""
-    own = {name: getattr(method, name, None) for name in ("formula", "by", "transitions")}
+    own = {name: getattr(method, name, None) for name in _MODEL}
     return replace(target, **{name: value for name, value in own.items() if value is not None})
 
 
@@ -172,8 +176,7 @@ def _estimator(method: Estimator, target: Target | None) -> dict[str, Any]:
     """Its settings. A ``target`` keeps it from taking another estimator's from the scenario."""
     node = describe(method)
     if target is not None:
-        own = {"formula": target.formula, "by": list(target.by)}
-        node |= {name: value for name, value in own.items() if name in node}
+        node |= {name: plain(getattr(target, name)) for name in _MODEL if name in node}
     return node | ({"bootstrap": 0} if "bootstrap" in node else {})
 
 
@@ -188,6 +191,10 @@ def _omissions(panel: Panel) -> Iterator[str]:
         yield "Interviews with an unknown state are simulated with the state known."
     if (panel.covariates.index[panel.starts] != panel.covariates.index[panel.starts + 1]).any():
         yield "Covariates that change in the file keep their values at entry."
+    if panel.exact_moves:
+        yield "Its rows are interviews, not the very times of moves."
+    if 0 < np.mean(panel.dated[panel.state == len(panel.states) - 1].tolist() or 0) < 1:
+        yield "Deaths are all dated or all undated, as most are in the file."
     if panel.dated.any():
         yield "A death is dated at the end of its month, and is seen only if a wave follows."
 

@@ -33,6 +33,9 @@ from .panel.sample import Sample
 class EH(ChainEstimator):
     """Event history: two interviews reveal every move between them, so there is at most one."""
 
+    def most_moves(self, gap: Floats) -> Floats:
+        return np.ones(len(gap))
+
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
         month, length = in_steps(sample, self.step)
         regression = single_steps(sample, self.link, month, length)

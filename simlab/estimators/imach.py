@@ -10,7 +10,7 @@ from typing import Literal
 from simlab.lifetable.chain import Counting
 
 from .emc import EMC
-from .panel.base import Prevalence
+from .panel.settings import Prevalence
 
 
 @dataclass(frozen=True, kw_only=True)

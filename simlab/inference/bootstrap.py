@@ -14,8 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints, check
+from simlab.data.estimates import Z95
 
-from .likelihood import collapse
+from .linearised import Clusters
 
 #: A statistic takes each person's multiplier and the replicate's own random numbers.
 Statistic = Callable[[Floats, np.random.Generator], Floats]
@@ -44,9 +45,8 @@ class RaoWu:
     @classmethod
     def of(cls, persons: int, stratum: Ints | None = None, psu: Ints | None = None) -> "RaoWu":
         """A PSU's number is read within its stratum. Without PSUs, persons are resampled."""
-        stratum = np.zeros(persons, dtype=np.int64) if stratum is None else _ranks(stratum)
-        example, unit = collapse(stratum, np.arange(persons) if psu is None else _ranks(psu))
-        size = np.bincount(stratum[example])
+        clusters = Clusters.of(persons, stratum, psu)
+        unit, size = clusters.psu, clusters.size
         check(
             size.max() > 1,
             "No stratum has two PSUs, so the bootstrap has nothing to resample. Check the strata "
@@ -94,7 +94,22 @@ class RaoWu:
 
 
 def summarise(replicates: Floats) -> Floats:
-    """Standard errors and 95% percentile limits, (3, values), leaving out failures (NaN)."""
+    """Standard errors and 95% percentile limits, (3, values), leaving out failures (NaN).
+
+    A value that a replicate leaves open is infinite, and might lie at either end. If more than
+    2.5% are, the interval is unbounded. If fewer are, the error follows from the interval's width.
+    """
+    unbounded = np.isinf(replicates)
+    summary = _summary(np.where(unbounded, np.nan, replicates))
+    for row in np.flatnonzero(unbounded.any(axis=0)):
+        known, extra = np.sort(replicates[np.isfinite(replicates[:, row]), row]), unbounded[:, row]
+        rank = int(0.025 * (len(known) + extra.sum() + 1)) - extra.sum()
+        lower, upper = (known[rank - 1], known[-rank]) if rank > 0 else (-np.inf, np.inf)
+        summary[:, row] = (upper - lower) / (2 * Z95), lower, upper
+    return summary
+
+
+def _summary(replicates: Floats) -> Floats:
     ordered = np.sort(replicates, axis=0)  # NaN sorts last
     used = np.isfinite(ordered).sum(axis=0)
     summary = np.full((3, replicates.shape[1]), np.nan)
@@ -104,10 +119,6 @@ def summarise(replicates: Floats) -> Floats:
         # Ranks p (count + 1) enclose 95%; numpy's default encloses 93% with 100 replicates.
         summary[1:, used == count] = np.quantile(sample, [0.025, 0.975], axis=0, method="weibull")
     return summary
-
-
-def _ranks(labels: Ints) -> Ints:
-    return np.unique(labels, return_inverse=True)[1]
 
 
 def _with_progress(batches: Iterable[Floats], count: int) -> Iterator[Floats]:

@@ -4,8 +4,8 @@ Records with the same age, covariates and outcome have the same probability, so 
 once into cells, and ℓ(β) = Σ_c w_c log p_c(β). A bootstrap replicate changes only the w_c.
 """
 
-import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,8 +13,13 @@ import numpy as np
 from numba import njit
 
 from simlab.data.arrays import Floats, Ints
-from simlab.errors import FitError
 from simlab.models.moves import Moves
+
+from .design import Design, Parameters
+
+#: Other starts add these to the log-hazards of the moves among the living, and of dying from the
+#: first state.
+SHIFTS = ((1.5, -1.0), (3.0, -1.0))
 
 
 def collapse(*columns: np.ndarray) -> tuple[Ints, Ints]:
@@ -68,63 +73,6 @@ class Records:
         return weighted_sums(self.person, self.cell, self.weight, values, persons)
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """A regression's columns, recombined to be uncorrelated and of unit size.
-
-    Fits run on this scale, where calendar years, incomes and powers of age are harmless.
-
-    Attributes
-    ----------
-    names : tuple of str
-    columns : array, shape (points, terms)
-        The standardised columns: the original ones times ``to_original``.
-    to_original : array, shape (terms, terms)
-        Takes an equation's coefficients from the standardised scale to the original one.
-    spread : array, shape (terms,)
-        The range of each original column.
-    """
-
-    names: tuple[str, ...]
-    columns: Floats
-    to_original: Floats
-    spread: Floats
-
-    @classmethod
-    def of(cls, names: tuple[str, ...], columns: Floats) -> "Design":
-        """Standardise columns of shape (points, terms), refusing one that repeats the others."""
-        by_column = np.ascontiguousarray(columns.T)
-        triangle = np.zeros((len(names), len(names)))
-        triangle[: len(columns)] = np.linalg.qr(by_column.T, mode="r")
-        triangle /= math.sqrt(len(columns))
-        repeats = np.abs(triangle.diagonal()) <= 1e-11 * np.abs(triangle).max(axis=0)
-        if repeats.any():
-            raise FitError(
-                f"The information matrix is singular: the term {names[repeats.argmax()]} is "
-                "constant or a combination of the terms before it. Drop it from the formula."
-            )
-        to_original = np.linalg.inv(triangle)
-        return cls(names, columns @ to_original, to_original, np.ptp(by_column, axis=1))
-
-    @cached_property
-    def shared(self) -> Floats:
-        """The columns as those of every move, with the points last: shape (1, terms, points)."""
-        return np.ascontiguousarray(self.columns.T)[None]
-
-    def original(self, coefficients: Floats) -> Floats:
-        """Flat standardised coefficients, (..., moves × terms), on the original scale."""
-        by_move = coefficients.reshape(-1, len(self.names))
-        return (by_move @ self.to_original.T).reshape(coefficients.shape)
-
-    def errors(self, covariance: Floats) -> Floats:
-        """The original coefficients' standard errors, from the standardised ones' covariance."""
-        return np.sqrt(self.original(self.original(covariance).T).diagonal())
-
-    def constant(self, predictor: Floats) -> Floats:
-        """The flat coefficients that come nearest to giving each move a constant predictor."""
-        return np.outer(predictor, self.columns.sum(axis=0) / len(self.columns)).ravel()
-
-
 @dataclass(eq=False)
 class Evaluation:
     """A likelihood at some coefficients.
@@ -148,11 +96,26 @@ class Evaluation:
 
 
 class Likelihood(ABC):
-    """One equation for each move. Coefficients are flat, move by move, on the design's scale."""
+    """One equation for each move. Coefficients are flat, move by move, on the design's scale.
+
+    Attributes
+    ----------
+    extra : int
+        How many more parameters follow the moves' coefficients, on a like scale such as log-odds.
+    concave : bool
+        Whether it can have only one maximum, so that a second start would be wasted.
+    """
 
     moves: Moves
     design: Design
     records: Records
+    extra: int = 0
+    concave: bool = False
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """The coefficients that the moves' formulas leave free."""
+        return Parameters.of(self.moves, self.design, self.extra)
 
     @abstractmethod
     def start(self, weight: Floats) -> Floats:
@@ -165,6 +128,17 @@ class Likelihood(ABC):
     def sketch(self, weight: Floats) -> tuple["Likelihood", Floats] | None:
         """A cheaper likelihood on the same scale, and its weights, for the first iterations."""
         return None
+
+    def other_starts(self, start: Floats) -> Iterator[Floats]:
+        """Where else to start from if the first fit is flat, the most promising first.
+
+        Interviews show fewer moves than happen, and cannot tell from which state a person died.
+        So the rival maxima have quicker moves among the living, or other states' deaths.
+        """
+        dies = self.moves.destination == self.moves.living
+        for living, direct in SHIFTS:
+            shift = np.where(dies, np.where(self.moves.origin == 0, direct, 0), living)
+            yield start + np.append(self.design.constant(shift), np.zeros(self.extra))
 
 
 @njit(cache=True)

@@ -1,37 +1,31 @@
-"""Newton's method in a trust region, and the diagnosis of a fit that has no maximum.
+"""The search for a likelihood's maximum, which may lie at infinity or have rivals.
 
-Each iteration solves I d = g for the gradient g and the information I. If I is not positive
-definite, or d is longer than the radius within which the quadratic model has proved reliable, it
-takes the best step of that length. So a fit does not leap onto a plateau where a hazard is zero.
-A likelihood that gives no information has the scores' outer product stand in for it, updated by
-BFGS near the maximum.
-
-The decrement g'd is the squared distance to the maximum in standard errors. It also vanishes when
-a coefficient runs off to infinity, but the information along that direction vanishes with it. So
-a fit is accepted only if every predictor in the data has a standard error below `FLAT`, a rule
-that does not depend on how the covariates are scaled or coded.
+A fit whose first climb ends at a sharp maximum is done. If the likelihood is flat there, other
+starts are climbed and the best is kept. See `newton` for a climb, and `boundary` for what is made
+of a maximum at infinity.
 """
 
-import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, field, replace
+from itertools import chain, islice
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dposv
 
 from simlab.data.arrays import Floats
 from simlab.errors import FitError
 
+from .boundary import EDGE, TIE, Witness, culprit, edges, split_information
 from .likelihood import Evaluation, Likelihood
+from .newton import FLAT, STRIDE, Spot, Surface, climb
+from .prior import Prior
 
-ITERATIONS = 200
-#: The longest step, as the root mean square change in the predictors (log-hazards or log-odds).
-STRIDE = 4.0
-#: A predictor with this standard error is unknown: its hazard could be anything within e^±200.
-FLAT = 100.0
 #: The decrement at which a likelihood's sketch has served its purpose.
 ROUGHLY = 0.03
-#: The decrement that a bootstrap's refit may leave, which is 0.003 standard errors.
-REFIT = 1e-5
+#: A fit is flat if some combination of standardised coefficients has this standard error.
+VAGUE = 0.3
+#: On a boundary, the decrement that may be left in the other directions.
+SETTLED = 0.01
 
 
 class CoefficientError(FitError):
@@ -42,6 +36,14 @@ class CoefficientError(FitError):
         self.move = move
 
 
+class Search(NamedTuple):
+    """The settings of a search, as in `PanelEstimator`. By default it has no prior."""
+
+    boundary: Literal["keep", "fail"] = "keep"
+    starts: Literal["auto"] | int = "auto"
+    prior: Prior | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Maximum:
     """A maximised likelihood, on the standardised scale of its design.
@@ -50,9 +52,15 @@ class Maximum:
     ----------
     coefficients : array, shape (moves × terms,)
     covariance : array, shape (moves × terms, moves × terms)
-        The inverse of the observed information.
+        The inverse of the observed information, in the directions that are not flat.
     evaluation : Evaluation
         The last one, which has the cells' scores.
+    flat : array, shape (directions, moves × terms)
+        The changes that the data cannot detect. Each moves some predictor by 1.
+    rivals : tuple of Witness
+        Where other starts ended, if that is nearly as high.
+    surface : Surface, optional
+        What was maximised.
     """
 
     likelihood: Likelihood
@@ -60,6 +68,10 @@ class Maximum:
     loglik: float
     covariance: Floats
     evaluation: Evaluation
+    _: KW_ONLY
+    flat: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    rivals: tuple[Witness, ...] = ()
+    surface: Surface | None = None
 
     def influence(self, persons: int) -> Floats:
         """Each person's influence on the coefficients, shape (persons, moves × terms).
@@ -68,192 +80,181 @@ class Maximum:
         """
         return self.likelihood.records.by_person(self.evaluation.scores, persons) @ self.covariance
 
+    @property
+    def from_prior(self) -> Floats | float:
+        """The part of the covariance that is a prior's, V Λ V, and no person's influence."""
+        if self.surface is None or self.surface.prior is None:
+            return 0.0
+        root = self.surface.parameters.free(self.covariance)
+        return root @ self.surface.prior.precision @ root.T
 
-def maximise(likelihood: Likelihood, weight: Floats, near: Maximum | None = None) -> Maximum:
+    def ties(self) -> list[Witness]:
+        """A short step along each flat direction, which the likelihood does not notice."""
+        return [Witness(self.coefficients + direction, 0.0) for direction in self.flat]
+
+    def witnesses(self) -> list[Witness]:
+        """Other coefficients that the data allow, and that the covariance knows nothing of."""
+        found = [*self.rivals, *self.ties()]
+        if self.surface is not None and len(self.flat):
+            free = self.surface.parameters.free
+            found += edges(self.surface, free(self.coefficients), self.loglik, free(self.flat))
+        return found
+
+
+class _Summit(NamedTuple):
+    """Where a climb ended, with the covariance and flat directions of the free parameters."""
+
+    spot: Spot
+    covariance: Floats
+    flat: Floats
+    converged: bool
+
+    @property
+    def step(self) -> Floats:
+        """Newton's last step, which is taken unchecked."""
+        return self.covariance @ self.spot.gradient
+
+    @property
+    def height(self) -> float:
+        return self.spot.height + self.converged * float(self.spot.gradient @ self.step) / 2
+
+
+def maximise(
+    likelihood: Likelihood,
+    weight: Floats,
+    near: Maximum | None = None,
+    search: Search = Search(),  # noqa: B008
+) -> Maximum:
     """Maximise a likelihood with these cell weights. A bootstrap starts ``near`` the full fit.
 
     Raises
     ------
     FitError
-        If a coefficient diverges, the information is singular or the iterations do not converge.
+        If a term repeats others or the iterations do not converge, and with ``boundary="fail"``
+        if a coefficient diverges.
     """
-    start = coefficients = likelihood.start(weight) if near is None else near.coefficients
-    if near is None and (sketch := likelihood.sketch(weight)) is not None:
-        coefficients = _climb(*sketch, start, None, enough=ROUGHLY)[0]
-    if near is not None:
-        # The cells' scores do not depend on the weights, so the first step needs no evaluation.
-        step = near.covariance @ (weight @ near.evaluation.scores)
-        coefficients = start + step if step @ step < 1 else start
-    coefficients, here, converged = _climb(likelihood, weight, coefficients, near)
-    gradient, information = here.gradient(weight), here.information
-    if information is None:
-        information = _differenced(likelihood, coefficients, weight, gradient)
-    covariance = _covariance(likelihood, information, coefficients - start)
-    step = covariance @ gradient
-    if not converged:
-        move, name = _culprit(likelihood, step)
+    parameters = likelihood.parameters
+    surface = Surface(likelihood, parameters, weight, search.prior)
+    rivals: list[Witness] = []
+    if near is None:
+        start = parameters.free(likelihood.start(weight))
+        best, rivals = _from_starts(surface, start, search)
+    else:
+        start = parameters.free(near.coefficients)
+        best = _from_near(surface, near)
+    if search.boundary == "fail" and len(best.flat):
+        raise _failure(surface, best, start)
+    if not best.converged:
+        move, name = culprit(surface, best.step)
         raise CoefficientError(
-            f"The fit did not converge: {name} was still moving. Simplify the formula, or allow "
-            "fewer transitions.",
+            f"The fit did not converge: {name} was still moving. Simplify the formula, allow "
+            "fewer transitions, or set prior=weak.",
             move,
         )
-    loglik = _total(here, weight) + float(gradient @ step) / 2
-    return Maximum(likelihood, coefficients + step, loglik, covariance, here)
-
-
-def _climb(
-    likelihood: Likelihood, weight: Floats, at: Floats, near: Maximum | None, enough: float = 0
-) -> tuple[Floats, Evaluation, bool]:
-    """Iterate until converged, on a plateau, or with a decrement below ``enough``."""
-    columns = likelihood.design.columns
-    # The caller takes the last step unchecked, which squares the error that these allow.
-    tolerance, close = (1e-6, max(enough, 0.01)) if near is None else (1e-4, 0.1)
-    here = likelihood.evaluate(at, weight)
-    loglik, gradient, radius = _total(here, weight), here.gradient(weight), 1.0
-    exact, information = here.information is not None, here.information
-    if information is None:
-        information = _outer(here, weight) if near is None else np.linalg.inv(near.covariance)
-    for _ in range(ITERATIONS):
-        step, creeping = _solve(information, gradient), False
-        if step is not None and (decrement := float(gradient @ step)) < close:
-            change = float(np.abs(columns @ step.reshape(-1, columns.shape[1]).T).max())
-            # Newton's step leaves a decrement of less than this product.
-            if near is not None and exact and change < 0.05 and decrement * change**2 < REFIT:
-                return at, here, True
-            if decrement < max(enough, tolerance if change < 0.01 else 1e-11):
-                return at, here, True
-            # The predictor that changes most has a standard error above change / √decrement.
-            if exact and decrement < (change / FLAT) ** 2:
-                break
-            creeping = exact and change > 0.9
-        bounded = step is None or step @ step > radius**2
-        if step is None or bounded:
-            step = _within(radius, information, gradient)
-        promised = gradient @ step - step @ information @ step / 2
-        if radius < 1e-9 or (
-            exact and bounded and 2 * promised < max(enough, (radius / FLAT) ** 2)
-        ):
-            break
-        if creeping and not bounded:
-            step = _hastened(step, radius, information)
-        there = likelihood.evaluate(at + step, weight)
-        reached = _total(there, weight)
-        gain = reached - loglik + 1e-13 * abs(loglik)  # allowing for rounding error
-        if not gain > promised / 4:
-            radius = math.sqrt(step @ step) / 3
-        elif gain > promised * 3 / 4:
-            radius = min(max(radius, 2 * math.sqrt(step @ step)), STRIDE)
-        if gain > 0:
-            here, loglik, previous = there, reached, gradient
-            at, gradient = at + step, here.gradient(weight)
-            if here.information is not None:
-                information = here.information
-            elif gain > 1 and near is None:
-                information = _outer(here, weight)
-            else:
-                information = _bfgs(information, step, previous - gradient)
-    return at, here, False
-
-
-def _total(evaluation: Evaluation, weight: Floats) -> float:
-    return float(weight @ np.maximum(evaluation.log_probability, -1e300))
-
-
-def _outer(evaluation: Evaluation, weight: Floats) -> Floats:
-    """The scores' outer product, with a ridge that keeps a flat direction from stopping the fit."""
-    product = (evaluation.scores.T * weight) @ evaluation.scores
-    return product + 1e-12 * (1 + product.trace()) * np.eye(len(product))
-
-
-def _solve(matrix: Floats, right: Floats) -> Floats | None:
-    """The solution, or None unless the matrix is positive definite."""
-    _, solution, failed = dposv(matrix, right)
-    return None if failed or not np.isfinite(solution).all() else solution
-
-
-def _within(radius: float, information: Floats, gradient: Floats) -> Floats:
-    """The best step of this length: (I + μ) d = g, with μ found as by Moré and Sorensen."""
-    if not np.isfinite(information).all():
-        raise FitError("The likelihood is not finite. Look for extreme ages or covariates.")
-    curvature, directions = np.linalg.eigh(information)
-    slope = gradient @ directions
-    shifted = curvature + max((np.abs(slope) / radius - curvature).max(), 0)
-    for _ in range(20):
-        shifted = np.maximum(shifted, 1e-12)
-        step = slope / shifted
-        length = math.sqrt(step @ step)
-        if length < 1.05 * radius:
-            break
-        shifted += (length / radius - 1) * length**2 / (step @ (step / shifted))
-    return directions @ step
-
-
-def _hastened(step: Floats, radius: float, information: Floats) -> Floats:
-    """Triple a step in its flat directions, where Newton lowers a fading log-hazard by only 1."""
-    flat = np.linalg.solve(np.eye(len(step)) + 10 * information, step)
-    step = step + 2 * flat
-    return step * min(1, radius / math.sqrt(step @ step))
-
-
-def _bfgs(information: Floats, step: Floats, fall: Floats) -> Floats:
-    """Update the information from the fall in the gradient over a step."""
-    expected = information @ step
-    if step @ fall <= 1e-8 * (step @ expected):
-        return information
-    return (
-        information
-        + np.outer(fall, fall) / (step @ fall)
-        - np.outer(expected, expected) / (step @ expected)
+    at = best.spot.at + best.step
+    return Maximum(
+        likelihood,
+        parameters.coefficients(at),
+        best.height + (search.prior.penalty(at) if search.prior else 0),
+        parameters.coefficients(parameters.coefficients(best.covariance).T),
+        best.spot.evaluation,
+        flat=parameters.coefficients(best.flat),
+        rivals=tuple(rivals),
+        surface=surface,
     )
 
 
-def _differenced(likelihood: Likelihood, at: Floats, weight: Floats, gradient: Floats) -> Floats:
-    """The observed information from differences of the gradient."""
-    nudge = 1e-6
-    nudged = [likelihood.evaluate(b, weight).gradient(weight) for b in at + nudge * np.eye(len(at))]
-    information = (gradient - np.array(nudged)) / nudge
-    return (information + information.T) / 2
+def _summit(surface: Surface, start: Floats, near: Floats | None = None) -> _Summit:
+    spot, converged = climb(surface, start, near)
+    guessed, spot = spot.information is None, surface.completed(spot)
+    assert spot.information is not None
+    covariance, flat = split_information(surface, spot.information)
+    if len(flat):
+        converged = float(spot.gradient @ covariance @ spot.gradient) < SETTLED
+    if guessed and not converged:
+        return _summit(replace(surface, differenced=True), spot.at)
+    return _Summit(spot, covariance, flat, converged)
 
 
-def _covariance(likelihood: Likelihood, information: Floats, travelled: Floats) -> Floats:
-    """Invert the information, unless it leaves some predictor unknown."""
-    columns = likelihood.design.columns
-    covariance = _solve(information, np.eye(len(information)))
-    # No standardised row has a squared length above the number of rows.
-    if covariance is not None and covariance.trace() * len(columns) < FLAT**2:
-        return covariance
-    curvature, directions = np.linalg.eigh(np.nan_to_num(information))
-    covariance = (directions / np.maximum(curvature, 1e-12)) @ directions.T
-    terms = columns.shape[1]
-    blocks = [slice(first, first + terms) for first in range(0, len(covariance), terms)]
-    variance = np.array([((columns @ covariance[b, b]) * columns).sum(axis=1) for b in blocks])
-    if variance.max() < FLAT**2:
-        return covariance
-    flat = directions[:, curvature <= max(curvature[0], 1 / FLAT)]
-    drift = flat @ (travelled @ flat)
-    if np.abs(columns @ drift.reshape(-1, terms).T).max() > STRIDE:
-        move, name = _culprit(likelihood, drift)
-        raise CoefficientError(
-            f"A coefficient diverges: {name} has no finite estimate. Drop the term or the "
-            "transition, merge categories, or use a larger sample.",
-            move,
-        )
-    move, name = _culprit(likelihood, directions[:, 0])
-    raise CoefficientError(
-        f"The information matrix is singular: the data do not determine {name}. Drop the term or "
-        "the transition, merge categories, or use a larger sample.",
-        move,
-    )
+def _from_near(surface: Surface, near: Maximum) -> _Summit:
+    parameters = surface.parameters
+    start = parameters.free(near.coefficients)
+    if len(near.flat):  # nothing would draw a climb back from the boundary, so begin inside
+        flat = np.linalg.qr(parameters.free(near.flat).T)[0]
+        crude = parameters.free(surface.likelihood.start(surface.weight))
+        return _summit(surface, start + flat @ ((crude - start) @ flat))
+    # The cells' scores do not depend on the weights, so the first step needs no evaluation.
+    covariance = parameters.restrict(near.covariance)
+    step = covariance @ parameters.free(surface.weight @ near.evaluation.scores)
+    usable = step @ step < 1 and surface.prior is None
+    return _summit(surface, start + step if usable else start, covariance)
 
 
-def _culprit(likelihood: Likelihood, direction: Floats) -> tuple[int, str]:
-    """The coefficient that moves its predictor most along a direction: its move, and its name."""
-    design = likelihood.design
-    by_move = direction.reshape(-1, len(design.names))
-    predictor = np.abs(design.columns @ by_move.T).max(axis=0)
-    move = int(predictor.argmax())
-    effect = np.abs(design.original(by_move[move])) * design.spread
-    # The intercept has no spread, and is to blame when no other term explains the movement.
-    term = effect.argmax() if effect.max() > predictor[move] / 4 else design.spread.argmin()
-    origin, destination = likelihood.moves.labels[move]
-    return move, f"{design.names[term]} of {origin} → {destination}"
+def _from_starts(surface: Surface, start: Floats, search: Search) -> tuple[_Summit, list[Witness]]:
+    """The best summit, and its rivals."""
+    sketch = surface.sketch()
+
+    def roughly(at: Floats) -> Floats:
+        return at if sketch is None else climb(sketch, at, enough=ROUGHLY)[0].at
+
+    summits = [first := _summit(surface, roughly(start))]
+    if _repeats_others(surface, first, start):
+        raise _failure(surface, first, start)
+    for other in _other_starts(surface, first, start, search):
+        summits.append(_summit(surface, roughly(other)))
+    # A later start must do better by more than the climbs' own error.
+    best = first
+    for summit in summits:
+        if summit.converged and (summit.height > best.height + 1e-3 or not best.converged):
+            best = summit
+    falls = ((summit, best.height - summit.height) for summit in summits if summit is not best)
+    return best, [
+        Witness(surface.parameters.coefficients(summit.spot.at + summit.step), max(fall, TIE))
+        for summit, fall in falls
+        if summit.converged and 1e-3 < fall < EDGE
+    ]
+
+
+def _other_starts(
+    surface: Surface, first: _Summit, start: Floats, search: Search
+) -> Iterator[Floats]:
+    likelihood, parameters = surface.likelihood, surface.parameters
+    if likelihood.concave:
+        return iter(())
+    usual = map(parameters.free, likelihood.other_starts(parameters.coefficients(start)))
+    if search.starts != "auto":
+        rng = np.random.default_rng(0)
+        drawn = (start + rng.standard_normal(len(start)) for _ in range(search.starts))
+        return islice(chain(usual, drawn), search.starts - 1)
+    sharp = first.converged and not len(first.flat)
+    sharp = sharp and np.linalg.eigvalsh(first.covariance)[-1] < VAGUE**2
+    return iter(()) if sharp or search.boundary == "fail" else usual
+
+
+def _drift(summit: _Summit, start: Floats) -> Floats:
+    """How far the climb went along the flat directions."""
+    flat = np.linalg.qr(summit.flat.T)[0]
+    return flat @ ((summit.spot.at - start) @ flat)
+
+
+def _repeats_others(surface: Surface, summit: _Summit, start: Floats) -> bool:
+    """Whether the fit is flat only because a term does not vary among those at risk of a move."""
+    if not len(summit.flat) or surface.reach(_drift(summit, start)) > STRIDE:
+        return False
+    spot, move = surface.spot(start), culprit(surface, summit.flat[0])[0]
+    terms = len(surface.likelihood.design.names)
+    anyone_at_risk = spot.evaluation.scores[:, move * terms : (move + 1) * terms].any()
+    information = (summit.flat @ surface.outer(spot) @ summit.flat.T).trace()
+    return bool(anyone_at_risk and information < FLAT**-2)
+
+
+def _failure(surface: Surface, summit: _Summit, start: Floats) -> CoefficientError:
+    remedy = "Drop the term or the transition, merge categories, or use a larger sample."
+    drift = _drift(summit, start)
+    if surface.reach(drift) > STRIDE:
+        move, name = culprit(surface, drift)
+        message = f"A coefficient diverges: {name} has no finite estimate."
+    else:
+        move, name = culprit(surface, summit.flat[0])
+        message = f"The information matrix is singular: the data do not determine {name}."
+    return CoefficientError(f"{message} {remedy}", move)

@@ -77,6 +77,8 @@ class Regression(Likelihood):
     origin: Ints
     outcome: Ints
 
+    concave = True
+
     def __post_init__(self) -> None:
         points = len(self.design.columns)
         self._cells = SingleSteps(self.moves, points, self.point, self.origin, self.outcome)

@@ -1,16 +1,17 @@
 """The moves that a model allows, and a model fitted to them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from simlab.data import Covariates
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.covariates import Value
+from simlab.errors import SettingsError, require_choice
 
-from .formula import Terms
+from .joined import AnyTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +22,17 @@ class Moves:
     ----------
     origin, destination : int arrays, shape (moves,)
         Indices into ``states``, sorted by origin and then by destination.
+    lacks : tuple of set of str
+        If the moves' formulas differ, the names of the columns that each one's leaves out.
+    shared : tuple of (str, tuple of int)
+        The name of a column, and the moves that have one coefficient for it.
     """
 
     states: tuple[str, ...]
     origin: Ints
     destination: Ints
+    lacks: tuple[frozenset[str], ...] = ()
+    shared: tuple[tuple[str, tuple[int, ...]], ...] = ()
 
     @classmethod
     def where(cls, states: tuple[str, ...], allowed: np.ndarray) -> "Moves":
@@ -52,6 +59,26 @@ class Moves:
         pairs = zip(self.origin.tolist(), self.destination.tolist(), strict=True)
         return tuple((self.states[i], self.states[j]) for i, j in pairs)
 
+    def has(self, names: Sequence[str]) -> Bools:
+        """Which of these columns are in each move's equation, shape (moves, names)."""
+        lacks = self.lacks or (frozenset(),) * len(self)
+        return np.array([[name not in left_out for name in names] for left_out in lacks])
+
+    def number_coefficients(self, names: Sequence[str]) -> Ints:
+        """Count the distinct coefficients from 0, shape (moves, names); −1 where there is none."""
+        has = self.has(names)
+        number = np.arange(has.size).reshape(has.shape)
+        for name, moves in self.shared:
+            require_choice("A term in shared", name, names)
+            for move in (move for move in moves if not has[move, names.index(name)]):
+                raise SettingsError(
+                    f"shared gives {name} to {' → '.join(self.labels[move])}, whose formula lacks "
+                    "it. Add the term to that formula, or take the move out of shared."
+                )
+            number[list(moves), names.index(name)] = number[min(moves), names.index(name)]
+        number[has] = np.unique(number[has], return_inverse=True)[1]
+        return np.where(has, number, -1)
+
     def spread(self, predictor: Floats) -> Floats:
         """Predictors of shape (..., moves) as (..., living, states), with −∞ for no move."""
         matrix = np.full((*predictor.shape[:-1], self.living, len(self.states)), -np.inf)
@@ -71,18 +98,19 @@ class FittedModel:
         ``cloglog`` or ``logit`` for a step's probabilities, or ``log`` for rates per year.
     step : int
         Months in a step of the life table.
-    terms : Terms
-        The formula, its origin of age and its columns.
+    terms : Terms or JoinedTerms
+        The formulas, their origin of age and their columns.
     names : tuple of str
         ``terms.names``, and then any terms that the method adds.
     coefficients : array, shape (moves, names)
+        Zero for a term that a move's own formula lacks.
     """
 
     group: Mapping[str, Value]
     link: str
     step: int
     moves: Moves
-    terms: Terms
+    terms: AnyTerms
     names: tuple[str, ...]
     coefficients: Floats
 

@@ -17,10 +17,10 @@ from simlab.config.parts import load_part
 from simlab.config.study import plan
 from simlab.data import Covariates
 from simlab.designs import PanelDesign
+from simlab.fitted.follow_up import FollowUp
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
 from simlab.scenarios import Chain
-from simlab.study.fitted.follow_up import FollowUp
 
 THREE = ("healthy", "disabled", "dead")
 USUAL = Target(ages=(70, 80), formula="age + sex", age_origin=70)

@@ -1,87 +1,51 @@
 """The base of every estimator that fits an equation for each move to a panel.
 
 A subclass supplies its `clock`, its `likelihood` on collapsed cells and one step of its
-`life_table`. The base fits each group, checks the fit, builds the tables, mixes them into
-profiles, and gives every row an error by the delta method or the bootstrap.
+`life_table`. `analyse` then fits each group, and `fit` goes on from those fits to rows with errors.
+Only this class calls the subclass; every other step takes values and returns values.
 """
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
+from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
 from simlab.data import Estimates, Panel, Target
 from simlab.data.arrays import Floats
-from simlab.errors import FitError, UnsuitableError, require, require_choice
-from simlab.estimators.base import Estimator
+from simlab.errors import FitError, UnsuitableError
+from simlab.inference import delta
+from simlab.inference.bootstrap import RaoWu, summarise
 from simlab.inference.likelihood import Likelihood
-from simlab.inference.maximise import Maximum, maximise
-from simlab.models.formula import covariates_of
-from simlab.models.moves import FittedModel
+from simlab.inference.maximise import CoefficientError, Maximum, Search, maximise
+from simlab.inference.prior import Prior
+from simlab.models.moves import FittedModel, Moves
 
-from .analysis import Analysis
-from .fit import Cohort, Equations
-from .mix import Mix
-from .sample import Sample, allowed_moves
-from .table import Clock
-
-Prevalence = Literal["smoothed", "observed", "period"]
+from .equations import allowed_moves, with_shortcuts
+from .fit import Analysis, Cohort, GroupFit
+from .mix import Group, Mix
+from .prevalence import common_entry, estimate_start
+from .quantities import asked_for
+from .quantities.base import Quantity, Tabulated
+from .reporting.ages import reported_ages
+from .reporting.doubt import Doubt, disagreement, moved
+from .reporting.errors import bootstrap_rows, clusters_of, delta_errors
+from .reporting.finish import failures, only_wanted, with_reasons
+from .reporting.profiles import Outcome, Weights
+from .reporting.sheet import Sheet
+from .sample import Sample
+from .settings import PanelSettings
+from .settings import Prevalence as Prevalence
+from .table import Clock, Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class PanelEstimator(Estimator):
+class PanelEstimator(PanelSettings):
     """A regression for each move, fitted to a panel, and the life table that follows from it.
 
-    Attributes
-    ----------
-    formula, by, transitions : optional
-        As in `Target`, whose values apply where these are None.
-    prevalence : {"smoothed", "observed", "period"}
-        The mix of states from which population-based values start: a multinomial logit on the
-        formula, the shares at that year of age, or the mix that the fitted model settles into.
-    covariance : {"sandwich", "model"}
-        Clustered on persons, or the inverse information. Neither uses strata or PSUs.
-    bootstrap : int
-        The number of Rao-Wu replicates, whose errors then replace the delta method's.
-    markov : bool
-        Set it to false in a subclass whose expectancies all come from `extra_rows`.
+    `PanelSettings` describes its fields.
     """
-
-    needs: ClassVar[type] = Panel
-    markov: ClassVar[bool] = True
-
-    formula: str | None = None
-    by: tuple[str, ...] | None = None
-    transitions: tuple[tuple[str | int, str | int], ...] | None = None
-    prevalence: Prevalence = "smoothed"
-    covariance: Literal["sandwich", "model"] = "sandwich"
-    bootstrap: int = 0
-
-    def __post_init__(self) -> None:
-        require_choice("prevalence", self.prevalence, ("smoothed", "observed", "period"))
-        require_choice("covariance", self.covariance, ("sandwich", "model"))
-        require(
-            self.markov or self.prevalence != "period",
-            "This method has no period prevalence. Set prevalence=smoothed or observed.",
-        )
-        require(
-            isinstance(self.bootstrap, int | np.integer)
-            and self.bootstrap >= 0
-            and self.bootstrap != 1,
-            f"bootstrap={self.bootstrap!r} must be 0, or a number of replicates such as 250.",
-        )
-        require(
-            all(len(move) == 2 and not isinstance(move, str) for move in self.transitions or ()),
-            "Each of transitions is a pair of states: [[1,2],[2,3]].",
-        )
-        if self.formula is not None:
-            object.__setattr__(self, "formula", str(self.formula))
-            covariates_of(str(self.formula))
-        tidy = self._resolved(None)
-        object.__setattr__(self, "by", None if self.by is None else tidy.by)
-        object.__setattr__(self, "transitions", tidy.transitions)
 
     @property
     @abstractmethod
@@ -116,7 +80,12 @@ class PanelEstimator(Estimator):
 
         A bootstrap replicate gives each person's ``multiplier`` and the full fit to start ``near``.
         """
-        return maximise(likelihood, likelihood.records.totals(multiplier), near)
+        weight = likelihood.records.totals(multiplier)
+        return maximise(likelihood, weight, near, self.search(likelihood, near is not None, rng))
+
+    def most_moves(self, gap: Floats) -> Floats:
+        """How many moves the method allows within gaps of so many years."""
+        return np.full(len(gap), np.inf)
 
     def extra_rows(
         self,
@@ -134,43 +103,190 @@ class PanelEstimator(Estimator):
         """
         return Estimates()
 
-    @property
-    def has_extra_rows(self) -> bool:
-        """Whether `extra_rows` has to be called."""
-        return type(self).extra_rows is not PanelEstimator.extra_rows
+    def search(self, likelihood: Likelihood, replicate: bool, rng: np.random.Generator) -> Search:
+        """How this estimator's settings ask for a likelihood to be maximised."""
+        prior = None
+        if self.prior == "weak":
+            span = 1.0 if self.clock.link == "log" else self.clock.step / 12
+            prior = Prior.weak(likelihood, likelihood.records.totals(), span)
+            prior = prior.shaken(rng) if replicate else prior
+        return Search(self.boundary, self.starts, prior)
 
     def fit(
         self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None
     ) -> Estimates:
-        return self.analyse(data, target, rng).estimates()
-
-    def analyse(
-        self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None
-    ) -> Analysis:
-        """The fit before it becomes rows, for a subclass that offers more than rows."""
-        return Analysis(self, _panel(data), self._resolved(target), rng or np.random.default_rng(0))
+        rng = rng or np.random.default_rng(0)
+        return self.report(self.analyse(data, target, rng), rng)
 
     def models(
         self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None
     ) -> dict[str, FittedModel]:
         """The fitted equations of each group, by its name. Any group's failure is raised."""
-        target, rng = self._resolved(target), rng or np.random.default_rng(0)
-        moves, models = allowed_moves(_panel(data), target.transitions), {}
-        for group in Mix(data, target).groups:
-            try:
-                equations = Equations(self, data, target, moves, group, rng)
-            except FitError as error:
-                raise FitError(f"{group.label}: {error}" if group.label else str(error)) from None
-            models[group.label] = equations.model(equations.maximum)
+        analysis = self.analyse(data, target, rng)
+        models = {fit.group.label: fit.model for fit in analysis.fits}
+        for group in (group for group in analysis.mix.groups if group.label not in models):
+            raise FitError(f"{group.label}: {analysis.failed[group.label]}")
         return models
 
-    def _resolved(self, target: Target | None) -> Target:
-        own = {name: getattr(self, name) for name in ("formula", "by", "transitions")}
-        own = {name: value for name, value in own.items() if value is not None}
-        return replace(target or Target(), **own)
+    def analyse(
+        self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None
+    ) -> Analysis:
+        """Each group's fitted model. A group that fails is noted, unless all do."""
+        if not isinstance(data, Panel):
+            raise UnsuitableError(f"This method needs a Panel, not {type(data).__name__}.")
+        rng = rng or np.random.default_rng(0)
+        target = with_shortcuts(data, self.resolved(target), self.most_moves)
+        ages, mix = reported_ages(data, target), Mix(data, target)
+        moves, fits, failed = allowed_moves(data, target.transitions), [], dict(mix.absent)
+        for group in mix.groups:
+            try:
+                fits.append(self._fit_group(data, target, moves, mix, group, ages, rng))
+            except FitError as error:
+                failed = dict.fromkeys(group.parts, str(error)) | failed
+        if not fits:
+            raise FitError(failed[""])
+        return Analysis(data, target, mix, ages, tuple(fits), failed, int(rng.integers(2**63)))
 
+    def report(self, analysis: Analysis, rng: np.random.Generator) -> Estimates:
+        """An analysis as rows, with the errors that the settings ask for."""
+        quantities, weights = asked_for(analysis.target, self.markov), Weights.of(analysis)
+        outcomes = tuple(self._outcome(fit, quantities, slopes=True) for fit in analysis.fits)
+        extras = self._extras(analysis, outcomes, weights, replicate=False)
+        sheet = Sheet(analysis, quantities, outcomes, extras)
+        estimate = sheet.values(outcomes, weights, extras)
 
-def _panel(data: object) -> Panel:
-    if not isinstance(data, Panel):
-        raise UnsuitableError(f"This method needs a Panel, not {type(data).__name__}.")
-    return data
+        by_design = self.covariance == "design" and not self.bootstrap
+        clusters, notes = clusters_of(analysis.panel) if by_design else (None, ())
+        se = delta_errors(sheet, weights, self.covariance == "model", clusters)
+        values = np.vstack((estimate, se, delta.interval(estimate, se, sheet.is_share)))
+        doubt, disputes = self._doubt(sheet, weights, values)
+
+        described = Estimates()
+        if self.bootstrap:
+            panel = analysis.panel
+            replicate = partial(self._replicate, sheet, np.maximum(se, doubt.least))
+            design = RaoWu.of(panel.persons, panel.stratum, panel.psu)
+            replicates = design.replicate(replicate, self.bootstrap, rng)
+            values[1:] = np.where(sheet.is_head, np.nan, summarise(replicates))
+            resampled = np.where(doubt.open, np.inf, values[1])
+            described = bootstrap_rows(sheet, replicates, resampled, se)
+        rows = Estimates(sheet.keys, doubt.widen(values, sheet.is_share), {}, notes + disputes)
+        rows = Estimates.concat((with_reasons(rows, sheet), described, failures(sheet)))
+        return only_wanted(rows, analysis.target)
+
+    def _fit_group(
+        self,
+        panel: Panel,
+        target: Target,
+        moves: Moves,
+        mix: Mix,
+        group: Group,
+        ages: Floats,
+        rng: np.random.Generator,
+    ) -> GroupFit:
+        sample = Sample.of(panel, group.persons, moves, target)
+        likelihood = self.likelihood(sample, rng)
+        sample.check(likelihood, every_move=self.boundary == "fail" and self.prior == "none")
+        try:
+            maximum = self.maximise(likelihood, None, None, rng)
+        except CoefficientError as error:
+            cause = sample.category_without(error.move)
+            raise FitError(f"{error} {cause}" if cause else str(error)) from None
+        members, kind = group.covariates(sample.terms.covariates), self.prevalence
+        start = estimate_start(kind, sample, members, mix.pools(group), ages, Search(self.boundary))
+        usual = next(field.default for field in fields(self) if field.name == "prevalence")
+        entry = common_entry(sample, ages) if kind in ("smoothed", usual) else None
+        lives = (sample, members, ages, target.last_age)
+        table = Table(self.life_table, self.clock, *lives, period=start is None)
+        return GroupFit(group, sample, maximum, members, table, start, entry)
+
+    def _outcome(self, fit: GroupFit, quantities: Sequence[Quantity], slopes: bool) -> Outcome:
+        return Outcome.of(Tabulated.of(fit, self.markov, slopes), quantities)
+
+    def _extras(
+        self,
+        analysis: Analysis,
+        outcomes: Sequence[Outcome | None],
+        weights: Weights,
+        replicate: bool,
+    ) -> tuple[Estimates, ...]:
+        """The method's own rows for each profile, if it has any."""
+        if type(self).extra_rows is PanelEstimator.extra_rows:
+            return ()
+        extras = []
+        for cohorts in weights.cohorts(outcomes):
+            asked = (analysis.ages, analysis.target.last_age, np.random.default_rng(analysis.seed))
+            try:
+                extras.append(
+                    self.extra_rows(cohorts, *asked, replicate) if cohorts else Estimates()
+                )
+            except FitError:
+                if not replicate:
+                    raise
+                extras.append(Estimates())
+        return tuple(extras)
+
+    def _values_with(
+        self,
+        sheet: Sheet,
+        outcomes: Sequence[Outcome | None],
+        weights: Weights,
+        changed: dict[int, GroupFit],
+    ) -> Floats:
+        """Every row's value, with some groups' fits changed."""
+        outcomes = list(outcomes)
+        for group, fit in changed.items():
+            outcomes[group] = self._outcome(fit, sheet.quantities, slopes=False)
+        extras = self._extras(sheet.analysis, outcomes, weights, replicate=True)
+        return sheet.values(outcomes, weights, extras)
+
+    def _doubt(
+        self, sheet: Sheet, weights: Weights, values: Floats
+    ) -> tuple[Doubt, tuple[str, ...]]:
+        """What boundaries and rival maxima add to the errors, and the worst disagreement."""
+        others, disputes = [], []
+        for group, fit in enumerate(sheet.analysis.fits):
+            for place, (witness, fall) in enumerate(fit.witnesses()):
+                other = self._values_with(sheet, sheet.outcomes, weights, {group: witness})
+                others.append((np.where(sheet.is_head, values[0], other), fall))
+                if place < len(fit.maximum.rivals):
+                    disputes.append(disagreement(sheet.keys, values, other, fall))
+        doubt = Doubt.of(values[0], values[1], others)
+        for group, fit in enumerate(sheet.analysis.fits):
+            doubt.open[sheet.coefficients(group)] = fit.open[fit.reported]
+        worst = max(filter(None, disputes), default=None)
+        return doubt, (worst[1],) if worst else ()
+
+    def _replicate(
+        self, sheet: Sheet, se: Floats, multiplier: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """Every row with each person's weights multiplied: NaN if it fails, infinite if open."""
+        outcomes = [self._refit(own, sheet.quantities, multiplier, rng) for own in sheet.outcomes]
+        weights = Weights.of(sheet.analysis, multiplier)
+        values = self._values_with(sheet, outcomes, weights, {})
+        unbounded = np.zeros(len(values), dtype=bool)
+        for group, outcome in enumerate(outcomes):
+            if outcome is not None and len((fit := outcome.fit).maximum.flat):
+                for tie in fit.maximum.ties():
+                    other = self._values_with(sheet, outcomes, weights, {group: fit.at(tie)})
+                    unbounded |= moved(np.abs(other - values), values, se) & np.isfinite(values)
+                if outcome.endless and None not in outcomes:
+                    unbounded |= np.isnan(values)
+                unbounded[sheet.coefficients(group)] = fit.open[fit.reported]
+        return np.where(unbounded & ~sheet.is_head, np.inf, values)
+
+    def _refit(
+        self,
+        full: Outcome,
+        quantities: Sequence[Quantity],
+        multiplier: Floats,
+        rng: np.random.Generator,
+    ) -> Outcome | None:
+        fit = full.fit
+        try:
+            maximum = self.maximise(fit.maximum.likelihood, multiplier, fit.maximum, rng)
+            start = fit.start and fit.start.reweighted(multiplier)
+            outcome = self._outcome(replace(fit, maximum=maximum, start=start), quantities, False)
+        except FitError:
+            return None
+        return outcome if outcome.endless <= full.endless or len(maximum.flat) else None

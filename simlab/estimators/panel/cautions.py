@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from simlab.data import CrossSection, Panel, Target
 from simlab.estimators.base import Estimator
 from simlab.models.formula import covariates_of, uses_age
+from simlab.models.joined import joined
 
 from .base import PanelEstimator
 
@@ -22,7 +23,7 @@ def cautions(
     found: dict[str, list[str]] = {}
     for label, method in estimators.items():
         if isinstance(method, PanelEstimator) and isinstance(data, Panel):
-            own = method._resolved(target)
+            own = method.resolved(target)
             for caution in (*_extrapolated(data, own), *_unmodelled(own)):
                 found.setdefault(caution, []).append(label)
     return [f"For {', '.join(labels)}: {caution}" for caution, labels in found.items()]
@@ -32,7 +33,7 @@ def _extrapolated(panel: Panel, target: Target) -> Iterator[str]:
     seen = panel.age[panel.state != len(panel.states) - 1]
     youngest, oldest = seen.min(), seen.max()
     beyond = [f"{age:g}" for age in target.ages if not youngest - MARGIN <= age <= oldest + MARGIN]
-    if beyond and uses_age(target.formula):
+    if beyond and uses_age(joined(target.formulas)):
         yield (
             f"the values at {', '.join(beyond)} are extrapolated, since the interviews are at ages "
             f"{youngest:.4g} to {oldest:.4g}. Their intervals take the formula to hold out there."
@@ -40,7 +41,7 @@ def _extrapolated(panel: Panel, target: Target) -> Iterator[str]:
 
 
 def _unmodelled(target: Target) -> Iterator[str]:
-    modelled = {*covariates_of(target.formula), *target.by}
+    modelled = {*covariates_of(joined(target.formulas)), *target.by}
     for name in dict.fromkeys(name for values in target.profiles.values() for name in values):
         if name not in modelled:
             yield (

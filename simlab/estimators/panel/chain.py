@@ -50,6 +50,9 @@ class ChainEstimator(PanelEstimator):
     def clock(self) -> Clock:
         return Clock(self.link, self.step)
 
+    def most_moves(self, gap: Floats) -> Floats:
+        return np.maximum(whole_months(gap / self.step), 1).astype(float)
+
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         probability = transition_matrices(self.link, predictor)
         return probability, person_years(probability, self.step / 12, self.counting)

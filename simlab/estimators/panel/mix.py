@@ -16,7 +16,9 @@ from simlab.data.covariates import Value, is_category, show
 from simlab.errors import DataError, SettingsError, require, require_choice, suggest
 from simlab.inference.likelihood import collapse, tally
 from simlab.models.formula import acts_as_category, covariates_of, declares_category
+from simlab.models.joined import joined
 
+MAX_GROUPS = 1000
 #: With more cells than this, persons with similar quantities share one, at their mean.
 MAX_CELLS = 128
 #: A numeric covariate with at most this many values is never averaged.
@@ -61,6 +63,7 @@ class Mix:
     Attributes
     ----------
     cell, weight : arrays, shape (persons,)
+    cells : int
     groups : list of Group
     profiles : list of str
         The whole sample, each group, and the target's profiles.
@@ -70,7 +73,9 @@ class Mix:
 
     def __init__(self, panel: Panel, target: Target) -> None:
         self._panel, self._target = panel, target
-        self._used = covariates_of(target.formula)
+        self._formula = joined(target.formulas)
+        self._used = covariates_of(self._formula)
+        self.groups = self._groups()
         wanted = {name: self._read(name, values) for name, values in target.profiles.items()}
         self._categories = [
             name
@@ -82,7 +87,7 @@ class Mix:
         cells = self._coarsened(entry) if entry.n_patterns > MAX_CELLS else entry
         self.cell = cells.index
         self._cells = [cells.values(cell) for cell in range(cells.n_patterns)]
-        self.groups = self._groups()
+        self.cells = cells.n_patterns
         profiles: dict[str, Mapping[str, Value]] = {"": {}}
         for label, values in (*((g.label, g.by) for g in self.groups), *wanted.items()):
             require(
@@ -100,6 +105,15 @@ class Mix:
         """The weight of each cell."""
         weight = self.weight if multiplier is None else self.weight * multiplier
         return tally(self.cell, weight)
+
+    def pools(self, group: Group) -> list[tuple[slice, Bools]]:
+        """For each profile that draws on a group: its members, and the persons in their cells."""
+        pools = []
+        for name, members in group.parts.items():
+            own = np.zeros(self.cells, dtype=bool)
+            own[group.cell[members]] = name not in group.borrowed
+            pools.append((members, own[self.cell]))
+        return pools
 
     def _read(self, profile: str, values: Mapping[str, Value]) -> dict[str, Value]:
         """A profile's values, as text or numbers like the data's."""
@@ -126,11 +140,16 @@ class Mix:
 
     def _is_category(self, name: str, wanted: Mapping[str, Mapping[str, Value]]) -> bool:
         named = [values[name] for values in wanted.values() if name in values]
-        return acts_as_category(name, self._panel.covariates, self._target.formula, named)
+        return acts_as_category(name, self._panel.covariates, self._formula, named)
 
     def _groups(self) -> list[Group]:
         panel, by = self._panel, self._target.by
         of_row = panel.covariates.keep(by)
+        require(
+            of_row.n_patterns <= MAX_GROUPS,
+            f"by=[{','.join(by)}] makes {of_row.n_patterns:,} groups, and the limit is "
+            f"{MAX_GROUPS:,}. Merge categories, or put a number in the formula instead.",
+        )
         of_person = of_row.index[panel.first]
         if of_row.n_patterns > 1 and (of_row.index != of_person[panel.person]).any():
             raise DataError(
@@ -174,7 +193,7 @@ class Mix:
             name
             for name, column in entry.patterns.items()
             if not (is_category(column) or name in self._categories)
-            and not declares_category(self._target.formula, name)
+            and not declares_category(self._formula, name)
             and len(np.unique(column)) > FEW_VALUES
         ]
         if not quantities:

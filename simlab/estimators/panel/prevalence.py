@@ -1,26 +1,80 @@
-"""The mix of living states at each reported age, taken from the interviews.
+"""The mix of living states from which population-based values start, at each reported age.
 
-Results have the shape (members, ages, living, 1 + parameters): the value, then its gradient in
-the parameters on which each person's `influence` is known. A bootstrap replicate, which is a
-multiplier for each person, gets the value alone.
+`Start.shares` has the shape (members, ages, living, 1 + parameters): the value, then its gradient
+in the parameters on which each person's `Start.influence` is known.
 """
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from simlab.data import Covariates
 from simlab.data.arrays import INSTANT, Bools, Floats
+from simlab.errors import FitError, require_choice
 from simlab.inference.likelihood import Records, collapse
-from simlab.inference.maximise import maximise
+from simlab.inference.maximise import Maximum, Search, maximise
 from simlab.inference.regression import Regression
 from simlab.models.moves import Moves
 
 from .sample import Sample, whole_months
 
+#: For each profile, its members and the persons whose interviews speak for them.
+Pools = Sequence[tuple[slice, Bools]]
 
-class Smoothed:
-    """A weighted multinomial logit of the state at every interview on the formula's terms."""
 
-    def __init__(self, sample: Sample, members: Covariates, ages: Floats) -> None:
+class Start(ABC):
+    """An estimate of the mix. ``gap`` says why it has no value, wherever it has none."""
+
+    gap: ClassVar[str]
+
+    @abstractmethod
+    def shares(self, slopes: bool) -> Floats:
+        """The mix, with its gradient if ``slopes``."""
+
+    def influence(self, persons: int) -> Floats:
+        """Each person's influence on its parameters, shape (persons, parameters)."""
+        return np.empty((persons, 0))
+
+    def reweighted(self, multiplier: Floats) -> Self:
+        """The estimate with each person's weights multiplied, as in a bootstrap."""
+        return self
+
+    def witnesses(self) -> list[tuple[Self, float]]:
+        """If it lies on a boundary, others that the data allow, as in `Maximum.witnesses`."""
+        return []
+
+
+@dataclass(frozen=True, eq=False)
+class Given(Start):
+    """Shares that are known, of shape (members, ages, living), or NaN for want of any."""
+
+    known: Floats
+
+    gap = (
+        "The prevalence cannot be smoothed: some state is never seen in some category or range of "
+        "ages. Set prevalence=period or prevalence=observed."
+    )
+
+    def shares(self, slopes: bool) -> Floats:
+        return self.known[..., None]
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed(Start):
+    """A weighted multinomial logit of the state at every interview on the formulas' terms."""
+
+    maximum: Maximum
+    columns: Floats
+    search: Search
+
+    gap = Given.gap
+
+    @classmethod
+    def of(cls, sample: Sample, members: Covariates, ages: Floats, search: Search) -> "Start":
+        """The fitted logit, or no shares if it fails."""
         panel, rows, living = sample.panel, sample.interviews, sample.moves.living
         pattern, state = sample.covariates.index[rows], panel.state[rows]
         month = whole_months(panel.age[rows])
@@ -30,62 +84,127 @@ class Smoothed:
         records = Records(panel.person[rows], rows, weight / weight.mean(), cell)
         # The log-odds of each state against the first are those of moves out of the first.
         odds = Moves.where(panel.states[:-1], np.ones((1, living)))
+        if design.repeats.any():
+            repeats = frozenset(np.array(design.names)[design.repeats].tolist())
+            odds = replace(odds, lacks=(repeats,) * len(odds))
         model = Regression("logit", odds, design, records, point, 0 * point, state[example])
-        self._fit = maximise(model, records.totals())
-        self._persons = panel.persons
-        self._columns = sample.terms.by_age(members, ages)[members.index] @ design.to_original
+        try:
+            maximum = maximise(model, records.totals(), search=search)
+        except FitError:
+            return Given(np.full((len(members.index), len(ages), living), np.nan))
+        columns = sample.terms.by_age(members, ages)[members.index] @ design.to_original
+        return cls(maximum, columns, search)
 
-    def at(self, multiplier: Floats | None) -> Floats:
-        """The prevalence in the sample, or in a replicate."""
-        fit, model = self._fit, self._fit.likelihood
-        if multiplier is not None:
-            fit = maximise(model, model.records.totals(multiplier), near=fit)
-        coefficients = fit.coefficients.reshape(len(model.moves), -1)
-        log_odds = self._columns @ np.vstack((0 * coefficients[0], coefficients)).T
+    def shares(self, slopes: bool) -> Floats:
+        coefficients = self.maximum.coefficients.reshape(-1, self.columns.shape[-1])
+        log_odds = self.columns @ np.vstack((0 * coefficients[0], coefficients)).T
         share = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True))[..., None]
         share /= share.sum(axis=-2, keepdims=True)
-        if multiplier is not None:
+        if not slopes:
             return share
+        # ∂ share_j / ∂ log-odds_k = share_j ([j is k] − share_k)
         slope = share * (np.eye(share.shape[-2]) - share.swapaxes(-1, -2))[..., 1:]
-        gradient = slope[..., None] * self._columns[:, :, None, None, :]
+        gradient = slope[..., None] * self.columns[:, :, None, None, :]
         return np.concatenate((share, gradient.reshape(*share.shape[:-1], -1)), axis=-1)
 
-    def influence(self) -> Floats:
-        """Each person's influence on the logit's coefficients."""
-        return self._fit.influence(self._persons)
+    def influence(self, persons: int) -> Floats:
+        return self.maximum.influence(persons)
+
+    def reweighted(self, multiplier: Floats) -> Self:
+        model = self.maximum.likelihood
+        weight = model.records.totals(multiplier)
+        return replace(self, maximum=maximise(model, weight, self.maximum, self.search))
+
+    def witnesses(self) -> list[tuple[Self, float]]:
+        return [
+            (replace(self, maximum=replace(self.maximum, coefficients=coefficients)), fall)
+            for coefficients, fall in self.maximum.witnesses()
+        ]
 
 
-class Observed:
-    """The weighted shares at the interviews from age x to x + 1 of a profile's own persons."""
+@dataclass(frozen=True, eq=False)
+class Observed(Start):
+    """The weighted shares at some interviews of each profile's own persons.
 
-    def __init__(self, sample: Sample, pools: list[tuple[slice, Bools]], ages: Floats) -> None:
+    Attributes
+    ----------
+    totals : array, shape (persons, ages, living)
+        The weight of each person's interviews that count for each age.
+    pools : array, shape (pools, persons)
+    pool : int array, shape (members,)
+    """
+
+    totals: Floats
+    pools: Floats
+    pool: np.ndarray
+
+    gap = "Nobody was interviewed at this age. Set prevalence=smoothed."
+
+    @classmethod
+    def of(cls, sample: Sample, pools: Pools, ages: Floats, at_entry: bool) -> Self:
+        """From the interviews between each age x and x + 1, or else from all first interviews."""
         panel, rows = sample.panel, sample.interviews
-        self._totals = np.zeros((panel.persons, len(ages), sample.moves.living))
+        totals = np.zeros((panel.persons, len(ages), sample.moves.living))
         for place, age in enumerate(ages):
-            at_age = rows[np.floor(panel.age[rows] - age + INSTANT) == 0]
-            cells = (panel.person[at_age], place, panel.state[at_age])
-            np.add.at(self._totals, cells, panel.weight[at_age])
-        self._pools = np.array([persons for _, persons in pools], dtype=float)
-        self._pool = np.repeat(range(len(pools)), [part.stop - part.start for part, _ in pools])
+            if at_entry:
+                counted = rows[rows == panel.first[panel.person[rows]]]
+            else:
+                counted = rows[np.floor(panel.age[rows] - age + INSTANT) == 0]
+            cells = (panel.person[counted], place, panel.state[counted])
+            np.add.at(totals, cells, panel.weight[counted])
+        pool = np.repeat(range(len(pools)), [part.stop - part.start for part, _ in pools])
+        return cls(totals, np.array([persons for _, persons in pools], dtype=float), pool)
 
-    def at(self, multiplier: Floats | None) -> Floats:
-        """The prevalence in the sample, or in a replicate; NaN at an age with no interviews."""
-        share, _ = self._shares(self._pools if multiplier is None else self._pools * multiplier)
-        if multiplier is not None:
-            return share[self._pool, ..., None]
-        itself = np.eye(share.size).reshape(*share.shape, -1)
-        return np.concatenate((share[..., None], itself), axis=-1)[self._pool]
+    def shares(self, slopes: bool) -> Floats:
+        share = self._shares()[0]
+        itself = np.eye(share.size, share.size * slopes).reshape(*share.shape, share.size * slopes)
+        return np.concatenate((share[..., None], itself), axis=-1)[self.pool]
 
-    def influence(self) -> Floats:
-        """Each person's influence on each share."""
-        share, total = self._shares(self._pools)
-        own = self._totals[:, None]
+    def influence(self, persons: int) -> Floats:
+        share, total = self._shares()
+        own = self.totals[:, None]
         with np.errstate(invalid="ignore"):
             residual = (own - share * own.sum(axis=-1, keepdims=True)) / total
-        return np.nan_to_num(residual * self._pools.T[..., None, None]).reshape(len(own), -1)
+        return np.nan_to_num(residual * self.pools.T[..., None, None]).reshape(persons, -1)
 
-    def _shares(self, pools: Floats) -> tuple[Floats, Floats]:
-        totals = np.tensordot(pools, self._totals, 1)
+    def reweighted(self, multiplier: Floats) -> Self:
+        return replace(self, pools=self.pools * multiplier)
+
+    def _shares(self) -> tuple[Floats, Floats]:
+        totals = np.tensordot(self.pools, self.totals, 1)
         total = totals.sum(axis=-1, keepdims=True)
         with np.errstate(invalid="ignore"):
             return totals / total, total
+
+
+def estimate_start(
+    kind: str | Mapping[str, float],
+    sample: Sample,
+    members: Covariates,
+    pools: Pools,
+    ages: Floats,
+    search: Search,
+) -> Start | None:
+    """The mix that the setting ``prevalence`` asks for. The period one is the life table's."""
+    living = sample.panel.states[:-1]
+    if kind == "period":
+        return None
+    if kind in ("observed", "entry"):
+        return Observed.of(sample, pools, ages, at_entry=kind == "entry")
+    if kind == "smoothed" and len(living) > 1:
+        return Smoothed.of(sample, members, ages, search)
+    given = kind if isinstance(kind, Mapping) else {living[0]: 1.0}
+    for state in given:
+        require_choice("A state in prevalence", state, living)
+    shares = np.array([given.get(state, 0.0) for state in living])
+    return Given(np.tile(shares / shares.sum(), (len(members.index), len(ages), 1)))
+
+
+def common_entry(sample: Sample, ages: Floats) -> tuple[int, int] | None:
+    """If everyone enters in one state at one reported age: that age's place, and the state."""
+    panel = sample.panel
+    first = panel.first[sample.person]
+    age, state = panel.age[first[0]], int(panel.state[first[0]])
+    place = int(np.abs(ages - age).argmin())
+    together = (np.abs(panel.age[first] - ages[place]) < 1e-6) & (panel.state[first] == state)
+    return (place, state) if together.all() else None

@@ -1,19 +1,20 @@
 """One group's part of a panel, as the intervals between its interviews."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from simlab.data import Covariates, Panel, Target
 from simlab.data.arrays import Bools, Floats, Ints, check
 from simlab.data.covariates import is_category
 from simlab.data.panel import ALIVE
-from simlab.errors import DataError, FitError, require, require_choice
+from simlab.errors import DataError, FitError
 from simlab.inference.likelihood import Design, Likelihood, Records, collapse
-from simlab.models.formula import Terms, covariates_of, declares_category
+from simlab.models.formula import covariates_of, declares_category
+from simlab.models.joined import AnyTerms, joined
 from simlab.models.moves import Moves
+
+from .equations import bind_equations, count_changes
 
 LONGEST_GAP = 130
 
@@ -44,7 +45,7 @@ class Sample:
 
     panel: Panel
     moves: Moves
-    terms: Terms
+    terms: AnyTerms
     covariates: Covariates
     interviews: Ints
     row: Ints
@@ -66,9 +67,9 @@ class Sample:
             raise FitError("Nobody is seen twice. A panel method needs two rows for a person.")
         known = chosen & (panel.state != ALIVE)
         interviews = np.flatnonzero(known & (panel.state < moves.living))
-        covariates = panel.covariates.keep(covariates_of(target.formula))
-        terms = Terms.of(
-            target.formula, covariates.take(interviews), panel.age[interviews], target.age_origin
+        covariates = panel.covariates.keep(covariates_of(joined(target.formulas)))
+        moves, terms = bind_equations(
+            moves, target, covariates.take(interviews), panel.age[interviews]
         )
         age, weight = panel.age[row], panel.weight[row]
         gap = panel.age[row + 1] - age
@@ -90,7 +91,7 @@ class Sample:
             age=age,
             gap=gap,
             weight=weight / weight.mean(),
-            seen=_seen(panel.person, panel.state, known, len(panel.states)),
+            seen=count_changes(panel.person, panel.state, known, len(panel.states)),
         )
 
     def records(self, interval: Ints | slice, cell: Ints) -> Records:
@@ -113,22 +114,24 @@ class Sample:
         origin, destination = self.moves.origin, self.moves.destination
         return (self.seen[origin, destination] + 0.5) / exposure[origin]
 
-    def check(self, likelihood: Likelihood) -> None:
-        """Refuse data that the model cannot produce, and moves that the data cannot estimate."""
+    def check(self, likelihood: Likelihood, every_move: bool) -> None:
+        """Refuse data that the model cannot produce, and if asked, a move that nobody makes."""
         moves = self.moves
         counts = self.seen[moves.origin, moves.destination]
         if self.seen.sum() > self.seen.trace() + counts.sum():
             self._refuse_impossible(likelihood)
-        if not counts.all():
+        if every_move and not counts.all():
             origin, destination = moves.labels[counts.argmin()]
             raise FitError(
                 f"The move {origin} → {destination} is never observed, so its Intercept has no "
                 "estimate. Leave it out of transitions, or merge states."
             )
-        if not self.seen.any(axis=1).all():
+        # A state that has moves, though nobody is followed from it, is on a boundary.
+        known = self.seen.any(axis=1) | (np.diff(moves.bounds) > 0)
+        if not known.all():
             raise FitError(
-                f"Nobody is followed from the state {moves.states[self.seen.any(axis=1).argmin()]}"
-                ", so its moves have no estimate. Merge it with another, or use a larger sample."
+                f"Nobody is followed from the state {moves.states[known.argmin()]}, so its moves "
+                "have no estimate. Merge it with another, or use a larger sample."
             )
 
     def category_without(self, move: int) -> str | None:
@@ -163,33 +166,3 @@ class Sample:
                 f"({len(rows)} such intervals). Add [{origin},{destination}] to transitions, or "
                 "correct the data."
             )
-
-
-def allowed_moves(panel: Panel, transitions: Sequence[tuple[str, str]] | None) -> Moves:
-    """The stated moves, or else those that the panel shows."""
-    states = panel.states
-    allowed = np.zeros((len(states) - 1, len(states)), dtype=int)
-    if transitions is None:
-        allowed += _seen(panel.person, panel.state, panel.state != ALIVE, len(states))
-    for origin, destination in transitions or ():
-        require_choice("The origin of a move in transitions", origin, states[:-1])
-        require_choice("The destination of a move in transitions", destination, states)
-        require(origin != destination, f"Staying {origin} is no move. Drop it from transitions.")
-        allowed[states.index(origin), states.index(destination)] = 1
-    moves = Moves.where(states, allowed)
-    if len(moves) == 0:
-        require(transitions is None, "transitions is empty. List the moves, or set it to null.")
-        raise FitError("Nobody is seen to change state. Check the states, or follow more persons.")
-    return moves
-
-
-@njit(cache=True)
-def _seen(person: Ints, state: Ints, known: Bools, states: int) -> Ints:
-    counts = np.zeros((states - 1, states), dtype=np.int64)
-    last = -1
-    for row in range(len(person)):
-        if known[row]:
-            if last >= 0 and person[last] == person[row]:
-                counts[state[last], state[row]] += 1
-            last = row
-    return counts

@@ -30,6 +30,10 @@ ENDLESS = (
     "Some never die in the fitted model, whose mortality is too low or falls with age. Close the "
     "table with last_age."
 )
+NO_PERIOD = (
+    "The fitted model has no period prevalence at this age, since nobody survives the decades "
+    "before it. Set prevalence=entry or prevalence=smoothed."
+)
 #: The change in a predictor from which a step's derivatives are taken.
 NUDGE = 1e-7
 #: Patterns are tabulated this many at a time, which bounds the memory.
@@ -110,9 +114,9 @@ class Table:
         last_age: float | None,
         period: bool,
     ) -> None:
-        self._life_table, self._clock, self._patterns = life_table, clock, patterns
-        self._terms, self._moves, self._ages = sample.terms, sample.moves, ages
-        self._last_age = last_age
+        self._life_table, self.clock, self._patterns = life_table, clock, patterns
+        self._terms, self._moves, self.ages = sample.terms, sample.moves, ages
+        self.last_age = last_age
         self._stationary = last_age is None and (
             clock.open_age is not None or not uses_age(sample.terms.formula)
         )
@@ -123,29 +127,26 @@ class Table:
         self._youngest = -math.inf if linear else min(ages[0], sample.age.min())
         self._grids: dict[int, list[_Grid]] = {}
 
-    def values(self, coefficients: Floats, basis: Floats | None) -> Values:
-        """The table for coefficients of shape (moves, terms).
-
-        With a design's ``to_original`` as ``basis``, it has gradients on that design's scale.
-        """
+    def values(self, coefficients: Floats, slopes: bool) -> Values:
+        """The table for coefficients of shape (moves, terms), with its gradient if ``slopes``."""
         for horizon in HORIZONS:
             if horizon not in self._grids:
                 self._grids[horizon] = self._lay_out(horizon)
-            values = self._tabulate(self._grids[horizon], coefficients, basis)
-            if self._stationary or self._last_age is not None or not np.isnan(values.years).any():
+            values = self._tabulate(self._grids[horizon], coefficients, slopes)
+            if self._stationary or self.last_age is not None or not np.isnan(values.years).any():
                 break
         return values
 
     def _lay_out(self, horizon: int) -> list[_Grid]:
-        clock, width = self._clock, self._clock.step / 12
-        phase = np.round((self._ages - self._ages[0]) / width % 1, 6) % 1
+        clock, width = self.clock, self.clock.step / 12
+        phase = np.round((self.ages - self.ages[0]) / width % 1, 6) % 1
         grids = []
         for which in (np.flatnonzero(phase == value) for value in sorted(set(phase.tolist()))):
-            ages = self._ages[which]
+            ages = self.ages[which]
             first = ages[0] - self._lead * width
             starts = np.rint((ages - first) / width).astype(np.int64)
-            if self._last_age is not None:
-                end = (self._last_age - first) / width
+            if self.last_age is not None:
+                end = (self.last_age - first) / width
             else:
                 oldest = (clock.open_age or 0) if self._stationary else ages[-1] + horizon
                 open_at = max(oldest, ages[-1]) if uses_age(self._terms.formula) else ages[-1]
@@ -156,10 +157,10 @@ class Table:
             grids.append(_Grid(which, starts, counted, self._terms.by_age(self._patterns, age)))
         return grids
 
-    def _tabulate(self, grids: list[_Grid], coefficients: Floats, basis: Floats | None) -> Values:
-        living, spans = self._moves.living, self._clock.spans.values()
-        shape = (self._patterns.n_patterns, len(self._ages))
-        size = 1 if basis is None else 1 + coefficients.size
+    def _tabulate(self, grids: list[_Grid], coefficients: Floats, slopes: bool) -> Values:
+        living, spans = self._moves.living, self.clock.spans.values()
+        shape = (self._patterns.n_patterns, len(self.ages))
+        size = 1 + slopes * coefficients.size
         values = Values(
             np.empty((*shape, living, living, size)),
             np.empty((*shape, len(spans), living, living + 1, size)),
@@ -167,9 +168,9 @@ class Table:
         )
         for which, starts, counted, columns in grids:
             for batch in (slice(first, first + BATCH) for first in range(0, shape[0], BATCH)):
-                schedule = self._schedule(columns[batch], coefficients, basis)
+                schedule = self._schedule(columns[batch], coefficients, slopes)
                 years = schedule.expectancies(starts, counted, self._stationary)
-                if self._last_age is None and not self._stationary:
+                if self.last_age is None and not self._stationary:
                     plain = schedule._replace(probability=schedule.probability[:1])
                     left = plain.products(starts[-1:], len(counted) - starts[-1])
                     years[~(left[..., :living, 0].sum(axis=-1).max(axis=(1, 2)) < NOBODY)] = np.nan
@@ -182,8 +183,8 @@ class Table:
                     values.period[batch, which] = delta.ratio(alive, alive.sum(2, keepdims=True))
         return values
 
-    def _schedule(self, columns: Floats, coefficients: Floats, basis: Floats | None) -> Schedule:
-        moves, slopes = self._moves, basis is not None
+    def _schedule(self, columns: Floats, coefficients: Floats, slopes: bool) -> Schedule:
+        moves = self._moves
         predictor = moves.spread(columns @ coefficients.T)[None].repeat(1 + slopes * len(moves), 0)
         for move in range(len(predictor) - 1):
             predictor[1 + move, ..., moves.origin[move], moves.destination[move]] += NUDGE
@@ -191,4 +192,4 @@ class Table:
         for part in (probability, years):
             part[1:] -= part[0]
             part[1:] *= 1 / NUDGE
-        return Schedule(probability, years, columns if basis is None else columns @ basis)
+        return Schedule(probability, years, columns)

@@ -16,10 +16,13 @@ from simlab.data.covariates import Value
 from simlab.errors import FitError, require, require_choice
 from simlab.estimators.panel.base import PanelEstimator
 from simlab.estimators.panel.fit import Cohort
+from simlab.estimators.panel.quantities.years import StartingMix
+from simlab.estimators.panel.reporting.finish import no_start
+from simlab.estimators.panel.reporting.profiles import Weights
 from simlab.estimators.panel.table import HORIZONS, NOBODY
 from simlab.lifetable.course import Course, Tally, exact_tally, survivors
 from simlab.lifetable.microsimulation import Lives, draw_spells
-from simlab.models.formula import Terms
+from simlab.models.joined import AnyTerms
 
 from . import statistics
 
@@ -74,6 +77,9 @@ class CohortEstimator(PanelEstimator):
             The distribution of durations at ``age``, given the state.
         """
 
+    def most_moves(self, gap: Floats) -> Floats:
+        return np.ones(len(gap))
+
     def expectancy_rows(
         self, cohorts: Sequence[Cohort], age: float, last_age: float | None, years: Floats
     ) -> Estimates:
@@ -94,13 +100,11 @@ class CohortEstimator(PanelEstimator):
         require_choice("profile", profile, analysis.mix.profiles)
         if profile in analysis.failed:
             raise FitError(analysis.failed[profile])
-        mass = analysis.mix.mass(None)
-        parts = [(fit, part) for fit in analysis.fits if (part := fit.group.parts.get(profile))]
-        total = sum(mass[fit.cell[part]].sum() for fit, part in parts)
-        cohorts = [fit.cohort(fit.outcome, p, mass[fit.cell[p]] / total) for fit, p in parts]
-        for (fit, _), cohort in zip(parts, cohorts, strict=True):
-            if np.isnan(cohort.prevalence[:, 0]).any():
-                raise FitError(fit.gap)
+        outcomes = [self._outcome(fit, [StartingMix()], slopes=False) for fit in analysis.fits]
+        for outcome in outcomes:
+            if np.isnan(outcome.start[outcome.fit.group.parts.get(profile, slice(0)), 0]).any():
+                raise FitError(no_start(outcome))
+        cohorts = Weights.of(analysis).cohorts(outcomes)[analysis.profiles.index(profile)]
         age, last_age = analysis.ages[0], analysis.target.last_age
         courses = [self.course(each, age, last_age, each.prevalence[:, 0]) for each in cohorts]
         return self._draw(cohorts, courses, age, rng)
@@ -210,7 +214,7 @@ def predictors(cohort: Cohort, age: float, years: int) -> Floats:
 
 @lru_cache(maxsize=64)
 def _columns(
-    terms: Terms, patterns: tuple[tuple[str, tuple[Value, ...]], ...], age: float, years: int
+    terms: AnyTerms, patterns: tuple[tuple[str, tuple[Value, ...]], ...], age: float, years: int
 ) -> Floats:
     """Cached, because every profile and bootstrap replicate asks for the same columns."""
     columns = {name: np.array(values) for name, values in patterns}

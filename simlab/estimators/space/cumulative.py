@@ -40,11 +40,18 @@ class Cumulative(Likelihood):
     origin: Ints
     outcome: Ints
 
+    concave = True
+
     def __post_init__(self) -> None:
         moves, constant = self.moves, self.design.constant(np.ones(1))
         require(
             np.allclose(self.design.columns @ constant, 1),
             "link=cumulative needs an intercept. Add one to the formula, or change the link.",
+        )
+        require(
+            not (moves.lacks or moves.shared),
+            "Under link=cumulative the moves from a state share all their slopes. Drop shared and "
+            "the moves' own formulas, or change the link.",
         )
         self._direction = np.sign(moves.destination - moves.origin)
         shared = moves.origin[:, None] == moves.origin

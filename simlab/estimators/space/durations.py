@@ -68,6 +68,8 @@ class _Records(Records):
 class Durations(Likelihood):
     """Person-years by pattern, age, duration and states. `records` take first spells as new."""
 
+    concave = True
+
     def __init__(self, sample: Sample, years: PersonYears, start_age: float) -> None:
         require(TERM not in sample.terms.names, f"The model adds {TERM}. Drop it from the formula.")
         self.moves, self.start_age = sample.moves, start_age
@@ -158,7 +160,7 @@ class Durations(Likelihood):
 
     def _joint(self, coefficients: Floats, mix: Floats) -> Floats:
         """The chance of each number of earlier years and of the path, shape (spells, durations)."""
-        original = self.design.original(coefficients).reshape(len(self.moves), -1)
+        original = (self.parameters.to_original @ coefficients).reshape(len(self.moves), -1)
         predictor = self.moves.spread(self._columns @ original[:, :-1].T)
         factor = duration_factor(self.moves, original[:, -1], self._columns.shape[1])
         probability = transition_matrices("logit", predictor)

@@ -51,6 +51,9 @@ class SpaceRAD(PanelEstimator):
     def clock(self) -> Clock:
         return Clock("log", 12, age_at=0.5, open_age=self.open_age)
 
+    def most_moves(self, gap: Floats) -> Floats:
+        return np.ones(len(gap))
+
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
         return _Exponential(sample, person_years(sample, rng))
 
@@ -67,6 +70,8 @@ class SpaceRAD(PanelEstimator):
 
 class _Exponential(Likelihood):
     """A cell contributes Σ_m (events · log rate − exposure · rate) over the moves m."""
+
+    concave = True
 
     def __init__(self, sample: Sample, years: PersonYears) -> None:
         self.moves = moves = sample.moves

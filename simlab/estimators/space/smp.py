@@ -72,7 +72,7 @@ class SpaceSMP(CohortEstimator):
             f"start_age={self.start_age} must be an age, or null for the youngest in the data.",
         )
         require(
-            self.covariance == "sandwich",
+            self.covariance != "model",
             "The semi-Markov model has no model-based errors. Drop covariance, and set bootstrap.",
         )
 
@@ -99,16 +99,16 @@ class SpaceSMP(CohortEstimator):
     ) -> Maximum:
         assert isinstance(likelihood, Durations)
         mix, fit, fits = likelihood.start_mix(multiplier), near, []
+        search = self.search(likelihood, near is not None, rng)
         for _ in range(self.iterations):
             records = likelihood.draw(fit.coefficients, mix, rng) if fit else likelihood.records
-            fit = maximise(likelihood, records.totals(multiplier), fit)
+            fit = maximise(likelihood, records.totals(multiplier), fit, search)
             fits.append(fit.coefficients)
         assert fit is not None
         mean = np.mean(fits[-self.averaged :], axis=0)
         loglik, unknown = likelihood.observed(mean, mix), np.full_like(fit.covariance, np.nan)
-        return _Average(
-            likelihood, mean, loglik, unknown, fit.evaluation, likelihood.start_age, mix
-        )
+        start = likelihood.start_age, mix
+        return _Average(likelihood, mean, loglik, unknown, fit.evaluation, *start, flat=fit.flat)
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         """The first year of a spell, in which log d is 0."""

@@ -1,14 +1,15 @@
 """A fit that cannot be trusted says why, and what to do."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from simlab.data import Covariates, Target
 from simlab.errors import DataError, FitError, SettingsError, SimlabError
-from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh
-from simlab.inference import maximise
+from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh, SpaceRAD, SpaceSim
+from simlab.inference import newton
 
 METHODS = [EMC, EH, ContinuousMarkov]
 ONE_WAY = [("healthy", "disabled"), ("healthy", "dead"), ("disabled", "dead")]
@@ -37,24 +38,26 @@ def test_a_move_that_the_model_cannot_produce_is_a_data_error(panel, method):
         method(transitions=ONE_WAY).fit(panel)
 
 
-def test_only_eh_needs_every_observed_move_to_be_direct(panel):
+def test_only_a_method_with_one_move_an_interval_adds_the_changes_that_paths_explain(panel):
     moves = [("healthy", "disabled"), ("disabled", "healthy"), ("disabled", "dead")]
-    assert not EMC(transitions=moves).fit(panel).flags
-    with pytest.raises(DataError, match=r"\[healthy,dead\]"):
-        EH(transitions=moves).fit(panel)
+    assert EMC(transitions=moves).models(panel)[""].moves.labels == tuple(moves)
+    for method in (EH, SpaceSim, SpaceRAD, partial(EMC, step=12)):
+        stated, seen = (method(transitions=each).fit(panel) for each in (moves, None))
+        assert stated.keys == seen.keys
+        np.testing.assert_array_equal(stated.values, seen.values)
 
 
 def test_a_stated_move_that_is_never_observed_is_named(chain):
     panel = chain.draw(300, moves={m: b for m, b in chain.THREE.items() if m != (1, 0)})
     with pytest.raises(FitError, match="disabled → healthy is never observed"):
-        EMC(transitions=[*ONE_WAY, ("disabled", "healthy")]).fit(panel)
+        EMC(transitions=[*ONE_WAY, ("disabled", "healthy")], boundary="fail").fit(panel)
     assert EMC().models(panel)[""].moves.labels == tuple(ONE_WAY)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_category_with_no_events_names_its_coefficient(panel, method):
     with pytest.raises(FitError, match=r"diverges: kind\[T.b\] of \w+ → dead.*Nobody with kind=b"):
-        method(formula="kind").fit(with_immortals(panel))
+        method(formula="kind", boundary="fail").fit(with_immortals(panel))
 
 
 def test_a_repeated_column_is_singular(panel):
@@ -70,13 +73,13 @@ def test_a_covariate_that_never_varies_in_one_state_is_singular(panel):
 
 
 def test_running_out_of_iterations_is_a_failure(panel, monkeypatch):
-    monkeypatch.setattr(maximise, "ITERATIONS", 2)
+    monkeypatch.setattr(newton, "ITERATIONS", 2)
     with pytest.raises(FitError, match=r"did not converge: \w+ of \w+ → \w+"):
         EH().fit(panel)
 
 
 def test_one_group_failing_leaves_the_others(panel):
-    fit = EMC(by=["kind"]).fit(
+    fit = EMC(by=["kind"], boundary="fail").fit(
         with_immortals(panel), Target((75,), contrasts=[("a", "b")], by="kind")
     )
     assert fit.value("le", age=75, profile="a") > 0
@@ -92,6 +95,11 @@ def test_a_profile_that_nobody_has(panel):
     assert "Nobody in the sample" in fit.select(profile="w").status[0]
 
 
+def test_thousands_of_groups_are_refused(chain):
+    with pytest.raises(SettingsError, match="1,500 groups, and the limit is 1,000"):
+        EH(by=["income"]).fit(chain.draw(1500))
+
+
 def test_a_group_that_changes_during_life_is_refused(panel):
     with pytest.raises(DataError, match="must not change"):
         EH(by=["old"]).fit(with_columns(panel, old=panel.age > 80))
@@ -99,7 +107,13 @@ def test_a_group_that_changes_during_life_is_refused(panel):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"link": "probit"}, {"step": 0}, {"step": 1.5}, {"bootstrap": 1}, {"transitions": [[1]]}],
+    [
+        *({"link": "probit"}, {"step": 0}, {"step": 1.5}, {"transitions": [[1]]}),
+        *({"bootstrap": 1}, {"bootstrap": 10**9}, {"starts": 0}, {"starts": "many"}),
+        *({"prior": "strong"}, {"boundary": "drop"}, {"shared": {"sex": [[1, 2]]}}),
+        *({"prevalence": {"healthy": 0.5}}, {"prevalence": {"healthy": 1.5, "disabled": -0.5}}),
+        {"transitions": [[1, 2, "age +* x"]]},
+    ],
 )
 def test_impossible_settings_are_refused(settings):
     with pytest.raises(SettingsError):

@@ -130,6 +130,34 @@ def test_observed_prevalence_is_the_share_in_that_year_of_age(panel):
     assert not fit.select(origin="healthy", age=110).flags
 
 
+def test_the_mix_may_be_that_of_first_interviews_or_given(panel):
+    men = panel.first[panel.covariates["sex"][panel.first] == "men"]
+    cells = {"age": 72, "profile": "men"}
+    given = {"healthy": 0.7, "disabled": 0.3}
+    for prevalence, disabled in (("entry", panel.state[men].mean()), (given, 0.3)):
+        fit = EH(step=12, prevalence=prevalence).fit(panel, TARGET)
+        by_origin = np.array([years(fit, origin=origin, **cells) for origin in given])
+        assert years(fit, **cells) == pytest.approx(np.array([1 - disabled, disabled]) @ by_origin)
+    with pytest.raises(SettingsError, match="Did you mean healthy"):
+        EH(prevalence={"helthy": 1}).fit(panel)
+
+
+@pytest.mark.parametrize("method", [EMC(), IMaCh(), ContinuousMarkov(bootstrap=5)])
+def test_when_all_start_in_one_state_at_one_time_that_is_the_mix_then(panel, method):
+    panel = panel.take(panel.state[panel.first] == 0)
+    panel = replace(panel, age=panel.age - panel.age[panel.first][panel.person])
+    fit = method.fit(panel, Target((0, 2), formula="1"))
+    mixed, healthy = (fit.select(estimand="le", age=0, origin=i).values for i in ("", "healthy"))
+    np.testing.assert_allclose(mixed, healthy)
+    assert fit.value("prevalence", state="disabled", age=2) > 0.05
+
+
+def test_a_list_of_estimands_gives_those_rows_alone(panel):
+    usual, listed = (EH().fit(panel, replace(TARGET, estimands=e)) for e in (None, ["le"]))
+    assert listed.keys == usual.select(estimand="le").keys
+    np.testing.assert_allclose(listed.values, usual.select(estimand="le").values)
+
+
 def test_smoothed_prevalence_is_a_logistic_regression(panel):
     import statsmodels.api as sm
 
@@ -191,17 +219,21 @@ def test_scales_of_weights_and_covariates_change_nothing(panel):
         EMC(step=6),
         EH(step=12, prevalence="observed", by=["sex"], formula="age"),
         IMaCh(step=12, formula="sex"),
+        EH(
+            step=12, prevalence="entry", shared={"sex": [("healthy", "dead"), ("disabled", "dead")]}
+        ),
     ],
 )
 def test_delta_method_errors_are_those_of_each_persons_influence(chain, method):
     """Nudging one person's weight and refitting gives the influence with no calculus."""
     panel = chain.draw(150, seed=3)
     target = replace(TARGET, ages=(80,), last_age=95 if method.formula != "sex" else None)
-    analysis = method.analyse(panel, target)
-    fit = analysis.estimates()
-    nudged = [analysis._replicate(1 + 1e-3 * person, None) for person in np.eye(panel.persons)]
+    once = replace(method, starts=1)
+    fit = once.fit(panel, target)
+    weights = (1 + 1e-3 * (panel.person == person) for person in range(panel.persons))
+    nudged = [once.fit(replace(panel, weight=weight), target).estimate for weight in weights]
     se = np.sqrt((((np.array(nudged) - fit.estimate) / 1e-3) ** 2).sum(axis=0))
-    rows = [key.estimand != "loglik" for key in fit.keys]
+    rows = [key.estimand not in ("loglik", "boundary") for key in fit.keys]
     np.testing.assert_allclose(fit.se[rows], se[rows], rtol=0.01, equal_nan=False)
 
 

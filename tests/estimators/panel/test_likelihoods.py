@@ -12,7 +12,8 @@ from scipy.optimize import minimize
 from simlab.data import Covariates, Panel, Target
 from simlab.data.panel import ALIVE
 from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh
-from simlab.estimators.panel.sample import Sample, allowed_moves
+from simlab.estimators.panel.equations import allowed_moves
+from simlab.estimators.panel.sample import Sample
 from simlab.inference import paths
 from simlab.inference.maximise import maximise
 
@@ -233,7 +234,7 @@ def test_eh_fits_five_states_and_its_interval_falls_short_of_the_true_onset(chai
 
 
 def test_starting_on_grouped_ages_reaches_the_maximum_that_scipy_finds(chain):
-    likelihood = EMC().analyse(chain.draw(600), TARGET).fits[0].equations.likelihood
+    likelihood = EMC().analyse(chain.draw(600), TARGET).fits[0].maximum.likelihood
     weight = likelihood.records.totals()
     assert likelihood.sketch(weight) is not None
 

@@ -111,7 +111,7 @@ def test_information_with_unknown_states_is_the_slope_of_the_score(panel, link):
     later = np.diff(panel.person, prepend=-1) == 0
     hide = later & (panel.state != 2) & (np.arange(len(later)) % 3 == 0)
     hidden = replace(panel, state=np.where(hide, ALIVE, panel.state))
-    fit = SpaceSim(link=link).analyse(hidden, TARGET).fits[0].equations.maximum
+    fit = SpaceSim(link=link).analyse(hidden, TARGET).fits[0].maximum
     weight, at = fit.likelihood.records.totals(), fit.coefficients + 0.1
     here = fit.likelihood.evaluate(at, weight)
     for k, nudge in enumerate(1e-5 * np.eye(len(at))):
@@ -198,7 +198,7 @@ def test_impossible_settings_are_refused(setting):
 @pytest.mark.parametrize("persons", [400, 4000])
 def test_a_bootstraps_refit_is_within_0_003_standard_errors_of_a_fresh_fit(panel, link, persons):
     sample = panel.take(np.arange(panel.persons) < persons)
-    full = SpaceSim(link=link).analyse(sample, TARGET).fits[0].equations.maximum
+    full = SpaceSim(link=link).analyse(sample, TARGET).fits[0].maximum
     rng = np.random.default_rng(5)
     for _ in range(20):
         weight = full.likelihood.records.totals(rng.poisson(1.0, sample.persons))

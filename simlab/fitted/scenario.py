@@ -11,16 +11,16 @@ from simlab.data import Covariates, Estimates, Panel, Target
 from simlab.data.arrays import Floats
 from simlab.data.covariates import is_category
 from simlab.errors import require
-from simlab.estimators.panel.analysis import Analysis
-from simlab.estimators.panel.fit import GroupFit
-from simlab.models.formula import Terms, declares_category, fixed_formula
+from simlab.estimators.panel.fit import Analysis, GroupFit
+from simlab.models.formula import Terms, declares_category
+from simlab.models.joined import joined
 from simlab.models.links import LINKS
 from simlab.models.moves import FittedModel
 from simlab.scenarios.chain.equations import bind, group_of
+from simlab.study.storing.record import plain
 
-from ..storing.record import plain
 from .entrants import entrants_of
-from .equations import carried_over, joined
+from .equations import carried_over, fixed_terms
 from .follow_up import FollowUp
 from .rates import monthly_chain
 
@@ -35,22 +35,31 @@ BEYOND = 50
 PROBES = 50
 
 
-def chain_settings(analysis: Analysis, follow_up: FollowUp, others: Sequence[Target]) -> dict:
+def chain_settings(
+    analysis: Analysis, counting: str, follow_up: FollowUp, others: Sequence[Target]
+) -> dict:
     """The fit's population. It has the covariates that the ``others`` need, too."""
     panel, target, fits = analysis.panel, analysis.target, analysis.fits
     for name, reason in analysis.failed.items():
         require(False, f"{name or 'A group'} has no fit: {reason}")
-    model = fits[0].outcome.model
+    model = fits[0].model
     require(
         model.link in (*LINKS, "log")
         and model.names[len(model.terms.names) :] in ((), (DURATION,)),
         f"No scenario has its form of equation (link={model.link}). Fit it with link=logit.",
     )
     step = 1 if model.link == "log" else model.step
-    target = replace(target, ages=_whole_steps(analysis.ages, target.last_age, step))
+    # A chain made from rates has indirect moves too, which the estimators should not be asked for.
+    target = replace(
+        target,
+        ages=_whole_steps(analysis.ages, target.last_age, step),
+        transitions=target.transitions or model.moves.labels,
+        estimands=None,
+    )
     widest = replace(
         target,
-        formula=joined([each.formula for each in (target, *others)]),
+        formula=joined([formula for each in (target, *others) for formula in each.formulas]),
+        transitions=None,
         by=tuple(dict.fromkeys(name for each in (target, *others) for name in each.by)),
     )
     entrants = entrants_of(panel, widest, step)
@@ -61,7 +70,7 @@ def chain_settings(analysis: Analysis, follow_up: FollowUp, others: Sequence[Tar
         "states": panel.states,
         "link": "cloglog" if model.link == "log" else model.link,
         "step": step,
-        "counting": getattr(analysis.method, "counting", "trapezoid"),
+        "counting": counting,
         "formula": formula,
         "age_origin": target.age_origin,
         "by": target.by,
@@ -102,7 +111,7 @@ def _whole_steps(ages: Floats, last_age: float | None, step: int) -> tuple[float
 
 def _start(analysis: Analysis, entrants: list[dict[str, Any]], step: int) -> float | None:
     """The age at which lives begin, if they have one. A semi-Markov fit also sets their states."""
-    panel, maxima = analysis.panel, [fit.outcome.maximum for fit in analysis.fits]
+    panel, maxima = analysis.panel, [fit.maximum for fit in analysis.fits]
     entry = np.floor(panel.age[panel.first] * 12 / step + 0.5) * step / 12
     if not hasattr(maxima[0], "start_mix"):
         return float(entry[0]) if np.ptp(entry) == 0 else None
@@ -120,13 +129,13 @@ def _start(analysis: Analysis, entrants: list[dict[str, Any]], step: int) -> flo
 def _moves(analysis: Analysis, patterns: list[Mapping[str, Any]]) -> tuple[str, dict[str, Any]]:
     """The formula that all groups share, and each move's settings."""
     target, fits = analysis.target, analysis.fits
-    formulas = [fixed_formula(fit.outcome.model.terms) for fit in fits]
+    formulas = [fixed_terms(fit.model.terms) for fit in fits]
     terms = bind(joined(formulas), patterns, target.age_origin)
     moves: dict[tuple[str, str], dict[str, Any]] = {}
     durations = set()
     for fit, formula in zip(fits, formulas, strict=True):
         probes, (months, starts) = _probes(fit, patterns), _months(analysis)
-        model = fit.outcome.model
+        model = fit.model
         if model.link == "log":
             model, error = monthly_chain(model, probes, months, starts)
             require(
@@ -177,7 +186,7 @@ def _months(analysis: Analysis) -> tuple[Floats, list[int]]:
 
 def _probes(fit: GroupFit, entrants: Sequence[Mapping[str, Any]]) -> Covariates:
     """The reported patterns, and some of the group's others whose categories entrants have."""
-    sample = fit.equations.sample
+    sample = fit.sample
     seen = sample.covariates.take(sample.row).keep(sample.terms.covariates)
     if not seen.patterns:
         return fit.members.each_pattern()

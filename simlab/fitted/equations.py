@@ -11,13 +11,17 @@ import numpy as np
 from simlab.data import Covariates
 from simlab.data.arrays import Floats
 from simlab.errors import require
-from simlab.models.formula import Terms
+from simlab.models.formula import Terms, fixed_formula
+from simlab.models.joined import AnyTerms, joined, parts_of
 from simlab.models.moves import FittedModel
 
 
-def joined(formulas: Sequence[str]) -> str:
-    """A formula with the terms of all of these."""
-    return " + ".join(dict.fromkeys(formulas))
+def fixed_terms(terms: AnyTerms) -> str:
+    """One formula for all the moves, with an intercept if any of theirs has one."""
+    parts = parts_of(terms)
+    formula = joined([fixed_formula(part) for part in parts])
+    intercepts = {"Intercept" in part.names for part in parts}
+    return f"{formula} + 1" if len(intercepts) > 1 else formula
 
 
 def carried_over(
@@ -30,8 +34,10 @@ def carried_over(
     old = np.concatenate(model.terms.by_age(patterns, ages))
     new = np.concatenate(terms.by_age(patterns, ages))[:, [terms.names.index(name) for name in own]]
     fitted = model.coefficients[:, : old.shape[1]]
-    if old.shape == new.shape and np.allclose(old, new, rtol=0, atol=1e-8):
-        return fitted
+    names = model.terms.names
+    order = [names.index(name) for name in own] if set(own) == set(names) else slice(None)
+    if old.shape == new.shape and np.allclose(old[:, order], new, rtol=0, atol=1e-8):
+        return fitted[:, order]
     scale = np.maximum(np.abs(new).max(axis=0), 1e-300)
     coefficients = np.linalg.lstsq(new / scale, old @ fitted.T)[0].T / scale
     require(

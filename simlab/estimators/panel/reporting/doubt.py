@@ -1,0 +1,92 @@
+"""What the other fits that the data allow add to a row's error. See `inference.boundary`.
+
+A witness whose log-likelihood is lower by D, and whose value differs by Δ, shows that the standard
+error is at least Δ / √(2 D), with D taken as no less than at the edge of a 95% interval. In a
+quadratic likelihood that never exceeds the usual error, so it changes only what needs changing.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simlab.data import Key
+from simlab.data.arrays import Bools, Floats
+from simlab.data.estimates import Z95
+from simlab.inference.boundary import EDGE, TIE
+
+#: A value is open if a fit that ties moves it by this share of its standard error.
+MOVED = 0.25
+
+
+class Doubt(NamedTuple):
+    """For each row: the least error that the witnesses allow, and whether they leave it open."""
+
+    least: Floats
+    open: Bools
+
+    @classmethod
+    def of(cls, estimate: Floats, se: Floats, others: Sequence[tuple[Floats, float]]) -> "Doubt":
+        """From every row's value in each witness, with its fall in the log-likelihood."""
+        least, tied = np.zeros((2, len(estimate)))
+        for values, fall in others:
+            # A value that a witness cannot give, such as the years of those who never die, is open.
+            change = np.nan_to_num(np.abs(values - estimate), nan=np.inf, posinf=np.inf)
+            if fall < TIE:
+                tied = np.maximum(tied, change)
+            else:
+                least = np.maximum(least, change / np.sqrt(2 * max(fall, EDGE)))
+        unbounded = np.isinf(least) | moved(tied, estimate, np.maximum(se, least))
+        return cls(least, unbounded & np.isfinite(estimate))
+
+    def widen(self, values: Floats, is_share: Bools) -> Floats:
+        """Estimates, errors and limits, shape (4, rows), with this doubt in them."""
+        estimate, se, lower, upper = values
+        reach = Z95 * np.where(self.least > se, self.least, np.nan)
+        below, above = (estimate + sign * reach for sign in (-1, 1))
+        lower = np.fmin(lower, np.where(is_share, below.clip(0, 1), below))
+        upper = np.fmax(upper, np.where(is_share, above.clip(0, 1), above))
+        widened = np.array([estimate, np.maximum(se, self.least), lower, upper])
+        widened[1:, self.open] = [[np.inf], [-np.inf], [np.inf]]
+        return widened
+
+
+def moved(change: Floats, estimate: Floats, se: Floats) -> Bools:
+    """Whether a change matters. A row with no error of its own is judged by its size."""
+    scale = np.where(np.isfinite(se), MOVED * se, 0.01 * np.abs(estimate) + 1e-3)
+    return ~(change <= scale + 1e-9)
+
+
+def disagreement(
+    keys: Sequence[Key], values: Floats, rival: Floats, fall: float
+) -> tuple[float, str] | None:
+    """If another start's maximum contradicts a reported value: how badly, and in a sentence.
+
+    It does so if years are a standard error away, or another value lies outside its interval.
+    """
+    estimate, se, lower, upper = values
+    kind = np.array([key.estimand for key in keys])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        apart = np.abs(rival - estimate) / se
+    years = (kind == "le") & (apart > 1)
+    others = np.isin(kind, ("prob", "rate")) & ((rival < lower - 0.01) | (rival > upper + 0.01))
+    if not (years | others).any():
+        return None
+    row = int(np.where(years if years.any() else others, np.abs(rival - estimate), -1).argmax())
+    return years.any() + apart[row] / (1 + apart[row]), (
+        f"Starting points disagree. Another maximum, whose log-likelihood is only {fall:.2f} "
+        f"lower, gives {rival[row]:.3g} in place of {estimate[row]:.3g} for {_name(keys[row])}. "
+        "The intervals allow for it. A simpler formula or prior=weak gives a steadier answer."
+    )
+
+
+def _name(key: Key) -> str:
+    if key.estimand == "le":
+        what = f"the years in {key.state}" if key.state else "the total years"
+        what += f" from {key.origin}" if key.origin else ""
+    else:
+        span = f" in a {key.scale.replace('_', ' ')}" if key.scale else ""
+        what = f"the {'chance' if key.estimand == 'prob' else 'rate'} of {key.origin} → {key.state}"
+        what += span
+    whose = " less ".join(name for name in (key.profile, key.versus) if name)
+    return f"{what} at {key.age:g}" + (f" ({whose})" if whose else "")

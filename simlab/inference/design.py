@@ -1,0 +1,137 @@
+"""A regression's columns on a scale that suits the optimiser, and the coefficients that are free.
+
+Every move's predictor is written in the same columns. A move with a formula of its own, and moves
+that share a coefficient, confine the coefficients to a subspace, in which the search runs. So no
+likelihood has to know about either.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from simlab.data.arrays import Bools, Floats
+from simlab.errors import FitError
+from simlab.models.moves import Moves
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A regression's columns, recombined to be uncorrelated and of unit size.
+
+    Fits run on this scale, where calendar years, incomes and powers of age are harmless.
+
+    Attributes
+    ----------
+    names : tuple of str
+    columns : array, shape (points, terms)
+        The standardised columns: the original ones times ``to_original``.
+    to_original, to_standard : arrays, shape (terms, terms)
+        They take an equation's coefficients from one scale to the other.
+    spread : array, shape (terms,)
+        The range of each original column.
+    repeats : bool array, shape (terms,)
+        The columns that are combinations of those before them. Standardised, they are zero.
+    """
+
+    names: tuple[str, ...]
+    columns: Floats
+    to_original: Floats
+    to_standard: Floats
+    spread: Floats
+    repeats: Bools
+
+    @classmethod
+    def of(cls, names: tuple[str, ...], columns: Floats) -> "Design":
+        """Standardise columns of shape (points, terms)."""
+        by_column = np.ascontiguousarray(columns.T)
+        triangle, repeats = _independent(by_column.T)
+        triangle /= math.sqrt(len(columns))
+        to_original, to_standard = np.linalg.inv(triangle), triangle
+        if repeats.any():
+            to_original = np.zeros((len(names), len(names)))
+            to_original[np.ix_(~repeats, ~repeats)] = np.linalg.inv(triangle)
+            to_standard = (columns @ to_original).T @ columns / len(columns)
+        spread = np.ptp(by_column, axis=1)
+        return cls(names, columns @ to_original, to_original, to_standard, spread, repeats)
+
+    @cached_property
+    def shared(self) -> Floats:
+        """The columns as those of every move, with the points last: shape (1, terms, points)."""
+        return np.ascontiguousarray(self.columns.T)[None]
+
+    def constant(self, predictor: Floats) -> Floats:
+        """The flat coefficients that come nearest to giving each move a constant predictor."""
+        return np.outer(predictor, self.columns.sum(axis=0) / len(self.columns)).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """The standardised coefficients β that a model allows: β = ``basis`` θ for any θ.
+
+    Attributes
+    ----------
+    basis : array, shape (coefficients, free), optional
+        Orthonormal columns. None if every coefficient is free.
+    to_original : array, shape (coefficients, coefficients)
+        Takes an allowed β to the original scale, where a term that a move lacks has zero.
+    """
+
+    basis: Floats | None
+    to_original: Floats
+
+    @classmethod
+    def of(cls, moves: Moves, design: Design, extra: int = 0) -> "Parameters":
+        """Those of the moves' equations, and then some ``extra`` ones that are always free."""
+        if not (moves.lacks or moves.shared or design.repeats.any()):
+            return cls(None, _with_extra(_for_each(len(moves), design.to_original), extra))
+        number = moves.number_coefficients(design.names).ravel()
+        copies = (number[:, None] == np.arange(number.max() + 1)).astype(float)
+        allowed = _for_each(len(moves), design.to_standard) @ copies
+        repeats = _independent(allowed)[1]
+        if repeats.any():
+            name = design.names[copies[:, repeats.argmax()].argmax() % len(design.names)]
+            raise FitError(
+                f"The information matrix is singular: the term {name} is constant or a "
+                "combination of the terms before it. Drop it from the formula."
+            )
+        basis, triangle = np.linalg.qr(allowed)
+        to_original = copies @ np.linalg.solve(triangle, basis.T)
+        return cls(_with_extra(basis, extra), _with_extra(to_original, extra))
+
+    def coefficients(self, free: Floats) -> Floats:
+        """β from θ, along the last axis."""
+        return free if self.basis is None else free @ self.basis.T
+
+    def free(self, coefficients: Floats) -> Floats:
+        """The θ nearest to β, or a gradient in θ from one in β, along the last axis."""
+        return coefficients if self.basis is None else coefficients @ self.basis
+
+    def restrict(self, matrix: Floats) -> Floats:
+        """Second derivatives in θ, from those in β."""
+        return self.free(self.free(matrix).T)
+
+
+def _independent(columns: Floats) -> tuple[Floats, Bools]:
+    """R of the QR decomposition of the columns that repeat none before them, and those that do."""
+    repeats = np.zeros(columns.shape[1], dtype=bool)
+    while True:
+        kept = np.flatnonzero(~repeats)
+        triangle = np.zeros((len(kept), len(kept)))
+        triangle[: len(columns)] = np.linalg.qr(columns[:, kept], mode="r")
+        small = np.abs(triangle.diagonal()) <= 1e-11 * np.abs(triangle).max(axis=0, initial=0)
+        if not small.any():
+            return triangle, repeats
+        repeats[kept[small.argmax()]] = True
+
+
+def _for_each(moves: int, matrix: Floats) -> Floats:
+    """A block for each move, down the diagonal."""
+    blocks = np.eye(moves)[:, None, :, None] * matrix[:, None, :]
+    return blocks.reshape(moves * len(matrix), -1)
+
+
+def _with_extra(matrix: Floats, extra: int) -> Floats:
+    return block_diag(matrix, np.eye(extra)) if extra else matrix

@@ -1,0 +1,81 @@
+"""The columns of several formulas side by side, for a model in which each move has its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simlab.data import Covariates
+from simlab.data.arrays import Floats
+
+from .formula import Terms
+
+
+def joined(formulas: Sequence[str]) -> str:
+    """A formula with the terms of all of these."""
+    return " + ".join(dict.fromkeys(formulas))
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedTerms:
+    """As `Terms`, with each column of the ``parts`` once. Some may be combinations of others."""
+
+    parts: tuple[Terms, ...]
+
+    @property
+    def formula(self) -> str:
+        return joined([part.formula for part in self.parts])
+
+    @property
+    def age_origin(self) -> float:
+        return self.parts[0].age_origin
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for part in self.parts for name in part.covariates))
+
+    @property
+    def linear_in_age(self) -> bool:
+        return all(part.linear_in_age for part in self.parts)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for part in self.parts for name in part.names))
+
+    def matrix(self, age: Floats, covariates: Covariates) -> Floats:
+        """The columns for rows with these ages and covariates, shape (rows, columns)."""
+        return self._join([part.matrix(age, covariates) for part in self.parts])
+
+    def by_age(self, covariates: Covariates, ages: Floats) -> Floats:
+        """The columns for every pattern at every age, shape (patterns, ages, columns)."""
+        return self._join([part.by_age(covariates, ages) for part in self.parts])
+
+    def _join(self, columns: list[Floats]) -> Floats:
+        every = [name for part in self.parts for name in part.names]
+        return np.concatenate(columns, axis=-1).take([every.index(n) for n in self.names], axis=-1)
+
+
+AnyTerms = Terms | JoinedTerms
+
+
+def parts_of(terms: AnyTerms) -> tuple[Terms, ...]:
+    """Each formula's own terms."""
+    return terms.parts if isinstance(terms, JoinedTerms) else (terms,)
+
+
+def columns_of(term: str, terms: AnyTerms) -> list[str]:
+    """The columns that a term such as ``sex`` or ``age:sex`` stands for, or else its own name."""
+
+    def factors(text: str) -> set[str]:
+        bare = ("".join(factor.split()).replace("`", "") for factor in text.split(":"))
+        return {f[2:-1].split(",")[0] if f.startswith("C(") and f[-1] == ")" else f for f in bare}
+
+    names = [
+        part.names[column]
+        for part in parts_of(terms)
+        for own, columns in part.spec.term_indices.items()
+        if factors(str(own)) == factors(term)
+        for column in columns
+    ]
+    return list(dict.fromkeys(names)) or [term]

@@ -1,0 +1,144 @@
+"""Maxima at infinity, several starts, and the weak prior."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import simlab
+from simlab.data import Covariates, Target
+from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh, SpaceRAD, SpaceSim
+from simlab.inference import newton
+
+H, D, X = "healthy", "disabled", "dead"
+EVERY_MOVE = [(H, D), (H, X), (D, H), (D, X)]
+METHODS = [EMC, EH, IMaCh, ContinuousMarkov, SpaceRAD, SpaceSim]
+KINDS = Target((75,), 100, {kind: {"kind": kind} for kind in "ab"}, formula="kind")
+
+
+def is_open(rows):
+    return len(rows) and ([np.inf, -np.inf, np.inf] == rows.values[1:].T).all() and not rows.flags
+
+
+def with_kind_b(panel, persons):
+    kind = np.where(persons, "b", "a")
+    return replace(panel, covariates=Covariates.of({"kind": kind}, len(kind)).take(panel.person))
+
+
+def never_in(panel, state):
+    """Every third person among those who are never seen in a state."""
+    seen = np.bincount(panel.person, panel.state == state) > 0
+    return ~seen & (np.arange(panel.persons) % 3 == 0)
+
+
+@pytest.fixture(scope="module")
+def no_recovery(chain):
+    return chain.draw(400, moves={m: b for m, b in chain.THREE.items() if m != (1, 0)})
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_move_that_nobody_makes_leaves_the_fit_without_it(no_recovery, method):
+    target = Target((75,), 100)
+    fit = method(transitions=EVERY_MOVE).fit(no_recovery, target)
+    without = method().fit(no_recovery, target)
+    assert (fit.value("boundary"), without.value("boundary")) == (2, 0)
+    assert is_open(fit.select(estimand="coef", origin=D, state=H))
+    assert fit.value("loglik") == pytest.approx(without.value("loglik"), abs=0.002)
+    for cells in ({"estimand": "le", "state": D}, {"estimand": "coef", "origin": H}):
+        ours, theirs = fit.select(**cells), without.select(**cells)
+        np.testing.assert_allclose(ours.estimate, theirs.estimate, atol=0.01)
+        assert (theirs.se * 0.99 < ours.se).all()
+        assert (ours.se < 2 * theirs.se).all()
+
+
+def test_a_rate_of_zero_has_the_upper_limit_of_the_poisson_likelihood(chain):
+    """With no death in T years the log-likelihood is −rate · T, which falls by 1.92 at 1.92 / T."""
+    panel = chain.draw(400, moves={(0, 1): (-4.5, 0, 0)}, exact_death=True)
+    spared = never_in(panel, 1)
+    fit = ContinuousMarkov().fit(with_kind_b(panel, spared), KINDS)
+    limit = 1.92 / (4 * spared.sum())
+    estimate, _, _, upper = fit.select(estimand="rate", profile="b").values[:, 0]
+    assert estimate < limit / 1000
+    assert limit / 1.5 < upper < limit * 1.5
+    years = fit.select(estimand="le", profile="b", origin="", state="").values[:, 0]
+    assert years[0] == pytest.approx(25, abs=0.01)
+    assert 25 - years[2] == pytest.approx(25 + np.expm1(-25 * limit) / limit, rel=0.5)
+
+    endless = ContinuousMarkov().fit(with_kind_b(panel, spared), replace(KINDS, last_age=None))
+    assert np.isinf(endless.select(estimand="le", profile="b").values[1:]).all()
+    assert np.isfinite(endless.select(estimand="le", profile="a").values).all()
+
+
+@pytest.mark.parametrize("method", [EH, SpaceSim])
+def test_the_years_of_an_origin_that_a_category_never_has_are_open(chain, method):
+    panel = chain.draw(600)
+    fit = method().fit(with_kind_b(panel, never_in(panel, 1)), KINDS)
+    assert is_open(fit.select(estimand="le", profile="b", origin=D))
+    for cells in ({"profile": "a"}, {"profile": "b", "origin": H}, {"profile": "b", "origin": ""}):
+        assert np.isfinite(fit.select(estimand="le", **cells).values).all()
+    assert fit.value("le", profile="b", state=D, age=75) < 0.01
+
+
+@pytest.mark.parametrize("method", [EMC, EH])
+def test_no_finite_interval_depends_on_where_the_search_stops(chain, method, monkeypatch):
+    panel = chain.draw(500)
+    panel = with_kind_b(panel, never_in(panel, 2))
+    usual = method().fit(panel, KINDS)
+    monkeypatch.setattr(newton, "FLAT", 30 * newton.FLAT)
+    further = method().fit(panel, KINDS)
+    finite = np.isfinite(usual.se)
+    assert np.abs(usual.estimate - further.estimate)[np.isinf(usual.se)].max() > 2
+    assert (np.isfinite(further.se) == finite).all()
+    apart = np.abs(usual.values[:, finite] - further.values[:, finite]) / usual.se[finite]
+    assert apart[0].max() < 0.02
+    assert apart[1].max() < 0.6
+
+
+@pytest.fixture(scope="module")
+def flat():
+    """Women seen every two years, whose spells last months: a likelihood with several maxima."""
+    rng, scenario = np.random.default_rng(5), simlab.load("pep_markov")
+    panel = simlab.load("panel_24").observe(scenario.simulate(751, rng), rng)
+    women = panel.take(panel.covariates["sex"][panel.first] == "women")
+    return women, replace(scenario.target, by=())
+
+
+def test_other_starts_find_a_maximum_that_the_first_misses(flat):
+    one, best, again = (EMC(starts=starts).fit(*flat) for starts in (1, "auto", "auto"))
+    assert best.value("loglik") > one.value("loglik") + 1
+    np.testing.assert_array_equal(best.values, again.values)
+    assert EMC(starts=20).fit(*flat).value("loglik") > best.value("loglik") - 1
+
+
+def test_a_well_determined_fit_tries_one_start(chain, monkeypatch):
+    from simlab.inference.likelihood import Likelihood
+
+    monkeypatch.setattr(Likelihood, "other_starts", lambda *_: map(pytest.fail, "x"))
+    fit = EMC().fit(chain.draw(3000), Target((75,), formula="age + sex"))
+    assert not fit.notes
+    assert fit.value("boundary") == 0
+
+
+def test_the_weak_prior_is_the_stated_penalty_and_leaves_nothing_open(no_recovery):
+    method, target = EMC(transitions=EVERY_MOVE, prior="weak"), Target((75,), 100)
+    maximum = method.analyse(no_recovery, target).fits[0].maximum
+    likelihood = maximum.likelihood
+    weight, level = likelihood.records.totals(), likelihood.design.columns[0, 0]
+
+    def loss(coefficients):
+        mean, slope = coefficients.reshape(4, 2).T
+        penalty = ((level * mean - np.log(0.2 / 12)) / 3) ** 2 + (slope / 0.5) ** 2
+        return (
+            penalty.sum() / 2 - weight @ likelihood.evaluate(coefficients, weight).log_probability
+        )
+
+    peer = minimize(loss, likelihood.start(weight))
+    np.testing.assert_allclose(maximum.coefficients, peer.x, atol=2e-3)
+    fit = method.fit(no_recovery, target)
+    assert fit.value("boundary") == 0
+    # The data say nothing of the slope of a move that nobody makes, so its error is the prior's.
+    prior_sd = 0.5 * abs(likelihood.design.to_original[1, 1])
+    for rows, within in ((fit, 0.1), (replace(method, bootstrap=60).fit(no_recovery, target), 0.3)):
+        slope = rows.select(estimand="coef", origin=D, state=H, term="age")
+        assert slope.se[0] == pytest.approx(prior_sd, rel=within)
