@@ -1,6 +1,9 @@
 """Every error that simlab raises on purpose. A message names the cause and the remedy."""
 
+import errno
+import os
 from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
 from difflib import get_close_matches
 
 
@@ -30,6 +33,34 @@ class MachineError(SimlabError):
 
 class DataWarning(UserWarning):
     """Something in the data may make the estimates wrong."""
+
+
+#: What the system says when it runs short or a device fails, and how libraries pass that on.
+_SHORT = (errno.ENOMEM, errno.ENOSPC, errno.EDQUOT, errno.EMFILE, errno.ENFILE, errno.EFBIG)
+_BROKEN = (errno.EIO, errno.EROFS, errno.EAGAIN, errno.ESTALE)
+_PHRASES = ("can't start new thread", "failed to map segment", "cannot allocate")
+
+
+def stop_for_machine(error: BaseException) -> None:
+    """Raise `MachineError` if the machine is to blame for an error, or for one that led to it."""
+    causes = [error]
+    for cause in causes:
+        if isinstance(cause, MachineError):
+            raise cause
+        if isinstance(cause, MemoryError):
+            raise MachineError("There is not enough memory. Lower n, or jobs.") from error
+        if isinstance(cause, BrokenExecutor):
+            raise MachineError("A worker died, as from lack of memory. Lower jobs.") from error
+        if isinstance(cause, OSError) and cause.errno in (*_SHORT, *_BROKEN):
+            fault = os.strerror(cause.errno)
+        elif any(phrase in str(cause).lower() for phrase in _PHRASES):
+            fault = str(cause).strip().splitlines()[-1]
+        else:
+            causes += [x for x in (cause.__cause__, cause.__context__) if x and x not in causes]
+            continue
+        raise MachineError(
+            f"The machine failed: {fault}. Put that right, and run the same command again."
+        ) from error
 
 
 def suggest(name: object, valid: Iterable[object]) -> str:

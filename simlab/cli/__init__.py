@@ -1,19 +1,26 @@
 """The simlab command. It imports a command's module only once that command is chosen."""
 
 import atexit
+import codecs
 import gc
+import io
 import os
 import sys
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
-from simlab.errors import SettingsError, SimlabError, suggest
+from simlab.errors import SettingsError, SimlabError, require, stop_for_machine, suggest
 
 from .help import COMMANDS, OVERVIEW
 
 _HELP = ("-h", "--help", "help")
 #: A shell's codes for a command that was stopped by Ctrl-C, and for one whose reader went away.
 INTERRUPTED, BROKEN_PIPE = 130, 141
+_PLAIN = str.maketrans(
+    {"−": "-", "–": "-", "—": "-", "→": "->", "≥": ">=", "≤": "<=", "±": "+/-", "×": "x", "’": "'"}
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,9 +30,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # imported and again at exit, would take a fifth of a short command's time.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    codecs.register_error("simlab.plain", _plain_text)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="simlab.plain")
     try:
-        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
+        with _plain_faults():
+            _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+            sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
@@ -36,6 +48,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"\nsimlab: stopped. {stop}".rstrip(), file=sys.stderr)
         return INTERRUPTED
     return 0
+
+
+@contextmanager
+def _plain_faults() -> Iterator[None]:
+    """Libraries pass on Ctrl-C and lack of memory as errors of their own, as while importing."""
+    try:
+        yield
+    except (SimlabError, OSError):
+        raise
+    except Exception as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        stop_for_machine(error)
+        raise
+
+
+def _plain_text(error: UnicodeError) -> tuple[str, int]:
+    """The nearest ASCII for what the terminal's encoding lacks, as in a Windows pipe."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = unicodedata.normalize("NFKD", error.object[error.start : error.end].translate(_PLAIN))
+    letters = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return letters.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def explain(error: BaseException) -> str:
@@ -58,6 +92,7 @@ def _dispatch(arguments: list[str]) -> None:
 
         print(f"simlab {version('simlab')}")
     elif command not in COMMANDS:
+        require(not command.startswith("-"), f"Name a command before {command}: simlab run ...")
         remedy = f"Try: simlab run {command}" if "=" in command else suggest(command, COMMANDS)
         raise SettingsError(f"There is no command {command!r}. {remedy}")
     elif "-h" in rest or "--help" in rest:

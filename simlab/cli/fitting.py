@@ -13,7 +13,14 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from simlab.config.build import coerce
 from simlab.config.parts import load_part
 from simlab.data import CrossSection, Estimates, Histories, Panel
-from simlab.errors import FitError, SettingsError, SimlabError, UnsuitableError, require
+from simlab.errors import (
+    FitError,
+    SettingsError,
+    SimlabError,
+    UnsuitableError,
+    require,
+    stop_for_machine,
+)
 from simlab.estimators.base import Estimator
 from simlab.readers.request import Request
 from simlab.study.seeds import stream
@@ -65,6 +72,7 @@ def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimate
             with _working(label, estimator), parallel_config(n_jobs=jobs or -1):
                 results[label] = _fit(estimator, request, stream(seed, "", 0, label))
         except Exception as error:  # a plugin may raise anything
+            stop_for_machine(error)
             reason = str(error) if isinstance(error, SimlabError) else repr(error)
             results[label] = Estimates.failure(reason)
             if isinstance(error, SettingsError | UnsuitableError):

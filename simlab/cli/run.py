@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import yaml
 
@@ -11,18 +12,19 @@ from simlab.config.arguments import alternatives, plain, split
 from simlab.config.command import output_folder
 from simlab.config.experiment import compose, sweep_settings
 from simlab.config.study import plan
-from simlab.errors import SettingsError, require
+from simlab.errors import FitError, SettingsError, require
 
-_MULTIRUN = ("-m", "--multirun")
+if TYPE_CHECKING:
+    from simlab.study import Results
 
 
 def main(arguments: list[str]) -> None:
     """Check every setting, run the study, and write its report."""
-    flags = (*_MULTIRUN, "--cfg", "job") if "--cfg" in arguments else _MULTIRUN  # Hydra's --cfg job
-    settings = [split(text) for text in arguments if text not in flags]
+    arguments, multirun, show_settings = _options(arguments)
+    settings = [split(text) for text in arguments]
     from_experiment = sweep_settings(settings)
-    is_sweep = from_experiment or any(flag in arguments for flag in _MULTIRUN)
-    if "--cfg" in arguments:
+    is_sweep = from_experiment or multirun
+    if show_settings:
         require(not is_sweep, "--cfg shows one study. Leave out the sweep.")
         plan(settings)
         tree = plain(compose(settings))
@@ -48,10 +50,47 @@ def main(arguments: list[str]) -> None:
         raise
     options = planned.settings
     with resumable(output_folder(options.out, planned.experiment or "study"), options.out) as out:
-        planned.study.run(out, options.jobs, options.scheduler, about=planned.about)
+        results = planned.study.run(out, options.jobs, options.scheduler, about=planned.about)
         from .report import report_study
 
         report_study(out, options.jobs)
+    require_a_success(results)
+
+
+def _options(arguments: list[str]) -> tuple[list[str], bool, bool]:
+    """The arguments less Hydra's ``--multirun`` and ``--cfg job``, and whether each is given."""
+    rest, multirun, show_settings = [], False, False
+    for before, text in zip(["", *arguments], arguments, strict=False):
+        name, _, value = text.partition("=")
+        if before in ("--cfg", "-c") and text in ("job", "hydra", "all"):
+            name, value = before, text
+        if text in ("-m", "--multirun"):
+            multirun = True
+        elif name in ("--cfg", "-c"):
+            require(
+                value in ("", "job"),
+                f"--cfg cannot show {value}: simlab has only the job's settings. Use --cfg job.",
+            )
+            show_settings = True
+        elif text != "--resolve":  # interpolations are always filled in
+            rest.append(text)
+    return rest, multirun, show_settings
+
+
+def require_a_success(results: "Results", title: str = "This study") -> None:
+    """It is an error if every fit failed, other than a benchmark's that was not asked for."""
+    config, failures = results.config, results.failures
+    if failures.empty:
+        return
+    own = {group: list(config[group]) for group in ("design", "estimator")}
+    scores = results.performance
+    asked = scores[list(own)].isin(own).all(axis="columns")
+    if not scores["n_used"][asked & (scores["measure"] == "convergence")].any():
+        failures = failures[failures[list(own)].isin(own).all(axis="columns")]
+        raise FitError(
+            f"{title} has no fit that succeeded. The most common reason, of those in "
+            f"{results.folder / 'failures.csv'}: {failures['status'][failures['count'].idxmax()]}"
+        )
 
 
 @contextmanager

@@ -47,7 +47,7 @@ def main(arguments: list[str]) -> None:
         "baseline": settings.baseline,
         "notes": list(simulations.notes),
     }
-    with claim(output_folder(settings.out, "summarize")) as folder:
+    with claim(output_folder(settings.out, "summarize"), command=arguments) as folder:
         write_csv(simulations.estimates, folder / "estimates.csv")
         write_csv(performance, folder / "performance.csv")
         write_config(folder, "summarize", resolved)

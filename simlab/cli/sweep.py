@@ -5,6 +5,7 @@ grows in the same ``out`` just as a study does.
 """
 
 import hashlib
+import math
 import re
 import sys
 from collections.abc import Sequence
@@ -15,17 +16,19 @@ from pathlib import Path
 
 from joblib import cpu_count
 
-from simlab.config.arguments import Typed, alternatives
+from simlab.config.arguments import MOST_STUDIES, Typed, alternatives
 from simlab.config.command import output_folder
 from simlab.config.hydra import Launch
 from simlab.config.study import Plan, plan
-from simlab.errors import SettingsError, SimlabError, require
+from simlab.errors import SettingsError, SimlabError, require, stop_for_machine
 from simlab.report.sweep.results import STUDIES
+from simlab.study import Results
 from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
+from simlab.study.storing.record import require_same_versions
 
 from . import explain
 from .report import report_sweep
-from .run import resumable
+from .run import require_a_success, resumable
 
 #: Some settings, such as the swept ones of one study.
 Point = dict[str, Typed]
@@ -54,6 +57,8 @@ class Job:
                 scheduler = planned.settings.scheduler
                 planned.study.run(self.out, self.workers, scheduler, self.progress, planned.about)
         except (SimlabError, OSError, MemoryError) as error:
+            if self.progress:  # the studies run in turn, and the next would meet the same fault
+                stop_for_machine(error)
             return f"{self.title}: {explain(error)}"
         if not self.progress:
             print(f"{self.title}: done", file=sys.stderr, flush=True)
@@ -93,6 +98,8 @@ def sweep(settings: Sequence[tuple[str, Typed]]) -> None:
             raise SimlabError("\n".join([*failures, f"What was finished is kept in {out}."]))
         write_config(out, "sweep", record)
         report_sweep(out, cores)
+    for job in jobs:
+        require_a_success(Results.open(job.out), job.title)
 
 
 def swept_values(settings: Point) -> dict[str, list[Typed]]:
@@ -108,12 +115,18 @@ def swept_values(settings: Point) -> dict[str, list[Typed]]:
             continue
         require(key not in ("jobs", "scheduler"), f"{key} changes no result. Give it one value.")
         require(values, f"{key}={typed.raw} has no values.")
+        swept[key] = values
+    require(
+        math.prod(map(len, swept.values())) <= MOST_STUDIES,
+        f"A sweep has at most {MOST_STUDIES:,} studies, and this one has more. Give "
+        f"{' or '.join(swept)} fewer values.",
+    )
+    for key, values in swept.items():
         read = [value.value for value in values]
         require(
             all(read.count(value) == 1 for value in read),
-            f"{key}={typed.raw} has a value twice. Give each once.",
+            f"{key}={settings[key].raw} has a value twice. Give each once.",
         )
-        swept[key] = values
     return swept
 
 
@@ -146,6 +159,7 @@ def _cells(point: Point) -> dict[str, float | str]:
 def _require_growth(out: Path, swept: list[str], points: dict[str, Point]) -> None:
     """Refuse a sweep that would replace the stored one, not continue it."""
     stored = read_config(out)
+    require_same_versions(out, stored)
     before = stored.get("swept") or []
     require(
         set(before) == set(swept),

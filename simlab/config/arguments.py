@@ -7,6 +7,7 @@ What a value means depends on the field that it is for: ``1`` is a number for ``
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import yaml
@@ -16,6 +17,20 @@ from hydra.errors import HydraException
 from simlab.errors import SettingsError, require
 
 Tree = dict[str, Any]
+#: The most studies in one sweep. Each is planned before the first begins.
+MOST_STUDIES = 1000
+#: What to use in place of Hydra's own options.
+_HYDRA = {
+    ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn"): (
+        "Name each YAML file by its path instead, as in experiment=conf/experiment/mine.yaml or "
+        "estimator=conf/estimator/mine.yaml."
+    ),
+    ("--cfg", "-c", "--package", "-p", "--info", "-i", "--hydra-help", "--resolve"): (
+        "`simlab run --cfg` prints a study's settings, and `simlab list NAME` a part's."
+    ),
+    ("--multirun", "-m"): "Only `simlab run` sweeps.",
+    ("--run", "-r"): "Leave it out: without -m, `simlab run` runs one study.",
+}
 
 
 @dataclass(frozen=True)
@@ -71,8 +86,9 @@ def split(argument: str) -> tuple[str, Typed]:
     if key.startswith("~"):
         return key, Typed(text)
     if key.startswith("-"):
-        remedy = f"{key.lstrip('-')}={text or 'VALUE'}"
-        raise SettingsError(f"There is no option {key}. Settings are written as {remedy}.")
+        usual = f"Settings are written as {key.lstrip('-')}={text or 'VALUE'}."
+        remedy = next((advice for names, advice in _HYDRA.items() if key in names), usual)
+        raise SettingsError(f"There is no option {key} here. {remedy}")
     require(
         equals and all(key.split(".")),
         f"{argument!r} is not of the form key=value. Quote a setting that has spaces or "
@@ -82,14 +98,19 @@ def split(argument: str) -> tuple[str, Typed]:
 
 
 def alternatives(typed: Typed) -> list[Typed]:
-    """The values of a sweep: those between commas, or of Hydra's ``range`` or ``choice``."""
+    """The values of a sweep: those between commas, or of Hydra's ``range`` or ``choice``.
+
+    A range is cut off just past `MOST_STUDIES`.
+    """
     if re.match(r"(range|choice|sort|int|float)\(", typed.raw):
         try:
             override = OverridesParser.create().parse_override(f"key={typed.raw}")
             if override.is_discrete_sweep():
-                return [Typed(text) for text in override.sweep_string_iterator()]
-        except HydraException as error:
-            raise SettingsError(f"{typed.raw} is not a sweep that Hydra knows: {error}") from None
+                texts = islice(override.sweep_string_iterator(), MOST_STUDIES + 1)
+                return [Typed(text) for text in texts]
+        except (HydraException, ValueError, ArithmeticError) as error:
+            reason = str(error).partition("\n")[0]
+            raise SettingsError(f"{typed.raw} is not a sweep that Hydra knows: {reason}") from None
     pieces, depth = [""], 0
     for token in re.findall(r"'[^']*'|\"[^\"]*\"|.", typed.raw, re.DOTALL):
         depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))

@@ -6,7 +6,7 @@ which the chosen scenario is at home: Palloni's, if no scenario is chosen.
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,8 @@ def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
     labels = {group: list(tree[group]) for group in PARTS}
 
     fields = [(key, value) for key, value in settings if key not in GROUPS]
+    picked = [value for key, value in fields if key == "cases" and _is_names(value)]
+    fields = [(key, value) for key, value in fields if key != "cases" or not _is_names(value)]
     _pick_or_replace_profiles(tree, dict(fields).get("profiles"))
     experiment_skip = tree.get("skip")
     override(tree, fields)
@@ -46,10 +48,42 @@ def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
         defined = {label: node for label, node in nodes.items() if label in labels[group]}
         tree[group] = {label: with_base(group, node, defined) for label, node in nodes.items()}
         check_labels(group, tree[group], labels[group])
+    _settle_cases(tree, names_in("cases", picked[-1]) if picked else None, choices)
     if isinstance(experiment_skip, list) and tree.get("skip") is experiment_skip:
         dropped = inherited - {label for group in PARTS for label in tree[group]}
         tree["skip"] = [pair for pair in tree["skip"] if not any(x in dropped for x in pair)]
     return resolve(tree)
+
+
+def _is_names(value: Any) -> bool:
+    return isinstance(plain(value), str | list | tuple)
+
+
+def _settle_cases(tree: Tree, picked: Sequence[str] | None, choices: Container[str]) -> None:
+    """Keep the cases that are picked and whose parts were chosen, and just the parts they use."""
+    cases = plain(tree.pop("cases", None)) or {}
+    require(
+        isinstance(cases, Mapping) and all(isinstance(case, Mapping) for case in cases.values()),
+        "cases gives each label its settings, as in {small: {scenario: pep, design: panel_24}}.",
+    )
+    for name in picked or ():
+        require_choice("cases", name, cases)
+    if not cases:
+        return
+    cases = {str(label): dict(cases[label]) for label in picked or cases}
+    for group in ("scenario", "design"):
+        for label, case in cases.items():
+            require(isinstance(case.get(group), str), f"The case {label} must name one {group}.")
+        if group in choices:
+            used = dict.fromkeys(case[group] for case in cases.values())
+            for label in tree[group]:
+                require_choice(f"With these cases, {group}", label, used)
+            cases = {label: case for label, case in cases.items() if case[group] in tree[group]}
+    for group in ("scenario", "design"):
+        used = dict.fromkeys(case[group] for case in cases.values())
+        own = tree[group]
+        tree[group] = {name: own.get(name) or choose(group, [name])[name] for name in used}
+    tree["cases"] = cases
 
 
 def _pick_or_replace_profiles(tree: Tree, value: Any) -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from simlab.data import CrossSection, Histories, Panel, Target
+from simlab.data import CrossSection, Focus, Histories, Panel, Target
 from simlab.errors import SettingsError, require, require_choice, suggest
 from simlab.experiments import REPORTS
 from simlab.scenarios import Scenario
-from simlab.study import Benchmark, Precision, Study
+from simlab.study import Benchmark, Case, Precision, Study
 
 from .arguments import Tree, plain
 from .build import build, coerce
@@ -27,7 +27,7 @@ _USUAL = {
 _TARGET = [field.name for field in dataclasses.fields(Target)]
 #: The settings that change an experiment's values, and not just which of them are computed.
 _CHANGE_VALUES = ("n", "last_age", "formula", "by", "age_origin", "transitions", "shared")
-_PART_FIELDS = tuple(f"{group}." for group in PARTS)
+_PART_FIELDS = tuple(f"{group}." for group in (*PARTS, "cases"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,9 +80,15 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         for group in PARTS
     }
     require(parts["scenario"], "The study has no scenario. Add one, as in scenario=pep.")
-    _fill_gaps(parts["design"], parts["estimator"], named)
+    _fill_gaps(parts["design"], parts["estimator"], named, has_cases="cases" in tree)
     target = _target(tree, parts["scenario"])
-    known = [*GROUPS, *_TARGET, *(field.name for field in dataclasses.fields(Settings))]
+    focus = Focus.listed(plain(tree.pop("focus", None)))
+    cases = {label: _case(label, node) for label, node in tree.pop("cases", {}).items()}
+    # An experiment's focus was written for its own parts and target, so with others it may miss.
+    is_default = "focus" not in named and (
+        "experiment" not in named or any(key.split(".")[0] in (*PARTS, *_TARGET) for key in named)
+    )
+    known = [*GROUPS, *_TARGET, "focus", "cases", *(f.name for f in dataclasses.fields(Settings))]
     for key in tree:
         if key not in known:
             raise SettingsError(f"There is no setting {key!r}. {_hint(key, known, parts)}")
@@ -103,10 +109,26 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         benchmarks=_benchmarks(parts["scenario"]),
         until=settings.until,
         baseline=settings.baseline,
+        focus=() if is_default else focus,
+        default_focus=focus if is_default else (),
+        cases=cases,
     )
     keys = (key.removeprefix("~") for key, _ in arguments) if experiment else ()
     overrides = [key for key in keys if key.startswith(_PART_FIELDS) or key in _CHANGE_VALUES]
     return Plan(study, settings, experiment, tuple(dict.fromkeys(overrides)))
+
+
+def _case(label: str, node: Tree) -> Case:
+    """A case, whose settings of the target stand beside its others."""
+    where = f"cases.{label}"
+    target = {
+        name: coerce(Target.__annotations__[name], node.pop(name), f"{where}.{name}")
+        for name in _TARGET
+        if name in node
+    }
+    focus = Focus.listed(plain(node.pop("focus", None)))
+    case = build(Case, node, where)
+    return replace(case, target={**case.target, **target}, focus=focus)
 
 
 def _hint(key: str, known: Sequence[str], parts: Mapping[str, Tree]) -> str:
@@ -122,11 +144,11 @@ def _hint(key: str, known: Sequence[str], parts: Mapping[str, Tree]) -> str:
     return suggest(key, known)
 
 
-def _fill_gaps(designs: Tree, estimators: Tree, named: set[str]) -> None:
+def _fill_gaps(designs: Tree, estimators: Tree, named: set[str], has_cases: bool) -> None:
     """Give a named estimator a design that it can use, and a named design an estimator."""
     if not designs and not estimators:
         designs |= {name: load_part("design", name) for name in ("cross_section", "panel_12")}
-    add_designs = "design" not in named and ("estimator" in named or not designs)
+    add_designs = not has_cases and "design" not in named and ("estimator" in named or not designs)
     add_estimators = "estimator" not in named and ("design" in named or not estimators)
     for container, (design, estimator) in _USUAL.items():
         given = any(part.gives is container for part in designs.values())

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from simlab.data import Estimates, Key
+from simlab.data.arrays import Floats
 from simlab.errors import DataError, SettingsError, require_choice
 
 from .plan import Pair
@@ -84,6 +85,17 @@ class Results:
         """The pairs that were not run, and why."""
         return self._read("skipped", "design", "estimator", "reason")
 
+    @cached_property
+    def samples(self) -> "pd.DataFrame":
+        """For each scenario and design that gives a panel, the mean ``persons`` recruited."""
+        persons = self._by_pair("persons", np.mean).drop(columns="estimator")
+        return persons.drop_duplicates(["scenario", "design"], ignore_index=True)
+
+    @cached_property
+    def timings(self) -> "pd.DataFrame":
+        """For each pair, the median ``seconds`` of a fit, on the machine that ran it."""
+        return self._by_pair("seconds", np.median)
+
     def estimates(self, **cells: Any) -> "pd.DataFrame":
         """Each replicate's estimates, failed ones included, in an order that never varies.
 
@@ -120,13 +132,14 @@ class Results:
         store, tables = self._store, []
         for scenario in options(cells.get("scenario", self.config["scenario"])):
             require_choice("scenario", scenario, self.config["scenario"])
-            couples = _couples(sorted(store.done(scenario)), first, second)
+            couples = _couples(sorted(store.by_pair(scenario)), first, second)
             benchmark = self.benchmark(scenario) if reference == "complete_data" else None
             if not couples or (reference == "complete_data" and benchmark is None):
                 continue
             draws = self._draws(scenario)
-            truth = draws[benchmark] if benchmark else self._exact(scenario, reference)
             for ours, theirs in couples:
+                design = ours[0] if ours[0] == theirs[0] else ""
+                truth = draws[benchmark] if benchmark else self._exact(scenario, design, reference)
                 names = ("scenario", "design", "estimator", "second_design", "second_estimator")
                 labels = dict(zip(names, (scenario, *ours, *theirs), strict=True))
                 labels["reference"] = reference
@@ -142,8 +155,8 @@ class Results:
     @cached_property
     def _store(self) -> Store:
         store = Store(self.folder)
-        counts = [len(some) for label in list(store.parts) for some in store.done(label).values()]
-        if set(counts) != {self.config["replicates"]}:
+        done = [some for label in list(store.parts) for some in store.by_pair(label).values()]
+        if {len(np.unique(some)) for some in done} != {self.config["replicates"]}:
             raise DataError(
                 f"{self.folder / ESTIMATES} lacks some replicates, or has others. Run the study "
                 "again with the same out, which computes what is missing."
@@ -154,11 +167,24 @@ class Results:
     def _draws(self) -> Callable[[str], dict[Pair, Draws]]:
         """Every pair's estimates in a scenario. The last is kept, for the next comparison."""
         store, count = self._store, self.config["replicates"]
-        return lru_cache(1)(lambda label: store.load(label, list(store.done(label)), count)[0])
+        return lru_cache(1)(lambda label: store.load(label, count)[0])
 
-    def _exact(self, scenario: str, reference: str) -> Draws:
+    def _by_pair(self, name: str, average: Callable[[Floats], Any]) -> "pd.DataFrame":
+        """An average over each pair's fits. Folders of release 0.1.0 give no rows."""
+        import pandas as pd
+
+        rows = [
+            (label, *pair, float(average(known)))
+            for label in self.config["scenario"]
+            for pair, values in sorted(self._store.by_pair(label, name).items())
+            if len(known := values[~np.isnan(values)])
+        ]
+        return pd.DataFrame(rows, columns=["scenario", "design", "estimator", name])
+
+    def _exact(self, scenario: str, design: str, reference: str) -> Draws:
         column = "value" if reference == "exact" else "value_cohort"
         rows = self.truth[self.truth["scenario"] == scenario]
+        rows = rows[rows["design"].isin(["", design])] if "design" in rows else rows
         rows = rows.reindex(columns=[*Key._fields, column]).dropna(subset=column)
         cells = rows[list(Key._fields)].astype(object)
         keys = tuple(map(Key._make, cells.where(cells.notna(), None).itertuples(index=False)))

@@ -1,25 +1,30 @@
 """A Monte Carlo study: every estimator, on every design, on replicates of every scenario."""
 
 import os
-from collections.abc import Mapping
+import tempfile
+import weakref
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from simlab.data import Target
+from simlab.data import Focus, Target
+from simlab.data.target import ON_REQUEST, USUAL
 from simlab.designs.base import Design
 from simlab.errors import require, require_choice
 from simlab.estimators.base import Estimator
 from simlab.scenarios.base import Scenario
 
-from .plan import Benchmark, Plan
+from .plan import Benchmark, Case, Plan
 from .running.precision import Precision
 from .storing.record import code_versions, describe, plain
 
 if TYPE_CHECKING:
     from .results import Results
 
-MOST_REPLICATES = 10_000_000
+MOST_REPLICATES, MOST_PERSONS = 10_000_000, 100_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +48,13 @@ class Study:
         default, the first that gives the key.
     until : Precision, optional
         Stop early at this precision.
+    focus : tuple of Focus, or of mappings of their cells
+        The values that the page is about. Their estimands are computed, and one that no method
+        reports is refused.
+    default_focus : tuple of Focus
+        The same for a study without ``focus``, but what no method reports is dropped.
+    cases : mapping of label to Case
+        The pairs of scenario and design to run, in place of every scenario with every design.
     """
 
     scenarios: Mapping[str, Scenario]
@@ -56,20 +68,26 @@ class Study:
     benchmarks: Mapping[str, Benchmark] = field(default_factory=dict)
     baseline: str | None = None
     until: Precision | None = None
+    focus: tuple[Focus, ...] = ()
+    default_focus: tuple[Focus, ...] = ()
+    cases: Mapping[str, Case] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _require_parts("scenario", self.scenarios, "simulate", "truth", "n", "target")
         _require_parts("design", self.designs, "observe", "gives")
         _require_parts("estimator", self.estimators, "fit", "needs")
-        if self.n is not None:
-            _require_whole("n", self.n, 1)
-        _require_whole("replicates", self.replicates, 1)
-        require(
-            self.replicates <= MOST_REPLICATES, f"replicates cannot exceed {MOST_REPLICATES:,}."
-        )
+        for label, case in self.cases.items():
+            require(isinstance(label, str) and label, f"The case label {label!r} must be text.")
+            require(isinstance(case, Case), f"The case {label} must be a simlab.study.Case.")
+            require_choice(f"cases.{label}.scenario", case.scenario, self.scenarios)
+            require_choice(f"cases.{label}.design", case.design, self.designs)
+        for owner in (self, *self.cases.values(), *self.scenarios.values()):
+            if owner.n is not None:
+                _require_whole("n", owner.n, 1, MOST_PERSONS)
+        _require_whole("replicates", self.replicates, 1, MOST_REPLICATES)
         _require_whole("seed", self.seed, 0)
         require(self.seed < 2**128, "seed must be below 2**128.")
-        for name in self.target:
+        for name in chain(self.target, *(case.target for case in self.cases.values())):
             require_choice("A field of the target", name, (f.name for f in fields(Target)))
         require(
             all(isinstance(pair, list | tuple) and len(pair) in (2, 3) for pair in self.skip),
@@ -80,12 +98,14 @@ class Study:
             require_choice("A benchmark's scenario", label, self.scenarios)
         if self.baseline is not None:
             require_choice("baseline", self.baseline, self.estimators)
-        for scenario in self.scenarios.values():
-            replace(scenario.target, **self.target)  # refuses an impossible target
+        for name in ("focus", "default_focus"):
+            object.__setattr__(self, name, Focus.listed(getattr(self, name)))
+        for label in self.cases or self.scenarios:
+            plan_scenario(self, label)  # refuses an impossible target
 
     def run(
         self,
-        out: str | os.PathLike[str],
+        out: str | os.PathLike[str] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         progress: bool = True,
@@ -95,6 +115,8 @@ class Study:
 
         Parameters
         ----------
+        out : path, optional
+            By default a temporary folder, which lasts as long as the results.
         jobs : int, optional
             Worker processes. By default, one for each core.
         scheduler : str, optional
@@ -107,15 +129,22 @@ class Study:
 
         if jobs not in (None, -1):
             _require_whole("jobs", jobs, 1)
-        plans = {label: plan_scenario(self, label) for label in self.scenarios}
+        plans = {label: plan_scenario(self, label) for label in self.cases or self.scenarios}
         config = {"experiment": None, "report": None} | plain(about or {}) | _settings(self, plans)
-        folder = execute(plans, config, self.until, out, jobs, scheduler, progress)
-        return Results.open(folder)
+        with ExitStack() as cleanup:
+            if out is None:
+                out = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="simlab-"))
+            folder = execute(plans, config, self.until, out, jobs, scheduler, progress)
+            results = Results.open(folder)
+            weakref.finalize(results, cleanup.pop_all().close)
+        return results
 
 
 def plan_scenario(study: Study, label: str) -> Plan:
-    """What to do with a scenario, and the reason for each pair that is left out."""
-    designs, estimators = dict(study.designs), dict(study.estimators)
+    """What to do with a scenario or a case, and the reason for each pair that is left out."""
+    case = study.cases.get(label) or Case(scenario=label, design="")
+    designs = {case.design: study.designs[case.design]} if study.cases else dict(study.designs)
+    estimators = dict(study.estimators)
     pairs, skipped = [], {}
     for design_label, design in designs.items():
         for estimator_label, estimator in estimators.items():
@@ -130,26 +159,40 @@ def plan_scenario(study: Study, label: str) -> Plan:
             else:
                 pairs.append(pair)
     benchmark = None
-    if given := study.benchmarks.get(label):
+    if given := study.benchmarks.get(case.scenario):
         benchmark = (
-            _admit(designs, given.design_label, given.design),
-            _admit(estimators, given.estimator_label, given.estimator),
+            _label(study.designs, given.design_label, given.design),
+            _label(study.estimators, given.estimator_label, given.estimator),
         )
+        designs.setdefault(benchmark[0], given.design)
+        estimators.setdefault(benchmark[1], given.estimator)
         skipped.pop(benchmark, None)
         pairs += [] if benchmark in pairs else [benchmark]
-    scenario = study.scenarios[label]
+    scenario = study.scenarios[case.scenario]
+    target = replace(scenario.target, **{**case.target, **study.target})
+    target = _with_estimands(target, (*study.focus, *study.default_focus, *case.focus))
     return Plan(
         label=label,
         scenario=scenario,
-        n=int(study.n or scenario.n),
-        target=replace(scenario.target, **study.target),
+        n=int(study.n or case.n or scenario.n),
+        target=target,
         seed=int(study.seed),
         designs=designs,
         estimators=estimators,
+        targets=dict.fromkeys(designs, target),
         pairs=tuple(pairs),
         benchmark=benchmark,
         skipped=skipped,
     )
+
+
+def _with_estimands(target: Target, focus: Iterable[Focus]) -> Target:
+    """The target, which now asks for each of simlab's estimands that the focus names."""
+    named = {item.estimand for item in focus}
+    lacking = [name for name in (*USUAL, *ON_REQUEST) if name in named and not target.wants(name)]
+    if not lacking:
+        return target
+    return replace(target, estimands=(*(target.estimands or ["usual"]), *lacking))
 
 
 def _names(item: tuple[str, ...], labels: tuple[str, ...]) -> bool:
@@ -160,11 +203,15 @@ def _names(item: tuple[str, ...], labels: tuple[str, ...]) -> bool:
 def _settings(study: Study, plans: Mapping[str, Plan]) -> dict[str, Any]:
     """The resolved settings, for ``config.yaml``. ``n`` is empty if the scenarios differ in it."""
     sizes = {plan.n for plan in plans.values()}
-    parts = [
-        part
-        for plan in plans.values()
-        for part in (plan.scenario, *plan.designs.values(), *plan.estimators.values())
-    ]
+    parts: dict[str, Any] = {}
+    for label, plan in plans.items():
+        parts[f"scenario {label}"] = plan.scenario
+        parts |= {f"design {name}": part for name, part in plan.designs.items()}
+        parts |= {f"estimator {name}": part for name, part in plan.estimators.items()}
+    cases = {
+        label: plain(case) | {"focus": [item.cells() for item in case.focus]}
+        for label, case in study.cases.items()
+    }
     return {
         "seed": int(study.seed),
         "replicates": int(study.replicates),
@@ -172,6 +219,9 @@ def _settings(study: Study, plans: Mapping[str, Plan]) -> dict[str, Any]:
         "until": study.until and plain(study.until) | {"cap": int(study.replicates)},
         "baseline": study.baseline,
         "skip": plain(study.skip),
+        "focus": [item.cells() for item in study.focus],
+        "default_focus": study.default_focus,
+        **({"cases": cases} if cases else {}),
         "scenario": {
             label: describe(plan.scenario) | {"n": plan.n, "target": plain(plan.target)}
             for label, plan in plans.items()
@@ -187,15 +237,14 @@ def _settings(study: Study, plans: Mapping[str, Plan]) -> dict[str, Any]:
             for label, plan in plans.items()
             if plan.benchmark
         },
-        "code": code_versions(list({type(part): part for part in parts}.values())),
+        "code": code_versions(parts),
     }
 
 
-def _admit(parts: dict[str, Any], label: str, part: Any) -> str:
-    """Add a benchmark's part, under a longer label if the study's has other settings."""
+def _label(parts: Mapping[str, Any], label: str, part: Any) -> str:
+    """The label of a benchmark's part: a longer one if the study's has other settings."""
     while label in parts and describe(parts[label]) != describe(part):
         label += "_complete_data"
-    parts.setdefault(label, part)
     return label
 
 
@@ -211,6 +260,8 @@ def _require_parts(kind: str, parts: Any, *attributes: str) -> None:
             require(hasattr(part, name), f"The {kind} {label} lacks `{name}`, which each needs.")
 
 
-def _require_whole(name: str, value: Any, least: int) -> None:
+def _require_whole(name: str, value: Any, least: int, most: int | None = None) -> None:
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     require(whole and value >= least, f"{name} must be a whole number from {least}, not {value!r}.")
+    if most is not None:
+        require(value <= most, f"{name} cannot exceed {most:,}.")

@@ -190,3 +190,51 @@ def test_load_gives_a_configured_part_or_study(folder):
     assert (result.replicates, list(result.estimators)) == (3, ["pmm1"])
     with pytest.raises(SettingsError, match="Did you mean sullivan"):
         simlab.load("sulivan")
+
+
+CASES = """
+defaults:
+  - override /estimator: [emc]
+design:
+  short: {_base_: panel_24, waves: 2}
+focus: [{estimand: le, state: disabled, age: 85}]
+cases:
+  small: {scenario: pep, design: short, n: 200, focus: [{estimand: le_sd}], ages: [75]}
+  survey: {scenario: palloni_ia, design: cross_section, question: How biased}
+"""
+
+
+def test_cases_bring_their_parts_and_follow_the_command_line(tmp_path):
+    (tmp_path / "mine.yaml").write_text(CASES)
+    experiment = f"experiment={tmp_path / 'mine.yaml'}"
+    whole = study(experiment, "estimator=[emc,increment_decrement]", "cases.survey.n=77")
+    assert list(whole.designs) == ["short", "cross_section"]
+    small, survey = (plan_scenario(whole, label) for label in whole.cases)
+    assert (small.n, small.target.ages, survey.n) == (200, (75,), 77)
+    assert [case.target.wants("le_sd") for case in (small, survey)] == [True, False]
+    assert plan_scenario(study(experiment, "n=9"), "small").n == 9
+    for choice in ("cases=[small]", "scenario=pep", "design=short"):
+        assert list(study(experiment, choice).cases) == ["small"]
+    with pytest.raises(SettingsError, match="With these cases, scenario cannot be 'mcbs'"):
+        study(experiment, "scenario=mcbs")
+
+
+def test_an_experiments_focus_gives_way_when_its_question_is_changed(tmp_path):
+    (tmp_path / "mine.yaml").write_text(CASES)
+    experiment = f"experiment={tmp_path / 'mine.yaml'}"
+    assert study(experiment, "n=9").focus[0].age == 85
+    changed = study(experiment, "ages=[75]")
+    assert (changed.focus, changed.default_focus[0].age) == ((), 85)
+    assert [item.age for item in study(experiment, "focus=[{estimand:le,age:75}]").focus] == [75]
+
+
+def test_formulas_by_move_shared_terms_and_estimands_reach_the_target():
+    target = study(
+        "scenario=pep",
+        'transitions=[[1,2,"age + sex"],[1,3],[2,3,1]]',
+        "shared={sex:[[1,3],[2,3]]}",
+        "estimands=[le,ever_enter]",
+    ).target
+    assert target["transitions"] == (("1", "2", "age + sex"), ("1", "3"), ("2", "3", "1"))
+    assert target["shared"] == {"sex": (("1", "3"), ("2", "3"))}
+    assert target["estimands"] == ("le", "ever_enter")

@@ -1,3 +1,4 @@
+import gc
 import sys
 from dataclasses import dataclass, replace
 
@@ -7,14 +8,17 @@ import pandas as pd
 import pytest
 import threadpoolctl
 from pandas.testing import assert_frame_equal
+from scipy.stats import binomtest
 
 from simlab import Estimates, Panel, Results
 from simlab.data import Key
 from simlab.errors import SettingsError, UnsuitableError
 from simlab.report.page import Table
 from simlab.report.study import study_page
-from simlab.study import Benchmark, Precision
+from simlab.study import Benchmark, Case, Precision
+from simlab.study.running import schedule
 from simlab.study.seeds import digest, stream
+from simlab.study.storing import draws
 
 from .toys import Lifetimes, Mean, Sample, run, study
 
@@ -323,3 +327,103 @@ def test_awkward_labels_come_back_as_the_same_text(tmp_path):
     assert list(results.truth["scenario"].unique()) == ["../../up", "01"]
     assert set(results.estimates(scenario="../../up")["estimator"]) == set(labels)
     assert "=A1" not in set(pd.read_csv(tmp_path / "performance.csv")["estimator"])
+
+
+def test_one_unsuitable_sample_does_not_skip_its_estimator(tmp_path):
+    first = stream(0, "short", 0, "half", "picky").random()
+
+    def picky(data, rng):
+        if rng.random() == first:
+            raise UnsuitableError("nobody died")
+        return ONE
+
+    results = run(tmp_path, estimators={"picky": doing(picky)}, replicates=25)
+    assert results.skipped.empty
+    assert results.failures[["status", "count"]].values.tolist() == [["nobody died", 1]]
+    assert results.estimates(estimator="picky")["replicate"].tolist() == list(range(25))
+
+
+def test_fifty_of_fifty_is_not_taken_for_certainty(tmp_path):
+    sure = doing(lambda data, rng: Estimates.grid("le", 10.0, 1.0, age=60))
+    until = Precision("coverage", 0.005, where={"estimator": "sure"})
+    results = run(tmp_path, estimators={"sure": sure}, replicates=1000, until=until)
+    widths = {n: np.ptp(binomtest(n, n).proportion_ci(method="wilson")) for n in (190, 240)}
+    assert widths[190] > 2 * 1.96 * 0.005 > widths[240]
+    assert results.config["replicates"] == 240
+
+
+def test_a_study_without_a_folder_lasts_as_long_as_its_results(tmp_path):
+    results = study().run(jobs=1, progress=False)
+    assert_frame_equal(results.estimates(), run(tmp_path).estimates())
+    folder = results.folder
+    del results
+    gc.collect()
+    assert not folder.exists()
+
+
+def test_a_focus_adds_its_estimand_and_one_that_no_fit_reports_is_refused(tmp_path):
+    class Asked:
+        needs = np.ndarray
+
+        def fit(self, data, target, rng):
+            wanted = [name for name in ("le", "ever_enter", "le_sd") if target.wants(name)]
+            return Estimates.concat(Estimates.grid(name, 1.0, age=60) for name in wanted)
+
+    settings = {"estimators": {"asked": Asked()}, "benchmarks": {}, "replicates": 2}
+    focus = [{"estimand": "ever_enter"}, {"estimand": "le", "age": 70}]
+    results = run(tmp_path / "a", default_focus=focus, **settings)
+    assert set(results.estimates()["estimand"]) == {"le", "ever_enter"}
+    assert results.config["focus"] == focus[:1]
+    for wrong in (focus[1], {"estimand": "lee"}):
+        with pytest.raises(SettingsError, match=r"nearest are \{estimand:le,age:60\}"):
+            run(tmp_path / "b", focus=[wrong], **settings)
+    assert not (tmp_path / "b").exists()
+
+
+def test_each_case_is_its_own_scenario_design_and_size(tmp_path):
+    results = run(
+        tmp_path,
+        designs={"half": Sample(share=0.5), "tenth": Sample(share=0.1)},
+        estimators={"size": doing(lambda data, rng: Estimates.grid("size", len(data)))},
+        cases={
+            "usual": Case(scenario="short", design="half"),
+            "large": Case(scenario="short", design="tenth", n=1000),
+        },
+        replicates=1,
+    )
+    rows = results.estimates(estimator="size")[["scenario", "design", "estimate"]]
+    assert rows.values.tolist() == [["large", "tenth", 100], ["usual", "half", 20]]
+    assert results.benchmark("large") == ("all", "mean")
+    assert results.skipped.empty
+
+
+def test_what_a_design_fixes_is_the_exact_value_on_that_design_alone(tmp_path):
+    @dataclass(frozen=True, kw_only=True)
+    class Careless(Sample):
+        def truth(self, states):
+            return Estimates.grid("misreport", self.share, origin="a", state="b")
+
+    guess = Estimates.grid("misreport", 0.5, origin="a", state="b", profile="men")
+    designs = {"x": Careless(share=0.1), "y": Careless(share=0.3)}
+    estimators = dict.fromkeys("ab", doing(lambda data, rng: guess))
+    results = run(tmp_path, designs=designs, estimators=estimators, benchmarks={}, replicates=2)
+    bias = results.performance.query("measure == 'bias' and estimator == 'a'")
+    assert bias["value"].tolist() == pytest.approx([0.4, 0.2])
+    assert results.paired("a", "b", measure="bias")["design"].tolist() == ["x", "y"]
+
+
+def test_seconds_are_those_of_each_estimator(tmp_path):
+    results = run(tmp_path, estimators={"mean": Mean(), "slow": Mean(seconds=0.02)}, replicates=3)
+    seconds = results.timings.query("design == 'half'").set_index("estimator")["seconds"]
+    assert seconds["slow"] >= 0.02
+    assert set(seconds.index) == {"mean", "slow"}
+
+
+def test_scores_do_not_depend_on_whether_the_estimates_fit_in_memory(tmp_path, monkeypatch):
+    settings = {"estimators": {"fragile": Mean(noise=1.0, fails=0.3)}, "replicates": 40}
+    whole = run(tmp_path / "whole", **settings)
+    monkeypatch.setattr(draws, "IN_MEMORY", 1)
+    monkeypatch.setattr(schedule, "MOST_REPLICATES", 7)
+    assert_frame_equal(
+        run(tmp_path / "parts", **settings).performance, whole.performance, check_exact=True
+    )

@@ -1,40 +1,36 @@
 """Running a study into a folder, from whatever that folder already holds.
 
-First come the exact values and one trial replicate, which show whether the settings can work and
+First come the exact values and a trial of each pair, which show whether the settings can work and
 which pairs must be skipped. Only then is anything written. Batches of replicates are stored as
 they finish, and the scores are always computed from the store.
 """
 
 import os
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import replace
+from itertools import chain, compress, pairwise, product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from simlab.data import Estimates
+from simlab.data import Focus, Key
 from simlab.errors import SettingsError
-from simlab.study.plan import Fit, Pair, Plan
+from simlab.study.plan import Exact, Fit, Pair, Plan
 from simlab.study.scoring.performance import score_scenario
 from simlab.study.storing import outputs
-from simlab.study.storing.draws import Draws
 from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
-from simlab.study.storing.record import conflicts
-from simlab.study.storing.selection import matching
+from simlab.study.storing.record import conflicts, require_same_versions
 from simlab.study.storing.store import Failures, Store
 
+from . import trial
 from .precision import Precision, checkpoints
 from .replicate import Batch, Truth
 from .schedule import Schedule
-from .workers import start_workers
-
-MOST_SHOWN = 12
+from .workers import Task, start_workers
 
 
 def execute(
@@ -76,9 +72,9 @@ class Execution:
     ) -> None:
         self.plans, self.config, self.folder, self.bar = dict(plans), dict(config), folder, bar
         self.cap: int = config["replicates"]
-        self.skipped = {label: dict(plan.skipped) for label, plan in plans.items()}
         self.store = Store(folder)
-        self.truths: dict[str, tuple[Estimates, Estimates]] = {}
+        self.truths: dict[str, Exact] = {}
+        self.trials: dict[str, list[Fit]] = {label: [] for label in plans}
         self.replicates = 0
         self.task = bar.add_task("Exact values", total=len(self.plans))
 
@@ -86,48 +82,47 @@ class Execution:
         """Refuse settings under which the stored numbers would not be this study's."""
         if not (self.folder / CONFIG).exists():
             return
-        found = conflicts(read_config(self.folder), self.config)
+        before = read_config(self.folder)
+        require_same_versions(self.folder, before)
+        found = conflicts(before, self.config)
         if not found:
             for label, plan in self.plans.items():
-                for pair in self.store.done(label).keys() - set(plan.pairs):
+                for pair in self.store.by_pair(label).keys() - set(plan.pairs):
                     found.append(f"{pair[1]} on {pair[0]}: stored, but now skipped")
         if (stored := self._stored()) > self.cap:
             found.append(f"replicates: stored {stored}, now {self.cap}")
         if found:
             raise SettingsError(
-                f"{self.folder} holds a study with other settings:{_listed(found)}\n"
+                f"{self.folder} holds a study with other settings:{trial.listed(found)}\n"
                 "Restore them to go on with that study, or choose another out."
             )
 
     def begin(self, schedule: Schedule) -> None:
-        """Compute the exact values, try each new pair on replicate 0, and start the folder."""
-        self._require_a_pair({})
-        trials: dict[str, list[Fit]] = defaultdict(list)
-        for task, result in schedule.run([*map(Truth, self.plans), *self._missing(1)]):
-            if isinstance(task, Truth):
-                self.truths[task.scenario] = result
-                self.bar.advance(self.task)
-            else:
-                trials[task.scenario] += result
+        """Compute the exact values, try each new pair, and start the folder."""
+        asked = set(product(self.config["design"], self.config["estimator"]))
+        trial.require_a_pair(self.plans, asked, {})
+        self._try(schedule, [*map(Truth, self.plans), *self._missing(1)])
+        doubtful = {(label, f.pair) for label, fits in self.trials.items() for f in fits if f.blame}
+        self._try(schedule, self._missing(min(trial.TRIALS, self.cap), doubtful))
         refused = {}
-        for label, fits in trials.items():
-            for fit in fits:
-                if fit.unsuitable:
-                    self.skipped[label][fit.pair] = fit.rows.status[0]
-                elif fit.refused:
-                    refused[label, fit.pair] = fit.rows.status[0]
-        for label, plan in self.plans.items():
-            pairs = tuple(pair for pair in plan.pairs if pair not in self.skipped[label])
-            benchmark = plan.benchmark if plan.benchmark in pairs else None
-            self.plans[label] = replace(plan, pairs=pairs, benchmark=benchmark)
-        self._require_a_pair(refused)
-        for (label, (design, estimator)), reason in refused.items():
-            self.bar.console.print(f"{estimator} on {design} failed in {label}: {reason}")
+        for label, fits in self.trials.items():
+            unsuitable = trial.blamed(fits, "unsuitable")
+            for pair in self.store.by_pair(label):
+                unsuitable.pop(pair, None)
+            self.plans[label] = self.plans[label].without(unsuitable)
+            self.trials[label] = [fit for fit in fits if fit.pair not in unsuitable]
+            refused[label] = trial.blamed(fits, "settings")
+        trial.require_a_pair(self.plans, asked, refused)
+        self._settle_focus(schedule)
+        for label, reasons in refused.items():
+            for (design, estimator), reason in reasons.items():
+                self.bar.console.print(f"{estimator} on {design} failed in {label}: {reason}")
         write_config(self.folder, "study", self.config | {"finished": False})
         outputs.write_truth(self.folder, {label: self.truths[label] for label in self.plans})
-        for label, fits in trials.items():
-            if kept := [fit for fit in fits if not fit.unsuitable]:
-                self.store.add(label, kept)
+        for label in self.plans:
+            if fits := self.trials.pop(label):
+                order = self.plans[label].pairs.index
+                self.store.add(label, sorted(fits, key=lambda f: (f.replicate, order(f.pair))))
 
     def advance(self, schedule: Schedule, replicates: int) -> None:
         """Run and store every fit that is missing from the first replicates."""
@@ -142,73 +137,89 @@ class Execution:
 
     def advance_until(self, schedule: Schedule, until: Precision) -> None:
         """Advance from checkpoint to checkpoint, from the first that covers what is stored."""
-        cells = {**until.where, "measure": until.measure, "reference": until.reference}
         stored = self._stored()
         for count in checkpoints(self.cap):
             if count < stored:
                 continue
             self.advance(schedule, count)
-            table = pa.concat_tables(table for _, table, _ in self._scores())
-            worst = pc.max(table.filter(matching(cells, table.column_names))["mcse"]).as_py()
+            worst = until.largest_error(pa.concat_tables(table for _, table, _ in self._scores()))
             if worst is None and count > 1:
                 raise SettingsError(
-                    f"After {count} replicates no row of the performance table has {cells}, so "
-                    "until cannot be tested. Change it and run again with the same out."
+                    f"After {count} replicates no row of the performance table has {until.cells}, "
+                    "so until cannot be tested. Change it and run again with the same out."
                 )
             reached = worst is not None and worst <= until.mcse
             self.config["until"] |= {"reached": reached, "largest_mcse": worst}
             if reached:
                 break
-        self.bar.console.print(
-            f"The Monte Carlo error of {until.measure} is {'within' if reached else 'still above'} "
-            f"{until.mcse:g} after {self.replicates} replicates."
-        )
+        self.bar.console.print(until.verdict(worst, self.replicates))
 
     def finish(self) -> None:
         """Score the stored fits, and mark the folder as finished."""
-        outputs.write_scores(self.folder, self._scores(), self.skipped)
+        skipped = {label: plan.skipped for label, plan in self.plans.items()}
+        outputs.write_scores(self.folder, self._scores(), skipped)
         done = {"replicates": self.replicates, "finished": True}
         write_config(self.folder, "study", self.config | done)
 
-    def _stored(self) -> int:
-        done = (some for label in self.plans for some in self.store.done(label).values())
-        return max(map(max, done), default=-1) + 1
+    def _try(self, schedule: Schedule, tasks: Iterable[Task]) -> None:
+        for task, result in schedule.run(tasks):
+            if isinstance(task, Truth):
+                self.truths[task.scenario] = result
+                self.bar.advance(self.task)
+            else:
+                self.trials[task.scenario] += result
 
-    def _missing(self, replicates: int) -> Iterator[Batch]:
+    def _settle_focus(self, schedule: Schedule) -> None:
+        """Refuse a focus that no fit reports, and keep what they do report of a default one."""
+        focus = Focus.listed(self.config["focus"])
+        if focus and len(trial.found(focus, self._keys())) < len(focus):
+            # A slip is refused at once. A row that one sample may lack by chance gets more tries.
+            if not any(fit.rows.flags for fits in self.trials.values() for fit in fits):
+                exact = [key for truth in self.truths.values() for key in truth.period.keys]
+                trial.require_focus(focus, [*self._keys(), *exact])
+            self._try(schedule, self._missing(min(trial.TRIALS, self.cap)))
+            trial.require_focus(focus, self._keys())
+        if (default := Focus.listed(self.config.pop("default_focus"))) and not focus:
+            self.config["focus"] = [item.cells() for item in trial.found(default, self._keys())]
+        for label, case in self.config.get("cases", {}).items():
+            if self.plans[label].pairs:
+                keys = [*self._keys([label]), *self.truths[label].under(case["design"]).keys]
+                trial.require_focus(Focus.listed(case["focus"]), keys)
+
+    def _keys(self, labels: Iterable[str] = ()) -> list[Key]:
+        """Every key that some fit has given so far."""
+        given = []
+        for label in labels or self.plans:
+            given += [keys for _, keys in self.store.layouts(label)]
+            given += [fit.rows.keys for fit in self.trials[label]]
+        return list(dict.fromkeys(chain.from_iterable(given)))
+
+    def _stored(self) -> int:
+        parts = [part for label in self.plans for part in self.store.parts[label]]
+        return max((int(part.replicate.max()) + 1 for part in parts), default=0)
+
+    def _missing(
+        self, replicates: int, only: Container[tuple[str, Pair]] | None = None
+    ) -> Iterator[Batch]:
+        """A batch for each run of replicates that lack the same pairs."""
         for label, plan in self.plans.items():
-            done, lacking = self.store.done(label), defaultdict(list)
-            for replicate in range(replicates):
-                if pairs := tuple(pair for pair in plan.pairs if replicate not in done[pair]):
-                    lacking[pairs].append(replicate)
-            yield from (Batch(label, tuple(some), pairs) for pairs, some in lacking.items())
+            pairs = [pair for pair in plan.pairs if only is None or (label, pair) in only]
+            lacks = np.ones((replicates, len(pairs)), dtype=bool)
+            stored, tried = self.store.by_pair(label), self.trials.get(label, ())
+            for column, pair in enumerate(pairs):
+                done = np.r_[stored.get(pair, ()), [f.replicate for f in tried if f.pair == pair]]
+                lacks[done[done < replicates].astype(int), column] = False
+            changes = np.flatnonzero((lacks[1:] != lacks[:-1]).any(axis=1)) + 1
+            for start, end in pairwise([0, *changes.tolist(), replicates]):
+                if lacks[start].any():
+                    yield Batch(label, range(start, end), tuple(compress(pairs, lacks[start])))
 
     def _scores(self) -> Iterator[tuple[str, pa.Table, Failures]]:
         for label, plan in self.plans.items():
             if plan.pairs:
-                draws, failures = self.store.load(label, plan.pairs, self.replicates)
-                period, cohort = self.truths[label]
-                exact = {"exact": Draws.exact(period), "exact_cohort": Draws.exact(cohort)}
-                table = score_scenario(label, draws, exact, plan.benchmark, self.config["baseline"])
-                del draws  # or two scenarios' estimates would be in memory at once
+                stored, failures = self.store.load(label, self.replicates)
+                draws = {pair: stored.pop(pair) for pair in plan.pairs}
+                baseline = self.config["baseline"]
+                table = score_scenario(label, draws, self.truths[label], plan.benchmark, baseline)
+                del draws  # or two scenarios' estimates would be kept at once
                 yield label, table, failures
-
-    def _require_a_pair(self, refused: Mapping[tuple[str, Pair], str]) -> None:
-        """Refuse a study in which nothing but a benchmark that was not asked for could run."""
-        for label, plan in self.plans.items():
-            for pair in plan.pairs:
-                asked = pair[0] in self.config["design"] and pair[1] in self.config["estimator"]
-                if asked and (label, pair) not in refused:
-                    return
-        reasons = [item for skipped in self.skipped.values() for item in skipped.items()]
-        reasons = [(pair, reason) for (_, pair), reason in refused.items()] + reasons
-        lines = [f"{estimator} on {design}: {reason}" for (design, estimator), reason in reasons]
-        raise SettingsError(
-            f"No estimator can work on any design of this study:{_listed(lines)}\n"
-            "Change those settings, or choose a design that gives what an estimator needs."
-        )
-
-
-def _listed(lines: list[str]) -> str:
-    lines = list(dict.fromkeys(lines))
-    more = [f"and {len(lines) - MOST_SHOWN} more"] if len(lines) > MOST_SHOWN else []
-    return "".join(f"\n  {line}" for line in lines[:MOST_SHOWN] + more)

@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from simlab.data import Estimates
-from simlab.errors import SimlabError
+from simlab.errors import MachineError
 from simlab.study.plan import Fit
 
 from .replicate import Batch, Truth
-from .workers import Task, Workers
+from .workers import Death, Task, Workers
 
 #: A batch is what a kill can lose. It lasts the root of the seconds so far, within these limits,
 #: because every batch is a file that each later reading must open.
@@ -20,7 +20,7 @@ SHORTEST, LONGEST = 1.0, 60.0
 MOST_REPLICATES = 100
 #: A task that cannot be split is given up when it has killed this many workers.
 DEATHS = 3
-DIED = "the worker process died on this fit, as by a crash or lack of memory"
+DIED = "the worker process crashed on this fit"
 
 
 class Schedule:
@@ -37,8 +37,8 @@ class Schedule:
         """Each `Truth` with its values, and each piece of a `Batch` with its fits."""
         self.waiting = deque(tasks)
         for task, result in self.workers.run(self._next):
-            if result is None:
-                yield from self._recover(task)
+            if isinstance(result, Death):
+                yield from self._recover(task, result)
             elif isinstance(task, Batch):
                 fits, seconds = result
                 self.seconds_per_fit[task.scenario] = seconds / len(fits)
@@ -66,7 +66,7 @@ class Schedule:
             size = min(size, max(left / (2 * slots), 0.05 / each))
         return max(1, int(size))
 
-    def _recover(self, task: Task) -> Iterator[tuple[Task, Any]]:
+    def _recover(self, task: Task, death: Death) -> Iterator[tuple[Task, Any]]:
         """Run a dead worker's task again, in halves, until the fit that kills stands alone."""
         self.deaths[task] += 1
         if isinstance(task, Batch) and (half := len(task.replicates) // 2):
@@ -76,10 +76,13 @@ class Schedule:
             self.waiting.extendleft(replace(task, pairs=(pair,)) for pair in task.pairs)
         elif self.deaths[task] < DEATHS:
             self.waiting.appendleft(task)
-        elif isinstance(task, Batch):
+        elif isinstance(task, Batch) and death.crashed:
             yield task, [Fit(task.replicates[0], task.pairs[0], Estimates.failure(DIED))]
         else:
-            raise SimlabError(
-                f"{DEATHS} workers died computing the exact values of scenario {task.scenario}. "
-                "Check the machine's memory, or set jobs=1 to see the cause."
+            work = "the exact values"
+            if isinstance(task, Batch):
+                work = "{1} on {0}".format(*task.pairs[0])
+            raise MachineError(
+                f"{DEATHS} workers died computing {work} in scenario {task.scenario}, most likely "
+                "for lack of memory. Lower n or jobs, or set jobs=1 to see the cause."
             )

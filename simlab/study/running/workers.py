@@ -12,18 +12,20 @@ import sys
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from functools import lru_cache
+from contextlib import suppress
 from importlib.metadata import version
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import cloudpickle
 import joblib
 from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
-from simlab.errors import SettingsError, SimlabError
+from simlab.errors import MachineError, SettingsError, stop_for_machine
+from simlab.interrupts import holding_interrupts
 from simlab.study.plan import Plan
 
 from .replicate import Batch, Truth
@@ -45,6 +47,19 @@ ONE_THREAD = dict.fromkeys(
 )
 
 
+#: The plans that a worker has received, until their study ends.
+_UNPACKED: dict[bytes, Plan] = {}
+
+
+class Death(NamedTuple):
+    """What stands for the result of a task whose worker died.
+
+    It ``crashed`` if the machine is known not to be the cause.
+    """
+
+    crashed: bool
+
+
 class Workers:
     """This process as the only worker."""
 
@@ -56,12 +71,13 @@ class Workers:
         return 1
 
     def run(self, source: Source) -> Iterator[tuple[Task, Any]]:
-        """Each task with its result as it finishes; the result is None if the worker died."""
+        """Each task with its result as it finishes, or with its worker's `Death`."""
         while task := source():
             yield task, _perform(task, self.plans[task.scenario])
 
     def close(self) -> None:
-        """Stop whatever is still running."""
+        """Stop whatever is still running, and let the estimators release what they hold."""
+        _close(self.plans.values())
 
 
 class _Remote(Workers, ABC):
@@ -77,7 +93,7 @@ class _Remote(Workers, ABC):
 
     @abstractmethod
     def collect(self, future: Future[Any]) -> Any:
-        """A finished call's result, or None if its worker died."""
+        """A finished call's result, or its worker's `Death`."""
 
     def run(self, source: Source) -> Iterator[tuple[Task, Any]]:
         running: dict[Future[Any], Task] = {}
@@ -102,7 +118,7 @@ class _Processes(_Remote):
 
     def __init__(self, plans: Mapping[str, Plan], jobs: int) -> None:
         super().__init__(plans)
-        self.jobs = jobs
+        self.jobs, self.memory_kills = jobs, _memory_kills()
         self.idle: list[ProcessPoolExecutor] = []
         self.busy: dict[Future[Any], ProcessPoolExecutor] = {}
 
@@ -110,23 +126,32 @@ class _Processes(_Remote):
         return self.jobs
 
     def submit(self, *call: Any) -> Future[Any]:
-        pool = self.idle.pop() if self.idle else self._start()
         try:
-            future = pool.submit(*call)
+            with holding_interrupts():
+                pool = self.idle.pop() if self.idle else self._start()
+                future = pool.submit(*call)
+                self.busy[future] = pool
         except BrokenExecutor:  # its worker died while idle
             return self.submit(*call)
-        self.busy[future] = pool
         return future
 
     def collect(self, future: Future[Any]) -> Any:
         pool = self.busy.pop(future)
         if isinstance(future.exception(), BrokenExecutor):
             pool.shutdown(kill_workers=True)
-            return None
+            before, self.memory_kills = self.memory_kills, _memory_kills()
+            killed = "SIGKILL" in str(future.exception())
+            starved = killed and (before is None or before != self.memory_kills)
+            return Death(crashed=not (starved or _memory_is_capped()))
         self.idle.append(pool)
         return future.result()
 
     def close(self) -> None:
+        closing = []
+        for pool in self.idle:
+            with suppress(BrokenExecutor):
+                closing.append(pool.submit(_close_unpacked, [*self.parcels.values()]))
+        wait(closing, timeout=5)
         for pool in (*self.busy.values(), *self.idle):
             pool.shutdown(kill_workers=True)
 
@@ -172,19 +197,24 @@ class _Cluster(_Remote):
 
         if future.cancelled():
             raise self._lost()
-        return None if isinstance(future.exception(), KilledWorker) else future.result()
+        if isinstance(future.exception(), KilledWorker):  # Dask itself kills for lack of memory
+            return Death(crashed=False)
+        return future.result()
 
     def close(self) -> None:
         # Closing a client whose scheduler is lost logs tracebacks that our error explains.
         log = logging.getLogger("distributed.client")
         disabled, log.disabled = log.disabled, True
         try:
+            if self.client.status == "running":
+                with suppress(OSError):
+                    self.client.run(_close_unpacked, [*self.parcels.values()], on_error="ignore")
             self.client.close()
         finally:
             log.disabled = disabled
 
-    def _lost(self) -> SimlabError:
-        return SimlabError(
+    def _lost(self) -> MachineError:
+        return MachineError(
             f"The Dask scheduler at {self.address} was lost. Finished replicates are stored: "
             "run the study again with the same out to go on."
         )
@@ -197,6 +227,22 @@ def start_workers(plans: Mapping[str, Plan], jobs: int | None, scheduler: str | 
     if jobs is None or jobs == -1:  # a study that is itself one of many workers takes one core
         jobs = 1 if multiprocessing.parent_process() else joblib.cpu_count()
     return Workers(plans) if jobs == 1 else _Processes(plans, jobs)
+
+
+def _memory_kills() -> str | None:
+    """Linux's count of the processes that it has killed for lack of memory."""
+    with suppress(OSError, IndexError):
+        return Path("/proc/vmstat").read_text(encoding="ascii").split("oom_kill")[1].split()[0]
+    return None
+
+
+def _memory_is_capped() -> bool:
+    """Under ``ulimit -v``, libraries that are refused memory abort as if they had crashed."""
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
 
 
 def _perform(task: Task, plan: Plan) -> Any:
@@ -219,6 +265,7 @@ def _serve(parent: int) -> None:
     gc.set_threshold(100_000)  # the libraries leave a million lasting objects to search
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
         threading.Thread(target=watch, daemon=True).start()
 
 
@@ -248,7 +295,17 @@ def _is_local(module: str) -> bool:
     return not (known or file is None or "site-packages" in file or "dist-packages" in file)
 
 
-@lru_cache(maxsize=16)
+def _close(plans: Iterable[Plan]) -> None:
+    for plan in plans:
+        for estimator in plan.estimators.values():
+            if hasattr(estimator, "close"):
+                estimator.close()
+
+
+def _close_unpacked(parcels: Iterable[bytes]) -> None:
+    _close([_UNPACKED.pop(parcel) for parcel in parcels if parcel in _UNPACKED])
+
+
 def _unpack(parcel: bytes, parents_version: str) -> Plan:
     if version("simlab") != parents_version:
         raise SettingsError(
@@ -258,6 +315,7 @@ def _unpack(parcel: bytes, parents_version: str) -> Plan:
     try:
         return cloudpickle.loads(parcel)
     except Exception as error:
+        stop_for_machine(error)
         raise SettingsError(
             f"A worker cannot load the study's parts: {error}. Install what they import on every "
             "worker, or set jobs=1."
@@ -265,4 +323,5 @@ def _unpack(parcel: bytes, parents_version: str) -> Plan:
 
 
 def _unpack_and_perform(task: Task, parcel: bytes, parents_version: str) -> Any:
-    return _perform(task, _unpack(parcel, parents_version))
+    plan = _UNPACKED.get(parcel) or _UNPACKED.setdefault(parcel, _unpack(parcel, parents_version))
+    return _perform(task, plan)

@@ -25,12 +25,12 @@ def differences(
     labels: Mapping[str, str], first: Draws, second: Draws, reference: Draws
 ) -> pa.Table:
     """``first`` less ``second`` for each key that all three share, after constant ``labels``."""
-    replicates = first.values.shape[1]
+    replicates = first.replicates
     in_second, in_reference = first.match(second), first.match(reference)
     sheet = np.zeros((4, len(first.keys), len(PAIRED)))
     for block in blocks(np.minimum(in_second, in_reference), replicates):
-        ours, theirs = first.values[:, :, block], second.values[:, :, in_second[block]]
-        truth = reference.values[:, :, in_reference[block]]
+        ours, theirs = first.take(block), second.take(in_second[block])
+        truth = reference.take(in_reference[block])
         with np.errstate(all="ignore"):
             either_open = is_open(ours) | is_open(theirs) | is_open(truth)
             for index, gap in enumerate(_losses(ours, truth[0]) - _losses(theirs, truth[0])):

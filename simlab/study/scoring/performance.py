@@ -1,13 +1,13 @@
 """The table of performance: each method's measures, for each key and each of its references."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from simlab.data import Key
 from simlab.data.arrays import Floats, Ints
-from simlab.study.plan import Pair
+from simlab.study.plan import Exact, Pair
 from simlab.study.storing.draws import Draws
 from simlab.study.storing.tables import key_columns, number_column, text_column
 
@@ -21,14 +21,15 @@ BLOCK = 40_000
 def score_scenario(
     scenario: str,
     draws: Mapping[Pair, Draws],
-    exact: Mapping[str, Draws],
+    exact: Exact,
     benchmark: Pair | None,
     baseline: str | None,
 ) -> pa.Table:
     """The rows of ``performance.csv`` for one scenario. The benchmark is not its own reference."""
-    tables = []
+    tables, cohort = [], Draws.exact(exact.cohort)
+    period = {design: Draws.exact(exact.under(design)) for design in dict(draws.keys())}
     for pair, own in draws.items():
-        references = dict(exact)
+        references = {"exact": period[pair[0]], "exact_cohort": cohort}
         if benchmark is not None and pair != benchmark:
             references["complete_data"] = draws[benchmark]
         baselines = [
@@ -52,25 +53,28 @@ def score(
     The measures that need no reference are repeated under each one, and stand under an empty
     reference for a key that has none. A key's baseline is the first that estimates it.
     """
-    own = _blank(len(draws.keys))
-    everything = np.arange(len(draws.keys))
-    _fill(own, draws, draws, everything, lambda ours, _: measures.of_estimates(ours))
-    open_keys = np.ones(len(draws.keys), dtype=bool)
+    matches = {name: draws.match(reference) for name, reference in references.items()}
+    rivals, unmatched = [], np.ones(len(draws.keys), dtype=bool)
     for other in baselines:
-        columns = np.where(open_keys, draws.match(other), -1)
-        _fill(own, draws, other, columns, _precision)
-        open_keys &= columns < 0
+        rivals.append((other, np.where(unmatched, draws.match(other), -1)))
+        unmatched &= rivals[-1][1] < 0
 
-    sheets, scored = [], []
-    for name, reference in references.items():
-        sheet, columns = own.copy(), draws.match(reference)
-        _fill(sheet, draws, reference, columns, _paired if name == "complete_data" else _exact)
-        sheets.append(sheet)
-        scored.append(columns >= 0)
-    sheets.append(own)
+    sheets = _blank(len(references) + 1, len(draws.keys))  # the last is under no reference
+    for block in blocks(np.arange(len(draws.keys)), draws.replicates):
+        values = draws.take(block)
+        with np.errstate(all="ignore"):
+            _enter(sheets, block, measures.of_estimates(values))
+            for other, columns in rivals:
+                for keys, ours, theirs in _shared(block, values, other, columns):
+                    gain = measures.relative_precision(ours, theirs)
+                    _enter(sheets, keys, {"relative_precision": gain})
+            for sheet, (name, other) in zip(sheets, references.items(), strict=False):
+                for keys, ours, theirs in _shared(block, values, other, matches[name]):
+                    _enter(sheet, keys, measures.against(ours, theirs, name != "complete_data"))
+    scored = [columns >= 0 for columns in matches.values()]
     scored.append(_reported(draws.keys) & ~np.any(scored, axis=0))
 
-    value, mcse, n, n_open = np.stack(sheets, axis=2)  # each of shape (keys, references, measures)
+    value, mcse, n, n_open = sheets.transpose(1, 2, 0, 3)  # each (keys, references, measures)
     applies = (n + n_open > 0) | (np.array(MEASURES) == "convergence")
     kept = applies & np.transpose(scored)[:, :, None]
     key, under, measure = np.nonzero(kept)
@@ -80,7 +84,7 @@ def score(
         {name: text_column([label]).take(first) for name, label in labels.items()}
         | {name: column.take(key) for name, column in key_columns(draws.keys).items()}
         | {"reference": text_column([*references, ""]).take(under)}
-        | measure_columns(MEASURES, measure, found, draws.values.shape[1])
+        | measure_columns(MEASURES, measure, found, draws.replicates)
     )
 
 
@@ -102,47 +106,29 @@ def measure_columns(
 
 def blocks(columns: Ints, replicates: int) -> Iterator[Ints]:
     """The positions of the columns that are not -1, a few at a time."""
-    present, size = np.flatnonzero(columns >= 0), max(BLOCK // replicates, 16)
+    present, size = np.flatnonzero(columns >= 0), max(BLOCK // replicates, 2)
     return (present[start : start + size] for start in range(0, len(present), size))
 
 
-def _blank(keys: int) -> Floats:
-    """The fields of `Measure`, in shape (4, keys, measures)."""
-    sheet = np.full((4, keys, len(MEASURES)), np.nan)
-    sheet[2:] = 0
-    return sheet
+def _blank(references: int, keys: int) -> Floats:
+    """The fields of `Measure`, in shape (references, 4, keys, measures)."""
+    sheets = np.zeros((references, 4, keys, len(MEASURES)))
+    sheets[:, :2] = np.nan
+    return sheets
 
 
-def _fill(
-    sheet: Floats,
-    draws: Draws,
-    other: Draws,
-    columns: Ints,
-    compute: Callable[[Floats, Floats], dict[str, Measure]],
-) -> None:
-    for block in blocks(columns, draws.values.shape[1]):
-        with np.errstate(all="ignore"):
-            found = compute(_take(draws.values, block), _take(other.values, columns[block]))
-        for name, measure in found.items():
-            sheet[:, block, MEASURES.index(name)] = measure
+def _enter(sheets: Floats, keys: Ints, found: Mapping[str, Measure]) -> None:
+    for name, measure in found.items():
+        sheets[..., keys, MEASURES.index(name)] = measure
 
 
-def _take(values: Floats, columns: Ints) -> Floats:
-    if (np.diff(columns) == 1).all():  # a view saves a copy
-        return values[:, :, columns[0] : columns[-1] + 1]
-    return values.take(columns, axis=2)
-
-
-def _exact(values: Floats, reference: Floats) -> dict[str, Measure]:
-    return measures.against(values, reference, exact=True)
-
-
-def _paired(values: Floats, reference: Floats) -> dict[str, Measure]:
-    return measures.against(values, reference, exact=False)
-
-
-def _precision(values: Floats, baseline: Floats) -> dict[str, Measure]:
-    return {"relative_precision": measures.relative_precision(values, baseline)}
+def _shared(
+    block: Ints, values: Floats, other: Draws, columns: Ints
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """The keys of a block that ``other`` has too, if there are any, and the values of both."""
+    if (both := columns[block] >= 0).any():
+        ours = values if both.all() else values[:, :, both]
+        yield block[both], ours, other.take(columns[block[both]])
 
 
 def _reported(keys: Sequence[Key]) -> np.ndarray:

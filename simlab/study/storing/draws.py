@@ -1,5 +1,7 @@
 """One method's results over all replicates, as matrices with a column for each key."""
 
+import tempfile
+import weakref
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +15,43 @@ from simlab.data.arrays import Floats, Ints
 
 #: An exact value smaller than this is zero but for rounding, as in a contrast of equal groups.
 ZERO = 1e-12
+#: The bytes of one method's results that stay in memory. More go to a temporary file.
+IN_MEMORY = 2**23
+
+
+class Spool:
+    """An array of shape (4, replicates, keys) that is written by replicate and read by key.
+
+    A median needs all the replicates of a key at once, and they are stored a few at a time. The
+    pieces wait in a temporary file, so memory holds only the keys that are being scored.
+    """
+
+    def __init__(self, replicates: int, keys: int) -> None:
+        self.shape = (4, replicates, keys)
+        self.file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self.file.close)
+        self.pieces: list[tuple[int, Ints, Ints]] = []
+
+    def add(self, replicates: Ints, places: Ints, values: Floats) -> None:
+        """Keep values of shape (4, replicates, some keys).
+
+        ``places`` gives each of all the keys its position among these, or -1.
+        """
+        self.pieces.append((self.file.tell(), replicates, places))
+        self.file.write(np.ascontiguousarray(values.transpose(2, 0, 1)).data)
+
+    def take(self, columns: Ints, axis: int = 2) -> Floats:
+        """All the replicates of some keys, NaN where there is none."""
+        by_key = np.full((len(columns), *self.shape[:2]), np.nan)
+        for start, replicates, places in self.pieces:
+            present = np.flatnonzero(places[columns] >= 0)
+            if len(wanted := places[columns[present]]):
+                span = np.empty((np.ptp(wanted) + 1, 4, len(replicates)))
+                self.file.seek(start + int(wanted.min()) * span[0].nbytes)
+                self.file.readinto(span.data)
+                rows = present[:, None]
+                by_key[rows, :, replicates] = span[wanted - wanted.min()].transpose(0, 2, 1)
+        return by_key.transpose(1, 2, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +60,12 @@ class Draws:
 
     Attributes
     ----------
-    values : array, shape (4, replicates, keys)
+    values : array or Spool, shape (4, replicates, keys)
         Estimate, standard error, lower and upper limit. All are NaN where the fit failed.
     """
 
     keys: tuple[Key, ...]
-    values: Floats
+    values: Floats | Spool
 
     @classmethod
     def exact(cls, truth: Estimates) -> Self:
@@ -36,30 +75,45 @@ class Draws:
         values[0, 0] = np.where(np.abs(truth.estimate) < ZERO, 0.0, truth.estimate)
         return cls(truth.keys, values)
 
+    @property
+    def replicates(self) -> int:
+        """How many replicates were run, failed ones included."""
+        return self.values.shape[1]
+
     @cached_property
     def column(self) -> dict[Key, int]:
         """The column of each key."""
         return {key: column for column, key in enumerate(self.keys)}
 
+    def take(self, columns: Ints) -> Floats:
+        """The values in some columns."""
+        return self.values.take(columns, axis=2)
+
     def match(self, other: "Draws") -> Ints:
         """For each key, the column of ``other`` that estimates the same thing, or -1.
 
         Coefficients match only when both sides have the same terms, and likelihoods never do.
+        A design's chance of a misreport holds for every profile.
         """
         columns = np.array([other.column.get(key, -1) for key in self.keys], dtype=np.int64)
-        mine, theirs = _formulas(self.keys), _formulas(other.keys)
-        for column, key in enumerate(self.keys):
+        for column, key in self._special:
             model = key.scale, key.profile
-            if key.estimand in ("", "loglik") or (
-                key.estimand == "coef" and mine[model] != theirs[model]
-            ):
+            if key.estimand == "misreport":
+                if columns[column] < 0:
+                    columns[column] = other.column.get(key._replace(profile=""), -1)
+            elif key.estimand != "coef" or self._terms[model] != other._terms[model]:
                 columns[column] = -1
         return columns
 
+    @cached_property
+    def _special(self) -> Sequence[tuple[int, Key]]:
+        special = {"", "loglik", "boundary", "fit_test", "coef", "misreport"}
+        return [(column, key) for column, key in enumerate(self.keys) if key.estimand in special]
 
-def _formulas(keys: Sequence[Key]) -> dict[tuple[str, str], set[str]]:
-    terms = defaultdict(set)
-    for key in keys:
-        if key.estimand == "coef":
-            terms[key.scale, key.profile].add(key.term)
-    return terms
+    @cached_property
+    def _terms(self) -> dict[tuple[str, str], set[str]]:
+        terms = defaultdict(set)
+        for _, key in self._special:
+            if key.estimand == "coef":
+                terms[key.scale, key.profile].add(key.term)
+        return terms

@@ -2,7 +2,7 @@
 
 import os
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
@@ -12,7 +12,8 @@ from typing import Any
 import yaml
 from filelock import FileLock, Timeout
 
-from simlab.errors import DataError, SettingsError, SimlabError
+from simlab.errors import DataError, MachineError, SettingsError
+from simlab.study.seeds import digest
 
 FORMAT_VERSION = 1
 CONFIG = "config.yaml"
@@ -22,17 +23,25 @@ PARTIAL = ".partial"
 
 
 @contextmanager
-def claim(out: str | os.PathLike[str], resume: str | None = None) -> Iterator[Path]:
+def claim(
+    out: str | os.PathLike[str], resume: str | None = None, command: Sequence[str] | None = None
+) -> Iterator[Path]:
     """Make ``out`` and keep other processes out of it. If nothing is written, it is removed.
 
-    A folder that holds anything is refused, unless it holds results of the kind ``resume``.
+    A folder that holds anything is refused, unless it holds results of the kind ``resume``, or
+    what the same ``command`` (its arguments) began and did not finish.
     """
     folder = Path(out).expanduser()
+    what = sorted(text for text in command or () if not text.startswith(("out=", "jobs=")))
+    unfinished = folder / f".{digest(*what)}{PARTIAL}"
     lock = FileLock(folder / LOCK, timeout=0)
     try:
         made = [path for path in (folder, *folder.parents) if not path.exists()]
-        _require_free(folder, resume)
+        if not unfinished.exists():
+            _require_free(folder, resume)
         folder.mkdir(parents=True, exist_ok=True)
+        if (folder / LOCK).is_symlink():
+            (folder / LOCK).unlink()
         lock.acquire()
     except Timeout:
         raise SettingsError(
@@ -43,11 +52,16 @@ def claim(out: str | os.PathLike[str], resume: str | None = None) -> Iterator[Pa
             f"Cannot write to {folder}: {error.strerror}. Choose another out."
         ) from error
     try:
-        _require_free(folder, resume)  # another process may have finished in the meantime
+        if not unfinished.exists():
+            _require_free(folder, resume)  # another process may have finished in the meantime
+            if command is not None:
+                unfinished.touch(exist_ok=False)
         yield folder
+        unfinished.unlink(missing_ok=True)
     finally:
         with suppress(OSError):
             if not _contents(folder):
+                unfinished.unlink(missing_ok=True)
                 (folder / LOCK).unlink()
                 for path in made:
                     path.rmdir()
@@ -75,17 +89,21 @@ def _require_free(folder: Path, resume: str | None) -> None:
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """A path to write to, which becomes ``path`` only once it is whole and on the disk."""
+    """A path to write to, which becomes ``path`` only once it is whole and on the disk.
+
+    A symbolic link in either place is replaced, and what it points to is left alone.
+    """
     partial = path.with_name(f".{path.name}{PARTIAL}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        partial.unlink(missing_ok=True)
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
-        raise SimlabError(
+        raise MachineError(
             f"Cannot write {path}: {cause}. What was written before is intact. Make room or "
             "fix the permissions, and run the same command again."
         ) from error

@@ -8,12 +8,13 @@ from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 import joblib
 import numpy as np
 
+from simlab.errors import require
 from simlab.study.seeds import digest
 
 from .folder import versions
@@ -50,9 +51,13 @@ def describe(part: Any) -> dict[str, Any]:
     return {"_target_": _path(type(part))} | (plain(part) if is_dataclass(part) else {})
 
 
-def code_versions(parts: list[Any]) -> dict[str, str]:
-    """The version of each class that is not simlab's own."""
-    found = {_path(type(part)): code_version(type(part)) for part in parts}
+def code_versions(parts: Mapping[str, Any]) -> dict[str, str]:
+    """The version of each class that is not simlab's own, and of what a part runs from outside."""
+    found = {_path(kind): code_version(kind) for kind in dict.fromkeys(map(type, parts.values()))}
+    for name, part in parts.items():
+        found |= {
+            f"{name}: {file}": code for file, code in getattr(part, "code_digests", {}).items()
+        }
     return {path: code for path, code in found.items() if code}
 
 
@@ -92,12 +97,20 @@ def conflicts(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
             found += _differences(f"benchmark.{label}", benchmark, asked["benchmark"].get(label))
     for path, code in stored.get("code", {}).items():
         found += _differences(f"the code of {path}", code, asked["code"].get(path, code))
+    return found
+
+
+def require_same_versions(folder: Path, stored: Mapping[str, Any]) -> None:
+    """Refuse to add fits to those of another release, whose numbers may differ."""
     # NumPy may change its random streams, and the others their solvers, in a minor release.
     for package, digits in (("simlab", None), ("numpy", 2), ("scipy", 2), ("numba", 2)):
         old, new = str(stored.get("versions", {}).get(package)), versions()[package]
-        if old.split(".")[:digits] != new.split(".")[:digits]:
-            found.append(f"the version of {package}: stored {old}, now {new}")
-    return found
+        require(
+            old.split(".")[:digits] == new.split(".")[:digits],
+            f"{folder} was made with another version of {package}: stored {old}, now {new}. Its "
+            "fits cannot be mixed with new ones, so choose another out, or install that version. "
+            "`simlab report` still reads the folder.",
+        )
 
 
 def _differences(name: str, old: Any, new: Any) -> Iterator[str]:

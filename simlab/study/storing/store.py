@@ -2,7 +2,8 @@
 
 A part holds the fits of one scenario, one after another, and appears whole or not at all. Its
 footer lists those fits and their keys. So a study learns what is done without reading any rows,
-and scores the rows without decoding their keys.
+and scores the rows without decoding their keys. The footer also has the seconds that each fit took,
+which no row depends on.
 """
 
 import json
@@ -20,13 +21,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from simlab.data import Key
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.estimates import OK
 from simlab.errors import DataError
 from simlab.study.plan import Fit, Pair
 from simlab.study.seeds import digest
 
-from .draws import Draws
+from .draws import Draws, Spool
 from .folder import atomic
 from .selection import matching
 from .tables import NUMBERS, key_columns, number_column, text_column
@@ -44,10 +45,26 @@ Failures = Counter[tuple[Pair, str, str]]
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A file, and the (replicate, pair, keys) of each fit in it, in the order of its rows."""
+    """A file, and the fits in it in the order of its rows.
+
+    Attributes
+    ----------
+    layouts : list of (pair, keys)
+    replicate, layout : int arrays, shape (fits,)
+    seconds, persons : arrays, shape (fits,)
+        What each fit took, and how many persons its panel had. NaN where that is not known.
+    """
 
     path: Path
-    fits: list[tuple[int, Pair, Keys]]
+    layouts: list[tuple[Pair, Keys]]
+    replicate: Ints
+    layout: Ints
+    seconds: Floats
+    persons: Floats
+
+    def of(self, pair: Pair) -> Bools:
+        """Which fits are this pair's."""
+        return np.array([own == pair for own, _ in self.layouts])[self.layout]
 
 
 class Store:
@@ -60,13 +77,23 @@ class Store:
             with _reading(path):
                 self._note(path, pq.read_metadata(path).metadata[b"simlab"])
 
-    def done(self, scenario: str) -> dict[Pair, set[int]]:
-        """The replicates that each pair has."""
-        replicates = defaultdict(set)
+    def layouts(self, scenario: str) -> list[tuple[Pair, Keys]]:
+        """Each pair with each list of keys that it has given, in the order of the replicates."""
+        found = [
+            (part.replicate[part.layout == index].min(), pair, keys)
+            for part in self.parts[scenario]
+            for index, (pair, keys) in enumerate(part.layouts)
+        ]
+        found.sort(key=lambda item: item[0])
+        return list({(pair, id(keys)): (pair, keys) for _, pair, keys in found}.values())
+
+    def by_pair(self, scenario: str, name: str = "replicate") -> dict[Pair, np.ndarray]:
+        """The ``replicate``, ``seconds`` or ``persons`` of each pair's fits, in no order."""
+        found = defaultdict(list)
         for part in self.parts[scenario]:
-            for replicate, pair, _ in part.fits:
-                replicates[pair].add(replicate)
-        return replicates
+            for pair in dict(part.layouts):
+                found[pair].append(getattr(part, name)[part.of(pair)])
+        return {pair: np.concatenate(some) for pair, some in found.items()}
 
     def add(self, scenario: str, fits: Sequence[Fit]) -> None:
         """Store fits as a new part."""
@@ -79,6 +106,8 @@ class Store:
                 "scenario": scenario,
                 "layouts": [[*pair, _encode(keys)] for pair, keys in distinct],
                 "fits": [[fit.replicate, index] for fit, index in zip(fits, order, strict=True)],
+                "seconds": [fit.seconds and round(fit.seconds, 7) for fit in fits],
+                "persons": [fit.persons for fit in fits],
             }
         )
         table = _table(scenario, fits, tuple(distinct), order)
@@ -95,38 +124,27 @@ class Store:
             writer.add_key_value_metadata({"simlab": footer})
         self._note(path, footer)
 
-    def load(
-        self, scenario: str, pairs: Sequence[Pair], replicates: int
-    ) -> tuple[dict[Pair, Draws], Failures]:
-        """Some pairs' results on the first replicates, and their failures."""
-        parts = sorted(self.parts[scenario], key=lambda part: part.path)
-        layouts: dict[Pair, dict[int, Keys]] = {pair: {} for pair in pairs}
-        listed = chain.from_iterable(part.fits for part in parts)
-        for replicate, pair, keys in sorted(listed, key=lambda fit: fit[0]):
-            if pair in layouts and replicate < replicates:
-                layouts[pair][id(keys)] = keys
-        draws: dict[Pair, Draws] = {}
-        places: dict[tuple[Pair, int], slice | Ints] = {}
-        for pair, seen in layouts.items():
-            union = tuple(dict.fromkeys(chain.from_iterable(seen.values())))
-            draws[pair] = Draws(union, np.full((4, replicates, len(union)), np.nan))
-            for keys in seen.values():
-                columns = np.array([draws[pair].column[key] for key in keys])
-                same = keys == union[: len(keys)]
-                places[pair, id(keys)] = slice(len(keys)) if same else columns
+    def load(self, scenario: str, replicates: int) -> tuple[dict[Pair, Draws], Failures]:
+        """Each pair's results on the first replicates, and their failures, read part by part."""
+        layouts = self.layouts(scenario)
+        every_key: dict[Pair, dict[Key, None]] = defaultdict(dict)
+        for pair, keys in layouts:
+            every_key[pair] |= dict.fromkeys(keys)
+        spools = {pair: Spool(replicates, len(keys)) for pair, keys in every_key.items()}
+        places = {(pair, id(keys)): _places(every_key[pair], keys) for pair, keys in layouts}
         failures: Failures = Counter()
-        for part in parts:
+        for part in self.parts[scenario]:
             values, status, reasons = _read(part)
-            end = 0
-            for replicate, pair, keys in part.fits:
-                start, end = end, end + len(keys)
-                if pair in draws and replicate < replicates:
-                    draws[pair].values[:, replicate, places[pair, id(keys)]] = values[:, start:end]
-                    if reasons and (rows := np.flatnonzero(status[start:end] >= 0).tolist()):
-                        codes = status[start:end][rows].tolist()
-                        failed = zip(rows, codes, strict=True)
-                        failures.update({(pair, keys[i].profile, reasons[c]) for i, c in failed})
-        return draws, failures
+            sizes = np.array([len(keys) for _, keys in part.layouts])[part.layout]
+            starts = np.cumsum(sizes) - sizes
+            for index, (pair, keys) in enumerate(part.layouts):
+                fits = (part.layout == index) & (part.replicate < replicates)
+                rows = starts[fits, None] + np.arange(len(keys))
+                spools[pair].add(part.replicate[fits], places[pair, id(keys)], values[:, rows])
+                if reasons:
+                    for profile, code in _failed(keys, status[rows]):
+                        failures[pair, profile, reasons[code]] += 1
+        return {pair: Draws(tuple(every_key[pair]), spools[pair]) for pair in spools}, failures
 
     def select(self, scenarios: Iterable[str], cells: Mapping[str, Any]) -> pa.Table:
         """The rows that have the given cells. Only one part at a time is in memory whole."""
@@ -145,8 +163,25 @@ class Store:
     def _note(self, path: Path, footer: str | bytes) -> None:
         listed = json.loads(footer)
         layouts = [((design, name), _decode(keys)) for design, name, keys in listed["layouts"]]
-        fits: list[Any] = [(int(replicate), *layouts[index]) for replicate, index in listed["fits"]]
-        self.parts[listed["scenario"]].append(Part(path, fits))
+        replicate, layout = np.array(listed["fits"], dtype=np.int64).T
+        unknown = [None] * len(layout)
+        seconds, persons = (np.array(listed.get(x, unknown), float) for x in ("seconds", "persons"))
+        if set(layout) != set(range(len(layouts))) or replicate.min() < 0:
+            raise ValueError("its footer does not list its fits")
+        part = Part(path, layouts, replicate, layout, seconds, persons)
+        self.parts[listed["scenario"]].append(part)
+
+
+def _places(every_key: Iterable[Key], keys: Keys) -> Ints:
+    place = {key: index for index, key in enumerate(keys)}
+    return np.array([place.get(key, -1) for key in every_key])
+
+
+def _failed(keys: Keys, status: Ints) -> list[tuple[str, int]]:
+    """A profile and a reason's code, once for each fit (row of ``status``) that fails so."""
+    fit, column = np.nonzero(status >= 0)
+    cells = zip(fit.tolist(), column.tolist(), status[fit, column].tolist(), strict=True)
+    return [found[1:] for found in {(fit, keys[key].profile, code) for fit, key, code in cells}]
 
 
 def _table(
@@ -185,7 +220,7 @@ def _read(part: Part) -> tuple[Floats, Ints, list[str]]:
     with _reading(part.path):
         with pq.ParquetFile(part.path, read_dictionary=["status"]) as file:
             table = file.read([*VALUES, "status"], use_threads=False)
-        if len(table) != sum(len(keys) for _, _, keys in part.fits):
+        if len(table) != sum(len(part.layouts[index][1]) for index in part.layout):
             raise ValueError("its rows are not those that its footer lists")
         values = np.array([table[name].to_numpy() for name in VALUES])
         status = table["status"].combine_chunks()
