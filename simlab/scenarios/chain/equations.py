@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from simlab.data.covariates import Value, show
 from simlab.errors import require, require_choice
 from simlab.models.formula import Terms
 
-if TYPE_CHECKING:
-    from .scenario import Chain
+from .moves import Move
 
 Pattern = Mapping[str, Value]
 
@@ -36,21 +35,26 @@ class Equations:
     allowed: np.ndarray
 
     @classmethod
-    def of(cls, chain: "Chain") -> Self:
-        """Read a chain's settings, and refuse those that do not fit its formula."""
-        patterns = [part.covariates for part in chain.entrants]
-        terms = bind(chain.formula, patterns, chain.age_origin)
-        for name in chain.by:
+    def of(
+        cls,
+        states: Sequence[str],
+        moves: Mapping[str, Move],
+        terms: Terms,
+        by: tuple[str, ...],
+        patterns: Sequence[Pattern],
+    ) -> Self:
+        """Gather the moves' coefficients, and refuse those that do not fit the formula."""
+        for name in by:
             require_choice("by", name, patterns[0])
-        allowed = np.zeros((len(chain.states) - 1, len(chain.states)), dtype=bool)
+        allowed = np.zeros((len(states) - 1, len(states)), dtype=bool)
         groups = {
-            group_of(pattern, chain.by): np.zeros((len(terms.names), *allowed.shape))
+            group_of(pattern, by): np.zeros((len(terms.names), *allowed.shape))
             for pattern in patterns
         }
-        for name, move in chain.moves.items():
-            cell = chain.states.index(move.origin), chain.states.index(move.state)
+        for name, move in moves.items():
+            cell = move.place(states)
             allowed[cell] = True
-            given: Mapping = move.coefficients if chain.by else {"": move.coefficients}
+            given: Mapping = move.coefficients if by else {"": move.coefficients}
             given = {show(group): values for group, values in given.items()}
             require(
                 set(given) == set(groups)
@@ -62,7 +66,7 @@ class Equations:
                     require(not isinstance(value, Mapping), f"{name} has groups. Name them in by.")
                     require_choice(f"A term of {name}", term, terms.names)
                     groups[group][terms.names.index(term), *cell] = value
-        return cls(terms, chain.by, groups, allowed)
+        return cls(terms, by, groups, allowed)
 
     def columns(self, pattern: Pattern, ages: Floats) -> Floats:
         """The formula's columns for one pattern of covariates, shape (ages, columns)."""

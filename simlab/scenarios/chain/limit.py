@@ -5,61 +5,72 @@ limit maximises Σ N_ij(x) log p_ij(x), for each group and pattern of covariates
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from simlab.data.arrays import Floats, Ints
-from simlab.errors import SettingsError
-from simlab.models.links import transition_matrices
+from simlab.errors import SettingsError, require
+from simlab.models.links import LINKS, transition_matrices
 
 from .equations import Equations, group_of
-from .population import Population
-from .recursion import forward
-
-if TYPE_CHECKING:
-    from .scenario import Chain
+from .population import NO_SURVIVORS, Population
+from .process import Process
+from .recursion import follow
 
 
-def limiting_model(chain: "Chain", population: Population) -> Equations:
+def limiting_model(process: Process, population: Population) -> Equations:
     """The chain's formula with the coefficients that complete data would give it."""
-    equations = population.equations
-    ages = (population.youngest + np.arange(population.hazards.shape[1])) * chain.step / 12
+    equations, followed = process.equations, _followed(population.follow_up, process.step)
+    first, end = population.earliest, population.oldest + len(followed)
+    ages = np.arange(first, end) * process.width
+    expected_counts = _of_beginners if population.start is None else _of_survivors
     cells: dict[str, list[tuple[Floats, Floats]]] = {}
-    for part, entrants in enumerate(chain.entrants):
-        counts = population.shares[part] * expected_counts(chain, population, part, ages)
+    for part, pattern in enumerate(population.patterns):
+        entries = np.append(np.zeros(population.youngest - first), population.ages[part])
+        predictors = process.predictors(pattern, first, end)
+        counts = expected_counts(process, predictors, population.states[part], entries, followed)
+        counts *= population.shares[part]
         used = counts.any(axis=(1, 2))
-        columns = equations.columns(entrants.covariates, ages[used])
-        group = group_of(entrants.covariates, chain.by)
+        columns = equations.columns(pattern, ages[used])
+        group = group_of(pattern, equations.by)
         cells.setdefault(group, []).append((columns, counts[used]))
     coefficients = {}
     for group, parts in cells.items():
         columns, counts = map(np.concatenate, zip(*parts, strict=True))
         start = equations.coefficients[group]
-        coefficients[group] = _fit(chain.link, equations.allowed, columns, counts, start)
+        coefficients[group] = _fit(LINKS[process.link], equations.allowed, columns, counts, start)
     return replace(equations, coefficients=coefficients)
 
 
-def expected_counts(chain: "Chain", population: Population, part: int, ages: Floats) -> Floats:
-    """Steps per entrant by age, origin and destination, shape (ages, living, states)."""
-    process, memory = population.process, population.memory
-    predictors = population.equations.predictors(chain.entrants[part].covariates, ages)
-    months = np.arange(chain.follow_up[0], chain.follow_up[1] + 1)
-    steps = chain.follow_up[1] // chain.step
-    followed = (months >= chain.step * np.arange(1, steps + 1)[:, None]).mean(axis=1)
-    points = 8 if population.equations.terms.linear_in_age else 24
-    counts = np.zeros(predictors.shape)
-    for entry, weight in zip(*_quadrature(population.ages[part], points), strict=True):
-        mixes = population.mixes[part, 0 if chain.start_age is None else entry]
-        mixes = mixes * process.shares[:, None, None]
-        during = slice(entry, entry + steps)
-        for shift, mix in zip(process.shift, mixes / mixes.sum(), strict=True):
-            cohort = np.zeros((2, *memory.shift.shape[:2]))
-            cohort[0, : len(mix)] = mix
-            flows = forward(process.link, predictors[during] + shift, memory, cohort)
-            counts[during] += weight * followed[:, None, None] * flows
+def _followed(follow_up: tuple[int, int], step: int) -> Floats:
+    """The share of entrants whose follow-up covers each step after entry."""
+    months = np.arange(follow_up[0], follow_up[1] + 1)
+    return (months >= step * np.arange(1, follow_up[1] // step + 1)[:, None]).mean(axis=1)
+
+
+def _of_beginners(
+    process: Process, predictors: Floats, states: Floats, entries: Floats, followed: Floats
+) -> Floats:
+    """Steps per entrant by age, origin and destination, where lives begin at entry."""
+    memory, counts = process.memory(len(followed) + 1), np.zeros(predictors.shape)
+    points = 8 if process.equations.terms.linear_in_age else 24
+    for entry, weight in zip(*_quadrature(entries, points), strict=True):
+        during = slice(entry, entry + len(followed))
+        flows, _ = follow(process, memory, predictors[during], states)
+        counts[during] += weight * followed[:, None, None] * flows
     return counts
+
+
+def _of_survivors(
+    process: Process, predictors: Floats, states: Floats, entries: Floats, followed: Floats
+) -> Floats:
+    """The same where entrants are one cohort's survivors, whose steps are that cohort's."""
+    flows, _ = follow(process, process.memory(len(predictors)), predictors, states)
+    alive = flows.sum(axis=(1, 2))[: len(entries)]
+    require(alive[entries > 0].all(), NO_SURVIVORS)
+    sampled = np.convolve(entries / np.where(entries > 0, alive, 1), followed)
+    return flows * sampled[:, None, None]
 
 
 def _quadrature(shares: Floats, points: int) -> tuple[Ints, Floats]:

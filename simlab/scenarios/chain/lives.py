@@ -1,150 +1,188 @@
-"""Draw a chain's lives, one uniform number a step.
+"""Draw a chain's entrants and their lives.
 
 Every draw is made whether or not an effect needs it, so an effect of zero changes no life.
 """
 
 import math
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
-from numba import njit
 
 from simlab.data import Histories
 from simlab.data.arrays import Floats, Ints
-from simlab.models.links import step_probabilities
+from simlab.data.histories import Survival
+from simlab.errors import SettingsError, require
+from simlab.models.links import LARGEST
 
-from .population import Population
-from .process import Memory
-
-if TYPE_CHECKING:
-    from .scenario import Chain
+from .entrants import OLDEST
+from .population import NO_SURVIVORS, Population
+from .process import Memory, Process
+from .recursion import follow
+from .steps import live, pick
 
 #: A move dated at the start of its step comes this share of a step later, so that an interview
 #: at that age still finds the old state.
 JUST_AFTER = 1e-6
+#: The most hazards that a table may hold: 800 MB.
+MAX_CELLS = 1e8
+#: The survivors' mixes are tabulated up to this size. Past it, each entrant's past is simulated.
+MAX_MIXES = 1e7
+#: A round of simulated pasts has at least so many lives, and there are at most so many rounds.
+TRIES, ROUNDS = 64, 50_000
 
 
-def draw_lives(
-    chain: "Chain", population: Population, n: int, rng: np.random.Generator
-) -> Histories:
-    """Draw entrants, and follow each to death or the end of follow-up."""
-    process, persons = population.process, math.ceil(n * chain.pool)
-    # Systematic sampling gives each part its share to the nearest person, without bias.
-    points = (np.arange(persons) + rng.random()) / persons
-    part = rng.permutation(np.searchsorted(population.shares.cumsum()[:-1], points, side="right"))
-    entry = _pick(population.ages.cumsum(axis=1), part, rng.random(persons))
-    months = rng.integers(*chain.follow_up, size=persons, endpoint=True)
-    kind, phase, state, area = _at_entry(population, chain.areas, part, entry, rng)
-    covariates = population.covariates.take(part)
-    delay = max(process.early, JUST_AFTER)
-    steps = np.floor(months / chain.step + 1 - delay).astype(np.int64)
-    starts = np.column_stack((covariates.index, kind, entry, steps, phase, state))
-    memory = population.memory._replace(shift=np.exp(population.memory.shift))
-    first, when, states = _lives(
-        process.link, population.hazards, np.exp(process.shift), memory, starts, delay, rng
-    )
-    return Histories(
-        states=chain.states,
-        first=first,
-        age=(population.youngest + when) * chain.step / 12,
-        state=states,
-        end_age=((population.youngest + entry) * chain.step + months) / 12,
-        covariates=covariates,
-        n=n,
-        area=area,
-    )
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """Everything that drawing lives needs, computed once.
 
-
-def _at_entry(
-    population: Population, areas: int, part: Ints, entry: Ints, rng: np.random.Generator
-) -> tuple[Ints, Ints, Ints, Ints | None]:
-    """Each entrant's kind, phase, state and area, given that they are alive at their age."""
-    process = population.process
-    _, ages, kinds, phases, living = population.mixes.shape
-    for_kind, for_state, for_area = rng.random((3, len(part)))
-    area_rng = np.random.default_rng(rng.integers(2**63))
-    levels = len(process.area_shares)
-    level_of_area = area_rng.choice(levels, size=max(areas, 1), p=process.area_shares)
-    areas_at_level = np.bincount(level_of_area, minlength=levels)
-
-    cell = part * ages + (entry if ages > 1 else 0)
-    mixes = population.mixes.reshape(-1, kinds, phases * living)
-    born = np.outer(process.frailty_shares, areas_at_level).ravel()
-    kind = _pick((born * mixes.sum(axis=2)).cumsum(axis=1), cell, for_kind)
-    cumulative = mixes.cumsum(axis=2).reshape(-1, phases * living)
-    phase, state = np.divmod(_pick(cumulative, cell * kinds + kind, for_state), living)
-    if not areas:
-        return kind, phase, state, None
-    level = kind % levels
-    rank = (areas_at_level.cumsum() - areas_at_level)[level] + for_area * areas_at_level[level]
-    return kind, phase, state, np.argsort(level_of_area, kind="stable")[rank.astype(np.int64)]
-
-
-@njit(cache=True)
-def _pick(cumulative: Floats, row: Ints, uniform: Floats) -> Ints:
-    """For each person, a column drawn from their row of cumulative weights."""
-    picked = np.empty(len(row), dtype=np.int64)
-    for person in range(len(row)):
-        low, high = 0, cumulative.shape[1] - 1
-        point = uniform[person] * cumulative[row[person], high]
-        while low < high:
-            middle = (low + high) // 2
-            if cumulative[row[person], middle] > point:
-                high = middle
-            else:
-                low = middle + 1
-        picked[person] = low
-    return picked
-
-
-@njit(cache=True)
-def _lives(
-    link: int,
-    hazards: Floats,
-    by_kind: Floats,
-    memory: Memory,
-    starts: Ints,
-    delay: float,
-    rng: np.random.Generator,
-) -> tuple[Ints, Floats, Ints]:
-    """Each person's first spell, and each spell's time in steps and state.
-
-    ``by_kind`` and ``memory.shift`` are factors of the hazards.
+    Attributes
+    ----------
+    memory : Memory
+        With factors of the hazards in place of shifts.
+    hazards : array, shape (patterns, ages, living, states)
+        The exponential of the predictors, from the population's earliest age.
+    mixes : array, shape (parts, entry ages, kinds, phases, living), optional
+        The chance of being alive at entry in each phase and state. Where lives begin at entry,
+        the axes of ages and phases have length one.
     """
-    persons, states = len(starts), hazards.shape[3]
-    room = persons
-    for person in range(persons):
-        room += starts[person, 3]
-    first = np.zeros(persons + 1, dtype=np.int64)
-    when, entered = np.empty(room), np.empty(room, dtype=np.int64)
-    eta, p = np.empty(states), np.empty(states)
-    spell = 0
-    for person in range(persons):
-        pattern, kind, entry, steps, phase, i = starts[person]
-        when[spell], entered[spell] = entry, i
-        spell += 1
-        for t in range(entry, entry + steps):
-            uniform, total = rng.random(), 0.0
-            for j in range(states):
-                eta[j] = hazards[pattern, t, i, j] * by_kind[kind, i, j] * memory.shift[phase, i, j]
-                total += eta[j]
-            phase = memory.following[phase]
-            # Under either link the chance of a move is below the sum of the hazards, which spares
-            # most steps the link's exponentials.
-            if uniform >= total:
-                continue
-            for j in range(states):
-                eta[j] = math.log(eta[j]) if eta[j] > 0 else -math.inf
-            step_probabilities(link, i, eta, p)
-            p[i] = 0.0
-            for j in range(states):
-                uniform -= p[j]
-                if uniform < 0:
-                    i, phase = j, memory.fresh
-                    when[spell], entered[spell] = t + delay, j
-                    spell += 1
-                    break
-            if i == states - 1:
-                break
-        first[person + 1] = spell
-    return first, when[:spell].copy(), entered[:spell].copy()
+
+    process: Process
+    population: Population
+    memory: Memory
+    hazards: Floats
+    mixes: Floats | None
+
+    @classmethod
+    def of(cls, process: Process, population: Population) -> Self:
+        """Tabulate the hazards, and the entrants' states."""
+        covariates, start = population.covariates, population.start
+        first, end = population.earliest, population.oldest + 1
+        end += population.follow_up[1] // process.step
+        memory = process.memory(end - (population.oldest if start is None else start))
+        cells = covariates.n_patterns * (end - first) * process.equations.allowed.size
+        require(
+            cells <= MAX_CELLS,
+            f"This chain needs a table of {cells:,} numbers, and the limit is {MAX_CELLS:,.0f}. "
+            "Round the covariates to fewer patterns, or use a longer step or a later start_age.",
+        )
+        patterns = map(covariates.values, range(covariates.n_patterns))
+        predictors = np.stack([process.predictors(pattern, first, end) for pattern in patterns])
+        mixes = _mixes(process, population, memory, predictors)
+        factors = memory._replace(shift=np.exp(memory.shift))
+        return cls(process, population, factors, np.exp(np.minimum(predictors, LARGEST)), mixes)
+
+    def draw(self, n: int, pool: float, areas: int, rng: np.random.Generator) -> Histories:
+        """Draw entrants, and follow each to death or the end of follow-up."""
+        population, step, persons = self.population, self.process.step, math.ceil(n * pool)
+        # Systematic sampling gives each part its share to the nearest person, without bias.
+        points = (np.arange(persons) + rng.random()) / persons
+        part = rng.permutation(np.searchsorted(population.shares.cumsum()[:-1], points, "right"))
+        entry = population.youngest + pick(population.ages.cumsum(1), part, rng.random(persons))
+        months = rng.integers(*population.follow_up, size=persons, endpoint=True)
+        kind, phase, state, area = self._at_entry(areas, part, entry, rng)
+        covariates = population.covariates.take(part)
+        steps = np.floor(months / step + 1 - self._delay).astype(np.int64)
+        begin = entry - population.earliest
+        starts = np.column_stack((covariates.index, kind, begin, steps, phase, state))
+        first, when, states = self._live(starts, rng)
+        return Histories(
+            states=self.process.states,
+            first=first,
+            age=(population.earliest + when) * step / 12,
+            state=states,
+            end_age=(entry * step + months) / 12,
+            covariates=covariates,
+            n=n,
+            area=area,
+            survival=self.survival,
+        )
+
+    def survival(self, time: float | None = None) -> Survival:
+        """That of lives which begin at the earliest age. No calendar year changes it."""
+        return self._survival
+
+    @cached_property
+    def _survival(self) -> Survival:
+        process, population = self.process, self.population
+        first, end = population.earliest, round(OLDEST / process.width) + 2
+        memory, alive = process.memory(end - first), np.zeros((len(self.hazards), end - first))
+        for part, pattern in enumerate(population.patterns):
+            predictors = process.predictors(pattern, first, end)
+            own = follow(process, memory, predictors, population.states[part])[0].sum(axis=(1, 2))
+            size = population.shares[part] / own[population.youngest - first]
+            alive[population.covariates.index[part]] += size * own
+        yearly = slice(None, None, max(1, 12 // process.step))
+        return Survival(np.arange(first, end)[yearly] * process.step / 12, alive[:, yearly])
+
+    @property
+    def _delay(self) -> float:
+        return max(self.process.early, JUST_AFTER)
+
+    def _live(self, starts: Ints, rng: np.random.Generator) -> tuple[Ints, Floats, Ints]:
+        link, by_kind = self.process.link, np.exp(self.process.shift)
+        return live(link, self.hazards, by_kind, self.memory, starts, self._delay, rng)
+
+    def _at_entry(
+        self, areas: int, part: Ints, entry: Ints, rng: np.random.Generator
+    ) -> tuple[Ints, Ints, Ints, Ints | None]:
+        """Each entrant's kind, phase, state and area, given that they are alive at their age."""
+        process = self.process
+        for_kind, for_state, for_area = rng.random((3, len(part)))
+        area_rng = np.random.default_rng(rng.integers(2**63))
+        levels = len(process.area_shares)
+        level_of_area = area_rng.choice(levels, size=max(areas, 1), p=process.area_shares)
+        at_level = np.bincount(level_of_area, minlength=levels)
+        born = np.outer(process.frailty_shares, at_level).ravel()
+        if self.mixes is None:
+            kind, phase, state = self._survivors(born, part, entry, rng)
+        else:
+            _, ages, kinds, phases, living = self.mixes.shape
+            cell = part * ages + (entry - self.population.youngest if ages > 1 else 0)
+            mixes = self.mixes.reshape(-1, kinds, phases * living)
+            kind = pick((born * mixes.sum(axis=2)).cumsum(axis=1), cell, for_kind)
+            cumulative = mixes.cumsum(axis=2).reshape(-1, phases * living)
+            phase, state = np.divmod(pick(cumulative, cell * kinds + kind, for_state), living)
+        if not areas:
+            return kind, phase, state, None
+        level = kind % levels
+        rank = (at_level.cumsum() - at_level)[level] + for_area * at_level[level]
+        return kind, phase, state, np.argsort(level_of_area, kind="stable")[rank.astype(np.int64)]
+
+    def _survivors(self, born: Floats, part: Ints, entry: Ints, rng: np.random.Generator) -> Ints:
+        """Kind, phase and state: for each entrant, begin new lives until one reaches their age."""
+        population = self.population
+        found, waiting = np.empty((len(part), 3), dtype=np.int64), np.arange(len(part))
+        for _ in range(ROUNDS):
+            who = waiting.repeat(math.ceil(TRIES / len(waiting)))
+            zero, (for_kind, for_state) = 0 * who, rng.random((2, len(who)))
+            kind = pick(born.cumsum()[None], zero, for_kind)
+            state = pick(population.states.cumsum(axis=1), part[who], for_state)
+            pattern, steps = (
+                population.covariates.index[part[who]],
+                entry[who] - population.earliest,
+            )
+            lives = np.column_stack((pattern, kind, zero, steps, zero, state))
+            self._live(lives, rng)
+            alive = lives[:, -1] < population.states.shape[1]
+            found[who[alive]] = lives[alive][:, [1, 4, 5]]
+            waiting = np.setdiff1d(waiting, who[alive])
+            if not len(waiting):
+                return found.T
+        raise SettingsError(NO_SURVIVORS)
+
+
+def _mixes(
+    process: Process, population: Population, memory: Memory, predictors: Floats
+) -> Floats | None:
+    kinds = len(process.shift)
+    if population.start is None:
+        return np.tile(population.states[:, None, None, None], (1, 1, kinds, 1, 1))
+    if population.ages.size * kinds * memory.shift[..., 0].size > MAX_MIXES:
+        return None
+    at = np.arange(population.youngest, population.oldest + 1) - population.start
+    parts = zip(population.covariates.index, population.states, strict=True)
+    mixes = np.stack([follow(process, memory, predictors[p, : at[-1]], s, at)[1] for p, s in parts])
+    require((mixes.sum(axis=(2, 3, 4))[population.ages > 0] > 0).all(), NO_SURVIVORS)
+    return mixes

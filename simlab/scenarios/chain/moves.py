@@ -1,13 +1,13 @@
 """One equation of a chain."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from simlab.data.covariates import show
 from simlab.errors import require
 
-EFFECTS = ("frailty", "area", "duration", "prior", "recent")
+from ..caveats import EFFECTS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,3 +49,7 @@ class Move:
             f"{name} has a frailty or area effect beyond 10. These are standard deviations on "
             "the scale of the link, where 2 is already large.",
         )
+
+    def place(self, states: Sequence[str]) -> tuple[int, int]:
+        """Its row and column in an array of shape (living, states)."""
+        return states.index(self.origin), states.index(self.state)

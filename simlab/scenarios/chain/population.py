@@ -1,124 +1,92 @@
-"""A chain's entrants as arrays, with ages in whole steps."""
+"""Who enters a chain's study, as arrays, with ages in whole steps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from simlab.data import Covariates
 from simlab.data.arrays import Floats
-from simlab.errors import require
-from simlab.models.links import LARGEST
 
-from .equations import Equations, as_covariates
-from .process import Memory, Process
-from .recursion import forward
+from .entrants import Entrants
+from .equations import Pattern, as_covariates
+from .process import Process
 
-if TYPE_CHECKING:
-    from .scenario import Chain
-
-#: The most numbers that a table may hold: 800 MB.
-MAX_CELLS = 1e8
+NO_SURVIVORS = "Nobody lives from start_age to the oldest entry age. Check the coefficients."
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Everything that drawing lives needs, computed once. A *part* is one row of ``entrants``.
+    """A chain's entrants. A *part* is one row of ``entrants``.
 
     Attributes
     ----------
-    covariates : Covariates
-        One row for each part.
+    patterns, covariates
+        Each part's values, as given and as a table.
     shares : array, shape (parts,)
     youngest : int
-        The youngest entry age, where every axis of ages begins.
+        The youngest entry age.
     ages : array, shape (parts, entry ages)
-        The distribution of entry ages.
+        The distribution of entry ages, from the youngest.
     states : array, shape (parts, living)
         The distribution of states when lives begin.
-    mixes : array, shape (parts, entry ages, kinds, phases, living)
-        The chance of being alive at entry in each phase and state. Without a ``start_age`` the
-        axes of ages and phases have length one.
-    hazards : array, shape (patterns, ages, living, states)
-        The exponential of the predictors.
+    start : int, optional
+        The age at which all lives begin. Without it, each begins at entry.
+    follow_up : (int, int)
+        The fewest and the most months.
     """
 
-    equations: Equations
-    process: Process
-    memory: Memory
+    patterns: tuple[Pattern, ...]
     covariates: Covariates
     shares: Floats
     youngest: int
     ages: Floats
     states: Floats
-    mixes: Floats
-    hazards: Floats
+    start: int | None
+    follow_up: tuple[int, int]
 
     @classmethod
-    def of(cls, chain: "Chain", equations: Equations, process: Process) -> Self:
-        """Tabulate a chain's entrants."""
-        covariates = as_covariates([part.covariates for part in chain.entrants])
-        shares = np.array([part.share for part in chain.entrants], dtype=float)
-        youngest, ages = _entry_ages(chain, process.width)
-        states = _first_states(chain)
-        oldest = youngest + ages.shape[1] - 1
-        last = oldest + chain.follow_up[1] // chain.step + 1
-        if chain.start_age is None:
-            memory = process.memory(last - oldest)
-            mixes = np.tile(states[:, None, None, None], (1, 1, len(process.shift), 1, 1))
-        else:
-            start = process.steps(chain.start_age, "start_age")
-            memory = process.memory(last - start)
-            _require_room(ages.size * len(process.shift) * memory.shift[..., 0].size)
-            before = np.arange(start, oldest) * process.width
-            mixes = np.stack(
-                [
-                    survivors(
-                        process, memory, equations.predictors(part.covariates, before), first
-                    )[youngest - start :]
-                    for part, first in zip(chain.entrants, states, strict=True)
-                ]
-            )
-            require(
-                (mixes.sum(axis=(2, 3, 4))[ages > 0] > 0).all(),
-                "Nobody lives from start_age to the oldest entry age. Check the coefficients.",
-            )
-        _require_room(covariates.n_patterns * (last - youngest) * equations.allowed.size)
-        during = np.arange(youngest, last) * process.width
-        patterns = map(covariates.values, range(covariates.n_patterns))
-        predictors = np.stack([equations.predictors(pattern, during) for pattern in patterns])
-        hazards = np.exp(np.minimum(predictors, LARGEST))
-        shares /= shares.sum()
-        arrays = ages, states, mixes, hazards
-        return cls(equations, process, memory, covariates, shares, youngest, *arrays)
+    def of(
+        cls,
+        process: Process,
+        entrants: Sequence[Entrants],
+        start_age: float | None,
+        follow_up: tuple[int, int],
+    ) -> Self:
+        """Tabulate the entrants on the process's steps and states."""
+        patterns = tuple(part.covariates for part in entrants)
+        shares = np.array([part.share for part in entrants], dtype=float)
+        return cls(
+            patterns,
+            as_covariates(patterns),
+            shares / shares.sum(),
+            *_entry_ages(entrants, process.width),
+            _first_states(entrants, process.states[:-1]),
+            None if start_age is None else process.steps(start_age, "start_age"),
+            follow_up,
+        )
+
+    @property
+    def oldest(self) -> int:
+        """The oldest entry age."""
+        return self.youngest + int(self.ages.shape[1]) - 1
+
+    @property
+    def earliest(self) -> int:
+        """The first age that anyone lives."""
+        return self.youngest if self.start is None else self.start
 
 
-def survivors(process: Process, memory: Memory, predictors: Floats, states: Floats) -> Floats:
-    """A cohort's mix after each number of steps: shape (steps + 1, kinds, phases, living)."""
-    mixes = np.zeros((len(process.shift), len(predictors) + 1, *memory.shift.shape[:2]))
-    mixes[:, 0, 0] = states
-    for shift, of_kind in zip(process.shift, mixes, strict=True):
-        forward(process.link, predictors + shift, memory, of_kind)
-    return mixes.swapaxes(0, 1)
-
-
-def _entry_ages(chain: "Chain", width: float) -> tuple[int, Floats]:
-    grids = [part.ages.on_grid(width) for part in chain.entrants]
+def _entry_ages(entrants: Sequence[Entrants], width: float) -> tuple[int, Floats]:
+    grids = [part.ages.on_grid(width) for part in entrants]
     youngest = min(steps.min() for steps, _ in grids)
     span = max(steps.max() for steps, _ in grids) - youngest + 1
     ages = np.array([np.bincount(steps - youngest, shares, span) for steps, shares in grids])
     return int(youngest), ages / ages.sum(axis=1, keepdims=True)
 
 
-def _first_states(chain: "Chain") -> Floats:
-    given = [part.states or {chain.states[0]: 1.0} for part in chain.entrants]
-    states = np.array([[part.get(state, 0.0) for state in chain.states[:-1]] for part in given])
+def _first_states(entrants: Sequence[Entrants], living: Sequence[str]) -> Floats:
+    given = [part.states or {living[0]: 1.0} for part in entrants]
+    states = np.array([[part.get(state, 0.0) for state in living] for part in given])
     return states / states.sum(axis=1, keepdims=True)
-
-
-def _require_room(cells: int) -> None:
-    require(
-        cells <= MAX_CELLS,
-        f"This chain needs a table of {cells:,} numbers, and the limit is {MAX_CELLS:,.0f}. Round "
-        "the covariates to fewer patterns, or use a longer step or a later start_age.",
-    )

@@ -1,4 +1,4 @@
-"""A chain's effects, tabulated so that simulation and recursion read the same numbers.
+"""A chain as plain arrays, so that simulation and recursion read the same numbers.
 
 A person's *kind* is their frailty and their area's effect. Each is a standard normal variable on
 an even grid, fine enough that a sum over it is the normal integral to about four digits. A
@@ -6,9 +6,9 @@ person's *phase* is what the chain remembers: the steps spent in the current sta
 the spell is the first. Given the kind, state and phase together are a Markov chain.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,10 +16,9 @@ from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
 from simlab.models.links import LINKS
 
-from .moves import EFFECTS
-
-if TYPE_CHECKING:
-    from .scenario import Chain
+from ..caveats import EFFECTS
+from .equations import Equations, Pattern
+from .moves import Move
 
 #: The share of a step that counts to the state in which it begins, under each counting rule.
 EARLY = {"trapezoid": 0.5, "end": 0.0}
@@ -45,14 +44,19 @@ class Memory(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """What moves a chain's lives, apart from age and covariates.
+    """What moves a chain's lives.
 
     Attributes
     ----------
+    moves : tuple of (origin, state)
+    equations : Equations
+        The part of the predictors that depends on age and covariates.
     link : int
         A position in ``LINKS``.
-    width, early : float
-        A step in years, and the share of it that counts to the state in which it begins.
+    step : int
+        In months.
+    early : float
+        The share of a step that counts to the state in which it begins. A move comes after it.
     effects : mapping of name to array, shape (living, states)
     frailty_shares, area_shares : arrays
         The probability of each point of the two grids. Kinds run over areas fastest.
@@ -60,8 +64,11 @@ class Process:
         What each kind adds to the predictors.
     """
 
+    states: tuple[str, ...]
+    moves: tuple[tuple[str, str], ...]
+    equations: Equations
     link: int
-    width: float
+    step: int
     early: float
     effects: Mapping[str, Floats]
     frailty_shares: Floats
@@ -69,19 +76,32 @@ class Process:
     shift: Floats
 
     @classmethod
-    def of(cls, chain: "Chain") -> Self:
-        """Read a chain's settings."""
-        shape = len(chain.states) - 1, len(chain.states)
+    def of(
+        cls,
+        states: tuple[str, ...],
+        moves: Sequence[Move],
+        equations: Equations,
+        link: str,
+        step: int,
+        counting: str,
+    ) -> Self:
+        """Tabulate the moves' effects."""
+        shape = equations.allowed.shape
         effects = {name: np.zeros(shape) for name in EFFECTS}
-        for move in chain.moves.values():
-            cell = chain.states.index(move.origin), chain.states.index(move.state)
+        for move in moves:
             for name, table in effects.items():
-                table[cell] = getattr(move, name)
+                table[move.place(states)] = getattr(move, name)
         frailty, frailty_shares = _normal_grid(effects["frailty"])
         area, area_shares = _normal_grid(effects["area"])
         shift = (frailty[:, None] + area).reshape(-1, *shape)
-        link, early = LINKS.index(chain.link), EARLY[chain.counting]
-        return cls(link, chain.step / 12, early, effects, frailty_shares, area_shares, shift)
+        pairs = tuple((move.origin, move.state) for move in moves)
+        clock = LINKS.index(link), step, EARLY[counting]
+        return cls(states, pairs, equations, *clock, effects, frailty_shares, area_shares, shift)
+
+    @property
+    def width(self) -> float:
+        """A step in years."""
+        return self.step / 12
 
     @property
     def shares(self) -> Floats:
@@ -92,6 +112,10 @@ class Process:
     def active(self) -> set[str]:
         """The effects that are not zero; a Markov chain has none."""
         return {name for name, table in self.effects.items() if table.any()}
+
+    def predictors(self, pattern: Pattern, first: int, end: int) -> Floats:
+        """For the steps from one age to another, both in steps: shape (steps, living, states)."""
+        return self.equations.predictors(pattern, np.arange(first, end) * self.width)
 
     def memory(self, steps: int) -> Memory:
         """The phases of lives that last up to so many steps."""
@@ -110,7 +134,7 @@ class Process:
         require(
             abs(steps * self.width - age) < 1e-4,
             f"{setting} has {age:g}, which is not a whole number of the chain's steps of "
-            f"{12 * self.width:g} months. The nearest is {steps * self.width:.6g}.",
+            f"{self.step} months. The nearest is {steps * self.width:.6g}.",
         )
         return steps
 

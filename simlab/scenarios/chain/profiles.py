@@ -1,6 +1,7 @@
 """The patterns of covariates that a profile stands for."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,6 @@ from simlab.models.formula import acts_as_category
 from .equations import Pattern
 from .population import Population
 
-if TYPE_CHECKING:
-    from .scenario import Chain
-
 
 class Member(NamedTuple):
     """Covariate values, and the shares of states in which such lives begin."""
@@ -24,15 +22,16 @@ class Member(NamedTuple):
 
 
 def members(
-    chain: "Chain", population: Population, profile: Pattern, target: Target
+    population: Population, by: Sequence[str], profile: Pattern, target: Target
 ) -> dict[Member, float]:
     """Who makes up a profile, in what shares, as the panel estimators reckon it.
 
-    Its categories select entrants, and its quantities replace theirs.
+    Its categories select entrants, and its quantities replace theirs. ``by`` names the covariates
+    whose groups have their own equations.
     """
     covariates, shares = population.covariates, population.shares
-    values = {name: _read(covariates, name, value) for name, value in profile.items()}
-    groups = {name: values[name] for name in values if name in (*target.by, *chain.by)}
+    values = read_profile(covariates, profile)
+    groups = {name: values[name] for name in values if name in (*target.by, *by)}
     categories = {name: values[name] for name in values if _is_category(covariates, name, target)}
     chosen = covariates.matches(groups | categories)
     if not chosen.any():  # the equations still speak for a combination that no entrant has
@@ -51,6 +50,11 @@ def members(
         member = Member(changed, tuple(states))
         found[member] = found.get(member, 0) + shares[part] / shares[chosen].sum()
     return found
+
+
+def read_profile(covariates: Covariates, profile: Pattern) -> dict[str, Value]:
+    """A profile's values, as text or numbers like the entrants'."""
+    return {name: _read(covariates, name, value) for name, value in profile.items()}
 
 
 def _read(covariates: Covariates, name: str, value: Value) -> Value:

@@ -1,33 +1,58 @@
 """Forward and backward recursions over state and phase, for persons of one pattern and kind.
 
-``predictors`` has shape (steps, living, states) and already holds the kind's shift. A *mix* has
-shape (phases, living) and gives the share of a cohort in each phase and living state.
+``predictors`` has shape (steps, living, states) and in a kernel holds the kind's shift. A *mix*
+has shape (phases, living) and gives the share of a cohort in each phase and living state.
 """
 
 import numpy as np
 from numba import njit
+from numpy.typing import ArrayLike
 
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Floats, Ints
 from simlab.models.links import step_probabilities
 
-from .process import Memory
+from .process import Memory, Process
 
 #: A spell that so small a share of its cohort is still in adds nothing to any result.
 NEGLIGIBLE = 1e-10
 
 
-@njit(cache=True)
-def forward(link: int, predictors: Floats, memory: Memory, mixes: Floats) -> Floats:
-    """The expected moves of each step, staying included, of the cohort in ``mixes[0]``.
+def follow(
+    process: Process, memory: Memory, predictors: Floats, states: Floats, at: ArrayLike = ()
+) -> tuple[Floats, Floats]:
+    """A cohort of every kind, which begins its first spells in these shares of the states.
 
-    The mix after step t is written to ``mixes[(t + 1) % len(mixes)]``, so an array of two keeps
-    only the last, and one of steps + 1 keeps all.
+    Returns
+    -------
+    flows : array, shape (steps, living, states)
+        The whole cohort's expected moves, staying included.
+    mixes : array, shape (at, kinds, phases, living)
+        Each kind's mix after the rising numbers of steps ``at``.
     """
+    at, first = np.asarray(at, dtype=np.int64), np.zeros(memory.shift.shape[:2])
+    first[0] = states
+    flows = np.zeros(predictors.shape)
+    mixes = np.empty((len(at), len(process.shift), *first.shape))
+    for kind, (shift, share) in enumerate(zip(process.shift, process.shares, strict=True)):
+        own, mixes[:, kind] = _forward(process.link, predictors + shift, memory, first, at)
+        flows += share * own
+    return flows, mixes
+
+
+@njit(cache=True)
+def _forward(
+    link: int, predictors: Floats, memory: Memory, first: Floats, at: Ints
+) -> tuple[Floats, Floats]:
     steps, living, states = predictors.shape
-    flows = np.zeros((steps, living, states))
+    flows, mixes = np.zeros((steps, living, states)), np.zeros((len(at), *first.shape))
+    now, after, kept = first.copy(), np.empty_like(first), 0
     eta, p = np.empty(states), np.empty(states)
-    for t in range(steps):
-        now, after = mixes[t % len(mixes)], mixes[(t + 1) % len(mixes)]
+    for t in range(steps + 1):
+        while kept < len(at) and at[kept] == t:
+            mixes[kept] += now
+            kept += 1
+        if t == steps:
+            break
         after.fill(0.0)
         floor = NEGLIGIBLE * now.sum()
         for phase in range(len(now)):
@@ -42,7 +67,8 @@ def forward(link: int, predictors: Floats, memory: Memory, mixes: Floats) -> Flo
                     if j < living:
                         next_phase = memory.following[phase] if j == i else memory.fresh
                         after[next_phase, j] += now[phase, i] * p[j]
-    return flows
+        now, after = after, now
+    return flows, mixes
 
 
 @njit(cache=True)

@@ -21,7 +21,8 @@ from simlab.models.links import LINKS
 
 from ..base import Scenario
 from .entrants import OLDEST, Entrants, build
-from .equations import Equations
+from .equations import Equations, bind
+from .lives import Simulator
 from .moves import Move
 from .population import Population
 from .process import EARLY, Process
@@ -85,7 +86,7 @@ class Chain(Scenario):
             object.__setattr__(self, name, value)
         self._check_numbers()
         self._check_states()
-        Equations.of(self)  # refuses unknown terms, groups and covariates
+        self._equations()  # refuses unknown terms, groups and covariates
 
     def _check_numbers(self) -> None:
         require_choice("link", self.link, LINKS)
@@ -138,19 +139,31 @@ class Chain(Scenario):
         pairs = [(move.origin, move.state) for move in self.moves.values()]
         return tuple(sorted(pairs, key=lambda pair: [*map(self.states.index, pair)]))
 
+    def _equations(self) -> Equations:
+        patterns = [part.covariates for part in self.entrants]
+        terms = bind(self.formula, patterns, self.age_origin)
+        return Equations.of(self.states, self.moves, terms, self.by, patterns)
+
+    @cached_property
+    def _process(self) -> Process:
+        moves, equations = list(self.moves.values()), self._equations()
+        return Process.of(self.states, moves, equations, self.link, self.step, self.counting)
+
     @cached_property
     def _population(self) -> Population:
-        return Population.of(self, Equations.of(self), Process.of(self))
+        return Population.of(self._process, self.entrants, self.start_age, self.follow_up)
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return Simulator.of(self._process, self._population)
 
     def simulate(self, n: int, rng: np.random.Generator) -> Histories:
         """Draw ``pool`` times ``n`` lives, in random order."""
-        from .lives import draw_lives
-
         require(n >= 1, "n must be at least 1.")
-        return draw_lives(self, self._population, n, rng)
+        return self._simulator.draw(n, self.pool, self.areas, rng)
 
     def truth(self, target: Target | None = None) -> Estimates:
-        """Expectancies, probabilities and coefficients, by recursion."""
+        """The exact values, by recursion."""
         from .truth import exact_values
 
-        return exact_values(self, self._population, target or self.target)
+        return exact_values(self._process, self._population, self._question(target))

@@ -5,7 +5,7 @@ spell, with frailty and area effect standard normal whatever their state. With o
 phase and state are those of the survivors to x.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,11 @@ import numpy as np
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import SettingsError
 
-from .equations import Equations, Pattern
-from .population import survivors
-from .process import Process
+from .course import UNITS, course_means
+from .equations import Pattern
+from .process import Memory, Process
 from .quantiles import distributions
-from .recursion import backward
+from .recursion import backward, follow
 
 #: An open table runs to the first of these ages that fewer than one in a million outlive.
 HORIZONS = (135, 180, 300)
@@ -32,6 +32,10 @@ class Table(NamedTuple):
         Years in each state.
     prevalence, population : arrays, shape (ages, living)
         The mix of states, and the years in each state of that mix.
+    course_by_origin, course : arrays, shapes (ages, living, means, sets) and (ages, means, sets)
+        The means behind the life courses, of which there are none unless they are asked for.
+    end : int
+        The age in steps at which the table ends.
     spread : array, shape (ages, living + 1, half steps), optional
         The population's distribution of time in each state, and in total.
     """
@@ -39,49 +43,73 @@ class Table(NamedTuple):
     by_origin: Floats
     prevalence: Floats
     population: Floats
+    course_by_origin: Floats
+    course: Floats
+    end: int
     spread: Floats | None
 
 
 def life_table(
-    equations: Equations,
     process: Process,
     pattern: Pattern,
     ages: Ints,
     last: int | None,
     start: tuple[int, Floats] | None,
     spread: bool,
+    courses: bool,
 ) -> Table:
     """Solve one pattern. Ages are in steps, and ``start`` is an age with its shares of states."""
     first = min(ages[0], start[0]) if start else ages[0]
     ends = [round(age / process.width) for age in HORIZONS] if last is None else [last]
     for end in (end for end in ends if end > ages[-1]):
-        predictors = equations.predictors(pattern, np.arange(first, end) * process.width)
+        predictors = process.predictors(pattern, first, end)
         memory = process.memory(end - first)
         mix = np.zeros((len(ages), len(process.shift), *memory.shift.shape[:2]))
         if start:
             before = predictors[start[0] - first : ages[-1] - first]
             later = ages >= start[0]
-            mix[later] = survivors(process, memory, before, start[1])[ages[later] - start[0]]
+            mix[later] = follow(process, memory, before, start[1], ages[later] - start[0])[1]
             mix *= process.shares[:, None, None]
-        given = _given_state(mix, process.shares)
-        value = np.zeros((len(ages), *predictors.shape[1:]))
-        for kind, shift in enumerate(process.shift):
-            age, phase, state = np.nonzero(given[:, kind])
-            spells = np.column_stack((ages[age] - ages[0], phase, state))
-            shifted = predictors[ages[0] - first :] + shift
-            lived = backward(process.link, shifted, memory, process.early, spells)
-            np.add.at(value, (age, state), given[age, kind, phase, state, None] * lived)
+        given, ahead = _given_state(mix, process.shares), predictors[ages[0] - first :]
+        value = _by_origin(backward, process, memory, ahead, ages, given)
         if last is not None or value[..., -1].max() < 1e-6:
             break
     else:
         raise SettingsError("Some never die in this chain. Close the table with last_age.")
 
     years = process.width * value[..., :-1]
+    course = np.empty((*years.shape[:2], 0, 0))
+    if courses:
+        course = _by_origin(course_means, process, memory, ahead, ages, given)
+        course *= process.width ** np.array(UNITS)[:, None]
     with np.errstate(invalid="ignore"):
         mix /= mix.sum(axis=(1, 2, 3), keepdims=True)
     prevalence = mix.sum(axis=(1, 2))
     times = distributions(process, memory, predictors, ages - first, mix) if spread else None
-    return Table(years, prevalence, np.einsum("ai,aij->aj", prevalence, years), times)
+    of_mix, course_of_mix = (np.einsum("ai,ai...->a...", prevalence, x) for x in (years, course))
+    return Table(years, prevalence, of_mix, course, course_of_mix, end, times)
+
+
+def _by_origin(
+    recursion: Callable[..., Floats],
+    process: Process,
+    memory: Memory,
+    predictors: Floats,
+    ages: Ints,
+    given: Floats,
+) -> Floats:
+    """A backward recursion's values, averaged over kinds and phases: shape (ages, living, ...)."""
+
+    def of_kind(kind: int) -> Floats:
+        age, phase, state = np.nonzero(given[:, kind])
+        spells = np.column_stack((ages[age] - ages[0], phase, state))
+        shifted = predictors + process.shift[kind]
+        values = recursion(process.link, shifted, memory, process.early, spells)
+        total = np.zeros((len(ages), given.shape[-1], *values.shape[1:]))
+        np.add.at(total, (age, state), (given[age, kind, phase, state] * values.T).T)
+        return total
+
+    return np.sum([*map(of_kind, range(len(process.shift)))], axis=0)
 
 
 def _given_state(mix: Floats, shares: Floats) -> Floats:
@@ -94,13 +122,13 @@ def _given_state(mix: Floats, shares: Floats) -> Floats:
 
 def mixture(tables: Sequence[Table], shares: Floats) -> Table:
     """Several patterns in these shares, which are the same at every age and in every state."""
-    by_origin, prevalence, population = (
-        np.tensordot(shares, [table[field] for table in tables], 1) for field in range(3)
+    by_origin, prevalence, population, course_by_origin, course = (
+        np.tensordot(shares, [table[field] for table in tables], 1) for field in range(5)
     )
-    spreads = [table.spread for table in tables if table.spread is not None]
-    if not spreads:
-        return Table(by_origin, prevalence, population, None)
-    spread = np.zeros((*spreads[0].shape[:2], max(part.shape[2] for part in spreads)))
-    for share, part in zip(shares, spreads, strict=True):
-        spread[..., : part.shape[2]] += share * part
-    return Table(by_origin, prevalence, population, spread)
+    spread, spreads = None, [table.spread for table in tables if table.spread is not None]
+    if spreads:
+        spread = np.zeros((*spreads[0].shape[:2], max(part.shape[2] for part in spreads)))
+        for share, part in zip(shares, spreads, strict=True):
+            spread[..., : part.shape[2]] += share * part
+    end = max(table.end for table in tables)
+    return Table(by_origin, prevalence, population, course_by_origin, course, end, spread)

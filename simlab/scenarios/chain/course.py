@@ -1,0 +1,73 @@
+"""The means behind a life course, by a backward recursion over spells.
+
+A spell that ends in a move to j adds some time g to a set of states, and the rest of the life is
+that of a new spell in j. So its years are the mean of g + years_j, and their square that of
+g² + 2 g years_j + square_j. A move comes after the share ``early`` of its step, as when simulated.
+"""
+
+import numpy as np
+from numba import njit
+
+from simlab.data.arrays import Floats
+from simlab.models.links import step_probabilities
+
+from ..courses import ENTERED, ENTRIES, MEANS, OUTSIDE, SQUARE, WAIT, YEARS
+from .process import Memory
+from .recursion import NEGLIGIBLE
+
+#: Each mean is in steps to this power.
+UNITS = tuple({YEARS: 1, SQUARE: 2, WAIT: 1}.get(mean, 0) for mean in range(MEANS))
+
+
+@njit(cache=True)
+def course_means(
+    link: int, predictors: Floats, memory: Memory, early: float, spells: np.ndarray
+) -> Floats:
+    """Shape (spells, MEANS, living + 1), in the order of work of `recursion.backward`."""
+    steps, living, states = predictors.shape
+    renewals = steps * living
+    value = np.zeros((renewals + living + len(spells), MEANS, states))
+    eta, p = np.empty(states), np.empty(states)
+    for task in range(renewals + len(spells)):
+        if task < renewals:
+            row = renewals - 1 - task
+            begin, phase, i = row // living, memory.fresh, row % living
+        else:
+            row = task + living
+            asked = spells[task - renewals]
+            begin, phase, i = asked[0], asked[1], asked[2]
+        staying = 1.0
+        for t in range(begin, steps):
+            for j in range(states):
+                eta[j] = predictors[t, i, j] + memory.shift[phase, i, j]
+            step_probabilities(link, i, eta, p)
+            phase = memory.following[phase]
+            ends = phase == memory.fresh or t == steps - 1  # then to stay is to begin anew
+            until = t - begin + early
+            for j in range(states):
+                if j == i and not ends:
+                    continue
+                # The rows after the last step are zero, and stand for the dead too.
+                chance, rest = staying * p[j], (t + 1) * living + j if j < living else renewals
+                for s in range(states):
+                    was_in, is_in = s in (i, living), j < living and s in (j, living)
+                    gain, years = until * was_in + (1 - early) * is_in, value[rest, YEARS, s]
+                    value[row, YEARS, s] += chance * (gain + years)
+                    square = gain * (gain + 2 * years) + value[rest, SQUARE, s]
+                    value[row, SQUARE, s] += chance * square
+                    value[row, ENTRIES, s] += chance * value[rest, ENTRIES, s]
+                    if is_in and not was_in:
+                        value[row, ENTRIES, s] += chance
+                        value[row, ENTERED, s] += chance
+                        value[row, WAIT, s] += chance * until
+                    elif not was_in:
+                        entered = value[rest, ENTERED, s]
+                        value[row, ENTERED, s] += chance * entered
+                        wait = entered * (t + 1 - begin) + value[rest, WAIT, s]
+                        value[row, WAIT, s] += chance * wait
+            staying *= p[i]
+            if ends or staying < NEGLIGIBLE:
+                break
+        for s in range(living):
+            value[row, OUTSIDE, s] = s != i
+    return value[renewals + living :]
