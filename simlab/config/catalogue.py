@@ -2,7 +2,8 @@
 
 An installed plugin names a package in the entry-point group ``simlab.plugins``, and keeps its YAML
 in that package's ``conf/<group>/``. A local plugin is a YAML file whose ``_target_`` is a class in
-a ``.py`` file beside it, in the working folder or one listed in ``SIMLAB_PLUGINS``.
+a ``.py`` file beside it, or is another program, in the working folder or one listed in
+``SIMLAB_PLUGINS``.
 """
 
 import os
@@ -118,11 +119,13 @@ def _local(path: Path) -> Entry | None:
     text = path.read_text(encoding="utf-8", errors="replace") if os.access(path, os.R_OK) else ""
     modules = re.findall(r"^[^#\n]*_target_:\s*['\"]?(\w+)\.\w+", text, re.MULTILINE)
     scripts = [script for name in modules if (script := path.with_name(f"{name}.py")).is_file()]
-    if not scripts or re.search(r"^format_version:", text, re.MULTILINE):
+    is_program = re.search(r"^[^#\n]*simlab\.estimators\.(RScript|Command)\b", text, re.MULTILINE)
+    if not (scripts or is_program) or re.search(r"^format_version:", text, re.MULTILINE):
         return None
-    source = scripts[0].read_text(encoding="utf-8")
-    compile(source, scripts[0].name, "exec")
-    plugin = f"the local file {scripts[0].name}"
+    source, plugin = "simlab.estimators", f"the local file {[*scripts, path][0].name}"
+    if scripts:
+        source = scripts[0].read_text(encoding="utf-8")
+        compile(source, scripts[0].name, "exec")
     if re.search(rf"^(defaults|{'|'.join(PARTS)}):", text, re.MULTILINE):
         return Entry("experiment", path, plugin)
     if header := re.search(rf"^# @package ({'|'.join(PARTS)})\b", text, re.MULTILINE):

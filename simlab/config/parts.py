@@ -197,6 +197,8 @@ def load_part(group: str, name: str, /, **fields: Any) -> Any:
 
 def show_fields(key: str, part: Any) -> list[str]:
     """A line ``key.field=value`` for each setting of a built part."""
+    if isinstance(part, type | Path):
+        return [f"{key}={part.__name__ if isinstance(part, type) else part}"]
     if dataclasses.is_dataclass(part):
         part = {f.name: getattr(part, f.name) for f in dataclasses.fields(part) if f.init}
     if isinstance(part, Mapping) and part:

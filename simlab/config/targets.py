@@ -13,7 +13,11 @@ from simlab.errors import SettingsError, require, suggest
 
 
 def anchor(node: Any, folder: Path) -> Any:
-    """Rewrite each ``_target_: module.Class`` as ``folder/module.py:Class`` if that file exists."""
+    """Let the code that a YAML file names be found beside it, in ``folder``.
+
+    ``_target_: module.Class`` becomes ``folder/module.py:Class`` if that file exists. An R
+    script's path starts from there, and a command runs there.
+    """
     if isinstance(node, list):
         return [anchor(item, folder) for item in node]
     if not isinstance(node, Mapping):
@@ -22,6 +26,12 @@ def anchor(node: Any, folder: Path) -> Any:
     module, _, name = str(node.get("_target_", "")).rpartition(".")
     if module.isidentifier() and (folder / f"{module}.py").is_file():
         anchored["_target_"] = f"{folder / module}.py:{name}"
+    kind = name if module == "simlab.estimators" else ""
+    script = str(node.get("script", ""))
+    if (kind == "RScript" and script) or ("_base_" in node and script.lower().endswith(".r")):
+        anchored["script"] = str(folder / Path(script).expanduser())
+    if kind == "Command":
+        anchored["folder"] = str(folder / Path(str(node.get("folder", ""))).expanduser())
     return anchored
 
 

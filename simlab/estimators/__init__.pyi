@@ -4,6 +4,8 @@ from .continuous_markov import ContinuousMarkov as ContinuousMarkov
 from .describe import Describe as Describe
 from .eh import EH as EH
 from .emc import EMC as EMC
+from .external.command import Command as Command
+from .external.rscript import RScript as RScript
 from .imach import IMaCh as IMaCh
 from .increment_decrement import IncrementDecrement as IncrementDecrement
 from .panel.base import PanelEstimator as PanelEstimator
