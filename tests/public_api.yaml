@@ -28,6 +28,7 @@ python:
   estimators.BayesSullivan: [mortality, person_years, open_age, chains, iterations, burn_in, thin,
     trace, formula, by]
   estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, age_within]
+  estimators.Command: [needs, timeout, settings, command, folder]
   estimators.Describe: []
   estimators.EH: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
   estimators.EMC: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
@@ -37,13 +38,15 @@ python:
   estimators.IncrementDecrement: []
   estimators.PMM: [b0, b1, k1]
   estimators.PanelEstimator: [formula, by, transitions, prevalence, covariance, bootstrap]
+  estimators.RScript: [needs, timeout, settings, script, program]
   estimators.Reinterview: [formula, by, transitions, prevalence, covariance, bootstrap, link, step,
     counting]
-  estimators.SpaceRAD: [formula, by, transitions, prevalence, covariance, bootstrap, open_age]
-  estimators.SpaceSMP: [formula, by, transitions, prevalence, covariance, bootstrap, quantiles, distribution,
-    microsimulation, lives, iterations, averaged, start_age]
-  estimators.SpaceSim: [formula, by, transitions, prevalence, covariance, bootstrap, quantiles, distribution,
-    microsimulation, lives, link]
+  estimators.SpaceRAD: [formula, by, transitions, prevalence, covariance, bootstrap, conventions,
+    open_age]
+  estimators.SpaceSMP: [formula, by, transitions, prevalence, covariance, bootstrap, conventions,
+    quantiles, distribution, microsimulation, lives, iterations, averaged, start_age]
+  estimators.SpaceSim: [formula, by, transitions, prevalence, covariance, bootstrap, conventions,
+    quantiles, distribution, microsimulation, lives, link]
   estimators.Sullivan: [prevalence]
   load: [name, fields]
   read_cross_section: [source, covariates, mortality, last_age, quiet, settings]

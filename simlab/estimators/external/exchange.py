@@ -183,7 +183,9 @@ def _key(record: Mapping[str, str], states: Sequence[str], profiles: Container[s
     for name in ("origin", "state"):
         cells[name] = label(name, states)
         if cells[name] not in ("", *states):
-            raise FitError(f"It returned the {name} {cells[name]!r}. {suggest(cells[name], states)}")
+            raise FitError(
+                f"It returned the {name} {cells[name]!r}. {suggest(cells[name], states)}"
+            )
     for name in ("age", "time"):
         number = _number(record, name)
         cells[name] = None if math.isnan(number) else number

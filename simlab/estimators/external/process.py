@@ -75,7 +75,9 @@ class Process:
         self._kill()
         self._reader.join(1)
         status = self.status or 0
-        how = f"crashed ({signal.strsignal(-status)})" if status < 0 else f"quit with status {status}"
+        how = (
+            f"crashed ({signal.strsignal(-status)})" if status < 0 else f"quit with status {status}"
+        )
         printed = " ".join(self.output.decode(errors="replace").split())[-_SHOWN_CHARACTERS:]
         return f"{how}. It printed: {printed}" if printed else f"{how}."
 

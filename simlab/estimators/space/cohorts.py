@@ -14,7 +14,6 @@ from simlab.data import Covariates, Estimates, Panel, Target
 from simlab.data.arrays import Floats
 from simlab.data.covariates import Value
 from simlab.errors import FitError, require, require_choice
-from simlab.estimators.panel.base import PanelEstimator
 from simlab.estimators.panel.fit import Cohort
 from simlab.estimators.panel.quantities.years import StartingMix
 from simlab.estimators.panel.reporting.finish import no_start
@@ -25,6 +24,7 @@ from simlab.lifetable.microsimulation import Lives, draw_spells
 from simlab.models.joined import AnyTerms
 
 from . import statistics
+from .base import SpaceEstimator
 
 Statistic = Callable[[Lives], float | Mapping[str, float]]
 #: The most lives in one cohort, which take about 3 GB.
@@ -32,7 +32,7 @@ MAX_LIVES = 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class CohortEstimator(PanelEstimator):
+class CohortEstimator(SpaceEstimator):
     """An annual chain whose rows describe whole lives.
 
     Attributes
@@ -76,9 +76,6 @@ class CohortEstimator(PanelEstimator):
         duration : array, shape (rows, durations, living)
             The distribution of durations at ``age``, given the state.
         """
-
-    def most_moves(self, gap: Floats) -> Floats:
-        return np.ones(len(gap))
 
     def expectancy_rows(
         self, cohorts: Sequence[Cohort], age: float, last_age: float | None, years: Floats

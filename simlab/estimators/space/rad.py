@@ -17,18 +17,18 @@ import numpy as np
 from simlab.data.arrays import Floats
 from simlab.data.panel import ALIVE
 from simlab.errors import require
-from simlab.estimators.panel.base import PanelEstimator
 from simlab.estimators.panel.sample import Sample, whole_months
 from simlab.estimators.panel.table import Clock
 from simlab.inference.likelihood import Evaluation, Likelihood, collapse
 from simlab.models.links import LARGEST
 from simlab.models.steps import hazards
 
-from .years import PersonYears, person_years
+from .base import SpaceEstimator
+from .years import PersonYears
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpaceRAD(PanelEstimator):
+class SpaceRAD(SpaceEstimator):
     """Hazard regression on person-years, and a linear life table.
 
     Attributes
@@ -49,13 +49,11 @@ class SpaceRAD(PanelEstimator):
 
     @property
     def clock(self) -> Clock:
-        return Clock("log", 12, age_at=0.5, open_age=self.open_age)
-
-    def most_moves(self, gap: Floats) -> Floats:
-        return np.ones(len(gap))
+        age_at = 0.0 if self.conventions == "sas" else 0.5
+        return Clock("log", 12, age_at=age_at, open_age=self.open_age)
 
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
-        return _Exponential(sample, person_years(sample, rng))
+        return _Exponential(sample, self.person_years(sample, rng), self.clock.age_at)
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         rate = np.exp(np.minimum(predictor, LARGEST))
@@ -73,9 +71,9 @@ class _Exponential(Likelihood):
 
     concave = True
 
-    def __init__(self, sample: Sample, years: PersonYears) -> None:
+    def __init__(self, sample: Sample, years: PersonYears, age_at: float) -> None:
         self.moves = moves = sample.moves
-        pattern, month = sample.pattern[years.interval], whole_months(years.age + 0.5)
+        pattern, month = sample.pattern[years.interval], whole_months(years.age + age_at)
         example, cell = collapse(pattern, month, years.origin, years.outcome)
         self.records = sample.records(years.interval, cell)
         self.design, point = sample.monthly_design(pattern[example], month[example])

@@ -22,7 +22,6 @@ from simlab.models.links import transition_matrices
 from .cohorts import CohortEstimator
 from .cumulative import cumulative_matrices
 from .regression import annual_regression
-from .years import person_years
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +46,7 @@ class SpaceSim(CohortEstimator):
         return Clock(self.link, 12)
 
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
-        years = person_years(sample, rng)
+        years = self.person_years(sample, rng)
         pattern, month = sample.pattern[years.interval], whole_months(years.age)
         example, cell = collapse(pattern, month, years.origin, years.outcome)
         design, point = sample.monthly_design(pattern[example], month[example])

@@ -31,7 +31,6 @@ from simlab.models.links import transition_matrices
 
 from .cohorts import CohortEstimator, predictors
 from .durations import Durations, duration_factor, durations_given_state
-from .years import person_years
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ class SpaceSMP(CohortEstimator):
             f"start_age={start_age:g} is above the youngest age in the data, {youngest:g}. Lower "
             "it, or drop the younger persons.",
         )
-        return Durations(sample, person_years(sample, rng), start_age)
+        return Durations(sample, self.person_years(sample, rng), start_age + self.age_shift)
 
     def maximise(
         self,

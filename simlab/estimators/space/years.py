@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, FitError, UnsuitableError
 from simlab.estimators.panel.legs import dated_deaths, runs
@@ -42,9 +42,17 @@ class PersonYears:
     outcome: Ints
 
 
-def person_years(sample: Sample, rng: np.random.Generator) -> PersonYears:
+def person_years(
+    sample: Sample, rng: np.random.Generator, date_every_death: bool = False
+) -> PersonYears:
     """Fill the gaps of a sample."""
-    first, last, length = _gaps(sample)
+    if sample.panel.exact_moves:
+        raise UnsuitableError(
+            "SPACE counts whole years between interviews, and these rows are the times of moves "
+            "(exact_moves). Use continuous_markov."
+        )
+    dated = sample.outcome == sample.moves.living if date_every_death else dated_deaths(sample)
+    first, last, length = _gaps(sample, dated)
     # A span runs from one known state to the next, across any waves with an unknown state.
     opens = np.flatnonzero(sample.origin[first] != ALIVE)
     closes = np.append(opens[1:], len(first)) - 1
@@ -54,7 +62,7 @@ def person_years(sample: Sample, rng: np.random.Generator) -> PersonYears:
 
     dies = after == sample.moves.living
     window = np.where(dies, length[closes], years)
-    window[dated_deaths(sample)[last[closes]]] = 1
+    window[dated[last[closes]]] = 1
     event = years - 1 - (rng.random(len(years)) * window).astype(np.int64)
     since_event = runs(-event, years)
 
@@ -67,7 +75,7 @@ def person_years(sample: Sample, rng: np.random.Generator) -> PersonYears:
     return PersonYears(interval[lived], age[lived], origin[lived], outcome[lived])
 
 
-def _gaps(sample: Sample) -> tuple[Ints, Ints, Ints]:
+def _gaps(sample: Sample, dated_death: Bools) -> tuple[Ints, Ints, Ints]:
     """Each gap's first and last interval, and its years.
 
     An interview within six months of the one before would count as no years, and is passed over.
@@ -93,7 +101,7 @@ def _gaps(sample: Sample) -> tuple[Ints, Ints, Ints]:
         first, last = first[~passed], last[~passed]
     if len(first) == 0:
         raise FitError("Nobody is followed for half a year. Use imach or emc.")
-    dated = dated_deaths(sample)[last]
+    dated = dated_death[last]
     length[dated] = np.ceil(gap[dated] - 0.011)  # an anniversary may be written to two decimals
     return first, last, np.maximum(length, 1)
 

@@ -42,10 +42,11 @@ with open(sys.argv[1], encoding="utf-8", newline="") as file:
     alive = [row for row in csv.DictReader(file) if row["state"] != target["states"][-1]]
 weights = [float(row["age"]) * float(row["weight"]) for row in alive]
 p = sum(w for w, row in zip(weights, alive) if row["state"] == target["states"][0]) / sum(weights)
+se = (p * (1 - p) / len(alive)) ** 0.5
 with open(sys.argv[3], "w", encoding="utf-8", newline="") as file:
     csv.writer(file).writerows([
         ["estimand", "state", "age", "estimate", "se"],
-        ["prevalence", target["states"][0], target["ages"][0], p, (p * (1 - p) / len(alive)) ** 0.5],
+        ["prevalence", target["states"][0], target["ages"][0], p, se],
     ])
 """
 
@@ -80,7 +81,10 @@ def program(text, **fields):
 
 
 def study(out, replicates=3, **estimators):
-    parts = {"scenarios": {"s": simlab.load("palloni_ia")}, "designs": {"d": simlab.load("panel_24")}}
+    parts = {
+        "scenarios": {"s": simlab.load("palloni_ia")},
+        "designs": {"d": simlab.load("panel_24")},
+    }
     whole = simlab.Study(**parts, estimators=estimators, n=50, replicates=replicates)
     return whole.run(out, jobs=1, progress=False)
 
@@ -144,37 +148,41 @@ def test_sullivans_method_in_r_gets_the_age_table():
 @needs_r
 def test_each_misdeed_of_a_script_costs_one_fit_and_names_its_cause():
     method = script("""fit <- function(data, target) {
-      eval(parse(text = target$settings$act))
+      result <- eval(parse(text = target$settings$act))
+      if (!is.null(result)) return(result)
       data.frame(estimand = "pid", estimate = Sys.getpid())
     }""")
 
     def fit(act, timeout=60):
         return replace(method, settings={"act": act}, timeout=timeout).fit(PANEL)
 
-    first = fit("1").value("pid")
+    first = fit("NULL").value("pid")
     noisy = "for (i in 1:999) print(i); message('a'); warning('take care'); sink(tempfile())"
     assert fit(noisy).notes == ("R warned: take care",)
-    assert fit("closeAllConnections(); assign('readRDS', stop, globalenv())").value("pid") == first
+    assert (
+        fit("closeAllConnections(); assign('readRDS', stop, globalenv()); NULL").value("pid")
+        == first
+    )
     for act, cause in {
         "stop('no convergence')": "no convergence",
-        "return(3)": "must return a data frame",
-        "return(data.frame(value = 1))": "needs a column named estimate.*value",
-        "return(data.frame(estimate = 1, age = 1, stderr = 1))": "column 'stderr'",
-        "return(data.frame(estimate = 1:2, age = 1))": "two rows for estimand le, age 1",
-        "return(data.frame(estimate = 'high', age = 1))": "'high' for estimate",
-        "return(data.frame(estimate = 1, age = 1, state = 'helthy'))": "Did you mean healthy",
-        "return(data.frame(estimate = 1))": "no age",
-        "return(data.frame(estimate = numeric()))": "at least one row",
+        "3": "must return a data frame",
+        "data.frame(value = 1)": "needs a column named estimate.*value",
+        "data.frame(estimate = 1, age = 1, stderr = 1)": "column 'stderr'",
+        "data.frame(estimate = 1:2, age = 1)": "two rows for estimand le, age 1",
+        "data.frame(estimate = 'high', age = 1)": "'high' for estimate",
+        "data.frame(estimate = 1, age = 1, state = 'helthy')": "Did you mean healthy",
+        "data.frame(estimate = 1)": "no age",
+        "data.frame(estimate = numeric())": "at least one row",
     }.items():
         with pytest.raises(FitError, match=cause):
             fit(act)
-    assert fit("1").value("pid") == first
+    assert fit("NULL").value("pid") == first
     with pytest.raises(FitError, match="timed out"):
         fit("Sys.sleep(600)", timeout=0.1)
     assert ends(int(first))
     with pytest.raises(FitError, match=r"quit with status 3.*farewell"):
         fit("print('farewell'); quit(status = 3)")
-    assert fit("1").value("pid") != first
+    assert fit("NULL").value("pid") != first
 
 
 @needs_r

@@ -59,6 +59,13 @@ def test_an_undated_death_falls_evenly_after_the_last_sign_of_life():
     assert deaths.mean() == pytest.approx(71.5, abs=4 * 0.5 / np.sqrt(4000))
 
 
+def test_each_death_is_dated_or_not_on_its_own():
+    years = fill([70, 74], [D, X], copies=2000, exact_death=np.arange(2000) < 1000)
+    deaths = years[years[:, 2] == X, 0]
+    assert set(deaths[:1000]) == {73}
+    assert set(deaths[1000:]) == {70, 71, 72, 73}
+
+
 def test_an_unknown_state_is_bridged_or_else_shows_only_survival():
     years = fill([70, 71, 72, 73], [H, ALIVE, D, ALIVE], copies=200).reshape(200, 3, 4)
     paths = {tuple(path[:, 1:3].ravel()) for path in years}
