@@ -43,6 +43,8 @@ class EH(ChainEstimator):
 
 
 class _EventHistory(Likelihood):
+    concave = True
+
     def __init__(self, sample: Sample, link: str, step: int, month: Ints, length: Ints) -> None:
         self.link, self.moves = link, sample.moves
         self.crude = sample.crude_rates() * step / 12

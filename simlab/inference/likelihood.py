@@ -17,9 +17,12 @@ from simlab.models.moves import Moves
 
 from .design import Design, Parameters
 
-#: Other starts add these to the log-hazards of the moves among the living, and of dying from the
-#: first state.
-SHIFTS = ((1.5, -1.0), (3.0, -1.0))
+#: Other starts add these to the log-hazards of the moves among the living, of dying from the first
+#: state, and of dying from the others.
+SHIFTS = (
+    *((4.0, 0.5, -2.0), (4.0, -2.0, 0.5), (1.0, 0.5, -2.0), (2.0, -2.0, 0.5)),
+    *((3.0, 0.5, -2.0), (0.0, -2.0, 0.5), (2.0, 0.0, 0.0), (3.0, -2.0, 0.5)),
+)
 
 
 def collapse(*columns: np.ndarray) -> tuple[Ints, Ints]:
@@ -103,7 +106,7 @@ class Likelihood(ABC):
     extra : int
         How many more parameters follow the moves' coefficients, on a like scale such as log-odds.
     concave : bool
-        Whether it can have only one maximum, so that a second start would be wasted.
+        Whether it is, or is so nearly that a second start would be wasted.
     """
 
     moves: Moves
@@ -136,8 +139,8 @@ class Likelihood(ABC):
         So the rival maxima have quicker moves among the living, or other states' deaths.
         """
         dies = self.moves.destination == self.moves.living
-        for living, direct in SHIFTS:
-            shift = np.where(dies, np.where(self.moves.origin == 0, direct, 0), living)
+        for living, first, others in SHIFTS:
+            shift = np.where(dies, np.where(self.moves.origin == 0, first, others), living)
             yield start + np.append(self.design.constant(shift), np.zeros(self.extra))
 
 

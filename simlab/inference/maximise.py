@@ -23,7 +23,9 @@ from .prior import Prior
 #: The decrement at which a likelihood's sketch has served its purpose.
 ROUGHLY = 0.03
 #: A fit is flat if some combination of standardised coefficients has this standard error.
-VAGUE = 0.3
+VAGUE = 0.6
+#: Other starts are climbed roughly, and at most this many of them to the top.
+FINISHED = 3
 #: On a boundary, the decrement that may be left in the other directions.
 SETTLED = 0.01
 
@@ -193,15 +195,13 @@ def _from_near(surface: Surface, near: Maximum) -> _Summit:
 def _from_starts(surface: Surface, start: Floats, search: Search) -> tuple[_Summit, list[Witness]]:
     """The best summit, and its rivals."""
     sketch = surface.sketch()
-
-    def roughly(at: Floats) -> Floats:
-        return at if sketch is None else climb(sketch, at, enough=ROUGHLY)[0].at
-
-    summits = [first := _summit(surface, roughly(start))]
+    rough = None if sketch is None else climb(sketch, start, enough=ROUGHLY)[0]
+    summits = [first := _summit(surface, start if rough is None else rough.at)]
     if _repeats_others(surface, first, start):
         raise _failure(surface, first, start)
-    for other in _other_starts(surface, first, start, search):
-        summits.append(_summit(surface, roughly(other)))
+    others = _other_starts(surface, first, start, search)
+    ends = [climb(sketch or surface, other, enough=ROUGHLY / 3)[0] for other in others]
+    summits += [_summit(surface, end.at) for end in _promising(ends, (rough or first.spot).height)]
     # A later start must do better by more than the climbs' own error.
     best = first
     for summit in summits:
@@ -213,6 +213,17 @@ def _from_starts(surface: Surface, start: Floats, search: Search) -> tuple[_Summ
         for summit, fall in falls
         if summit.converged and 1e-3 < fall < EDGE
     ]
+
+
+def _promising(ends: list[Spot], first: float) -> list[Spot]:
+    """Of some rough climbs, the highest few that end neither far below the best nor together."""
+    chosen: list[Spot] = []
+    lowest = max([first, *(end.height for end in ends)]) - EDGE
+    for end in sorted(ends, key=lambda end: -end.height):
+        known = (first, *(other.height for other in chosen))
+        if end.height > lowest and all(abs(end.height - other) > ROUGHLY for other in known):
+            chosen.append(end)
+    return chosen[:FINISHED]
 
 
 def _other_starts(
