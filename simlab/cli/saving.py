@@ -16,7 +16,7 @@ from simlab.config.parts import load_part
 from simlab.config.write import write_parts
 from simlab.data import Estimates, Panel, Target
 from simlab.data.panel import ALIVE
-from simlab.errors import SimlabError, require
+from simlab.errors import SimlabError, require, stop_for_machine
 from simlab.estimators import PanelEstimator
 from simlab.estimators.base import Estimator
 from simlab.fitted.follow_up import FollowUp
@@ -61,7 +61,8 @@ def save_study(
             path.write_text(f"{text}\n", encoding="utf-8")
     except BrokenPipeError:
         raise
-    except Exception as error:  # the estimates are stored, whatever goes wrong here
+    except Exception as error:  # the estimates are stored, whatever else goes wrong here
+        stop_for_machine(error)
         print(f"The study was not saved. {_reason(error)}")
 
 
@@ -84,6 +85,7 @@ def _save(
             settings = chain_settings(analysis, counting, follow_up, list(filter(None, others)))
             accuracy = _save_scenario(path, name, settings, method, rows)
         except Exception as error:  # a plugin may raise anything
+            stop_for_machine(error)
             yield f"The model of {label} was not saved. {_reason(error)}"
         else:
             saved[name] = next(iter(settings["moves"]))

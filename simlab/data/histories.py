@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
-from numba import njit
+
+from simlab.kernels import njit
 
 from .arrays import INSTANT, Bools, Floats, Ints, check, store, store_states
 from .covariates import Covariates

@@ -15,13 +15,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.inference.information import in_coefficients
 from simlab.inference.likelihood import Evaluation, Likelihood
 from simlab.inference.regression import SingleSteps
+from simlab.kernels import njit
 from simlab.models.steps import hazards
 
 from .panel.chain import ChainEstimator, in_steps, single_steps

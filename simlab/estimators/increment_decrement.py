@@ -14,12 +14,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numba import njit
 
 from simlab.data import Estimates, Histories, Target
 from simlab.data.arrays import Bools, Floats
 from simlab.errors import FitError
 from simlab.inference.independent import contrast_rows
+from simlab.kernels import njit
 from simlab.lifetable.multistate import expectancies, from_rates, open_interval
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import (

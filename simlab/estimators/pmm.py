@@ -15,11 +15,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from simlab.data import AgeTable, Estimates, Target
 from simlab.data.arrays import INSTANT, Bools, Floats
 from simlab.errors import UnsuitableError, require
+from simlab.kernels import njit
 from simlab.lifetable.rows import population_rows
 from simlab.lifetable.single import LifeTable, positions
 

@@ -17,11 +17,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numba import njit
 
 from simlab.data import AgeTable, Estimates, Target
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require_choice
+from simlab.kernels import njit
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, donors, positions
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints, check
 from simlab.data.estimates import Z95
+from simlab.interrupts import holding_interrupts
 
 from .linearised import Clusters
 
@@ -82,10 +83,12 @@ class RaoWu:
             if jobs > 1 and spent > PATIENCE / 4 and remaining > 2 * PATIENCE:
                 size = -(-(len(seeds) - done) // (8 * jobs))
                 # Mapped arrays are read-only, for which every kernel would be compiled again.
-                yield from Parallel(return_as="generator", max_nbytes=None)(
-                    delayed(self._run)(statistic, seeds[first : first + size])
-                    for first in range(done, len(seeds), size)
-                )
+                with holding_interrupts():
+                    batches = Parallel(return_as="generator", max_nbytes=None)(
+                        delayed(self._run)(statistic, seeds[first : first + size])
+                        for first in range(done, len(seeds), size)
+                    )
+                yield from batches
                 return
 
     def _run(self, statistic: Statistic, seeds: list) -> Floats:

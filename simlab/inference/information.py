@@ -5,9 +5,9 @@ Move m has the predictor z_t · β_m at point t, so the block (m, n) is Σ_t d_m
 """
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats
+from simlab.kernels import njit
 
 
 @njit(cache=True, fastmath={"reassoc", "contract"})

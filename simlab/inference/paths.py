@@ -17,9 +17,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Bools, Floats, Ints
+from simlab.kernels import njit
 from simlab.models.moves import Moves
 from simlab.models.steps import Steps
 

@@ -16,12 +16,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.linalg import solve_triangular
 from scipy.special import log_ndtr
 
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import FitError
+from simlab.kernels import njit
 
 #: Newton's method finds a finite maximum in half as many steps.
 _NEWTON_STEPS = 25

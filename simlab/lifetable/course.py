@@ -9,9 +9,9 @@ no time in s is the first passage.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 
 #: A cohort is no longer followed once this share of it is left.
 EXTINCT = 1e-10

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 
 from simlab.data import Histories
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 
 from .course import Course, Tally, chances
 

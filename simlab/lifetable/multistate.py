@@ -11,10 +11,10 @@ Population-based expectancies are their average over the mix of states at x.
 """
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats
 from simlab.errors import FitError
+from simlab.kernels import njit
 
 
 def expectancies(probability: Floats, years: Floats, beyond: Floats | None = None) -> Floats:

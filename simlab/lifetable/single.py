@@ -14,11 +14,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from simlab.data import AgeTable
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import FitError, UnsuitableError
+from simlab.kernels import njit
 
 #: A table may lose sight of this share of those alive at an age, and still give their expectancy.
 MOST_LOST = 0.25

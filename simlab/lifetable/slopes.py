@@ -11,9 +11,9 @@ where the primes are derivatives in that predictor. Products of the P_x follow i
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 
 
 class Schedule(NamedTuple):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from simlab.data import Histories
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
+from simlab.kernels import njit
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ derivatives do not depend on t, and so serve every interval that has the same ge
 import math
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 
 from .moves import Moves
 

@@ -13,10 +13,10 @@ A living state i has a predictor η_j for each allowed move i → j; a forbidden
 import math
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats
 from simlab.errors import require_choice
+from simlab.kernels import njit
 
 #: Kernels take a link as its position here.
 LINKS = ("cloglog", "logit")

@@ -15,9 +15,9 @@ The points come last in every array, so that the innermost loops run on vector i
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 
 from .links import LARGEST, chances
 from .moves import Moves

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 from scipy.sparse.csgraph import shortest_path
 
 from simlab.data import Covariates, Panel, Target
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import FitError, require, require_choice
+from simlab.kernels import njit
 from simlab.models.formula import Terms
 from simlab.models.joined import AnyTerms, JoinedTerms, columns_of
 from simlab.models.moves import Moves

@@ -13,7 +13,6 @@ have is known beforehand, each has its own cell, and a draw only moves weight be
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from simlab.data import Covariates
 from simlab.data.arrays import Floats, Ints
@@ -21,6 +20,7 @@ from simlab.errors import require
 from simlab.estimators.panel.legs import bounds, runs
 from simlab.estimators.panel.sample import Sample
 from simlab.inference.likelihood import Design, Evaluation, Likelihood, Records, collapse
+from simlab.kernels import njit
 from simlab.lifetable.course import Course, survivors
 from simlab.models.links import transition_matrices
 from simlab.models.moves import Moves

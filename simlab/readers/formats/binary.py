@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from simlab.errors import DataError, SettingsError, SimlabError, suggest
+from simlab.errors import DataError, SettingsError, SimlabError, stop_for_machine, suggest
 from simlab.readers.limits import check_size
 
 from .cells import TEXT
@@ -70,6 +70,7 @@ def read_binary(
     except SimlabError:
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
+        stop_for_machine(error)
         raise DataError(
             f"{path.name} cannot be read as {kind}: {error}. Save it again, or export it as CSV."
         ) from error

@@ -14,6 +14,7 @@ from pathlib import Path
 from joblib import effective_n_jobs
 from joblib.externals.loky import get_reusable_executor
 
+from simlab.interrupts import holding_interrupts
 from simlab.report.blocks.style import SETTINGS
 from simlab.report.page import Figure
 from simlab.study.storing.folder import atomic
@@ -25,7 +26,8 @@ MOST_HELPERS = 5
 def start_helpers(jobs: int | None) -> None:
     """Let the helpers import their libraries while the caller builds a page of many figures."""
     for _ in range(helpers := _helpers(jobs)):
-        _pool(helpers).submit(_import_libraries)
+        with holding_interrupts():
+            _pool(helpers).submit(_import_libraries)
 
 
 @contextmanager
@@ -44,7 +46,8 @@ def saving_figures(figures: Sequence[Figure], folder: Path, jobs: int | None) ->
             save(figure, folder)
 
     def hand_over(figure: Figure, folder: Path) -> None:
-        _pool(helpers).submit(_save, figure, folder).result()
+        with holding_interrupts():
+            _pool(helpers).submit(_save, figure, folder).result()
 
     with ThreadPoolExecutor(max(helpers, 1)) as threads:
         handed = [threads.submit(work, hand_over) for _ in range(helpers)]

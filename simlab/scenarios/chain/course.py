@@ -6,9 +6,9 @@ g² + 2 g years_j + square_j. A move comes after the share ``early`` of its step
 """
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats
+from simlab.kernels import njit
 from simlab.models.links import step_probabilities
 
 from ..courses import ENTERED, ENTRIES, MEANS, OUTSIDE, SQUARE, WAIT, YEARS

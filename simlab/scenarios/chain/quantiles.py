@@ -4,9 +4,9 @@ Time is counted in half steps, since the trapezoid rule splits a step between tw
 """
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 from simlab.models.links import step_probabilities
 
 from .process import Memory, Process

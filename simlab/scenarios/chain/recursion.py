@@ -5,10 +5,10 @@ has shape (phases, living) and gives the share of a cohort in each phase and liv
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 from simlab.models.links import step_probabilities
 
 from .process import Memory, Process

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
 from simlab.models.links import step_probabilities
 
 from .process import Memory

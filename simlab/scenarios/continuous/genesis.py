@@ -15,10 +15,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
+from simlab.kernels import njit
 
 #: A guard against rates so high that the lives would fill the memory.
 MAX_SPELLS_PER_PERSON = 5_000
