@@ -1,8 +1,6 @@
-"""Run packaged experiments in full, and keep each one's page and figures under reports/.
+"""Run packaged experiments in full, and keep each one's page and figures under reports/."""
 
-Name some experiments as arguments, or none for all of them.
-"""
-
+import argparse
 import shutil
 import subprocess
 import sys
@@ -13,21 +11,30 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def regenerate(name: str) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "simlab", "run", f"experiment={name}", f"out={scratch}"]
-        subprocess.run(command, check=True)
-        print(f"{name} took {time.perf_counter() - start:.0f} s", flush=True)
-        kept = ROOT / "reports" / name
-        shutil.rmtree(kept, ignore_errors=True)
-        pictures = shutil.ignore_patterns("*.pdf")
-        shutil.copytree(Path(scratch, "figures"), kept / "figures", ignore=pictures)
-        shutil.copy(Path(scratch, "report.md"), kept / "README.md")
-        shutil.copy(Path(scratch, "config.yaml"), kept)
+def regenerate(name: str, folder: Path) -> None:
+    start = time.perf_counter()
+    stored = (folder / "performance.csv").exists()
+    command = ["report", str(folder)] if stored else ["run", f"experiment={name}", f"out={folder}"]
+    subprocess.run([sys.executable, "-m", "simlab", *command], check=True)
+    print(f"{name} took {time.perf_counter() - start:.0f} s", flush=True)
+    kept, page = ROOT / "reports" / name, (folder / "report.md").read_text(encoding="utf-8")
+    shutil.rmtree(kept, ignore_errors=True)
+    (kept / "figures").mkdir(parents=True)
+    for picture in (folder / "figures").glob("*.png"):
+        if f"(figures/{picture.name})" in page:
+            shutil.copy(picture, kept / "figures")
+    (kept / "README.md").write_text(page, encoding="utf-8")
+    shutil.copy(folder / "config.yaml", kept)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="the experiments; by default all")
+    parser.add_argument(
+        "--runs", type=Path, help="keep each run in this folder, and reuse those that are there"
+    )
+    arguments = parser.parse_args()
     packaged = sorted(path.stem for path in (ROOT / "conf" / "experiment").glob("*.yaml"))
-    for experiment in sys.argv[1:] or packaged:
-        regenerate(experiment)
+    with tempfile.TemporaryDirectory() as scratch:
+        for experiment in arguments.names or packaged:
+            regenerate(experiment, (arguments.runs or Path(scratch)) / experiment)

@@ -16,6 +16,7 @@ design:
   panel_full: {_base_: panel_24, waves: 5, share: 0.5, year: 2000}
   panel_household: {_base_: panel_full, hidden: [institution]}
   panel_dropout: {_base_: panel_full, dropout: {healthy: 0.05, disabled: 0.2, institution: 0.3}}
+  panel_dropout_seen: {_base_: panel_dropout, dropout_on: previous}  # its control
   panel_skipped: {_base_: panel_full, skip: 0.2}
   panel_misreported:
     _base_: panel_full

@@ -7,7 +7,22 @@ defaults:
 
 report: wolf_gill
 replicates: 200
+# Controls: pep_survivors for pep's healthy entrants, eh_annual for eh's monthly life table, and
+# long_spells for the length of spells.
+scenario:
+  long_spells: {_base_: mcbs, n: 3000, pool: 1}
+estimator:
+  eh_annual: {_base_: eh, step: 12, counting: trapezoid}
 skip:
   - [panel_1, eh]  # the same fit as emc
   - [panel_12, describe]
   - [panel_24, describe]
+  - [panel_1, eh_annual]
+  - [panel_24, eh_annual]
+  - [panel_12_published, eh_annual]
+  - [panel_24_published, eh_annual]
+  - [long_spells, "*", emc]
+  - [long_spells, "*", describe]
+  - [long_spells, panel_24, "*"]
+  - [long_spells, panel_12_published, "*"]
+  - [long_spells, panel_24_published, "*"]

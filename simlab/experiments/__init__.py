@@ -1,48 +1,64 @@
-"""Each packaged study's published figures, table layouts and findings."""
+"""The packaged experiments: each one's question, findings and controls, over the common page.
 
+A module here has a ``page(results)``. One that follows a paper is a folder, which
+also holds the published figures and lays ours out beside them.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from simlab.data import Focus
+from simlab.report.blocks.wording import MOST_FINDINGS
 from simlab.report.page import Page
 from simlab.report.study import study_page
 from simlab.report.study.cautions import failure_line
 from simlab.study import Results
 
-#: The modules here with a ``page(results)``. A results folder can name these and nothing else.
+#: A results folder can name these modules and nothing else.
 REPORTS = (
     *("palloni", "wolf_gill", "space", "lynch_brown"),
     *("trends", "attrition", "differentials", "reinterview"),
 )
+#: With fewer replicates, a page warns that its rounded figures are rough.
+FEW = 30
 
 
-def study_report(results: Results) -> Page:
-    """The page of any study, opening with that of the packaged experiment if it is one."""
-    general = study_page(results)
-    name = results.config.get("report")
+def study_report(results: Results, focus: Sequence[Focus] = ()) -> Page:
+    """The page of any study. That of a packaged experiment opens it, unless there is a focus."""
+    name, count = results.config.get("report"), results.config["replicates"]
     if name not in REPORTS:
-        return general
-    special: Page = import_module(f"{__name__}.{name}").page(results)
-    findings = [*special.findings, *failure_line(results)] if special.findings else general.findings
+        return study_page(results, focus)
+    own: Page = import_module(f"{__name__}.{name}").page(results)
+    common = study_page(results, focus, aim=f"The study asked: {own.title}" * bool(own.findings))
+    notes = [*common.notes, *(_departures(results.config) if own.sections else [])]
+    if focus or not (own.findings or own.headline):
+        return replace(common, notes=notes, sections=[*common.sections, *own.sections])
+    failures = common.findings[-1:] if failure_line(results) else []
+    rough = f"With only {count} replicates these figures are rough. The tables give their errors."
     return replace(
-        special,
-        summary=f"{special.summary} {general.summary}".strip(),
-        findings=[*findings, *(_departures(results.config) if special.sections else [])],
-        notes=general.notes,
-        headline=special.headline or general.headline,
-        sections=[*special.sections, *general.sections],
+        own,
+        summary=f"{own.summary} Brackets hold Monte Carlo errors, from {count:,} replicates.",
+        findings=[*own.findings[: MOST_FINDINGS - len(failures)], *failures]
+        if own.findings
+        else common.findings,
+        notes=[*notes, *[rough] * (count < FEW)],
+        headline=own.headline or common.headline,
+        sections=[*own.sections, *common.sections],
     )
 
 
-def _departures(config: dict[str, Any]) -> list[str]:
-    """A caution that the page's fixed text may not describe this run."""
+def _departures(config: dict[str, Any]) -> Iterator[str]:
+    """Cautions that the page's fixed text may not describe this run."""
     name, experiment = config["report"], config.get("experiment")
     changes = [f"is of the experiment {experiment}"] if experiment not in (None, name) else []
     if overrides := config.get("overrides"):
         changes.append(f"sets its own {', '.join(map(str, overrides))}")
-    if not changes:
-        return []
-    return [
-        f"This run {' and '.join(changes)}. The page's descriptions, and any published "
-        f"figures, are those of the packaged experiment {name}, and may not apply."
-    ]
+    if changes:
+        yield (
+            f"This run {' and '.join(changes)}. The page's descriptions, and any published "
+            f"figures, are those of the packaged experiment {name}, and may not apply."
+        )
+    if str(config["versions"].get("simlab")).startswith("0.1."):
+        yield "This run is from release 0.1, and may lack controls that the text describes."

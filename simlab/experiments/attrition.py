@@ -1,94 +1,96 @@
 """What surveys lose: institutions and attrition, which Palloni et al. leave out."""
 
-from functools import partial
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
-import pandas as pd
-
-from simlab.data.estimates import Z95
-from simlab.report.blocks.plots import panels
-from simlab.report.blocks.scores import scores
-from simlab.report.blocks.select import labels, rows, with_error
-from simlab.report.blocks.style import legend, styles
-from simlab.report.page import Figure, Page, Section, Table
+from simlab.report.page import Page, Table
 from simlab.study import Results
 
-if TYPE_CHECKING:
-    import matplotlib.figure
+from .shared.figures import dots
+from .shared.scores import Scores
+from .shared.tables import column, grid, sections
+from .shared.wording import off, within
 
-TITLE = "Attrition: what do unseen, lost and misreported persons cost?"
+TITLE = "What do unseen, lost and misreported persons cost?"
 SUMMARY = (
-    "Some of the disabled live in institutions, where mortality is high, and count as disabled in "
-    "the truth. Each design adds one fault to a full survey or a full panel: it sees households "
-    "only, loses the disabled faster, skips waves at random, or misreports states. Deaths in the "
-    "vital statistics are always complete. The rates of admission, drop-out and misreporting are "
-    "our assumptions, listed in config.yaml. Monte Carlo standard errors are in brackets."
+    "Each design adds one fault to a survey, analysed by Sullivan's method with complete deaths, "
+    "or to a two-yearly panel, analysed by an embedded Markov chain (emc). Spells of disability "
+    "last years, and some of the disabled live in institutions, where mortality is high. The sizes "
+    "of the faults are our assumptions: at each wave 5% of the healthy, 20% of the disabled and "
+    "30% of those in institutions drop out, or 3% of the healthy and 10% of the disabled are "
+    "misreported."
 )
+DESIGNS = {
+    "survey_full": "Survey: no fault",
+    "survey_household": "Survey: households only",
+    "survey_misreported": "Survey: misreports",
+    "panel_full": "Panel: no fault",
+    "panel_household": "Panel: households only",
+    "panel_dropout": "Panel: drop-out by the unseen state",
+    "panel_dropout_seen": "Panel: drop-out by the last state seen",
+    "panel_skipped": "Panel: waves skipped at random",
+    "panel_misreported": "Panel: misreports",
+}
+STATES = ["healthy", "disabled"]
 
 
 def page(results: Results) -> Page:
     """The bias that each fault brings to healthy and disabled years."""
-    scored = rows(results.performance, estimand="le", origin="", profile="", reference="exact")
-    scored = rows(scored, state=["healthy", "disabled"], scenario=labels(scored["scenario"])[:1])
-    scored = scored.dropna(subset="value")
-    if rows(scored, state="disabled", measure="relative_bias").empty:
-        return Page(TITLE)
-    several = scored.groupby("design", sort=False)["time"].transform("nunique") > 1
-    dated = scored["design"] + scored["time"].map(" in {:g}".format)
-    scored = scored.assign(design=scored["design"].mask(several, dated))
-    measures, by = ["relative_bias", "rmse", "coverage"], ["design", "estimator"]
-    tables = [
-        Table(
-            f"{state}_at_{age:g}",
-            f"{state.capitalize()} years at {age:g}, against the exact value.",
-            scores(part, measures, by),
-        )
-        for (state, age), part in scored.groupby(["state", "age"])
+    first = next(iter(results.config["scenario"]))
+    cells = {"estimand": "le", "origin": "", "profile": "", "reference": "exact"}
+    years = Scores.of(results, scenario=first, state=STATES, **cells)
+    frame = years.frame.assign(row=years.frame["design"].replace(DESIGNS))
+    if frame["time"].nunique() > 1:
+        frame["row"] += frame["time"].map(" in {:g}".format)
+    ages = sorted(years.labels("age"))
+
+    def by_design(name: str, caption: str, measure: str) -> Table | None:
+        columns = {
+            (f"{state.capitalize()} years", f"at {age:g}"): column(measure, state=state, age=age)
+            for state in STATES
+            for age in ages
+        }
+        return grid(name, caption, Scores(frame), {"row": "Design", "estimator": "Method"}, columns)
+
+    bias = Scores(frame).at(measure="relative_bias").frame
+    titles = [f"{row.state.capitalize()} years at {row.age:g}" for row in bias.itertuples()]
+    blocks = [
+        dots("bias_by_design", "Bias under each design.", bias.assign(panel=titles), "Bias (%)"),
+        by_design("coverage", "Coverage of the 95% intervals, in per cent.", "coverage"),
     ]
-    bias = rows(scored, measure="relative_bias")
-    figure = Figure(
-        "bias_by_design",
-        "Relative bias under each design, with 95% Monte Carlo intervals.",
-        partial(_draw, bias=bias),
-        (7.5, 0.9 + bias["age"].nunique() * (0.7 + 0.22 * bias["design"].nunique())),
-    )
     return Page(
         TITLE,
         SUMMARY,
-        _findings(rows(bias, state="disabled")),
-        tables[0],
-        [Section("Each fault", [figure, *tables[1:]])],
+        list(findings(years.at(state="disabled"))),
+        by_design("headline", "Bias against the exact values, in per cent.", "relative_bias"),
+        sections({"Each fault": blocks}),
     )
 
 
-def _findings(bias: pd.DataFrame) -> list[str]:
-    found = []
-    for (age, estimator), part in bias.groupby(["age", "estimator"]):
-        each = (
-            f"{with_error(row.value, row.mcse, 1, 100)}% on {row.design}"
-            for row in part.sort_values("value", key=abs, ascending=False).itertuples()
+def findings(disabled: Scores) -> Iterator[str]:
+    """From the measures of disabled years."""
+    if not disabled:
+        return
+    youngest, oldest = disabled.frame["age"].agg(["min", "max"])
+    bias = {name: disabled("relative_bias", design=name, age=youngest) for name in DESIGNS}
+    years = f"disabled years at {youngest:g}"
+    if lost := bias["panel_dropout"]:
+        seen = bias["panel_dropout_seen"]
+        yield (
+            f"When drop-out depends on the state at the wave that is lost, a panel's {years} are "
+            f"{off(lost)}."
+        ) + (f" When it depends on the last state seen, they are {off(seen)}." if seen else "")
+    if household := bias["survey_household"]:
+        yield f"In a survey that omits institutions, Sullivan's {years} are {off(household)}."
+    if household := bias["panel_household"]:
+        yield (
+            f"In a panel that sees nobody in an institution, nor their deaths there, {years} are "
+            f"{off(household)}."
         )
-        found.append(f"The bias of {estimator} in disabled years at {age:g} is {', '.join(each)}.")
-    return found
-
-
-def _draw(figure: "matplotlib.figure.Figure", bias: pd.DataFrame) -> None:
-    designs, looks = labels(bias["design"]), styles(labels(bias["estimator"]))
-    parts = bias.groupby(["age", "state"])
-    grid = panels(figure, len(parts), 2, sharex=True, sharey=True)
-    for axes, ((age, state), part) in zip(grid, parts, strict=True):
-        for estimator, one in part.groupby("estimator", sort=False):
-            axes.errorbar(
-                100 * one["value"],
-                one["design"].map(designs.index),
-                xerr=100 * Z95 * one["mcse"],
-                fmt="o",
-                ms=4,
-                color=looks[estimator]["color"],
-                label=estimator,
-            )
-        axes.axvline(0, color="black", lw=0.6)
-        axes.set_yticks(range(len(designs)), designs)
-        axes.set(title=f"{state.capitalize()} years at {age:g}", ylim=(len(designs) - 0.5, -0.5))
-    figure.supxlabel("Relative bias (%)", fontsize="medium")
-    legend(figure)
+    misreported = disabled.at(design=["survey_misreported", "panel_misreported"])
+    young, old = (misreported.all("relative_bias", age=age) for age in (youngest, oldest))
+    if young and old:
+        later = f", and at {oldest:g} {off(old)}" if oldest > youngest else ""
+        yield f"With these misreports, {years} are {off(young)}{later}."
+    controls = [bias[name] for name in ("survey_full", "panel_full", "panel_skipped")]
+    if all(control.within(0.02) for control in controls):
+        yield f"Without a fault, or with waves skipped at random, {years} are {within(controls)}."

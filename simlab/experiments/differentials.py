@@ -1,105 +1,113 @@
 """The gap between two groups, which Palloni et al. warn may be more fragile than either's value."""
 
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
 
-import pandas as pd
-
-from simlab.report.blocks.plots import panels, panels_size, spread_plot
-from simlab.report.blocks.scores import scores
-from simlab.report.blocks.select import labels, name_designs, rows, with_error
-from simlab.report.blocks.style import styles
-from simlab.report.page import Figure, Page, Section, Table
+from simlab.report.blocks.select import name_designs, rows
+from simlab.report.page import Page, Table
 from simlab.study import Results
 
-if TYPE_CHECKING:
-    import matplotlib.figure
+from .shared.figures import dots
+from .shared.scores import Scores
+from .shared.tables import column, grid, sections
+from .shared.wording import percent, span, within
 
-TITLE = "Differentials: can the gap between two groups be trusted?"
+TITLE = "Can the gap between two groups be trusted?"
 SUMMARY = (
-    "The groups are alike (no_gap); or the second has short spells of disability and a larger "
-    "mortality differential (turnover); or its onset was twice the first's until four years before "
-    "the survey, and has since been equal (gap_closed) or lower (gap_reversed). These are our "
-    "assumptions. The gap is the second group's value less the first's, under the rates of the "
-    "survey's year. PMM gives no standard errors, and so no tests. Monte Carlo standard errors are "
-    "in brackets."
+    "Two groups' healthy years are compared from a survey and life tables (sullivan, pmm1), or "
+    "from a two-yearly panel by event history (eh) or an embedded Markov chain (emc). The truth is "
+    "the gap under the rates of the survey's year. The groups are our assumptions: they are alike; "
+    "or the second's onset was twice the first's, and has since become equal or lower; or the "
+    "second has shorter spells and a higher mortality when disabled. Lives are Markov, and spells "
+    "in the first group last years."
 )
-MEASURES = ["bias", "coverage", "wrong_sign", "false_positive"]
-ERRORS = {"false_positive": "a 5% test finds one", "wrong_sign": "the estimate has the wrong sign"}
+SCENARIOS = {
+    "no_gap": "Never a gap",
+    "gap_closed": "Closed 4 years ago",
+    "gap_closed_long_ago": "Closed 24 years ago",
+    "gap_reversed": "Reversed 4 years ago",
+    "turnover": "Shorter spells",
+}
+COLUMNS = {
+    "Bias, years": column("bias", 2),
+    "Coverage, %": column("coverage"),
+    "Wrong sign, %": column("wrong_sign"),
+    "Gap found where there is none, %": column("false_positive"),
+}
+METHODS = (
+    "eh_biennial is eh with a life table in steps of the panel's interval, and the trapezoid rule. "
+    "PMM gives no standard errors, and so no tests."
+)
 
 
 def page(results: Results) -> Page:
     """Bias, coverage and wrong inferences for the gap in healthy and in disabled years."""
-    gaps = rows(results.truth, estimand="le", origin="", state=["healthy", "disabled"])
-    gaps = gaps[gaps["versus"] != ""]
-    if gaps.empty:
+    truth = rows(results.truth, estimand="le", origin="", state=["healthy", "disabled"])
+    truth = truth[truth["versus"] != ""].sort_values(["time", "age"], kind="stable")
+    if truth.empty:
         return Page(TITLE)
-    first = gaps.sort_values(["time", "age"]).iloc[0]
-    cells: dict[str, Any] = {"estimand": "le", "origin": ""}
-    cells |= {
-        c: None if pd.isna(first[c]) else first[c] for c in ("age", "time", "profile", "versus")
-    }
-    exact = rows(gaps, **cells)[["scenario", "state", "value"]].rename(
-        columns={"value": "true gap"}
+    truth = truth.merge(truth[["age", "time", "profile", "versus"]][:1])
+    truth = truth.assign(gap=truth.pop("value").round(2) + 0.0)
+    scored = Scores.of(results, reference="exact", estimand="le").frame.merge(truth)
+    gaps, age = Scores(name_designs(scored)), truth["age"].iloc[0]
+
+    def of_state(state: str) -> Table | None:
+        caption = f"The second group's {state} years at {age:g} less the first's."
+        by = {"scenario": "Groups", "gap": "True gap", "estimator": "Method"}
+        return grid(f"gap_{state}", caption, gaps.at(state=state), by, COLUMNS, SCENARIOS)
+
+    bias = gaps.at(measure="bias").frame
+    bias = bias.assign(
+        row=bias["scenario"].replace(SCENARIOS), panel="Gap in " + bias["state"] + " years"
     )
-    scored = rows(results.performance, **cells, reference="exact").merge(exact.round(2))
-    if scored.empty:
-        return Page(TITLE)
-    scored = name_designs(scored)
-    tables = {
-        state: Table(
-            f"gap_{state}",
-            f"The gap in {state} years at {cells['age']:g}, against its exact value.",
-            scores(part, MEASURES, ["scenario", "true gap", "estimator"]),
-        )
-        for state, part in scored.groupby("state")
-    }
-    fits = name_designs(results.estimates(**cells, state="healthy", status="ok"))
-    figure = Figure(
-        "gaps",
-        "The estimated gap in healthy years over replicates: median, quartiles and central 95%. "
-        "The solid line is the true gap.",
-        partial(_draw, fits=fits, exact=rows(exact, state="healthy")),
-        panels_size(exact["scenario"].nunique(), 2),
-    )
+    figure = dots("gaps", f"Bias in the gap at {age:g}.", bias, "Bias (years)", scale=1)
     return Page(
         TITLE,
         SUMMARY,
-        _findings(rows(scored, state="healthy").dropna(subset="value")),
-        tables["healthy"],
-        [Section("The gap", [figure, tables["disabled"]])],
+        list(findings(gaps.at(state="healthy"))),
+        of_state("healthy"),
+        sections({"The gap": [METHODS, figure, of_state("disabled")]}),
     )
 
 
-def _findings(scored: pd.DataFrame) -> list[str]:
-    found = []
-    for (scenario, gap), part in scored.groupby(["scenario", "true gap"], sort=False):
-        finding = f"In {scenario} the true gap in healthy years is {gap:z.2f}"
-        # Only a gap of zero has false positives, and only another has a wrong sign.
-        for measure, words in ERRORS.items():
-            shares = [
-                f"{with_error(row.value, row.mcse, 1, 100)}% for {row.estimator}"
-                for row in rows(part, measure=measure).itertuples()
-            ]
-            if shares:
-                finding += f", and {words} in these shares of replicates: {', '.join(shares)}"
-        if len(bias := rows(part, measure="bias")):
-            worst = bias.loc[bias["value"].abs().idxmax()]
-            found.append(
-                f"{finding}. The largest bias is {with_error(worst['value'], worst['mcse'], 2)} "
-                f"years, for {worst['estimator']}."
+def findings(gaps: Scores) -> Iterator[str]:
+    """From the measures of the gap in healthy years."""
+    lately, long_ago, never = (
+        gaps("false_positive", scenario=scenario, estimator="sullivan")
+        for scenario in ("gap_closed", "gap_closed_long_ago", "no_gap")
+    )
+    if lately:
+        yield (
+            f"Four years after a gap in onset has closed, Sullivan's method finds a gap in healthy "
+            f"years in {percent(lately)} of surveys"
+            + (f", and after 24 years in {percent(long_ago)}" if long_ago else "")
+            + (f". Where there never was one, it does in {percent(never)}." if never else ".")
+        )
+    survey, panel = (
+        gaps("wrong_sign", scenario="gap_reversed", estimator=name) for name in ("sullivan", "emc")
+    )
+    if survey:
+        yield (
+            "Four years after the gap has reversed, Sullivan's method gives it the wrong sign in "
+            f"{percent(survey)} of surveys"
+            + (f", and emc in {percent(panel)} of panels." if panel else ".")
+        )
+    monthly, biennial = (
+        gaps("bias", scenario="turnover", estimator=name) for name in ("eh", "eh_biennial")
+    )
+    if monthly.beyond():
+        yield (
+            f"When one group has shorter spells, eh misses the gap by {abs(monthly.value):.1f} "
+            "years"
+            + (
+                f". With a life table in two-year steps, not monthly ones, it is "
+                f"{within(biennial, 1, ' years')}."
+                if biennial
+                else "."
             )
-    return found
-
-
-def _draw(figure: "matplotlib.figure.Figure", fits: pd.DataFrame, exact: pd.DataFrame) -> None:
-    looks = styles(labels(fits["estimator"]))
-    grid = panels(figure, len(exact), 2, sharex=True, sharey=True)
-    for axes, (_, truth) in zip(grid, exact.iterrows(), strict=True):
-        part = rows(fits, scenario=truth["scenario"])
-        samples = {estimator: rows(part, estimator=estimator)["estimate"] for estimator in looks}
-        spread_plot(axes, samples, [look["color"] for look in looks.values()])
-        axes.axvline(0, color="grey", lw=0.8, linestyle=":")
-        axes.axvline(truth["true gap"], color="black", lw=0.8)
-        axes.set_title(truth["scenario"])
-    figure.supxlabel("Gap in healthy years", fontsize="medium")
+        )
+    biases, covered = (gaps.all(measure, estimator="emc") for measure in ("bias", "coverage"))
+    if covered and all(bias.within(0.15) for bias in biases):
+        yield (
+            f"emc has the gap {within(biases, 1, ' years')} in every population here, and its 95% "
+            f"intervals cover it {span(covered, 0, 100)}% of the time."
+        )

@@ -5,6 +5,7 @@ mean lag is the area between the period truth and the estimates, over the size o
 method that showed the truth of L years ago would have a mean lag of L.
 """
 
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,24 +14,52 @@ import pandas as pd
 
 from simlab.data.estimates import Z95
 from simlab.report.blocks.plots import panels, panels_size
-from simlab.report.blocks.scores import scores
-from simlab.report.blocks.select import labels, name_designs, rows, with_error
+from simlab.report.blocks.select import labels, name_designs, rows
 from simlab.report.blocks.style import band, legend, styles
-from simlab.report.page import Figure, Page, Section, Table
+from simlab.report.page import Figure, Page
 from simlab.study import Results
+
+from .shared.scores import Score, Scores
+from .shared.tables import Block, column, grid, sections
+from .shared.wording import percent, span, within
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
-TITLE = "Trends: how far does Sullivan's method lag?"
+TITLE = "How far does Sullivan's method lag when rates change?"
 SUMMARY = (
-    "Onset, recovery or mortality changes at once or over twenty years; the sizes of the changes "
-    "are our assumptions. The period truth holds one year's rates fixed for life, and the cohort "
-    "truth is what those of that age go on to live. The cross-sectional methods see a census of "
-    "the population, and the panel method sees short panels with the period prevalence of its own "
-    "fit, which overstates disability at 65 a little because these lives all begin healthy at 60. "
-    "Monte Carlo standard errors are in brackets."
+    "From 2000, at once or over twenty years, onset falls by 30%, recovery rises by half, or "
+    "mortality falls by a fifth to a quarter. These changes are our assumptions. Everyone is "
+    "healthy at 60, and about a fifth of the disabled recover in a year at 65. Sullivan's method "
+    "and PMM (pmm1) see a census every two years, and the embedded Markov chain (emc) sees short "
+    "panels. The truth holds one year's rates fixed for life."
 )
+SCENARIOS = {
+    "stationary": "No change",
+    **{
+        f"{rate}_{pace}": f"{name}, {pace}"
+        for pace in ("sudden", "gradual")
+        for rate, name in (
+            *(("onset", "Onset"), ("recovery", "Recovery"), ("mortality", "Mortality")),
+            ("both", "Onset and mortality"),
+        )
+    },
+    "fast_recovery": "Onset, sudden; recovery × 3",
+    "no_recovery": "Onset, sudden; no recovery",
+    "no_recovery_from_40": "The same, with onset from 40",
+}
+#: The controls of the sudden fall in onset, and how a sentence names them.
+CONTROLS = {
+    "fast_recovery": "with three times the recovery",
+    "no_recovery": "with none",
+    "no_recovery_from_40": "with none and onset from age 40",
+}
+TRUTHS = (
+    "The period truth holds one year's rates fixed for life, and the cohort truth is what those of "
+    "that age go on to live. emc starts from the period prevalence of its own fit, which lets "
+    "disability begin before 60. Its bias where nothing changes is the control for that."
+)
+MEASURES = {"Bias": column("bias", 2), "RMSE": column("rmse", 2), "Coverage, %": column("coverage")}
 #: A change in the truth below this many years is no change.
 NO_CHANGE = 1e-3
 
@@ -38,175 +67,161 @@ NO_CHANGE = 1e-3
 def page(results: Results) -> Page:
     """The estimates through time, their lag, and how often they mistake the direction of change."""
     cells: dict[str, Any] = {"estimand": "le", "origin": "", "profile": "", "versus": ""}
-    truth = rows(results.truth, **cells, state=["healthy", "disabled"]).dropna(subset="time")
-    cells |= {"age": truth["age"].min(), "state": ["healthy", "disabled"]}
-    truth = rows(truth, age=cells["age"])
+    cells["state"] = ["healthy", "disabled"]
+    truth = rows(results.truth, **cells).dropna(subset="time")
     if truth["time"].nunique() < 2:
         return Page(TITLE)
-    fits = results.estimates(**cells, status="ok").dropna(subset="time")
-    fits = name_designs(fits.merge(truth[["scenario", "state", "time", "value"]]))
+    cells["age"] = age = truth["age"].min()
+    truth = rows(truth, age=age)
+    fits = results.estimates(**cells, status="ok")
+    fits = name_designs(truth[["scenario", "state", "time", "value"]].merge(fits))
     if fits.empty:
         return Page(TITLE)
-    fits = fits.sort_values("scenario", key=_order(labels(truth["scenario"])), kind="stable")
-    lags, mistakes = mean_lags(fits, truth), _mistakes(fits)
-    scored = rows(results.performance, **cells | {"state": "disabled"}, time=labels(fits["time"]))
-    scored = name_designs(scored)
-    at = f"at {cells['age']:g}"
-    span = f"{at}, as seen from {truth['time'].min():g} to {truth['time'].max():g}"
-    return Page(
-        TITLE,
-        SUMMARY,
-        _findings(lags, mistakes, rows(scored, reference="exact", measure="bias"), at, span),
-        Table("lag", f"Mean lag, in years, of healthy years {span}.", _spread(lags, "estimator", 2))
-        if len(lags)
-        else None,
-        [
-            Section("Through time", [_figure(fits, truth, state, at) for state in cells["state"]]),
-            Section("Compression mistaken for expansion", _mistakes_table(mistakes, at)),
-            Section("Against the period and the cohort", _scores(scored, at)),
-        ],
+    lags, rises = mean_lags(fits, truth), _false_rises(fits)
+    methods = fits.groupby("time")["estimator"].nunique()
+    shared = list(methods.index[methods == methods.max()])  # the years that the panels have too
+    year = shared[len(shared) // 2]
+    scores = Scores(name_designs(Scores.of(results, **cells | {"state": "disabled"}).frame))
+
+    by = {"scenario": "Change", "estimator": "Method"}
+    lag = grid(
+        "lag",
+        f"Mean lag, in years, of healthy years at {age:g}, as seen from {truth['time'].min():g} to "
+        f"{truth['time'].max():g}.",
+        lags,
+        {"scenario": "Change"},
+        {name: column("lag", 1, estimator=name) for name in lags.labels("estimator")},
+        SCENARIOS,
     )
+    mistakes = grid(
+        "mistaken_expansion",
+        f"Per cent of replicates in which disabled years at {age:g} seem to have risen since the "
+        "first year, when their period value has fallen. Sampling noise alone gives up to 50% "
+        "while the true fall is small; more than that is bias.",
+        rises,
+        by,
+        {f"{time:g}": column("rises", time=time) for time in shared},
+        SCENARIOS,
+    )
+    columns = {
+        (name, heading): shown | {"reference": reference}
+        for reference, name in (("exact", "Period truth"), ("exact_cohort", "Cohort truth"))
+        for heading, shown in MEASURES.items()
+    }
+    caption = f"Disabled years at {age:g} in {year:g}."
+    against = grid("against_truths", caption, scores.at(time=year), by, columns, SCENARIOS)
+    blocks: dict[str, Sequence[Block]] = {
+        "Through time": [TRUTHS, *(_figure(fits, truth, state, age) for state in cells["state"])],
+        "Compression mistaken for expansion": [mistakes],
+        "Against the period and the cohort": [against],
+    }
+    said = findings(lags, rises, scores.at(reference="exact", time=shared))
+    return Page(TITLE, SUMMARY, list(said), lag, sections(blocks))
 
 
-def _order(names: list[str]) -> Any:
-    return lambda column: column.map({name: place for place, name in enumerate(names)})
-
-
-def mean_lags(fits: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
-    """The mean lag of each method that has an estimate in every year."""
+def mean_lags(fits: pd.DataFrame, truth: pd.DataFrame) -> Scores:
+    """The mean lag of each method that has an estimate of healthy years in every year."""
     table = []
-    for (scenario, estimator), part in rows(fits, state="healthy").groupby(
-        ["scenario", "estimator"], sort=False
-    ):
+    healthy = rows(fits, state="healthy")
+    for (scenario, estimator), part in healthy.groupby(["scenario", "estimator"], sort=False):
         period = rows(truth, scenario=scenario, state="healthy").set_index("time")["value"]
         estimates = part.pivot_table(index="replicate", columns="time", values="estimate")
         estimates = estimates.reindex(columns=period.index).dropna()
         change = period.iloc[-1] - period.iloc[0]
         if len(estimates) and abs(change) > NO_CHANGE:
             lag = (period - estimates) @ np.gradient(period.index) / change
-            table.append((scenario, estimator, lag.mean(), lag.sem()))
-    return pd.DataFrame(table, columns=["scenario", "estimator", "value", "mcse"])
+            table.append((scenario, estimator, "lag", lag.mean(), lag.sem()))
+    return Scores(
+        pd.DataFrame(table, columns=["scenario", "estimator", "measure", "value", "mcse"])
+    )
 
 
-def _mistakes(fits: pd.DataFrame) -> pd.DataFrame:
+def _false_rises(fits: pd.DataFrame) -> Scores:
     """Where disabled years have truly fallen since the first year, how often they seem to rise."""
     fits = rows(fits, state="disabled")
     before = rows(fits, time=fits["time"].min())
     both = fits.merge(before, on=["scenario", "estimator", "replicate"], suffixes=("", "_before"))
     both = both[both["value"] < both["value_before"] - NO_CHANGE]
-    both = both.assign(
-        rises=both["estimate"] > both["estimate_before"],
-        change=both["value"] - both["value_before"],
-    )
-    found = both.groupby(["scenario", "estimator", "time"], sort=False).agg(
-        value=("rises", "mean"), count=("rises", "size"), change=("change", "first")
-    )
-    found["mcse"] = np.sqrt(found["value"] * (1 - found["value"]) / found["count"])
-    return found.reset_index()
+    both = both.assign(measure="rises", rises=both["estimate"] > both["estimate_before"])
+    groups = both.groupby(["scenario", "estimator", "time", "measure"], sort=False)["rises"]
+    return Scores(groups.agg(value="mean", mcse="sem").reset_index())
 
 
-def _spread(frame: pd.DataFrame, column: str, digits: int, scale: float = 1) -> pd.DataFrame:
-    """Values with their errors, with one column for each label in ``column``."""
-    index = [name for name in ("scenario", "estimator") if name != column]
-    text = [with_error(row.value, row.mcse, digits, scale) for row in frame.itertuples()]
-    wide = frame.assign(text=text).pivot_table(
-        index=index, columns=column, values="text", aggfunc="first", sort=False
-    )
-    wide = wide.rename(columns=lambda label: f"{label:g}" if isinstance(label, float) else label)
-    return wide.rename_axis([name.capitalize() for name in index]).reset_index()
-
-
-def _shared_years(frame: pd.DataFrame) -> list[float]:
-    """The years in which most methods have estimates."""
-    methods = frame.groupby("time")["estimator"].nunique()
-    return list(methods.index[methods == methods.max()])
-
-
-def _mistakes_table(mistakes: pd.DataFrame, at: str) -> list[str | Table]:
-    if mistakes.empty:
-        return []
-    shown = rows(mistakes, time=_shared_years(mistakes)).sort_values("time", kind="stable")
-    caption = (
-        f"Per cent of replicates in which disabled years {at} seem to have risen since the first "
-        "year, when their period value has fallen. Sampling noise alone gives up to 50% while the "
-        "true fall is small; more than that is bias."
-    )
-    return [Table("mistaken_expansion", caption, _spread(shown, "time", 1, 100))]
-
-
-def _scores(scored: pd.DataFrame, at: str) -> list[str | Table]:
-    years = _shared_years(scored)
-    if not years:
-        return []
-    year = years[len(years) // 2]
-    return [
-        Table(
-            f"against_{reference}",
-            f"Disabled years {at} in {year:g}, against the {name} truth.",
-            scores(part, ["bias", "rmse", "coverage"], ["scenario", "estimator"]),
+def findings(lags: Scores, rises: Scores, disabled: Scores) -> Iterator[str]:
+    """From the lags, the false rises, and the measures of disabled years in the panels' years."""
+    sullivan = lags.at(estimator="sullivan")
+    moves = [f"{rate}_{pace}" for rate in ("onset", "recovery") for pace in ("sudden", "gradual")]
+    late = sullivan.all("lag", scenario=moves)
+    if late and all(lag.above(Score(0, 0)) for lag in late):
+        deaths = sullivan.all("lag", scenario=["mortality_sudden", "mortality_gradual"])
+        prompt = deaths and all(lag.within(1) for lag in deaths)
+        yield (
+            f"In this population Sullivan's method follows a change in onset or recovery "
+            f"{span(late)} years late"
+            + (f", and one in mortality {within(deaths, 1, ' years')}." if prompt else ".")
         )
-        for reference, name in (("exact", "period"), ("exact_cohort", "cohort"))
-        if len(part := rows(scored, reference=reference, time=year))
+    usual, fast, *slow = (sullivan("lag", scenario=name) for name in ("onset_sudden", *CONTROLS))
+    if usual.above(fast) and all(lag.above(usual) for lag in slow):
+        first, second, third = (
+            f"{span(lag, 1)} {words}"
+            for lag, words in zip((fast, *slow), CONTROLS.values(), strict=True)
+        )
+        yield (
+            f"The lag depends on recovery. After a sudden fall in onset it is {span(usual, 1)} "
+            f"years here, {first}, {second}, and {third}."
+        )
+    both = rises.at(scenario="both_sudden", estimator="sullivan")
+    if both:
+        time = both.frame["time"].min()
+        if (share := both("rises", time=time)).above(Score(0.5, 0)):
+            yield (
+                "When onset and mortality fall together, compression can look like expansion: in "
+                f"{time:g} disabled years had fallen, yet Sullivan's method showed a rise in "
+                f"{percent(share)} of replicates."
+            )
+    changed = [name for name in disabled.labels("scenario") if name not in CONTROLS]
+    panel, census = (
+        disabled.all("bias", scenario=changed, estimator=name) for name in ("emc", "sullivan")
+    )
+    if panel and census:
+        yield (
+            f"Through these changes a panel's disabled years stay {within(panel, 1, ' years')} of "
+            f"the truth, and Sullivan's {within(census, 1, ' years')}."
+        )
+    pairs = [
+        lags("lag", scenario=name, estimator="pmm1") - sullivan("lag", scenario=name)
+        for name in lags.at(estimator="pmm1").labels("scenario")
     ]
+    if pairs and all(difference.within(0.5) for difference in pairs):
+        yield f"PMM is no remedy: its lag is {within(pairs, 1, ' years')} of Sullivan's."
 
 
-def _findings(
-    lags: pd.DataFrame, mistakes: pd.DataFrame, bias: pd.DataFrame, at: str, span: str
-) -> list[str]:
-    found = []
-    if len(sullivan := rows(lags, estimator="sullivan")):
-        each = (f"{with_error(r.value, r.mcse, 1)} in {r.scenario}" for r in sullivan.itertuples())
-        found.append(
-            f"Sullivan's healthy years {span}, lag by these many years: {', '.join(each)}."
-        )
-    if len(sullivan := rows(mistakes[mistakes["value"] > 0], estimator="sullivan")):
-        worst = sullivan.loc[sullivan["value"].idxmax()]
-        found.append(
-            f"Sullivan mistakes compression for expansion most often in {worst['scenario']} in "
-            f"{worst['time']:g}: disabled years have fallen by {-worst['change']:.2f}, and "
-            f"{with_error(worst['value'], worst['mcse'], 1, 100)}% of replicates show a rise."
-        )
-    for estimator, part in bias.dropna(subset="value").groupby("estimator", sort=False):
-        worst = part.loc[part["value"].abs().idxmax()]
-        found.append(
-            f"The largest bias of {estimator} in disabled years {at}, against the period truth, is "
-            f"{with_error(worst['value'], worst['mcse'], 2)} years, in {worst['scenario']} in "
-            f"{worst['time']:g}."
-        )
-    return found
-
-
-def _figure(fits: pd.DataFrame, truth: pd.DataFrame, state: str, at: str) -> Figure:
-    means = rows(fits, state=state).groupby(["scenario", "estimator", "time"], sort=False)
-    means = means["estimate"].agg(["mean", "sem"]).reset_index().sort_values("time", kind="stable")
-    label = f"{state.capitalize()} years {at}"
+def _figure(fits: pd.DataFrame, truth: pd.DataFrame, state: str, age: float) -> Figure:
+    means = rows(fits, state=state).groupby(["scenario", "estimator", "time"])["estimate"]
+    label = f"{state.capitalize()} years at {age:g}"
     return Figure(
         f"{state}_through_time",
         f"{label}: the two truths, and each method's mean with its 95% Monte Carlo interval.",
-        partial(_draw, means=means, truth=rows(truth, state=state), label=label),
+        partial(_draw, means.agg(["mean", "sem"]).reset_index(), rows(truth, state=state), label),
         panels_size(truth["scenario"].nunique()),
     )
 
 
 def _draw(
-    figure: "matplotlib.figure.Figure", means: pd.DataFrame, truth: pd.DataFrame, label: str
+    means: pd.DataFrame, truth: pd.DataFrame, label: str, figure: "matplotlib.figure.Figure"
 ) -> None:
-    scenarios, looks = labels(truth["scenario"]), styles(labels(means["estimator"]))
-    grid = panels(figure, len(scenarios), sharex=True, sharey=True)
-    for axes, scenario in zip(grid, scenarios, strict=True):
-        exact = rows(truth, scenario=scenario)
+    parts, looks = truth.groupby("scenario", sort=False), styles(labels(means["estimator"]))
+    for axes, (scenario, exact) in zip(panels(figure, len(parts), sharex=True), parts, strict=True):
         axes.plot(exact["time"], exact["value"], color="black", lw=1, label="period truth")
         if "value_cohort" in exact:
             axes.plot(exact["time"], exact["value_cohort"], ":", color="grey", label="cohort truth")
-        for estimator, part in rows(means, scenario=scenario).groupby("estimator", sort=False):
-            look, points = looks[estimator], (part["time"], part["mean"])
+        for name, part in rows(means, scenario=scenario).groupby("estimator", sort=False):
+            points, shade = (part["time"], part["mean"]), looks[name]["color"]
             if len(part) < len(exact):
-                axes.errorbar(
-                    *points, Z95 * part["sem"], fmt="o", ms=3, color=look["color"], label=estimator
-                )
+                axes.errorbar(*points, Z95 * part["sem"], fmt="o", ms=3, color=shade, label=name)
             else:
-                band(axes, *points, part["sem"], estimator, **look)
-        axes.set_title(scenario)
+                band(axes, *points, part["sem"], name, **looks[name])
+        axes.set_title(SCENARIOS.get(scenario, scenario))
     figure.supxlabel("Calendar year", fontsize="medium")
     figure.supylabel(label, fontsize="medium")
     legend(figure)

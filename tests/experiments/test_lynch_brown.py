@@ -42,7 +42,7 @@ def test_the_page_shows_what_the_stored_estimates_give(study, tmp_path):
     for figure in (block for block in blocks if isinstance(block, Figure)):
         figure.draw(canvas := matplotlib.figure.Figure(layout="constrained"))
         panels[figure.name] = sum(axes.has_data() for axes in canvas.axes)
-    expected = {"against_sullivan": 2, "figure_3_traces": 4, "figure_4_shares": 1, "intervals": 8}
+    expected = {"figure_3_traces": 4, "figure_4_shares": 1, "intervals": 8}
     assert panels == expected
 
     table = next(b.frame for b in blocks if isinstance(b, Table) and b.name == "posterior")
@@ -55,8 +55,8 @@ def test_the_page_shows_what_the_stored_estimates_give(study, tmp_path):
     oldest = cells | {"age": 85, "profile": ""}
     exact = rows(results.truth, origin="", **oldest)["value"].item()
     bias = results.estimates(estimator="bayes_sampled", **oldest).estimate.mean() - exact
-    finding = next(text for text in ours.findings if text.startswith("At 85"))
-    assert f"sampled, where the bias is {bias:.2f}" in finding
+    shown = ours.headline.frame.set_index(("", "Method"))["At 85", "Bias"]
+    assert shown["Mortality sampled, table closed at 85"].startswith(f"{bias:.3f}")
 
 
 @pytest.mark.parametrize(

@@ -16,16 +16,16 @@ def test_a_method_that_shows_the_truth_of_six_years_ago_has_a_lag_of_six():
     truth["value"] = np.interp(time, [2000, 2020], [10, 12])
     late = np.interp(time - 6, [2000, 2020], [10, 12])
     fits = truth.assign(estimator="late", replicate=0, estimate=late)
-    assert mean_lags(fits, truth)["value"].tolist() == pytest.approx([6])
+    assert mean_lags(fits, truth)("lag").value == pytest.approx(6)
 
 
 @pytest.mark.parametrize(
     ("name", "scenario", "finding"),
     [
-        ("trends", "both_sudden", "mistakes compression for expansion"),
-        ("differentials", "gap_closed", "the true gap in healthy years is 0.00"),
-        ("attrition", "institutions", "on survey_household"),
-        ("reinterview", "pep", "With reinterview, the median ratio"),
+        ("trends", "both_sudden", "compression can look like expansion"),
+        ("differentials", "gap_closed", "after a gap in onset has closed"),
+        ("attrition", "institutions", "When it depends on the last state seen"),
+        ("reinterview", "pep", "a fit to those pairs alone finds"),
     ],
 )
 def test_each_experiment_runs_and_states_its_finding(tmp_path, name, scenario, finding):

@@ -24,14 +24,14 @@ def page(tmp_path):
 
 
 def test_a_page_warns_that_the_published_figures_are_for_other_settings(page):
-    findings = page(f"{PALLONI} scenario.palloni_ia.rates.onset.slope=0.06").findings
-    assert "its own n, scenario.palloni_ia.rates.onset.slope" in findings[-1]
+    notes = page(f"{PALLONI} scenario.palloni_ia.rates.onset.slope=0.06").notes
+    assert any("its own n, scenario.palloni_ia.rates.onset.slope" in note for note in notes)
 
 
 def test_the_published_range_is_that_of_the_scenarios_and_ages_that_were_run(page):
     paper = published().query("scenario == 'palloni_ia' and estimator == 'sullivan' and age == 80")
     finding = page(f"{PALLONI} ages=[80]").findings[0]
-    assert finding.startswith("At 80,")
+    assert finding.startswith("Up to age 80,")
     assert finding.endswith(f"The paper prints {100 * paper['avre'].item():.1f}%.")
 
 
@@ -67,17 +67,16 @@ def test_trends_with_no_estimate_for_any_year_still_has_a_page(page, change):
 def test_trends_keeps_two_designs_of_one_estimator_apart(page):
     second = "design.wide={_base_:cross_section,width:5,times:[1999,2009]}"
     lags = page(f"{TRENDS} {second}").headline.frame
-    assert set(lags) == {"Scenario", "sullivan on censuses", "sullivan on wide"}
+    assert set(lags) == {"Change", "sullivan on censuses", "sullivan on wide"}
 
 
 def test_differentials_keeps_two_designs_of_one_estimator_apart(page):
     second = "design.census={_base_:cross_section,times:[2004],window:4}"
     gaps = page(f"experiment=differentials scenario=no_gap estimator=pmm1 {second}")
-    assert set(gaps.headline.frame["Estimator"]) == {"pmm1 on health_survey", "pmm1 on census"}
-    assert "test" not in gaps.findings[0]  # PMM has none
+    assert set(gaps.headline.frame["Method"]) == {"pmm1 on health_survey", "pmm1 on census"}
 
 
 def test_attrition_keeps_two_years_of_one_design_apart(page):
     years = "design=survey_full times=[2002,2004] design.survey_full.times=[2002,2004]"
-    designs = page(f"experiment=attrition estimator=sullivan {years}").headline.frame["Design"]
-    assert designs.tolist() == ["survey_full in 2002", "survey_full in 2004"]
+    designs = page(f"experiment=attrition estimator=sullivan {years}").headline.frame["", "Design"]
+    assert designs.tolist() == ["Survey: no fault in 2002", "Survey: no fault in 2004"]

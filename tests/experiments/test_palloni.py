@@ -29,7 +29,7 @@ def test_table_3_shows_the_error_computed_from_the_stored_estimates(tmp_path):
     years = results.estimates(scenario="palloni_ib", **cells)
     years = years.pivot(index="replicate", columns="estimator", values="estimate")
     avre = (years.pmm1 / years.increment_decrement - 1).abs().mean()
-    ours, paper = tables["table_3c"].loc[80]["PMM1", "AVRE"]
+    ours, paper = tables["table_3c"].set_index(("", "Age")).loc[80]["PMM1", "AVRE"]
     assert float(ours.split()[0]) == pytest.approx(avre, abs=1e-6)
     assert paper == "0.046956"
 

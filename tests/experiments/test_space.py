@@ -6,8 +6,8 @@ import pytest
 
 import simlab
 from simlab.experiments import study_report
-from simlab.experiments.space import page, published, recomputed
-from simlab.experiments.space.findings import findings
+from simlab.experiments.shared.scores import Scores
+from simlab.experiments.space import findings, page, published, recomputed
 from simlab.report.output.write import write_page
 from simlab.report.page import Table
 
@@ -44,12 +44,13 @@ def test_table_4_shows_the_mean_of_the_stored_estimates(tmp_path):
 
 def test_the_finding_on_standard_errors_is_not_blurred_by_small_groups():
     cells = {"scenario": "mcbs_areas", "estimator": "space_sim_naive", "state": "", "mcse": 0.01}
+    cells["age"] = 65
     years = pd.DataFrame(
         cells | {"profile": profile, "measure": measure, "value": value}
         for profile, values in {"": (-0.2, 0.88), "black_men": (0.0, 0.95)}.items()
         for measure, value in zip(("se_error", "coverage"), values, strict=True)
     )
-    assert "are 0.80 (0.01) times" in findings(years)[-1]
+    assert "are 20% too small" in next(findings(Scores(years)))
 
 
 def test_the_page_copes_with_other_ages_and_estimators(tmp_path):

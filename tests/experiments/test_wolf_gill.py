@@ -1,15 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import simlab
 from simlab.experiments import wolf_gill
-from simlab.experiments.wolf_gill import figures, published, split
-from simlab.experiments.wolf_gill.findings import _agreement, _causes
+from simlab.experiments.wolf_gill import figure, published
 from simlab.experiments.wolf_gill.replicates import COMPLETE, read
-from simlab.experiments.wolf_gill.split import resampled_medians, value_and_error
 from simlab.report.output.write import write_page
 from simlab.report.page import Table
 
@@ -66,34 +63,17 @@ def test_the_split_adds_up_to_the_bias_in_the_stored_estimates(results, tables):
     assert sum(parts) == pytest.approx(total, abs=0.21)
 
 
-def test_a_split_that_rests_on_a_minority_of_fits_says_so():
-    parts = dict.fromkeys((*split.CAUSES, "Without rule"), (0.1, 0.01))
-    known = {"Value": "onset", "Months": "12", "Fits": 200, **parts}
-    causes = pd.DataFrame(
-        {"Estimator": name, "Control fits": fits, **known}
-        for name, fits in (("emc", 60), ("eh", 190))
-    )
-    shown = next(split.table(causes, 200)).frame
-    assert ["†" in cell for cell in shown["Not Markov"]] == [True, False]
-    assert ["unreliable" in sentence for sentence in _causes(causes, 200)] == [True, False]
-
-
-def test_a_count_of_cells_says_when_few_replicates_place_them():
-    known = {"table": "table_4", "inside": True}
-    fits = (("pep", 200), ("pep", 140), ("pep_markov", 200), ("pep_markov", 7))
-    compared = pd.DataFrame({"scenario": name, "replicates": n, **known} for name, n in fits)
-    assert ["only" in sentence for sentence in _agreement(compared)] == [False, True]
-
-
 def test_our_standard_errors_are_set_against_the_spread_of_the_stored_estimates(results):
     stored = results.estimates(scenario="pep", design="panel_1", estimand="coef")
+    stored["estimate"] = stored["estimate"].where(np.isfinite(stored["se"]))
     each = stored.groupby(["profile", "origin", "state", "term"])
     ratio = (each["se"].median() / each["estimate"].std()).median()
-    assert any(f"over replicates is {ratio:.2f}." in s for s in wolf_gill.page(results).findings)
+    blocks = (block for section in wolf_gill.page(results).sections for block in section.blocks)
+    assert any(f"over replicates is {ratio:.2f}." in str(block) for block in blocks)
 
 
 def test_figure_1_draws_the_stored_probabilities(results):
-    curves = figures.schedules(read(results)["pep"].coefficients(COMPLETE)[0])
+    curves = figure.schedules(read(results)["pep"].coefficients(COMPLETE)[0])
     cells = {"scenario": "pep", "design": "panel_1", "profile": "women_12y", "scale": "month"}
     for name, curve in curves.items():
         origin, state = published.MOVES[name]
@@ -114,19 +94,13 @@ def test_table_4_counts_errors_in_the_stored_coefficients(results, tables):
         assert number(shown) == pytest.approx(expected, abs=0.051)
 
 
-def test_the_error_of_a_median_is_that_of_normal_theory():
-    sample = np.append(np.random.default_rng(0).normal(size=4000), [np.nan] * 500)
-    median, error = value_and_error(resampled_medians(sample))
-    assert median == np.nanmedian(sample)
-    assert error == pytest.approx(np.sqrt(np.pi / 2 / 4000), rel=0.35)
-
-
 def test_the_page_leaves_out_what_other_settings_cannot_show(tmp_path):
     study = simlab.load("wolf_gill")
     study = replace(
         study,
         scenarios={"pep_markov": study.scenarios["pep_markov"]},
         benchmarks={},
+        skip=(),
         estimators={name: study.estimators[name] for name in ("eh", "describe")},
         target={"ages": (85,), "formula": "age"},
         replicates=1,

@@ -1,95 +1,149 @@
 """Lynch and Brown (2006): the Bayesian Sullivan method on a population like their survey."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from itertools import product
 
-from simlab.report.page import Figure, Page, Section, Table
+from simlab.report.blocks.select import rows
+from simlab.report.page import Page, Table
 from simlab.study import Results
 
-from . import figures, tables
-from .findings import findings
-from .stored import Stored
+from ..shared.figures import zips
+from ..shared.scores import Score, Scores
+from ..shared.tables import column, grid, sections
+from ..shared.wording import percent, span
+from . import paper
+from .paper import KNOWN, SAMPLED, TREATMENTS
+from .published import AGAINST_SULLIVAN, PROFILES, QUANTITIES
 
 TITLE = "Lynch and Brown (2006): how good are the Bayesian Sullivan method's intervals?"
 SUMMARY = (
-    "A survey sees each person once, and mortality is tabulated by age, sex and race alone. The "
-    "method estimates healthy years for white and black persons at their mean education and income "
-    "(SES), and for black persons at white persons' means. Monte Carlo standard errors are in "
-    "brackets."
+    "A survey of a stationary population sees each person once. Mortality is tabulated by age, sex "
+    "and race alone, up to an open group at 85. The method fits a probit to health, and estimates "
+    "healthy years for white and black persons at their mean education and income (SES). It takes "
+    "mortality as known or, as the paper does, as if it were sampled. The population's rates are "
+    "our assumptions."
 )
 POPULATION = (
-    "The paper's survey is not at hand and it prints no coefficients, so every parameter of nhis "
-    "is our assumption. They were chosen to give its sample size, its covariate means, and its "
-    "total and healthy years at 50 by race. Agreement in those means is therefore no test. The "
-    "population is stationary, which makes it older than the paper's. Sex and region are mixed as "
-    "in each race, where the paper sets both to one half.",
-    "In nhis, mortality depends only on what the mortality tables know, as the method assumes. In "
-    "nhis_gradient it also falls with education and income, and is twice as high when disabled. "
-    "Both have the same total and healthy years at 50 for each race at its own means.",
-)
-SULLIVAN = (
-    "With a dummy for each age, known mortality and linear person-years, the method should return "
-    "Sullivan's values. What remains comes from taking prevalence at a birthday as the mean of the "
-    "adjacent ages, from the prior, from the finite chains, and from Sullivan's reweighting of the "
-    "survey to the tables' mix of sex and race. The other estimators smooth prevalence over age, "
-    "so they differ from Sullivan's by its sampling noise and by the probit's misfit as well. "
-    "Sampled mortality also replaces the table by a probit that is linear in age, which overstates "
-    "the years left to the old."
-)
-SPREAD = (
-    "The paper draws the mortality coefficients as if the known probabilities were a sample. Its "
-    "text allows two readings: its prior leaves out the covariates that the mortality tables lack, "
-    "but its printed sampling step keeps them. We draw all the coefficients and then set those to "
-    "zero. We chose this reading because it comes near the published standard deviations, and the "
-    "other gives far smaller ones, so agreement in them is no test. The spread is that of a "
-    "prediction for no education and no income, and measures no real uncertainty. With mortality "
-    "known, the intervals for total years hold only the error of the simulated counts of deaths."
-)
-DECOMPOSITION = (
-    "This is an illustration, not a replication: the effects of education and income, and the "
-    "races' differences in them, are our round numbers. The method lets them act on health alone. "
-    "If they act on mortality too, as in nhis_gradient, it misses the years of life that they add "
-    "and understates their share of the gap in healthy years. Nothing in its output shows this."
-)
-COVERAGE = (
     "Each profile is scored against the exact value of persons who have just its education and "
-    "income. The true prevalence follows from rates of onset and recovery, so the probit, linear "
-    "in age, is an approximation here as it is on real data. An interval allows for no bias from "
-    "that, and with mortality known it is narrow enough for a small bias to lower its coverage. "
-    "These tables are for the youngest age. At the oldest the bias is larger beside the interval's "
-    "width, most of all with mortality sampled."
+    "income. In nhis, mortality depends only on what the mortality tables know, as the method "
+    "assumes. In nhis_gradient it also falls with education and income, and is twice as high when "
+    "disabled. Both have the same total and healthy years at 50 for each race. The true "
+    "prevalence follows from rates of onset and recovery, so a probit that is linear in age is an "
+    "approximation here, as it is on real data."
 )
-CHAINS = (
-    "The paper runs 10,000 iterations and keeps 1,000 draws. A study of many replicates uses "
-    "shorter chains, which the diagnostics below must support. Our sampler is over-relaxed, so it "
-    "reaches the same posterior in fewer iterations. A table can meet all five constraints and "
-    "still imply a negative death rate. Such tables are counted and kept; person_years=linear does "
-    "without the rates."
-)
+SQUARED, EXTENDED = "bayes_squared", "bayes_sampled_to_100"
+METHODS = {
+    KNOWN: "Mortality known",
+    SQUARED: "Mortality known, with age squared",
+    "bayes_dummies": "Mortality known, with age dummies",
+    SAMPLED: "Mortality sampled, table closed at 85",
+    EXTENDED: "Mortality sampled, table extended to 100",
+    "sullivan": "Sullivan's method",
+}
+MEASURES = {
+    "Bias": column("bias", 3),
+    "Posterior SD": column("model_se", 3),
+    "Coverage, %": column("coverage"),
+}
 
 
 def page(results: Results) -> Page:
-    """The paper's comparisons and figures, and the coverage that it could not measure."""
-    stored = Stored.of(results)
-    if stored is None:
+    """The coverage that the paper could not measure, and then its comparisons and figures."""
+    scores = Scores.of(results, reference="exact", origin="")
+    years = scores.at(estimand="le", state="healthy", versus="")
+    if not years.at(estimator=[name for name in METHODS if name != "sullivan"]):
         return Page(TITLE)
-    coverage = [table for name in stored.scenarios for table in tables.coverage(stored, name)]
-    sections: dict[str, tuple[str, Sequence[Table | Figure]]] = {
-        "Comparison with Sullivan's method": (
-            SULLIVAN,
-            [*tables.against_sullivan(stored), *figures.against_sullivan(stored)],
-        ),
-        "Expectancies by race": (SPREAD, [*tables.posterior(stored), *figures.posterior(stored)]),
-        "The race gap": (DECOMPOSITION, tables.decomposition(stored)),
-        "Coverage": (COVERAGE, [*coverage, *figures.intervals(stored)]),
-        "The chains and the transition tables": (CHAINS, tables.diagnostics(stored)),
+    first, ages = years.labels("scenario")[0], years.frame["age"]
+    years, ends = years.at(scenario=first), list(dict.fromkeys((ages.min(), ages.max())))
+    columns = {
+        (f"At {age:g}", heading): cells | {"age": age}
+        for age, (heading, cells) in product(ends, MEASURES.items())
     }
-    return Page(
-        TITLE,
-        SUMMARY,
-        list(findings(stored)),
-        next(iter(tables.coverage(stored, stored.scenarios[0], brief=True)), None),
-        [
-            Section("The populations", POPULATION),
-            *(Section(title, [text, *shown]) for title, (text, shown) in sections.items() if shown),
-        ],
+    caption = f"Everyone's healthy years in {first}, and their 95% intervals."
+    order = years.frame["estimator"].map({name: place for place, name in enumerate(METHODS)})
+    ordered = Scores(years.frame.iloc[order.to_numpy().argsort(kind="stable")]).at(profile="")
+    headline = grid("headline", caption, ordered, {"estimator": "Method"}, columns, METHODS)
+
+    cells = {"scenario": first, "estimand": "le", "state": "healthy", "age": ends[0], "versus": ""}
+    fits, truth = results.estimates(status="ok", **cells), rows(results.truth, origin="", **cells)
+    intervals = {
+        (title, PROFILES.get(profile, profile or "All")): (
+            rows(fits, estimator=name, profile=profile),
+            exact,
+        )
+        for name, title in TREATMENTS.items()
+        for profile, exact in zip(truth["profile"][:4], truth["value"], strict=False)
+    }
+    young = scores.at(age=ends[0])
+    coverage = [
+        POPULATION,
+        *(_coverage(young.at(scenario=name), name) for name in young.labels("scenario")),
+        zips("intervals", f"healthy years at {ends[0]:g} in {first}", intervals, "Healthy years"),
+    ]
+    comparisons, distances = paper.comparisons(results, young)
+    said = findings(years, young.at(estimand="gap_explained", scale="le"), distances)
+    blocks = {"Coverage": coverage, **comparisons}
+    return Page(TITLE, SUMMARY, list(said), headline, sections(blocks))
+
+
+def _coverage(scores: Scores, scenario: str) -> Table | None:
+    frame = scores.frame.assign(who=scores.frame["profile"].replace(PROFILES | {"": "All"}))
+    frame["who"] += (" less " + frame["versus"]).where(frame["versus"] != "", "")
+    names = {key: name for name, key in QUANTITIES.items()}
+    frame["what"] = [names.get(key) for key in zip(frame["estimand"], frame["state"], strict=True)]
+    columns = {
+        (title, heading): cells | {"estimator": name}
+        for (name, title), (heading, cells) in product(TREATMENTS.items(), MEASURES.items())
+    }
+    caption = f"Central 95% intervals at {frame['age'].min():g} in {scenario}."
+    listed = Scores(frame.sort_values("what", ascending=False, kind="stable"))
+    return grid(
+        f"coverage_{scenario}", caption, listed, {"what": "Value", "who": "Profile"}, columns
     )
+
+
+def findings(years: Scores, explained: Scores, distances: Scores) -> Iterator[str]:
+    """From healthy years, the share of the gap explained, and the distances from Sullivan's."""
+    youngest, oldest = years.frame["age"].agg(["min", "max"])
+    young, old = years.at(age=youngest), years.at(age=oldest, profile="")
+    if covered := young.all("coverage", estimator=KNOWN):
+        yield (
+            f"With mortality taken as known, 95% intervals for healthy years at {youngest:g} cover "
+            f"{percent(covered)} of the time."
+        )
+    wide = young("se_error", estimator=SAMPLED, profile="")
+    if wide.above(Score(0.5, 0)):
+        yield (
+            f"Sampling mortality, as the paper does, makes the interval for everyone's healthy "
+            f"years at {youngest:g} about {1 + wide.value:.0f} times too wide."
+        )
+    for name, control, words, remedy in (
+        (KNOWN, SQUARED, "known", "the probit's misfit: with age squared"),
+        (SAMPLED, EXTENDED, "sampled", "closing the table at 85: extended to 100"),
+    ):
+        share, bias = old("coverage", estimator=name), old("bias", estimator=name)
+        mended, left = old("coverage", estimator=control), old("bias", estimator=control)
+        if oldest > youngest and Score(0.95, 0).above(share):
+            said = f"At {oldest:g}, with mortality {words}, intervals cover {percent(share)}."
+            if bias.above(Score(abs(left.value), left.mcse)):
+                part = "The cause is" if left.within(bias.value / 4) else "One cause is"
+                said += (
+                    f" {part} {remedy}, the bias falls from {span(bias, 2)} to {span(left, 2)} "
+                    f"years and they cover {percent(mended)}."
+                )
+            yield said
+    assumed, broken = (
+        explained("bias", estimator=KNOWN, scenario=name) for name in ("nhis", "nhis_gradient")
+    )
+    if assumed.above(broken) and broken.value < 0:
+        yield (
+            "If education and income also affect mortality, the method understates their share of "
+            f"the race gap in healthy years by {-100 * broken.value:.0f} points. If they do not, "
+            f"it is off by {100 * abs(assumed.value):.0f}."
+        )
+    if dummies := distances("estimate", estimator="bayes_dummies", state="healthy"):
+        yield (
+            "With a dummy for each age, healthy years differ from Sullivan's by "
+            f"{span(dummies, 3)} years on average. The paper prints "
+            f"{AGAINST_SULLIVAN['healthy', 'estimate']}."
+        )

@@ -1,21 +1,24 @@
 """Palloni, Guillen, Monteverde, Ayuso and White (2005): Sullivan and PMM in five scenarios."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from simlab.report.blocks.select import labels, rows
-from simlab.report.page import Page, Section
+from simlab.report.page import Page
 from simlab.study import Results
 
+from ..shared.scores import Score, Scores
+from ..shared.tables import Block, sections
+from ..shared.wording import found, off, percent, within
 from . import figures, tables
-from .findings import findings
-from .published import AGES, SCENARIOS
+from .published import AGES, SCENARIOS, published
 
 TITLE = "Palloni et al. (2005): how wrong are Sullivan's method and PMM?"
 SUMMARY = (
-    "Cohorts of healthy 60-year-olds live on under known rates, with and without recovery and a "
-    "higher mortality when disabled. Each method sees only deaths and prevalence by age, and "
-    "estimates the years to be lived with disability. AVRE is the mean absolute relative error, "
-    "and Monte Carlo standard errors are in brackets."
+    "Cohorts of healthy 60-year-olds live on under rates that never change. In the baseline nobody "
+    "recovers, and the disabled die as the healthy do. Scenario Ia adds a mild excess of mortality "
+    "when disabled, Ib a large one, IIa recovery, and IIb both. Sullivan's method and the "
+    "pseudo-multistate model (PMM) see only deaths and prevalence by age. PMM1 assumes the "
+    "baseline's mortality, and PMM2 that of Ia."
 )
 AGREEMENT = (
     "Like the paper, these tables measure each method against the increment-decrement table of "
@@ -27,54 +30,85 @@ AGREEMENT = (
     "same expectancies."
 )
 VARIATION = (
-    'The paper\'s "SE" is not a standard deviation: its cells equal AVRE · (1 − AVRE), which is '
-    "why its coefficients of variation lie near 1. Ours are the standard deviation of the absolute "
-    "relative error over replicates, divided by its mean. The PMM2 column of the published Table "
-    "4b contradicts Table 3b; it is shown as printed."
+    "Ours are the standard deviation of the absolute relative error over replicates, divided by "
+    "its mean. The PMM2 column of the published Table 4b contradicts Table 3b; it is shown as "
+    "printed."
 )
 BEYOND = (
-    "The paper reports neither the sign of the errors nor PMM's transition probabilities, although "
-    "these are the reason to use PMM. Signed bias against the exact values is under By age, below."
+    "The paper does not score PMM's transition probabilities, although these are the reason to "
+    "use PMM."
 )
 INTERVALS = (
-    "In the paper's cross-section every age comes from one cohort, so the ages share people. "
-    "Sullivan's standard error assumes independent ages and is too small here, as the coverage "
-    "under By age shows. Judge coverage on a survey that sees each person once: "
-    "design=cross_section_survey."
+    "In the paper's cross-section every age comes from one cohort, so the ages share people, and "
+    "Sullivan's standard error assumes independent ages. The control is a survey that sees each "
+    "person once: design=cross_section_survey here, or the full survey of experiment=attrition."
 )
 
 
 def page(results: Results) -> Page:
     """The paper's tables and figures, ours beside the published ones."""
-    scored = rows(results.performance, scenario=list(SCENARIOS), profile="", versus="")
-    scored = rows(scored, design="cross_section")
-    years = rows(scored, estimand="le", origin="", state="disabled")
-    onset = rows(scored, estimand="prob", origin="healthy", state="disabled", reference="exact")
-    onset = rows(onset, measure="relative_bias")
-    errors = rows(years, reference="complete_data", measure=["avre", "avre_sd"])
-    if errors["value"].isna().all():
+    cells: dict[str, Any] = {"scenario": list(SCENARIOS), "profile": "", "state": "disabled"}
+    scores = Scores.of(results, design="cross_section", **cells)
+    years = scores.at(estimand="le", origin="")
+    onset = scores.at(estimand="prob", origin="healthy", reference="exact")
+    errors = years.at(reference="complete_data", measure=["avre", "avre_sd"])
+    if not errors:
         return Page(TITLE)
     census = results.config["design"]["cross_section"].get("sample_size") is None
-    cells: dict[str, Any] = {"estimand": "le", "origin": "", "state": "disabled", "profile": ""}
-    fits = results.estimates(scenario=labels(errors["scenario"]), age=list(AGES), **cells)
-    fits = rows(fits, status="ok")
-    variation = tables.variation(
-        rows(fits, design="cross_section"),
-        rows(fits, design="complete", estimator="increment_decrement"),
+    cells["scenario"] = errors.labels("scenario")
+    fits = results.estimates(estimand="le", origin="", age=list(AGES), status="ok", **cells)
+    blocks: dict[str, Sequence[Block]] = {
+        "The scenarios": [figures.rates(results.truth)],
+        "Errors in years with disability": figures.errors(errors.frame),
+        "Tables 3a to 3e": [AGREEMENT, *tables.table_3(errors)],
+        "Tables 4a to 4e": [_identity(), VARIATION, figures.identity(), *tables.table_4(fits)],
+        "What the paper left out": [BEYOND, figures.onset(onset), INTERVALS if census else None],
+    }
+    said = findings(errors, years.at(reference="exact"), onset, census)
+    return Page(TITLE, SUMMARY, list(said), tables.headline(errors), sections(blocks))
+
+
+def findings(errors: Scores, exact: Scores, onset: Scores, census: bool) -> Iterator[str]:
+    """From disabled years against complete data and the exact values, and from onset."""
+    youngest = errors.frame["age"].min()
+    young = errors.at(measure="avre", age=[age for age in errors.labels("age") if age <= 80])
+    for estimator, name in (("sullivan", "Sullivan's"), ("pmm1", "PMM1's")):
+        if ours := young.at(estimator=estimator):
+            paper = published().merge(ours.frame[["scenario", "estimator", "age"]])["avre"]
+            printed = f" The paper prints {percent(map(Score, paper), 1)}." if len(paper) else ""
+            yield (
+                f"Up to age {ours.frame['age'].max():g}, {name} disabled years are on average "
+                f"{within(ours, 1)} of those from complete lives, in every scenario.{printed}"
+            )
+    right, recovering = (
+        onset.all("relative_bias", estimator="pmm1", age=80, scenario=names)
+        for names in (["palloni_baseline"], ["palloni_iia", "palloni_iib"])
     )
-    return Page(
-        TITLE,
-        SUMMARY,
-        findings(errors, rows(years, reference="exact"), onset, census),
-        tables.headline(errors),
-        [
-            Section("The scenarios", figures.rates(results.truth)),
-            Section("Errors in years with disability", figures.errors(errors)),
-            Section("Tables 3a to 3e", [AGREEMENT, *tables.table_3(errors)]),
-            Section("Tables 4a to 4e", [VARIATION, figures.identity(), *tables.table_4(variation)]),
-            Section(
-                "What the paper left out",
-                [BEYOND, *figures.onset(onset), *([INTERVALS] if census else [])],
-            ),
-        ],
+    if recovering:
+        yield f"Where people recover, PMM1 finds {found(recovering)} of the onset at 80." + (
+            f" In the baseline, where its assumptions hold, it finds {found(right)}."
+            if right
+            else ""
+        )
+    if birthday := exact.all("relative_bias", estimator="sullivan_birthday", age=youngest):
+        yield (
+            "With prevalence taken at birthdays, not within each year of age, Sullivan's disabled "
+            f"years at {youngest:g} are {off(birthday)}."
+        )
+    covered = exact.all("coverage", estimator="sullivan", age=youngest)
+    if census and covered and all(Score(0.95, 0).above(share) for share in covered):
+        yield (
+            "When all ages are counted in one cohort, as in the paper, Sullivan's 95% intervals at "
+            f"{youngest:g} cover only {percent(covered)} of the time."
+        )
+    yield _identity()
+
+
+def _identity() -> str:
+    paper = published()
+    gaps = paper["se"] / (paper["avre"] * (1 - paper["avre"])) - 1
+    return (
+        f'The paper\'s "SE" is not a standard deviation: all {len(paper)} cells are '
+        f"{within(map(Score, gaps), 1)} of AVRE · (1 − AVRE), where AVRE is the mean absolute "
+        "relative error."
     )

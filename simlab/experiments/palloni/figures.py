@@ -12,6 +12,7 @@ from simlab.report.blocks.select import labels, rows
 from simlab.report.blocks.style import band, legend, style, styles
 from simlab.report.page import Figure
 
+from ..shared.scores import Scores
 from .published import METHODS, SCENARIOS, published
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ MARKERS = dict(zip(METHODS, "os^", strict=True))
 BANDS = "Lines are ours, with 95% Monte Carlo bands; markers are published."
 
 
-def rates(truth: pd.DataFrame) -> list[Figure]:
+def rates(truth: pd.DataFrame) -> Figure:
     """Figure 2."""
     curves = rows(truth, estimand="rate", profile="", scenario=list(SCENARIOS))
     curves = curves[curves["value"] > 0]
@@ -32,7 +33,7 @@ def rates(truth: pd.DataFrame) -> list[Figure]:
         "The paper gives no parameters for the large mortality "
         "differential; its ratios at 75 imply three times the mild one."
     )
-    return [Figure("figure_2_rates", caption, partial(_draw_rates, curves=curves), (7.5, 3.8))]
+    return Figure("figure_2_rates", caption, partial(_draw_rates, curves=curves), (7.5, 3.8))
 
 
 def errors(errors: pd.DataFrame) -> list[Figure]:
@@ -67,27 +68,22 @@ def identity() -> Figure:
     return Figure("published_se", caption, _draw_identity, (7.5, 3.0))
 
 
-def onset(bias: pd.DataFrame) -> list[Figure]:
+def onset(scores: Scores) -> Figure | None:
     """PMM's probability of onset over the exact one."""
-    if bias.empty:
-        return []
-    ratio = bias.assign(
-        value=bias["value"] + 1, scenario=[SCENARIOS[name][1] for name in bias["scenario"]]
-    )
+    ratio = scores.at(measure="relative_bias").frame
+    if ratio.empty:
+        return None
+    ratio = ratio.assign(value=ratio["value"] + 1, panel=[SCENARIOS[x][1] for x in ratio.scenario])
+    label = "Estimated over exact probability"
     draw = partial(
-        measure_panels,
-        frame=ratio,
-        panel="scenario",
-        line="estimator",
-        ylabel="Estimated over exact probability",
-        guide=1,
+        measure_panels, frame=ratio, panel="panel", line="estimator", ylabel=label, guide=1
     )
     caption = (
         "PMM's annual probability of moving from healthy to disabled, over the exact one, with 95% "
         "Monte Carlo bands. Negative estimates are counted as failures and left out, which lifts "
         "the curves at the oldest ages."
     )
-    return [Figure("pmm_onset", caption, draw, panels_size(ratio["scenario"].nunique()))]
+    return Figure("pmm_onset", caption, draw, panels_size(ratio["panel"].nunique()))
 
 
 def _draw_rates(figure: "matplotlib.figure.Figure", curves: pd.DataFrame) -> None:

@@ -1,102 +1,98 @@
 """Tables 3 and 4 in the paper's layout, with our values beside the published ones."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from simlab.report.blocks.select import labels, rows, with_error
+from simlab.report.blocks.select import rows
 from simlab.report.page import Table
 
+from ..shared.scores import Score, Scores
+from ..shared.tables import Row, table
 from .published import AGES, METHODS, SCENARIOS, published
 
 NAMES = METHODS | {"sullivan_birthday": "Sullivan at birthdays"}
-HEADINGS = {"avre": "AVRE", "avre_sd": "SD"}
+BRACKETS = "Brackets give the Monte Carlo error in units of the last digit."
 
 
-def _beside(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
-    """Two tables of text, indexed by age, with each published row under ours."""
-    paper = paper.reindex(index=ours.index, columns=ours.columns)
-    both = pd.concat({"ours": ours, "published": paper}).swaplevel().sort_index()
-    both.insert(0, ("", "Source"), both.index.get_level_values(1))
-    both.insert(0, ("", "Age"), both.index.get_level_values(0).astype(int))
-    return both
+def headline(errors: Scores) -> Table | None:
+    """AVRE at the youngest age."""
+    age, body = errors.frame["age"].min(), []
+    for scenario in errors.labels("scenario"):
+        cells = {}
+        for method in errors.labels("estimator"):
+            key, name = {"scenario": scenario, "estimator": method, "age": age}, _name(method)
+            cells[name, "ours"] = _short(errors("avre", **key).text(3, 100))
+            cells[name, "paper"] = "".join(f"{100 * x:.2f}" for x in rows(published(), **key).avre)
+        body.append(({"Scenario": SCENARIOS[scenario][1]}, cells))
+    caption = f"Mean absolute error in disabled years at {age:g}, in per cent of those from "
+    return table("headline", f"{caption}complete lives. {BRACKETS}", body)
 
 
-def _by_method(frame: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
-    """A row for each age, and the named columns under each method."""
-    return pd.DataFrame(
-        {
-            (NAMES.get(estimator, estimator), heading): part.set_index("age")[column]
-            for estimator, part in frame.groupby("estimator", sort=False)
-            for column, heading in columns.items()
-        }
+def table_3(errors: Scores) -> Iterator[Table | None]:
+    """AVRE and its standard deviation."""
+    caption = (
+        "Absolute relative error in years with disability: its mean (AVRE) and standard "
+        f'deviation. The published SD is the paper\'s "SE". {BRACKETS}'
     )
+    columns = {"AVRE": ("avre", "avre"), "SD": ("avre_sd", "se")}
+    return _beside("3", caption, errors, columns, 6, lambda score: _short(score.text(6)))
 
 
-def variation(estimates: pd.DataFrame, benchmark: pd.DataFrame) -> pd.DataFrame:
-    """The coefficient of variation of the absolute relative error, with its Monte Carlo error."""
-    both = estimates.merge(benchmark, on=["scenario", "replicate", "age"], suffixes=("", "_true"))
+def table_4(fits: pd.DataFrame) -> Iterator[Table | None]:
+    """The coefficient of variation of the absolute relative error."""
+    complete = rows(fits, design="complete", estimator="increment_decrement")
+    both = rows(fits, design="cross_section").merge(
+        complete, on=["scenario", "replicate", "age"], suffixes=("", "_true")
+    )
     both["error"] = (both["estimate"] / both["estimate_true"] - 1).abs()
-    table = []
-    for key, error in both.groupby(["scenario", "estimator", "age"], sort=False)["error"]:
+    found = []
+    for key, error in both.groupby(["scenario", "estimator", "age"])["error"]:
         error = error[np.isfinite(error)]
-        if len(error) > 1 and error.std() > 0:
+        if error.std() > 0:
             cv, z = error.std() / error.mean(), (error - error.mean()) / error.std()
             influence = cv * ((z**2 - 1) / 2 - cv * z)  # the delta method
-            table.append((*key, with_error(cv, influence.sem(), 3)))
-    found = pd.DataFrame(table, columns=["scenario", "estimator", "age", "cv"])
-    order = {name: place for place, name in enumerate(NAMES)}
-    return found.sort_values("estimator", key=lambda names: names.map(order), kind="stable")
+            found.append((*key, "cv", cv, influence.sem()))
+    frame = pd.DataFrame(
+        found, columns=["scenario", "estimator", "age", "measure", "value", "mcse"]
+    )
+    caption, columns = "Coefficient of variation of the error.", {"CV": ("cv", "cv")}
+    return _beside("4", caption, Scores(frame), columns, 4, lambda score: score.text(3))
 
 
-def table_3(errors: pd.DataFrame) -> Iterator[Table]:
-    """AVRE and its standard deviation."""
-    errors = rows(errors, age=list(AGES))
-    text = [with_error(row.value, row.mcse, 6) for row in errors.itertuples()]
-    for scenario, part in errors.assign(text=text).groupby("scenario", sort=False):
-        ours = part.pivot(index=["estimator", "age"], columns="measure", values="text")
-        ours = ours.reindex(index=labels(part["estimator"]), level=0).reset_index()
-        ours = _by_method(ours.reindex(columns=["estimator", "age", *HEADINGS]), HEADINGS)
-        paper = _by_method(rows(published(), scenario=scenario), {"avre": "AVRE", "se": "SD"})
+def _beside(
+    number: str,
+    caption: str,
+    ours: Scores,
+    columns: dict[str, tuple[str, str]],
+    digits: int,
+    text: Callable[[Score], str],
+) -> Iterator[Table | None]:
+    """A table for each scenario. ``columns`` give our measure and the published column."""
+    paper = published().set_index(["scenario", "estimator", "age"])
+    methods = sorted(ours.labels("estimator"), key=lambda name: [*NAMES, name].index(name))
+    for scenario in ours.labels("scenario"):
+        body: list[tuple[Row, Row]] = []
+        for age in sorted(set(AGES) & set(ours.labels("age"))):
+            own, top, under = ours.at(scenario=scenario, age=age), {}, {}
+            for method in methods:
+                for heading, (measure, column) in columns.items():
+                    top[_name(method), heading] = text(own(measure, estimator=method))
+                    if method in METHODS:
+                        printed = paper[column][scenario, method, age]
+                        under[_name(method), heading] = f"{printed:.{digits}f}"
+            body += [({"Age": age, "Source": "ours"}, top)]
+            body += [({"Age": age, "Source": "published"}, under)]
         letter, title = SCENARIOS[scenario]
-        caption = (
-            f"Table 3{letter}, scenario {title}. Absolute relative error in years with disability: "
-            'its mean (AVRE) and standard deviation. The published SD is the paper\'s "SE". '
-            "Brackets give the Monte Carlo error in units of the last digit."
-        )
-        ours = ours.map(_in_last_digits, na_action="ignore")
-        yield Table(f"table_3{letter}", caption, _beside(ours, paper.map("{:.6f}".format)))
+        name = f"{number}{letter}"
+        yield table(f"table_{name}", f"Table {name}, scenario {title}. {caption}", body)
 
 
-def _in_last_digits(text: str) -> str:
+def _name(method: str) -> str:
+    return NAMES.get(method, method)
+
+
+def _short(text: str) -> str:
     return re.sub(r"\((\d+)\.(\d+)\)", lambda error: f"({int(error[1] + error[2])})", text)
-
-
-def table_4(variation: pd.DataFrame) -> Iterator[Table]:
-    """Coefficients of variation."""
-    for scenario, part in variation.groupby("scenario", sort=False):
-        ours = _by_method(part, {"cv": "CV"})
-        paper = _by_method(rows(published(), scenario=scenario), {"cv": "CV"})
-        letter, title = SCENARIOS[scenario]
-        caption = f"Table 4{letter}, scenario {title}. Coefficient of variation of the error."
-        yield Table(f"table_4{letter}", caption, _beside(ours, paper.map("{:.4f}".format)))
-
-
-def headline(errors: pd.DataFrame) -> Table:
-    """AVRE at the youngest age."""
-    age = errors["age"].min()
-    paper = rows(published(), age=age).set_index(["scenario", "estimator"])["avre"]
-    table: dict[str, dict[tuple[str, str], object]] = {}
-    for row in rows(errors, age=age, measure="avre").itertuples():
-        cells = table.setdefault(row.scenario, {("", "Scenario"): SCENARIOS[row.scenario][1]})
-        name = NAMES.get(row.estimator, row.estimator)
-        cells[name, "ours"] = _in_last_digits(with_error(row.value, row.mcse, 3, 100))
-        if (row.scenario, row.estimator) in paper:
-            cells[name, "paper"] = 100 * paper[row.scenario, row.estimator]
-    frame = pd.DataFrame(table.values())
-    frame.columns = pd.MultiIndex.from_tuples(frame.columns)
-    caption = f"AVRE of years with disability at {age:g}, in per cent, against complete data."
-    caption += " Brackets give the Monte Carlo error in units of the last digit."
-    return Table("headline", caption, frame, digits=2)

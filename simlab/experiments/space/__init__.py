@@ -1,112 +1,143 @@
 """Cai, Lubitz, Hayward, Saito, Hagedorn and Crimmins: SPACE and IMaCh on a complex survey."""
 
-from simlab.report.blocks.select import rows
-from simlab.report.page import Page, Section
+from collections.abc import Iterator, Sequence
+
+from simlab.report.blocks.wording import listing
+from simlab.report.page import Figure, Page, Table
 from simlab.study import Results
 
-from . import figures, tables
-from .findings import findings
-from .ours import BOOTSTRAP, CONTROL, NAIVE, Ours
+from ..shared.figures import dots
+from ..shared.scores import Score, Scores
+from ..shared.tables import Block, column, grid, sections
+from ..shared.wording import off, percent, span, within
+from . import paper
+from .paper import AREAS, BOOTSTRAP, CONTROL, NAIVE
+from .published import STATES, TABLE_3, TABLE_4
 
 TITLE = "Cai et al.: how wrong are SPACE and IMaCh on a complex survey?"
 SUMMARY = (
-    "Lives follow the monthly chain that the paper fitted to the Medicare Current Beneficiary "
-    "Survey, and a stratified, clustered survey sees them about once a year. In mcbs_areas death "
-    "and onset also differ between areas. The size of that effect is our assumption: the paper "
-    "gives only its design effects. Monte Carlo standard errors are in brackets."
-)
-SOURCES = (
-    "Published values come from one real survey. Recomputed values follow from the published "
-    "coefficients by matrix products, with no sampling error. Ours are means over simulated "
-    "surveys whose truth is the published monthly chain. So imach should return the published "
-    "monthly coefficients, but space_sim need not return the annual ones."
-)
-GAP = (
-    "The published SPACE expectancies of Table 4 lie below IMaCh's of Table 3. The paper puts "
-    "their difference from vital statistics down to unequal gaps between interviews. Our surveys "
-    "have such gaps, of 8 to 16 months, so compare the two columns headed ours. What they do not "
-    "show of the published difference has some other cause in the real data or the programs, "
-    "which we cannot identify. Our errors are from mcbs_areas, whose lives are longer and more "
-    "varied than those of mcbs, so they need not match the published ones."
-)
-PREVALENCE = (
-    'The published period prevalence of "1.52" is a misprint: 92.48% are active. The rows for '
-    "black men and white women appear to be swapped. Our simulated population has the period "
-    "prevalence, which is below that of the real survey, and so is our smoothed estimate."
+    "Lives follow the monthly Markov chain that the paper fitted to the Medicare Current "
+    "Beneficiary Survey (mcbs), in which spells of disability last years. A stratified, clustered "
+    "survey sees them four times, about a year apart. In mcbs_areas death and onset also differ "
+    "between areas, by an amount that is our assumption. SPACE has three methods: an annual chain "
+    "(space_sim), a hazard regression (space_rad) and a semi-Markov model (space_smp)."
 )
 BIAS = (
-    "With real data the truth is unknown, so the paper could compare the methods only with each "
-    "other. space_rad takes each change between two interviews for one event, and then its life "
-    "table lets those who become disabled recover or die within the same year. Those second moves "
-    "were already netted out of the data, so they count twice and shorten the years disabled. "
-    "As packaged, space_smp makes 12 fits where SPACE makes 45."
+    "space_rad takes each change between two interviews for one event, and then its life table "
+    "lets those who become disabled recover or die within the same year. Those second moves were "
+    "already netted out of the data, so they count twice. The control is space_sim, which has the "
+    "same person-years and allows one move a year. space_sim_sas takes age and deaths as the SAS "
+    "programs do. As packaged, space_smp makes 12 fits where SPACE makes 45."
 )
 INTERVALS = (
-    "As packaged, space_sim has Rao-Wu bootstrap errors and percentile intervals. The others use "
-    "the weights but treat persons as independent, and space_smp has no errors unless it is "
-    "bootstrapped. Coverage is of the exact value, so bias lowers it too. We chose the area "
+    "space_sim has Rao-Wu bootstrap errors. space_sim_design has errors linearised over strata and "
+    "clusters, as space_rad has. space_sim_naive and imach use the weights but treat persons as "
+    "independent. Coverage is of the exact value, so bias lowers it too. We chose the area "
     "effects, which fall mostly on death, so that clustering matters for all three expectancies, "
     "as it does in the paper. It matters less for small groups, who have few persons to an area."
 )
+LINEARISED, SAS = "space_sim_design", "space_sim_sas"
+BY = {"scenario": "Population", "estimator": "Method"}
 
 
 def page(results: Results) -> Page:
     """The paper's tables and figures, ours beside the published ones."""
-    ours = Ours.of(results)
-    years = rows(ours.scores, estimand="le", origin="")
-    if years.empty:
+    scores = Scores.of(results, design="survey", versus="", reference=["exact", ""])
+    years = scores.at(estimand="le", origin="")
+    if not years:
         return Page(TITLE)
-    age = years["age"].min()
-    years = rows(years, age=age)
-    everyone = rows(years, profile="")
-    target = results.config["target"].get(CONTROL, {})
-    comparable = (target.get("formula"), target.get("age_origin")) == ("age + sex + race", 0)
+    age = years.frame["age"].min()
+    years, what = years.at(age=age), f"expected years at {age:g}"
+    methods = years.labels("estimator")
+    if BOOTSTRAP in methods:  # the two others have its estimates
+        methods = [name for name in methods if name not in (NAIVE, LINEARISED)]
+    distinct = years.at(estimator=methods)
 
-    what = f"expected years at {age:g}"
-    biases = rows(years, measure="bias")
-    if BOOTSTRAP in set(biases["estimator"]):  # the naive one has the same estimates
-        biases = biases[biases["estimator"] != NAIVE]
-    caption = f"Bias in the whole population's {what}."
-    headline = tables.by_method(
-        "headline", caption, rows(biases, profile=""), {"bias": ("Bias, years", 3, 1)}
-    )
-    intervals = tables.by_method(
-        "intervals",
-        f"Standard errors and 95% intervals of the whole population's {what}.",
-        rows(everyone, measure=["se_error", "coverage"]).dropna(subset="value"),
-        {
-            "se_error": ("Error in the standard error, %", 1, 100),
-            "coverage": ("Coverage, %", 1, 100),
-        },
-    )
-    bias = figures.dots("bias", f"Bias in {what}.", biases, "Bias (years)", 0)
-    errors = figures.dots(
-        "standard_errors",
-        f"How far the standard errors of {what} are from the spread over replicates.",
-        rows(years, measure="se_error"),
-        "Error in the standard error (%)",
-        0,
-        scale=100,
-    )
-    coverage = figures.dots(
-        "coverage",
-        f"Coverage of the 95% intervals of {what}.",
-        rows(years, measure="coverage"),
-        "Coverage (%)",
-        95,
-        scale=100,
-    )
-    coefficients, prevalence = tables.table_2a(ours, comparable), tables.table_2b(ours)
-    return Page(
-        TITLE,
-        SUMMARY,
-        findings(years),
-        headline,
-        [
-            Section("Bias against the truth", [BIAS, *bias]),
-            Section("Naive and bootstrap intervals", [INTERVALS, intervals, *errors, *coverage]),
-            Section("Tables 2A and 2B", [SOURCES, coefficients, PREVALENCE, prevalence]),
-            Section("Tables 3 and 4", [GAP, tables.table_3(ours), tables.table_4(ours)]),
-            Section("Figures 1 and 2", [figures.histograms(ours)]),
+    def by_state(name: str, caption: str, some: Scores, **measures: dict) -> Table | None:
+        columns = {
+            (heading, title): cells | {"state": state}
+            for heading, cells in measures.items()
+            for state, title in STATES.items()
+        }
+        return grid(name, caption, some.at(profile=""), BY, columns)
+
+    def by_group(name: str, some: Scores, label: str, guide: float, scale: float) -> Figure | None:
+        frame = some.frame.assign(
+            row=some.frame["profile"].str.replace("_", " ").replace("", "all"),
+            panel=some.frame["state"].map(STATES) + " years, " + some.frame["scenario"],
+        )
+        frame = frame.sort_values(["scenario", "state"], kind="stable")
+        return dots(name, f"{label} in {what}.", frame, label, guide, scale, columns=3)
+
+    errors = {
+        "Error in the standard error, %": column("se_error"),
+        "Coverage, %": column("coverage"),
+    }
+    blocks: dict[str, Sequence[Block]] = {
+        "Bias against the truth": [
+            BIAS,
+            by_group("bias", distinct.at(measure="bias"), "Bias (years)", 0, 1),
         ],
+        "Naive and bootstrap intervals": [
+            INTERVALS,
+            by_state("intervals", f"95% intervals of everyone's {what}.", years, **errors),
+            by_group("coverage", years.at(measure="coverage"), "Coverage (%)", 95, 100),
+        ],
+        **paper.comparisons(results, scores),
+    }
+    bias = {"Bias, years": column("bias", 2)}
+    headline = by_state("headline", f"Bias in everyone's {what}.", distinct, **bias)
+    return Page(TITLE, SUMMARY, list(findings(years)), headline, sections(blocks))
+
+
+def findings(years: Scores) -> Iterator[str]:
+    """From the measures of expected years at one age."""
+    everyone = years.at(profile="")
+    bias = everyone.at(scenario=CONTROL, measure="bias")
+    good = [
+        name
+        for name in (BOOTSTRAP, "space_smp", "imach")
+        if (own := bias.at(estimator=name)) and all(score.within(0.15) for score in own)
+    ]
+    if good:
+        bound = within(bias.at(estimator=good), 1, " years")
+        yield f"In mcbs, total, active and disabled years by {listing(good)} are {bound}."
+    rad = everyone("relative_bias", scenario=CONTROL, estimator="space_rad", state="disabled")
+    if rad.beyond(0.02):
+        lost = bias("bias", estimator="space_rad", state="disabled")
+        yield f"There, space_rad's disabled years are {off(rad)}, by {abs(lost.value):.1f} years."
+    clustered, plain = (
+        everyone.all("se_error", scenario=scenario, estimator=NAIVE)
+        for scenario in (AREAS, CONTROL)
     )
+    if clustered:
+        yield (
+            "Where health differs between areas, standard errors that ignore the clusters are "
+            f"{off(clustered, 'too small', 'too large')}."
+        ) + (
+            f" Where it does not, they are {off(plain, 'too small', 'too large')}." if plain else ""
+        )
+    covered = [
+        f"{percent(shares)} {words}"
+        for name, words in (
+            *((BOOTSTRAP, "by the bootstrap"), (LINEARISED, "with linearised errors")),
+            (NAIVE, "ignoring the clusters"),
+        )
+        if (shares := everyone.all("coverage", scenario=AREAS, estimator=name))
+    ]
+    if covered:
+        yield f"With those differences, space_sim's 95% intervals cover {listing(covered)}."
+    sas = bias("bias", estimator=SAS, state="")
+    if sas.beyond(0.1):
+        yield (
+            "Taking age and deaths as SPACE's SAS programs do makes total years "
+            f"{abs(sas.value):.1f} too {'high' if sas.value > 0 else 'low'}."
+        )
+    men = years.at(scenario=CONTROL, profile="white_men", state="", age=65)
+    ours = men("bias", estimator=BOOTSTRAP) - men("bias", estimator="imach")
+    printed = TABLE_3["white_men"][0][0] - TABLE_4["white_men"][0][0]
+    if ours.within(printed / 3):
+        yield (
+            f"The paper's SPACE gives white men {span(Score(printed), 1)} fewer years than its "
+            f"IMaCh. Here the two are {within(ours, 1, ' years')} of each other."
+        )

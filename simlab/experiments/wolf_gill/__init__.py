@@ -1,90 +1,241 @@
-"""Wolf and Gill (2009): event history and the embedded Markov chain on thinned panels."""
+"""Wolf and Gill (2009): event history and the embedded Markov chain on thinned panels.
 
-from dataclasses import replace
+Each cause of bias has a control in which it alone is absent. Ratios have heavy tails at this size
+of sample, and a fit may leave a rate open, so every bias is a median.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
 
 from simlab.report.blocks.select import rows
-from simlab.report.page import Figure, Page, Section, Table
+from simlab.report.page import Page, Table
 from simlab.study import Results
 
-from . import comparison, figures, split, tables
-from .findings import findings
-from .published import PERSONS
-from .replicates import read
+from ..shared.figures import zips
+from ..shared.scores import Score, Scores
+from ..shared.tables import Block, cell, grid, sections, table
+from ..shared.wording import found, off, within
+from . import comparison
+from .figure import figure_1
+from .published import FITS, PERSONS, RATIOS, YEARS
+from .replicates import PROFILE, QUANTITIES, Fit, read
 
-TITLE = "Wolf and Gill (2009): how wrong are EH and EMC on annual and biennial panels?"
+TITLE = "Wolf and Gill (2009): what do annual and two-yearly panels miss?"
 SUMMARY = (
-    "A cohort like the paper's is followed monthly, thinned to waves 12 and 24 months apart, and "
-    "fitted by event history (eh) and the embedded Markov chain (emc). pep_markov is the paper's "
-    "Table 3 as a Markov chain. pep has the same monthly fit, but adds frailty, duration and prior "
-    "disability. Monte Carlo standard errors are in brackets."
+    "A cohort like the paper's is seen every 1, 12 or 24 months, and fitted by event history (eh) "
+    "and the embedded Markov chain (emc). Spells of disability last months. In pep they cluster in "
+    "frail persons, and entrants of every age are nearly all healthy, as in the paper's study. "
+    "pep_survivors has the same process, but its entrants are the survivors of a cohort followed "
+    "from 70. pep_markov is a plain Markov chain. Results are for women with 12 years of school: "
+    "monthly moves at 79, and years from 70 if healthy."
 )
 CAUSES = (
-    "The part due to the interval is the bias on pep_markov, where lives are Markov, with only the "
-    "deaths that a wave within follow-up would record. emc's model is then right, so its part "
-    "fades as the sample grows. The part due to the failed Markov assumption is what pep adds to "
-    "that. The part due to the thinning rule is what the paper's rule then adds: it keeps a death "
-    "whose next wave lies past the end of follow-up, but drops a survivor's months after the last "
-    "wave. The parts depend on this order. They rest on the fits that succeeded, which need not be "
-    "typical when many fail."
+    "The part due to the interval is the bias on pep_markov, with only the deaths that a wave "
+    "within follow-up would record. emc's model is then right, and eh's part includes its monthly "
+    "life table. The part due to lives that are not Markov is what pep adds to that. The part due "
+    "to the thinning rule is what the paper's rule then adds: it keeps a death whose next wave "
+    "lies past the end of follow-up, but drops a survivor's months after the last wave. The parts "
+    "depend on this order, and the error of the last is an upper bound."
+)
+LIFE_TABLE = (
+    "eh fits its hazards as if a person made at most one move between two waves. Its monthly life "
+    "table then lets those hazards act twelve times a year. eh_annual is the control: the same "
+    "method with step=12 and counting=trapezoid. long_spells is the Markov chain mcbs, whose "
+    "spells last years; its years are those of white women, healthy at 65."
+)
+EXACT = (
+    "The paper takes its monthly fit as the truth. Here the exact years are those of a cohort "
+    "that is healthy at 70 and is followed for life. pep's sample is not that cohort: it recruits "
+    "healthy persons at every age, and follows them for eight years. So its bias includes that "
+    "selection, and pep_survivors is the control. Exact probabilities are those to which a fit to "
+    "the scenario's monthly data converges."
 )
 AGREEMENT = (
     "The paper is one sample, so each of its cells is placed among our replicates. The entrants "
     "follow Table 1, pep's five effects were fitted to Table 2, and both scenarios' coefficients "
     "to Table 3. Tables 4 and 5 and Figure 1 played no part, so they test the scenarios."
 )
-EXACT = (
-    "The paper takes its monthly fit as the truth. Here the truth is known: expectancies are those "
-    "of the process itself, and probabilities and coefficients are those that the monthly model "
-    "converges to. On pep, the exact years are those of a healthy entrant at 70 with no earlier "
-    "disability and standard normal frailty."
+BOUNDARY = (
+    "The likelihood is often highest where a coefficient is infinite. The path through disability "
+    "may explain every death in some category of schooling, or onset and recovery may grow "
+    "together. Such fits are kept, and a value that they leave open has an unbounded interval."
 )
-FAILURES = (
-    "Between two waves a healthy person can die directly or by way of disability. Where the second "
-    "path explains every death in some category of schooling, emc's likelihood is highest with no "
-    "direct deaths there, and that coefficient diverges. More rarely it is highest with no "
-    "recoveries in a category, or with immediate ones. eh fails when a category shows no event."
-)
+WAVES = {f"panel_{months}": str(months) for months in (1, 12, 24)} | {
+    f"panel_{months}_published": f"{months}, late deaths" for months in (12, 24)
+}
+BY = {"scenario": "Population", "design": "Months between waves", "estimator": "Method"}
+COMPARED = ("onset", "recovery", "active years", "disabled years")
+#: The rows of the first table: each finding's evidence, beside its control.
+HEADLINE = [
+    *(("pep", "panel_1", "emc"), ("pep", "panel_12", "emc"), ("pep", "panel_12", "eh")),
+    *(("pep_survivors", "panel_1", "emc"), ("pep_survivors", "panel_24", "emc")),
+    *(("pep_markov", "panel_12", method) for method in ("emc", "eh", "eh_annual")),
+]
 
 
 def page(results: Results) -> Page:
-    """The paper's tables and figure, ours beside the published ones."""
-    by_name = read(results)
-    studies = list(by_name.values())
-    compared, causes = comparison.compare(studies), split.split(by_name)
-    n, count = results.config["n"], results.config["replicates"]
+    """The causes of bias with their controls, and the paper's tables beside ours."""
+    scores = Scores.of(results, profile=[PROFILE, "white_women"], versus="")
+    exact, complete = scores.at(reference="exact"), scores.at(reference="complete_data")
+    frame = exact.frame.set_index(list(BY))
+    chosen = frame.loc[[row for row in HEADLINE if row in frame.index.unique()]].reset_index()
+    caption = "Median bias against the exact values, in per cent."
+    headline = grid("headline", caption, Scores(chosen), BY, _columns(COMPARED), WAVES)
+
+    studies = read(results)
+    compared = comparison.compare(studies)
+    n = results.config["n"] or PERSONS
     size = "" if n == PERSONS else f" The paper's counts and errors are for {PERSONS} persons."
-    sections: dict[str, tuple[str, list[str | Table | Figure]]] = {
-        "Why the estimates are biased": (CAUSES, [*split.table(causes, count)]),
-        "Figure 1": ("", [*figures.figure_1(studies), *tables.ratios(studies)]),
-        "The paper among the replicates": (
+    blocks: dict[str, list[Block]] = {
+        "Why the estimates are biased": [CAUSES, _causes(complete)],
+        "Event history's life table": [LIFE_TABLE, _life_table(exact)],
+        "Figure 1": [figure_1(studies), _ratios(complete)],
+        "Against the exact values": [EXACT, *_against_exact(results, exact)],
+        "Fits at a boundary": [BOUNDARY, _boundaries(results)],
+        "The paper among the replicates": [
             AGREEMENT + size,
-            [*comparison.overview(compared), *figures.centiles(compared)],
-        ),
-        "Tables 1 to 3": (
-            "",
-            [*comparison.tables(compared, "table_1", "table_2", "table_3", "table_3_se")],
-        ),
-        "Tables 4 and 5": ("", [*comparison.tables(compared, "table_4", "table_5")]),
-        "Against the exact values": (
-            EXACT,
-            [
-                *tables.against_exact(studies),
-                *figures.zips(studies),
-                *tables.inference(studies),
-                *tables.mortality(studies),
-            ],
-        ),
-        "Fits without a maximum": (FAILURES, [*tables.failures(studies)]),
-    }
-    headline = next(split.table(rows(causes, Value=["onset", "disabled years"]), count), None)
-    return Page(
-        TITLE,
-        SUMMARY,
-        findings(by_name, compared, causes),
-        headline and replace(headline, name="headline"),
-        [
-            Section(title, [text, *blocks] if text else blocks)
-            for title, (text, blocks) in sections.items()
-            if blocks
+            comparison.overview(compared),
+            *comparison.standard_errors(studies, compared),
         ],
+        "Tables 1 to 5": [*comparison.tables(compared)],
+    }
+    said = [*findings(exact, complete), *comparison.agreement(compared)]
+    return Page(TITLE, SUMMARY, said, headline, sections(blocks))
+
+
+def findings(exact: Scores, complete: Scores) -> Iterator[str]:
+    """From the measures against the exact values, and against complete data."""
+    both = ("active years", "disabled years")
+    emc, eh, markov = (
+        _bias(complete, "onset", scenario, "panel_12", method)
+        for scenario, method in (("pep", "emc"), ("pep", "eh"), ("pep_markov", "emc"))
     )
+    if emc:
+        yield (
+            f"Where short spells cluster in frail persons, annual interviews find {found(emc)} of "
+            "monthly onset by emc"
+            + (f", and {found(eh)} by eh." if eh else ".")
+            + (f" In a Markov chain, emc finds {found(markov)}." if markov else "")
+        )
+    survivors = [_bias(exact, name, "pep_survivors", "panel_24", "emc") for name in both]
+    if all(bias.within(0.04) for bias in survivors):
+        yield (
+            "That failure of the Markov assumption spares mean years. On a cohort's survivors, "
+            f"seen every two years, emc's active and disabled years are {within(survivors)}."
+        )
+    active, disabled = (_bias(exact, name, "pep", "panel_1", "emc") for name in both)
+    controls = [_bias(exact, name, "pep_survivors", "panel_1", "emc") for name in both]
+    if active.beyond(0.05) and all(bias.within(0.04) for bias in controls):
+        yield (
+            "Recruiting only the healthy at every age does not spare them. Even from monthly data, "
+            f"active years are then {off(active)} for a cohort followed from 70, and disabled "
+            f"years {off(disabled)}."
+        )
+    monthly, annual = (
+        _bias(exact, "disabled years", "pep_markov", "panel_12", name)
+        for name in ("eh", "eh_annual")
+    )
+    if monthly.beyond(0.05):
+        yield f"At annual waves eh's disabled years are {off(monthly)}, even in a Markov chain." + (
+            f" The cause is its monthly life table: with an annual one they are {within(annual)}."
+            if annual.within(0.04)
+            else ""
+        )
+    rule = [_parts(complete, "disabled years", "emc", months)[-1] for months in ("12", "24")]
+    if all(part.beyond() and part.value < 0 for part in rule):
+        yield (
+            "Keeping deaths after the last wave, as the paper did, lowers emc's disabled years by "
+            f"{-100 * rule[0].value:.0f}% at annual waves and {-100 * rule[1].value:.0f}% at "
+            "two-yearly ones."
+        )
+
+
+def _bias(scores: Scores, name: str, scenario: str, design: str, estimator: str) -> Score:
+    cells = {"scenario": scenario, "design": design, "estimator": estimator}
+    return scores("median_bias", **cells, **QUANTITIES[name])
+
+
+def _columns(names: Any, measure: str = "median_bias") -> dict[Any, dict[str, Any]]:
+    return {name.capitalize(): QUANTITIES[name] | {"measure": measure} for name in names}
+
+
+def _parts(complete: Scores, name: str, estimator: str, months: str) -> list[Score]:
+    """The bias that the paper measured, and the three parts that add up to it."""
+    interval = _bias(complete, name, "pep_markov", f"panel_{months}", estimator)
+    fair = _bias(complete, name, "pep", f"panel_{months}", estimator)
+    total = _bias(complete, name, "pep", f"panel_{months}_published", estimator)
+    return [total, interval, fair - interval, total - fair]
+
+
+def _causes(complete: Scores) -> Table | None:
+    body = []
+    for name, (estimator, months) in product(COMPARED, FITS):
+        texts = (part.text(1, 100) for part in _parts(complete, name, estimator, months))
+        cells = dict(zip(("Total", "Interval", "Not Markov", "Thinning rule"), texts, strict=True))
+        body.append(({"Value": name, "Method": estimator, "Months": months}, cells))
+    caption = "Median bias on pep against the fit to monthly data, in per cent, and its parts."
+    return table("causes", caption, body)
+
+
+def _life_table(exact: Scores) -> Table | None:
+    years = exact.at(design="panel_12", estimator=["eh", "eh_annual"], age=[65, 70])
+    columns = {
+        f"{name.capitalize()} years": {"measure": "median_bias", "state": state}
+        for name, state in YEARS.items()
+    }
+    by = {"scenario": "Population", "estimator": "Method"}
+    caption = "Median bias at annual waves against the exact values, in per cent."
+    return grid("life_table", caption, years.at(estimand="le", origin="healthy"), by, columns)
+
+
+def _ratios(complete: Scores) -> Table | None:
+    body = []
+    for scenario, (estimator, months) in product(("pep", "pep_markov"), FITS):
+        own, cells = (
+            complete.at(scenario=scenario, **Fit.published(estimator, months)._asdict()),
+            {},
+        )
+        for name in ("onset", "recovery"):
+            cells[name.capitalize(), "Ours"] = ours = cell(
+                own, "median_ratio", 2, **QUANTITIES[name]
+            )
+            printed = RATIOS.get((estimator, months, name), "") if scenario == "pep" else ""
+            cells[name.capitalize(), "Published"] = ours and str(printed)
+        body.append(({"Population": scenario, "Method": estimator, "Months": months}, cells))
+    caption = "Median ratio of monthly probabilities at 79 to those from monthly data."
+    return table("ratios_at_79", caption, body)
+
+
+def _against_exact(results: Results, exact: Scores) -> Iterator[Block]:
+    caption = "Median bias against the exact values, in per cent."
+    yield grid("against_exact", caption, exact, BY, _columns(QUANTITIES), WAVES)
+    caption = "Coverage of the exact values by 95% intervals, in per cent."
+    yield grid("coverage", caption, exact, BY, _columns(COMPARED, "coverage"), WAVES)
+    cells = QUANTITIES["disabled years"] | {"profile": PROFILE}
+    fits, truth = results.estimates(status="ok", **cells), rows(results.truth, **cells)
+    shown = [("emc", "1"), *FITS]
+    intervals = {
+        (scenario, f"{estimator}, {months}-month"): (
+            rows(fits, scenario=scenario, estimator=estimator, design=f"panel_{months}"),
+            value,
+        )
+        for scenario, value in zip(truth["scenario"], truth["value"], strict=True)
+        for estimator, months in shown
+    }
+    yield zips("zip_disabled", "disabled years", intervals, "Disabled years")
+
+
+def _boundaries(results: Results) -> Table | None:
+    counts = results.estimates(estimator="emc", estimand="boundary", profile="women")
+    cells = {"estimator": "emc", "profile": PROFILE}
+    shares = {"Some coefficient": counts.assign(open=counts["estimate"] > 0)}
+    for name in COMPARED:
+        fits = results.estimates(**cells, **QUANTITIES[name])
+        shares[name.capitalize()] = fits.assign(open=fits["se"] == float("inf"))
+    body = []
+    for (scenario, design), _ in counts.groupby(["scenario", "design"]):
+        own = {head: rows(fits, scenario=scenario, design=design) for head, fits in shares.items()}
+        names = {BY["scenario"]: scenario, BY["design"]: WAVES.get(design, design)}
+        body.append((names, {h: Score.mean(fits["open"]).text(1, 100) for h, fits in own.items()}))
+    return table("boundaries", "Per cent of emc's fits to women that leave a value open.", body)

@@ -71,8 +71,9 @@ def _errors(study: Replicates) -> Series:
         rejects = np.abs(estimate) > Z95 * se
         events = (lower <= true) & (true <= upper), rejects & ~significant, ~rejects & significant
         series = [event.mean(axis=0) for event in events]
+        determined = [some & np.isfinite(se) for some in averaged]
         with np.errstate(invalid="ignore"):
-            series += [(estimate / true - 1).sum(0, where=some) / some.sum(0) for some in averaged]
+            series += [(estimate / true - 1).sum(0, where=x) / x.sum(0) for x in determined]
         whole = np.isfinite(estimate + true).all(axis=0)
         for row, values in zip(paper.ERRORS, series, strict=True):
             yield (*fit, row), np.where(whole, 100 * values, np.nan)
@@ -80,15 +81,12 @@ def _errors(study: Replicates) -> Series:
 
 def _expectancies(study: Replicates) -> Series:
     for fit in (("emc", "1"), *paper.FITS):
-        for years in paper.YEARS:
-            name = f"{years} years"
-            estimate, _, lower, upper = study.quantity(Fit.published(*fit), name)
+        for years, state in paper.YEARS.items():
+            estimate, _, lower, upper = study.years(Fit.published(*fit), state)
             for row, series in zip(paper.LIMITS, (estimate, lower, upper), strict=True):
                 yield (*fit, years, row), series
-            yield (
-                (*fit, years, paper.DIFFERENCE),
-                100 * (study.ratio(Fit.published(*fit), name) - 1),
-            )
+            monthly = study.years(COMPLETE, state)[0]
+            yield (*fit, years, paper.DIFFERENCE), 100 * (estimate / monthly - 1)
 
 
 class Layout(NamedTuple):
@@ -128,8 +126,8 @@ LAYOUTS = {
     "table_4": Layout(
         "Table 4",
         "Errors against the same replicate's monthly fit, as shares of all 32 coefficients. Slopes "
-        "and covariates are those significant in that monthly fit. Replicates in which either "
-        "sex's fit failed are left out.",
+        "and covariates are those significant in that monthly fit. A coefficient that is left open "
+        "covers, is not significant, and is in no mean bias.",
         ("Estimator", "Months", "Value"),
         paper.TABLE_4,
         _errors,

@@ -1,6 +1,6 @@
 """Where each published cell falls among the replicates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,80 +8,90 @@ import pandas as pd
 from simlab.report.blocks.select import labels, rows
 from simlab.report.page import Table
 
+from ..shared.tables import table
 from .cells import LAYOUTS
-from .replicates import Replicates, central, finite
+from .replicates import COMPLETE, Replicates
 
-COLUMNS = [
-    *("table", "cell", "published", "scenario"),
-    *("ours", "median", "centile", "inside", "replicates"),
-]
+COLUMNS = ["table", "cell", "published", "scenario", "ours", "median", "centile", "inside", "fits"]
 
 
-def compare(studies: Sequence[Replicates]) -> pd.DataFrame:
+def compare(studies: Mapping[str, Replicates]) -> pd.DataFrame:
     """A row for each published cell and each scenario that has a value for it."""
     found = []
     for name, layout in LAYOUTS.items():
-        for study in studies:
-            ours = dict(layout.compute(study))
-            for cell, text in layout.cells.items():
-                digits, value = len(text.partition(".")[2]), float(text)
-                # Ours are rounded as the paper's are, so that a cell fixed by design is a tie.
-                series = np.floor(finite(ours[cell]) * 10**digits + 0.5) / 10**digits
-                if not len(series):
+        for scenario, study in studies.items():
+            for cell, series in layout.compute(study):
+                if cell not in layout.cells or np.isnan(series).all():
                     continue
+                value, digits = float(layout.cells[cell]), len(layout.cells[cell].partition(".")[2])
+                # Ours are rounded as the paper's are, so that a cell fixed by design is a tie.
+                series = np.floor(series[~np.isnan(series)] * 10**digits + 0.5) / 10**digits
                 centile = 50 * ((series < value).mean() + (series <= value).mean())
+                ends = np.quantile(series, (0.025, 0.975), method="inverted_cdf")
+                median = np.median(series)
+                ours = "{} ({} to {})".format(*(f"{x:z.{digits}f}" for x in (median, *ends)))
                 placed = centile, 2.5 <= centile <= 97.5, len(series)
-                ours_here = central(series, digits), np.median(series)
-                found.append((name, cell, value, study.scenario, *ours_here, *placed))
+                found.append((name, cell, value, scenario, ours, median, *placed))
     return pd.DataFrame(found, columns=COLUMNS)
 
 
-def tables(compared: pd.DataFrame, *names: str) -> Iterator[Table]:
-    """The named tables, with a row for each published cell."""
-    for name in names:
-        layout, part = LAYOUTS[name], rows(compared, table=name)
-        if part.empty:
-            continue
-        cells = [cell for cell in layout.cells if cell in set(part["cell"])]
-        columns = dict(
-            zip((("", h) for h in layout.headings), zip(*cells, strict=True), strict=True)
-        )
-        columns["", "Published"] = tuple(layout.cells[cell] for cell in cells)
-        for scenario in labels(part["scenario"]):
-            own = {row.cell: row for row in rows(part, scenario=scenario).itertuples()}
-            shown = {"Median (95%)": "{0.ours}", "Centile": "{0.centile:.1f}{1}"}
-            if part["replicates"].nunique() > 1:
-                shown["Fits"] = "{0.replicates}"
-            for heading, form in shown.items():
-                columns[scenario, heading] = tuple(
-                    form.format(own[cell], "" if own[cell].inside else " *") if cell in own else ""
-                    for cell in cells
-                )
+def tables(compared: pd.DataFrame) -> Iterator[Table | None]:
+    """The paper's tables, with a row for each published cell."""
+    for name, layout in LAYOUTS.items():
+        part, body = rows(compared, table=name), []
+        for cell, printed in layout.cells.items():
+            cells = {}
+            for row in part[[cell == each for each in part["cell"]]].itertuples():
+                cells[row.scenario, "Median (95%)"] = row.ours
+                cells[row.scenario, "Centile"] = f"{row.centile:.1f}{'' if row.inside else ' *'}"
+                cells[row.scenario, "Fits"] = str(row.fits) if part["fits"].nunique() > 1 else ""
+            names = dict(zip(layout.headings, cell, strict=True))
+            body.append((names | {"Published": printed}, cells))
         caption = (
             f"{layout.title}. {layout.caption} The centile is that of the published value among "
             "our replicates, rounded alike and with ties counting half. A star puts it outside the "
             "central 95%."
         )
-        yield Table(name, caption, pd.DataFrame(columns))
+        yield table(name, caption, body if len(part) else [])
 
 
-def count_inside(compared: pd.DataFrame, table: str, scenario: str) -> str:
-    """Such as "29 of 36"; empty if the table has no cells."""
-    inside = rows(compared, table=table, scenario=scenario)["inside"]
-    return f"{inside.sum()} of {len(inside)}" if len(inside) else ""
-
-
-def overview(compared: pd.DataFrame) -> Iterator[Table]:
+def overview(compared: pd.DataFrame) -> Table | None:
     """How many cells of each table lie in our central 95%."""
-    names = labels(compared["table"])
-    counts = {
-        scenario: [count_inside(compared, name, scenario) for name in names]
-        for scenario in labels(compared["scenario"])
-    }
-    if names:
-        yield Table(
-            "published_cells",
-            "Published cells that lie in the central 95% of our replicates. A table's cells come "
-            "from one sample, so they tend to miss together.",
-            pd.DataFrame({"Table": [LAYOUTS[name].title for name in names], **counts}),
+    scenarios = labels(compared["scenario"])
+    body = [
+        ({"Table": layout.title}, {each: _inside(compared, name, each) for each in scenarios})
+        for name, layout in LAYOUTS.items()
+    ]
+    caption = (
+        "Published cells that lie in the central 95% of our replicates. A table's cells come from "
+        "one sample, so they tend to miss together."
+    )
+    return table("published_cells", caption, body)
+
+
+def agreement(compared: pd.DataFrame) -> Iterator[str]:
+    """The finding on Table 2, if there are replicates enough to have a central 95%."""
+    frail, markov = (_inside(compared, "table_2", name) for name in ("pep", "pep_markov"))
+    if frail and markov and rows(compared, table="table_2")["fits"].max() >= 40:
+        yield (
+            f"Of the paper's counts of moves and missed events, {frail} fall in pep's central 95%, "
+            f"and {markov} in the Markov chain's. pep was tuned to them."
         )
+
+
+def standard_errors(studies: Mapping[str, Replicates], compared: pd.DataFrame) -> Iterator[str]:
+    """Table 3's errors against ours, and ours against the spread over replicates."""
+    errors = rows(compared, table="table_3_se", scenario="pep")
+    if len(errors) and errors["fits"].min() > 2:
+        estimate, se, *_ = studies["pep"].coefficients(COMPLETE)
+        spread = np.nanstd(np.where(se == np.inf, np.nan, estimate), axis=1, ddof=1)
+        yield (
+            "The median ratio of Table 3's published standard errors to ours on pep is "
+            f"{(errors['published'] / errors['median']).median():.2f}. That of ours to the spread "
+            f"over replicates is {np.nanmedian(np.nanmedian(se, axis=1) / spread):.2f}."
+        )
+
+
+def _inside(compared: pd.DataFrame, name: str, scenario: str) -> str:
+    inside = rows(compared, table=name, scenario=scenario)["inside"]
+    return f"{inside.sum()} of {len(inside)}" if len(inside) else ""

@@ -1,0 +1,1 @@
+"""What the experiments share: looking up a score, and putting it in words, tables and figures."""
