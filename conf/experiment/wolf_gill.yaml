@@ -1,7 +1,7 @@
 # @package _global_
 # Wolf and Gill (2009): EH and EMC on panels thinned to 12 and 24 months, against monthly data.
 defaults:
-  - override /scenario: [pep, pep_markov]
+  - override /scenario: [pep, pep_markov, pep_survivors]
   - override /design: [panel_1, panel_12_published, panel_24_published, panel_12, panel_24]
   - override /estimator: [emc, eh, describe]
 
@@ -21,6 +21,9 @@ skip:
   - [panel_24, eh_annual]
   - [panel_12_published, eh_annual]
   - [panel_24_published, eh_annual]
+  - [pep_survivors, "*", describe]
+  - [pep_survivors, panel_12_published, "*"]
+  - [pep_survivors, panel_24_published, "*"]
   - [long_spells, "*", emc]
   - [long_spells, "*", describe]
   - [long_spells, panel_24, "*"]

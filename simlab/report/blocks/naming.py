@@ -51,7 +51,7 @@ def design_gloss(settings: Mapping[str, Any]) -> str:
         text = f"{settings.get('waves') or ''} interviews {apart} apart".strip()
     elif kind == "CrossSectional":
         size = settings.get("sample_size")
-        text = f"a cross-section of {size:,} persons" if size else "a cross-section"
+        text = "a cross-section" + (f" of {size:,} persons" if isinstance(size, int) else "")
     else:
         return "whole lives" if kind == "Complete" else ""
     features = [words for name, words in _FEATURES.items() if settings.get(name)]
