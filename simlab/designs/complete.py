@@ -7,7 +7,7 @@ import numpy as np
 
 from simlab.data import Histories
 
-from .base import Design
+from .base import Design, Moves
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +15,10 @@ class Complete(Design):
     """Every move of every sampled person, to the instant."""
 
     gives: ClassVar[type] = Histories
+
+    def moves_seen(self, moves: Moves | None) -> Moves | None:
+        """The scenario's own."""
+        return moves
 
     def observe(self, lives: Histories, rng: np.random.Generator) -> Histories:
         """The sampled lives, in the states that the scenario counts."""

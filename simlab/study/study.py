@@ -169,7 +169,8 @@ def plan_scenario(study: Study, label: str) -> Plan:
         skipped.pop(benchmark, None)
         pairs += [] if benchmark in pairs else [benchmark]
     scenario = study.scenarios[case.scenario]
-    target = replace(scenario.target, **{**case.target, **study.target})
+    stated = {**case.target, **study.target}
+    target = replace(scenario.target, **stated)
     target = _with_estimands(target, (*study.focus, *study.default_focus, *case.focus))
     return Plan(
         label=label,
@@ -179,11 +180,21 @@ def plan_scenario(study: Study, label: str) -> Plan:
         seed=int(study.seed),
         designs=designs,
         estimators=estimators,
-        targets=dict.fromkeys(designs, target),
+        targets={
+            name: target if "transitions" in stated else _with_moves(target, scenario, design)
+            for name, design in designs.items()
+        },
         pairs=tuple(pairs),
         benchmark=benchmark,
         skipped=skipped,
     )
+
+
+def _with_moves(target: Target, scenario: Scenario, design: Design) -> Target:
+    """The target, which now names the scenario's moves if they explain the design's data."""
+    if target.transitions is not None or not hasattr(design, "moves_seen"):
+        return target
+    return replace(target, transitions=design.moves_seen(getattr(scenario, "transitions", None)))
 
 
 def _with_estimands(target: Target, focus: Iterable[Focus]) -> Target:
