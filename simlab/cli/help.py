@@ -34,6 +34,7 @@ what to run (a name from `simlab list`, a list of names, or a YAML file):
   n=                          persons sampled (default: the scenario's)
   replicates=200  seed=0
   skip=[[DESIGN,ESTIMATOR]]   pairs to leave out
+  cases=[NAME]                some of an experiment's cases, if it lists any
   until.measure= until.mcse=  stop at this Monte Carlo error; replicates is then the cap
   until.reference=exact  until.where={estimand:le,age:[65]}
                               the rows whose error counts
@@ -42,6 +43,9 @@ what to report (default: the scenario's):
   ages=[65,80]  last_age=     last_age=null is an open life table
   profiles=[NAME]             some of the scenario's, or your own: profiles={women:{sex:women}}
   formula=  by=[sex]  contrasts=  times=  transitions=  age_origin=
+  shared=  estimands=[le,ever_enter]
+  focus=[{estimand:le,state:healthy,age:65}]
+                              the values that the page is about
   baseline=ESTIMATOR          the estimator that the others are compared with
 
 where and how:
@@ -112,13 +116,14 @@ examples:
   simlab summarize results.csv truth=-0.5 columns.estimate=theta 'by=[n,hazard]' baseline=cox"""
 
 _REPORT = """\
-usage: simlab report FOLDER [jobs=N]
+usage: simlab report FOLDER [focus=...] [jobs=N]
 
 Make the tables, figures and report.html again from the results in a folder. Nothing is fitted,
 and no code is run from the folder.
 
-example:
-  simlab report runs/first"""
+examples:
+  simlab report runs/first
+  simlab report runs/first 'focus=[{estimand:le,state:disabled,age:80}]'"""
 
 _LIST = """\
 usage: simlab list [GROUP | NAME]

@@ -1,11 +1,13 @@
 """``simlab report``: tables and figures again, from the files in a folder and nothing else."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simlab.config.command import read_settings
+from simlab.data import Focus
 from simlab.errors import DataError, require
 from simlab.study.storing.folder import read_config
 
@@ -15,9 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The folder, and how many processes draw its figures."""
+    """The folder, the values that its page is about, and how many processes draw its figures."""
 
     file: Path
+    focus: Any = None
     jobs: int | None = None
 
     def __post_init__(self) -> None:
@@ -28,19 +31,20 @@ def main(arguments: list[str]) -> None:
     """Report on a study, a sweep, or the output of ``estimate`` or ``summarize``."""
     require(arguments, "Name the folder to report on: simlab report runs/NAME.")
     settings = read_settings(Settings, arguments)
-    folder = settings.file
+    folder, focus = settings.file, Focus.listed(settings.focus)
     kind = read_config(folder).get("kind")
     if kind == "study":
-        report_study(folder, settings.jobs)
+        report_study(folder, settings.jobs, focus)
     elif kind == "sweep":
-        report_sweep(folder, settings.jobs)
+        report_sweep(folder, settings.jobs, focus)
     elif kind in ("estimate", "summarize"):
+        require(not focus, "focus chooses among the rows of a study or a sweep. Leave it out.")
         import_module(f"simlab.cli.{kind}").report(folder)
     else:
         raise DataError(f"{folder} holds no results of simlab's. Name the `out` of a command.")
 
 
-def report_study(folder: Path, jobs: int | None) -> None:
+def report_study(folder: Path, jobs: int | None, focus: Sequence[Focus] = ()) -> None:
     """Write and show the report of one study."""
     from simlab.experiments import study_report
     from simlab.report.output.drawing import start_helpers
@@ -49,17 +53,17 @@ def report_study(folder: Path, jobs: int | None) -> None:
     results = Results.open(folder)
     if results.config.get("report"):  # a paper has many figures
         start_helpers(jobs)
-    page = study_report(results)
+    page = study_report(results, focus)
     del results  # its tables take more memory than the drawing
     _publish(page, folder, jobs)
 
 
-def report_sweep(folder: Path, jobs: int | None) -> None:
+def report_sweep(folder: Path, jobs: int | None, focus: Sequence[Focus] = ()) -> None:
     """Join a sweep's studies into one ``performance.csv``, and write and show its report."""
     from simlab.report.sweep import sweep_page
     from simlab.report.sweep.results import combine
 
-    _publish(sweep_page(combine(folder)), folder, jobs)
+    _publish(sweep_page(combine(folder, focus)), folder, jobs)
 
 
 def _publish(page: "Page", folder: Path, jobs: int | None) -> None:
