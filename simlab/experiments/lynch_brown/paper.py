@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from simlab.report.blocks.select import rows
@@ -55,7 +56,7 @@ def comparisons(results: Results, scores: Scores) -> tuple[dict[str, list[Block]
     wanted = ["le", "le_share", "gap_explained", "rhat", "ess", "negative_rate"]
     fits = results.estimates(estimand=wanted, origin="")
     means = Scores.means(rows(fits, age=age, estimator=list(TREATMENTS)))
-    truth = Scores(rows(results.truth, age=age, origin="").assign(measure="exact", mcse=None))
+    truth = Scores(rows(results.truth, age=age, origin="").assign(measure="exact", mcse=np.nan))
     distances = _distances(rows(fits, scenario=first, estimand="le", profile="", status="ok"))
     by_race = _posterior(means.at(scenario=first, versus=""), truth.at(scenario=first), age)
     return {
