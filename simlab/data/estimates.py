@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from importlib import import_module
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -178,6 +179,16 @@ class Estimates:
         frame = pd.DataFrame(self.keys, columns=Key._fields).astype({"age": float, "time": float})
         frame[["estimate", "se", "lower", "upper"]] = self.values.T
         return frame.assign(status=self.status)
+
+    def plot(self, focus: Any = None) -> Any:
+        """The years as a bar for each group, or the values that ``focus`` names, by age.
+
+        It returns Matplotlib's figure and a list of its axes.
+        """
+        return import_module("simlab.report.notebook").plot_estimates(self, focus)
+
+    def _repr_html_(self) -> str:
+        return str(import_module("simlab.report.notebook").estimates_html(self))
 
 
 def _hashable(cell: Any) -> Any:

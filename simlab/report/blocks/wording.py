@@ -59,6 +59,17 @@ def state_name(state: str) -> str:
     return f"state {state}" if state.isdigit() else state
 
 
+def in_state(state: str) -> str:
+    """What someone in a state is: "healthy", or "in state 2"."""
+    return state if state in _ADJECTIVES else f"in state {state}"
+
+
+def part_name(term: str) -> str:
+    """What a part of a gap is due to."""
+    origin, arrow, state = term.partition(">")
+    return move_name(origin, state) if arrow else {"start": "the starting mix"}.get(term, term)
+
+
 def profile_name(profile: str) -> str:
     """A profile as a reader sees it."""
     return profile or "all"
@@ -75,7 +86,9 @@ def years_in(*states: str) -> str:
         return "total years"
     if _ADJECTIVES.issuperset(filter(None, states)):
         return f"{listing(state or 'total' for state in states)} years"
-    return f"years in {listing(state_name(state) or 'all' for state in states)}"
+    named = [state for state in states if state]
+    text = f"years in state{'s' * (len(named) > 1)} {listing(named)}"
+    return text + " and in all" * (len(named) < len(states))
 
 
 def describe(*keys: Key) -> str:
@@ -105,13 +118,13 @@ def _describe(keys: Sequence[Key]) -> str:
     key, text = keys[0], _noun(keys)
     starts = key.origin and key.estimand not in ("prob", "rate", "coef", "misreport")
     if starts:
-        text += f" of those {'' if key.origin in _ADJECTIVES else 'in '}{state_name(key.origin)}"
+        text += f" of those {in_state(key.origin)}"
     if key.age is not None:
         text += f" at {key.age:g}"
     if key.time is not None:
         text += f" in {key.time:g}"
     if key.versus:
-        part = f"the part of {key.term} in " if key.estimand == "le_part" else ""
+        part = f"the part of {part_name(key.term)} in " if key.estimand == "le_part" else ""
         return f"{part}the gap in {text.removeprefix('the ')} ({key.profile} less {key.versus})"
     return f"{text} among {key.profile}" if key.profile else text
 
@@ -123,17 +136,17 @@ def _noun(keys: Sequence[Key]) -> str:
     nouns = {
         "le": years_in(*(k.state for k in keys)),
         "le_part": years_in(key.state),
-        "le_share": f"the share of life spent {'' if state in _ADJECTIVES else 'in '}{state}",
+        "le_share": f"the share of life spent {in_state(key.state)}",
         "le_sd": f"the spread between persons of {years_in(key.state)}",
         "le_quantile": f"the {key.term} quantile of {years_in(key.state)}",
         "prevalence": f"the prevalence of {state}",
         "prob": f"the {step} probability of {moves}" if "→" in moves else f"{step} {moves}",
         "rate": f"the rate of {moves}",
         "coef": f"the coefficient {key.term} of {moves if key.origin else state}",
-        "ever_enter": f"the chance of ever entering {state}",
-        "episodes": f"the number of episodes in {state}",
-        "episode_length": f"the length of an episode in {state}",
-        "onset_age": f"the age at first entering {state}",
+        "ever_enter": f"the chance of ever being {in_state(key.state)}",
+        "episodes": f"the number of spells {in_state(key.state)}",
+        "episode_length": f"the length of a spell {in_state(key.state)}",
+        "onset_age": f"the mean age at first being {in_state(key.state)}",
         "misreport": f"the chance that {state_name(key.origin)} is reported as {state}",
     }
     return nouns.get(key.estimand, " ".join(filter(None, (key.estimand, key.term, state))))

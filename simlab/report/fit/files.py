@@ -1,13 +1,13 @@
 """The folder that ``estimate`` writes, which holds all that its page needs."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from simlab.data import Estimates, Key
+from simlab.data import Estimates, Key, Panel
 from simlab.errors import DataError
 from simlab.readers.observed import COLUMNS, observed_prevalence
 from simlab.readers.request import Request
@@ -33,8 +33,18 @@ def write_fit(
         "states": list(request.data.states),
         "check": [*check.facts, *check.omissions(), *check.notes],
         "moves": moves,
+        **(_common_entry(request.data) if isinstance(request.data, Panel) else {}),
     }
     write_config(folder, "estimate", {**settings, "data": data})
+
+
+def _common_entry(panel: Panel) -> dict[str, Any]:
+    """The age at which all persons enter, if they share one, and then their state if they do."""
+    ages, states = panel.age[panel.first], panel.state[panel.first]
+    if ages.min() < ages.max():
+        return {}
+    shared = states.min() == states.max() >= 0
+    return {"entry_age": float(ages[0]), "entry_state": panel.states[states[0]] if shared else ""}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +59,10 @@ class Fit:
         The check is a list of sentences.
     moves : DataFrame
         The observed moves of a panel, with origins as the index; otherwise empty.
+    warnings : list of str
+        The lines of ``warnings.txt``, which release 0.1.0 did not write.
+    entry_age, entry_state
+        Those of everyone's first row, if all share them.
     """
 
     file: str
@@ -57,6 +71,10 @@ class Fit:
     moves: pd.DataFrame
     estimates: pd.DataFrame
     observed: pd.DataFrame
+    warnings: Sequence[str] = ()
+    config: Mapping[str, Any] = field(default_factory=dict)
+    entry_age: float | None = None
+    entry_state: str = ""
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -64,8 +82,12 @@ class Fit:
         config = read_config(folder)
         estimates = read_csv(folder / "estimates.csv", numbers=["estimate", "se", "lower", "upper"])
         observed = read_csv(folder / "observed.csv", numbers=COLUMNS[2:])
+        stored = folder / "warnings.txt"
+        warnings = stored.read_text("utf-8", errors="replace") if stored.is_file() else ""
         try:
             data = config["data"]
+            # Release 0.1.0 said it only in words.
+            timed = any("the time since entry" in str(line) for line in data["check"])
             return cls(
                 Path(config["file"]).name,
                 [str(state) for state in data["states"]],
@@ -73,6 +95,10 @@ class Fit:
                 pd.DataFrame.from_dict(data["moves"], "index"),
                 estimates[_ESTIMATES],
                 observed[COLUMNS],
+                [line for line in warnings.splitlines() if line.strip()],
+                config,
+                data.get("entry_age", 0.0 if timed else None),
+                str(data.get("entry_state", "")),
             )
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise DataError(

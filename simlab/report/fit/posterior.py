@@ -4,9 +4,8 @@ import pandas as pd
 
 from simlab.data.estimates import OK
 from simlab.report.blocks.select import rows
+from simlab.report.blocks.wording import profile_name
 from simlab.report.page import Section, Table
-
-from .figures import profile_name
 
 _GAPS = {"le": "years", "le_share": "the share of life"}
 

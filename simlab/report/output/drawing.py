@@ -10,6 +10,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from joblib import effective_n_jobs
 from joblib.externals.loky import get_reusable_executor
@@ -18,6 +19,9 @@ from simlab.interrupts import holding_interrupts
 from simlab.report.blocks.style import SETTINGS
 from simlab.report.page import Figure
 from simlab.study.storing.folder import atomic
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 #: No page has figures enough for more.
 MOST_HELPERS = 5
@@ -58,6 +62,14 @@ def saving_figures(figures: Sequence[Figure], folder: Path, jobs: int | None) ->
             waiting.clear()
     for each in handed:
         each.result()
+
+
+def draw(figure: Figure, canvas: "matplotlib.figure.Figure") -> None:
+    """Draw on someone else's figure, in the reports' style."""
+    import matplotlib
+
+    with matplotlib.rc_context(SETTINGS):
+        figure.draw(canvas)
 
 
 def _helpers(jobs: int | None) -> int:

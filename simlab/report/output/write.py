@@ -109,11 +109,19 @@ def _html(page: Page, folder: Path) -> str:
     def image_of(figure: Figure) -> str:
         return base64.b64encode((folder / "figures" / f"{figure.name}.png").read_bytes()).decode()
 
+    return _template().render(page=page, cells_of=tables.Cells.of, image_of=image_of)
+
+
+def html_fragment(page: Page) -> str:
+    """A page without figures, as HTML that takes the style of a notebook around it."""
+    return _template().render(page=page, cells_of=tables.Cells.of, fragment=True)
+
+
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("simlab.report.output", "."), autoescape=True, trim_blocks=True
     )
-    template = environment.get_template("page.html.jinja")
-    return template.render(page=page, cells_of=tables.Cells.of, image_of=image_of)
+    return environment.get_template("page.html.jinja")
 
 
 def _markdown(page: Page) -> str:
