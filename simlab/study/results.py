@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -151,6 +152,16 @@ class Results:
             )
         table = pa.concat_tables(tables)
         return to_frame(table.filter(matching(cells, table.column_names)))
+
+    def plot(self, focus: Any = None) -> Any:
+        """Each method's bias in the values that ``focus`` names; by default, those of the page.
+
+        It returns Matplotlib's figure and a list of its axes.
+        """
+        return import_module("simlab.report.notebook").plot_results(self, focus)
+
+    def _repr_html_(self) -> str:
+        return str(import_module("simlab.report.notebook").results_html(self))
 
     @cached_property
     def _store(self) -> Store:

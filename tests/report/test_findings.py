@@ -84,8 +84,9 @@ def scores_of(table):
             rows += [
                 cells | {"measure": m, "value": v, "mcse": e} for m, (v, e) in measures.items()
             ]
-        truth = {VALUES[what][0]: value for what, value in zip(own.what, own.truth, strict=True)}
-        scores += read_scores(pd.DataFrame(rows).astype({"time": float}), truth, truth)
+        truth = {("", VALUES[row.what][0]): row.truth for row in own.itertuples()}
+        keys = [key for key, _ in VALUES.values()]
+        scores += read_scores(pd.DataFrame(rows).astype({"time": float}), keys, truth)
     return scores
 
 

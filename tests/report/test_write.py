@@ -1,8 +1,12 @@
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from simlab.report.blocks.style import colour, styles
+from simlab.report.output.latex import latex
 from simlab.report.output.write import write_page
 from simlab.report.page import Figure, Page, Section, Table
 
@@ -53,3 +57,44 @@ def test_a_figure_that_cannot_be_drawn_stops_the_page_whoever_draws_it(tmp_path,
             lines(4, lambda canvas, k: canvas.subplots().plot([1 / (k - faulty)])), tmp_path, jobs=2
         )
     assert not (tmp_path / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    "name", ["report.md", "report.html", ".report.md.partial", "tables/a.tex", "figures/line_0.png"]
+)
+def test_a_link_is_replaced_and_its_target_is_untouched(tmp_path, name):
+    target, link = tmp_path / "thesis.txt", tmp_path / "out" / name
+    target.write_text("mine")
+    link.parent.mkdir(parents=True)
+    link.symlink_to(target)
+    table = Table("a", "", pd.DataFrame({"x": [1]}))
+    write_page(replace(lines(name.endswith("png")), headline=table), tmp_path / "out")
+    assert target.read_text() == "mine"
+    assert not link.is_symlink()
+
+
+def test_nothing_is_written_through_a_linked_folder(tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "tables").symlink_to(tmp_path / "elsewhere")
+    write_page(Page("", headline=Table("a", "", pd.DataFrame({"x": [1]}))), tmp_path)
+    assert not list((tmp_path / "elsewhere").iterdir())
+
+
+def test_a_latex_table_that_is_split_keeps_every_cell_once_beside_its_label():
+    cells = {f"c{j}": [f"{i}.{j:02} (0.123)" for i in range(70)] for j in range(12)}
+    text = latex(Table("", "", pd.DataFrame({"name": [f"r{i}" for i in range(70)], **cells})))
+    lines = [line.removesuffix(r" \\").split(" & ") for line in text.splitlines() if "(0.1" in line]
+    found = [(name, cell) for name, *own in lines for cell in own]
+    assert sorted(found) == sorted((f"r{i}", own[i]) for own in cells.values() for i in range(70))
+    assert max(map(len, lines)) < 8
+    assert text.count(r"\begin{table}") > 1
+
+
+def test_an_estimator_has_one_colour_in_any_company():
+    packaged = [path.stem for path in (Path(__file__).parents[2] / "conf/estimator").glob("*.yaml")]
+    packaged.remove("describe")  # which is never drawn
+    together = styles([*packaged, "mine", "yours"])
+    assert len({look["color"] for look in together.values()}) == len(together)
+    for label in packaged:
+        assert styles([f"{label} on a", "mine"])[f"{label} on a"]["color"] == colour(label)
+        assert together[label]["color"] == colour(label)

@@ -79,6 +79,7 @@ def styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
     for name in sorted(names - looks.keys()):
         taken = {look["color"] for look in looks.values()}
         choices = [style(_place(name) + step) for step in range(len(PALETTE))]
+        choices += map(style, reversed(_ESTIMATORS))
         looks[name] = next((look for look in choices if look["color"] not in taken), choices[0])
     return {
         label: looks[name]

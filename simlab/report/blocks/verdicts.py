@@ -139,10 +139,13 @@ class Score:
 def read_scores(
     performance: pd.DataFrame,
     keys: Iterable[Key],
-    truth: Mapping[Key, float],
+    truth: Mapping[tuple[str, Key], float],
     references: Sequence[str] = ("exact", "complete_data"),
 ) -> list[Score]:
-    """The scores in one scenario's rows, each against the first of ``references`` that it has."""
+    """The scores in one scenario's rows, each against the first of ``references`` that it has.
+
+    ``truth`` is by design and key, and its design is empty where that does not matter.
+    """
     scores = []
     for key in keys:
         cases: dict[Case, dict[tuple[str, str], Measured]] = {}
@@ -158,6 +161,6 @@ def read_scores(
         for case, measures in cases.items():
             has = {reference for reference, _ in measures}
             reference = next((name for name in references if name in has), "")
-            exact = truth.get(key, math.nan)
+            exact = truth.get((case.design, key), truth.get(("", key), math.nan))
             scores.append(Score(case, key, measures, reference, exact, *counts[case], opened[case]))
     return scores

@@ -58,8 +58,12 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
 
 def _conditions(fit: Fit) -> str:
     settings, target = fit.config.get("estimator") or {}, fit.config.get("target") or {}
-    methods = labels(fit.estimates["estimator"])
-    text = f"Fitted with {glossed({x: estimator_gloss(settings.get(x, {})) for x in methods})}"
+    glosses = fit.config.get("data", {}).get("methods") or {}
+    methods = {
+        label: glosses.get(label) or estimator_gloss(settings.get(label, {}))
+        for label in labels(fit.estimates["estimator"])
+    }
+    text = f"Fitted with {glossed(methods)}"
     formulas = {
         own["formula"] or target.get("formula") for own in settings.values() if "formula" in own
     }

@@ -52,7 +52,7 @@ def years_figure(good: pd.DataFrame, lead: Key, living: Sequence[str]) -> Figure
     if (own["upper"] > own["lower"]).any():
         caption += " The lines are 95% intervals, of the first state's years and of the total."
     caption += _first(MOST_BARS, len(bars), "bars")
-    draw = partial(_draw_years, bars=named, living=living, age=lead.age)
+    draw = partial(_draw_years, bars=named, living=living, age=lead.age or 0)
     return Figure("years", caption, draw, (7.5, 1.1 + 0.38 * len(named)))
 
 

@@ -11,6 +11,7 @@ from simlab.data import Estimates, Key, Panel
 from simlab.errors import DataError
 from simlab.readers.observed import COLUMNS, observed_prevalence
 from simlab.readers.request import Request
+from simlab.report.blocks.naming import estimator_gloss
 from simlab.study.storing.folder import atomic, read_config, write_config
 from simlab.study.storing.tables import read_csv, write_csv
 
@@ -33,6 +34,7 @@ def write_fit(
         "states": list(request.data.states),
         "check": [*check.facts, *check.omissions(), *check.notes],
         "moves": moves,
+        "methods": {label: estimator_gloss(own) for label, own in settings["estimator"].items()},
         **(_common_entry(request.data) if isinstance(request.data, Panel) else {}),
     }
     write_config(folder, "estimate", {**settings, "data": data})

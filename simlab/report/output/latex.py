@@ -145,9 +145,8 @@ def _pages(
         head = height(cells.headings, part) + 25 + 4 * size * bool(cells.spans)
         page.append((part, []))
         used += head
-        across = _across(part.widths, range(len(part.widths)))
         for under, (group, row) in zip(cells.groups, cells.rows(), strict=True):
-            over = 5 + 1.2 * size * _lines(under, across) if under else 0
+            over = 5 + 1.2 * size * _lines(under, WIDTH / _SIZES[size]) if under else 0
             if used + over + height(row, part) > HEIGHT and any(rows for _, rows in page):
                 yield [piece for piece in page if piece[1]]
                 page, used, group = [(part, [])], head, sentence(under)
@@ -171,7 +170,7 @@ def _tabular(cells: Cells, part: _Part, rows: Sequence[_Row], size: int) -> str:
         return " & ".join(texts) + r" \\"
 
     def heading(group: str) -> str:
-        text = cell(group, _across(part.widths, range(len(part.widths))), "raggedright", "t")
+        text = cell(group, WIDTH / _SIZES[size], "raggedright", "t")
         return rf"\addlinespace\multicolumn{{{len(part.columns)}}}{{@{{}}l@{{}}}}{{{text}}} \\"
 
     spans = [

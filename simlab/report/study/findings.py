@@ -189,7 +189,7 @@ def _unclear(value: _Value, what: str, scores: list[Score]) -> str:
 def _tests(value: _Value) -> Iterator[str]:
     """How often a gap or an effect is found, in each scenario."""
     tested = [s for s in value.scores if s.tested and math.isfinite(s.get("power").value + s.truth)]
-    for own in _grouped(tested, lambda score: score.case.scenario):
+    for own in _grouped(tested, lambda score: (score.case.scenario, score.truth)):
         own.sort(key=lambda score: score.get("power").value)
         least, most = own[0].get("power"), own[-1].get("power")
         truth = "zero" if own[0].null else rounded(own[0].truth) + " years" * in_years(value.key)

@@ -100,4 +100,12 @@ def _samples(config: Mapping[str, Any]) -> str:
 
 
 def _recruited(results: Results) -> str:
-    return ""
+    """A panel may recruit only some of the persons simulated, such as those alive in its year."""
+    samples, scenarios = results.samples, results.config["scenario"]
+    simulated = samples["scenario"].map(lambda label: scenarios[label]["n"]).astype(float)
+    fewer = samples[samples["persons"] < 0.99 * simulated]
+    if fewer.empty:
+        return ""
+    ends = dict.fromkeys(f"{n:,.0f}" for n in fewer["persons"].agg(["min", "max"]))
+    designs = _few(dict.fromkeys(fewer["design"]), "of the panels")
+    return f" On average {designs} recruited {' to '.join(ends)} of those persons."

@@ -37,7 +37,11 @@ class Subject:
         """Follow ``focus``, or else the study's own, or else the usual values."""
         focus = focus or Focus.listed(results.config.get("focus"))
         methods, complete = without_benchmarks(results)
-        keys = {label: own for (label,), own in followed(methods, focus).items() if own}
+        if focus:
+            keys = {label: own for (label,), own in followed(methods, focus).items()}
+        else:
+            keys = usual_keys(results, methods)
+        keys = {label: own for label, own in keys.items() if own}
         scores, benchmarks = [], []
         for scenario, own in keys.items():
             exact = exact_values(results, scenario)
@@ -65,7 +69,18 @@ def without_benchmarks(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
     return performance[~complete], performance[complete]
 
 
-def exact_values(results: Results, scenario: str) -> dict[Key, float]:
-    """A scenario's exact values, by key."""
+def usual_keys(results: Results, methods: pd.DataFrame) -> dict[str, list[Key]]:
+    """What each scenario is about if the study has no focus: its case's, or the usual values."""
+    keys = {label: own for (label,), own in followed(methods, ()).items()}
+    for label, case in (results.config.get("cases") or {}).items():
+        if label in keys and (focus := Focus.listed(case.get("focus"))):
+            reported = set(keys_of(rows(methods, scenario=label, measure="convergence")))
+            keys[label] = [key for item in focus if (key := item.find(reported))] or keys[label]
+    return keys
+
+
+def exact_values(results: Results, scenario: str) -> dict[tuple[str, Key], float]:
+    """A scenario's exact values, by design and key. The design is empty if it does not matter."""
     truth = rows(results.truth, scenario=scenario)
-    return dict(zip(keys_of(truth), truth["value"], strict=True))
+    designs = truth["design"] if "design" in truth else [""] * len(truth)
+    return dict(zip(zip(designs, keys_of(truth), strict=True), truth["value"], strict=True))

@@ -72,7 +72,7 @@ def _conditions(sweep: Sweep, points: pd.DataFrame, parts: dict[str, dict[str, A
     sizes = {part["n"] for config in sweep.configs for part in config["scenario"].values()}
     # A swept field has no one value to describe.
     varied = {factor.split(".")[1] for factor in sweep.factors if factor.startswith("design.")}
-    designs = parts["design"] | {label: {} for label in varied & parts["design"].keys()}
+    designs: dict[str, Any] = {k: {} if k in varied else own for k, own in parts["design"].items()}
     return (
         f"{len(sweep.configs)} studies{f', with {levels}' if levels else ''}. Each has "
         f"{values({config['replicates'] for config in sweep.configs})} samples of {values(sizes)} "

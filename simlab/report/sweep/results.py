@@ -14,7 +14,7 @@ from simlab.errors import DataError, SettingsError
 from simlab.report.blocks.focus import followed
 from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import Score, read_scores
-from simlab.report.study.subject import exact_values, without_benchmarks
+from simlab.report.study.subject import exact_values, usual_keys, without_benchmarks
 from simlab.study import Results
 from simlab.study.storing.folder import CONFIG, atomic, read_config
 from simlab.study.storing.tables import write_csv
@@ -145,14 +145,14 @@ def _scores(
 ) -> Iterator[Score]:
     """A study's scores. ``refusals`` keeps the error of each focus that no study has matched."""
     methods, _ = without_benchmarks(results)
-    found = [] if focus else [followed(methods, ())]
+    found = [] if focus else [usual_keys(results, methods)]
     for item in focus:
         try:
-            found.append(followed(methods, [item]))
+            found.append({label: own for (label,), own in followed(methods, [item]).items()})
             refusals[item] = None
         except SettingsError as error:
             refusals.setdefault(item, error)
     for scenario in results.config["scenario"]:
-        keys = dict.fromkeys(key for each in found for key in each.get((scenario,), ()))
+        keys = dict.fromkeys(key for each in found for key in each.get(scenario, ()))
         own = rows(methods, scenario=scenario)
         yield from read_scores(own, keys, exact_values(results, scenario))
