@@ -1,6 +1,6 @@
 """``simlab report``: tables and figures again, from the files in a folder and nothing else."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -53,7 +53,7 @@ def report_study(folder: Path, jobs: int | None, focus: Sequence[Focus] = ()) ->
     results = Results.open(folder)
     if results.config.get("report"):  # a paper has many figures
         start_helpers(jobs)
-    page = study_report(results, focus)
+    page = study_report(results, focus or _chosen(results.config))
     del results  # its tables take more memory than the drawing
     _publish(page, folder, jobs)
 
@@ -63,7 +63,12 @@ def report_sweep(folder: Path, jobs: int | None, focus: Sequence[Focus] = ()) ->
     from simlab.report.sweep import sweep_page
     from simlab.report.sweep.results import combine
 
-    _publish(sweep_page(combine(folder, focus)), folder, jobs)
+    _publish(sweep_page(combine(folder, focus or _chosen(read_config(folder)))), folder, jobs)
+
+
+def _chosen(config: Mapping[str, Any]) -> Sequence[Focus]:
+    """The focus of the command that made a folder, as opposed to an experiment's own."""
+    return Focus.listed(config.get("focus")) if config.get("chosen_focus") else ()
 
 
 def _publish(page: "Page", folder: Path, jobs: int | None) -> None:

@@ -10,16 +10,16 @@ import re
 import sys
 from collections.abc import Sequence
 from contextlib import chdir
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
 from joblib import cpu_count
 
-from simlab.config.arguments import MOST_STUDIES, Typed, alternatives
+from simlab.config.arguments import MOST_STUDIES, Tree, Typed, alternatives
 from simlab.config.command import output_folder
 from simlab.config.hydra import Launch
-from simlab.config.study import Plan, plan
+from simlab.config.study import Plan, changes_rows, plan
 from simlab.errors import SettingsError, SimlabError, require, stop_for_machine
 from simlab.report.sweep.results import STUDIES
 from simlab.study import Results
@@ -47,6 +47,7 @@ class Job:
     out: Path
     workers: int
     progress: bool
+    may_miss_focus: bool
 
     def __call__(self) -> str | None:
         if self.progress:
@@ -54,8 +55,10 @@ class Job:
         try:
             with chdir(self.cwd):
                 planned = plan(list(self.settings.items()))
-                scheduler = planned.settings.scheduler
-                planned.study.run(self.out, self.workers, scheduler, self.progress, planned.about)
+                study, scheduler = planned.study, planned.settings.scheduler
+                if self.may_miss_focus and study.focus:
+                    study = replace(study, focus=(), default_focus=study.focus)
+                study.run(self.out, self.workers, scheduler, self.progress, planned.about)
         except (SimlabError, OSError, MemoryError) as error:
             if self.progress:  # the studies run in turn, and the next would meet the same fault
                 stop_for_machine(error)
@@ -73,7 +76,8 @@ def sweep(settings: Sequence[tuple[str, Typed]]) -> None:
     swept = swept_values(fixed)
     combinations = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
     points = {_folder_name(point): point for point in combinations}
-    options, *_ = [_plan(fixed, point).settings for point in points.values()]
+    first, *_ = [_plan(fixed, point) for point in points.values()]
+    options = first.settings
     cores = options.jobs or cpu_count()
     workers = launch.share_cores(len(points), cores, options.jobs)
     out = output_folder(options.out, "sweep")
@@ -85,10 +89,16 @@ def sweep(settings: Sequence[tuple[str, Typed]]) -> None:
             out=out / STUDIES / name,
             workers=workers,
             progress=launch.name == "basic",
+            may_miss_focus=changes_rows(swept),  # the page refuses one that every study misses
         )
         for number, (name, point) in enumerate(points.items(), start=1)
     ]
-    record = {"swept": list(swept), "studies": {name: _cells(p) for name, p in points.items()}}
+    record: Tree = {
+        "swept": list(swept),
+        "studies": {name: _cells(p) for name, p in points.items()},
+    }
+    if first.chosen_focus:
+        record |= {"chosen_focus": True, "focus": [item.cells() for item in first.study.focus]}
     with resumable(out, options.out), claim(out, resume="sweep"):
         if (out / CONFIG).exists():
             _require_growth(out, list(swept), points)
@@ -113,7 +123,10 @@ def swept_values(settings: Point) -> dict[str, list[Typed]]:
             or (typed.raw.endswith(".yaml") and Path(typed.raw).is_file())
         ):
             continue
-        require(key not in ("jobs", "scheduler"), f"{key} changes no result. Give it one value.")
+        require(
+            key not in ("jobs", "scheduler", "focus"),
+            f"{key} changes no result. Give it one value.",
+        )
         require(values, f"{key}={typed.raw} has no values.")
         swept[key] = values
     require(

@@ -1,7 +1,7 @@
 """A composed tree of settings to a study that is ready to run."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -62,11 +62,13 @@ class Plan:
     settings: Settings
     experiment: str | None
     overrides: tuple[str, ...]
+    chosen_focus: bool
 
     @property
     def about(self) -> dict[str, Any]:
         """What the study's ``config.yaml`` records of its origin."""
-        origin = {"experiment": self.experiment, "report": self.settings.report}
+        origin: Tree = {"experiment": self.experiment, "report": self.settings.report}
+        origin |= {"chosen_focus": True} if self.chosen_focus else {}
         return origin | ({"overrides": list(self.overrides)} if self.overrides else {})
 
 
@@ -85,9 +87,7 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
     focus = Focus.listed(plain(tree.pop("focus", None)))
     cases = {label: _case(label, node) for label, node in tree.pop("cases", {}).items()}
     # An experiment's focus was written for its own parts and target, so with others it may miss.
-    is_default = "focus" not in named and (
-        "experiment" not in named or any(key.split(".")[0] in (*PARTS, *_TARGET) for key in named)
-    )
+    is_default = "focus" not in named and ("experiment" not in named or changes_rows(named))
     known = [*GROUPS, *_TARGET, "focus", "cases", *(f.name for f in dataclasses.fields(Settings))]
     for key in tree:
         if key not in known:
@@ -115,7 +115,12 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
     )
     keys = (key.removeprefix("~") for key, _ in arguments) if experiment else ()
     overrides = [key for key in keys if key.startswith(_PART_FIELDS) or key in _CHANGE_VALUES]
-    return Plan(study, settings, experiment, tuple(dict.fromkeys(overrides)))
+    return Plan(study, settings, experiment, tuple(dict.fromkeys(overrides)), "focus" in named)
+
+
+def changes_rows(keys: Iterable[str]) -> bool:
+    """Whether any of these settings may change which values are reported."""
+    return any(key.split(".")[0] in ("cases", *PARTS, *_TARGET) for key in keys)
 
 
 def _case(label: str, node: Tree) -> Case:

@@ -81,9 +81,9 @@ class Study:
             require(isinstance(case, Case), f"The case {label} must be a simlab.study.Case.")
             require_choice(f"cases.{label}.scenario", case.scenario, self.scenarios)
             require_choice(f"cases.{label}.design", case.design, self.designs)
-        for owner in (self, *self.cases.values(), *self.scenarios.values()):
-            if owner.n is not None:
-                _require_whole("n", owner.n, 1, MOST_PERSONS)
+        owners: list[Any] = [self, *self.cases.values(), *self.scenarios.values()]
+        for n in (owner.n for owner in owners if owner.n is not None):
+            _require_whole("n", n, 1, MOST_PERSONS)
         _require_whole("replicates", self.replicates, 1, MOST_REPLICATES)
         _require_whole("seed", self.seed, 0)
         require(self.seed < 2**128, "seed must be below 2**128.")

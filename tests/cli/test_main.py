@@ -103,3 +103,15 @@ def test_printed_settings_are_an_experiment_that_gives_the_same_study(capsys):
     Path("printed.yaml").write_text(capsys.readouterr().out, encoding="utf-8")
     changed = {"estimator.sullivan.prevalence": "birthday"}
     assert simlab.load("printed.yaml") == simlab.load("palloni", n=50, **changed)
+
+
+def test_a_focus_opens_the_page_of_an_experiment_in_run_and_in_report():
+    def first_finding():
+        return Path("out/report.md").read_text(encoding="utf-8").split("\n- ")[1]
+
+    settings = ["scenario=palloni_ia", "estimator=sullivan", "ages=[70,85]", "n=500", "jobs=1"]
+    focus = "focus=[{{estimand:le,state:disabled,age:{}}}]".format
+    assert main(["run", *settings, "replicates=4", focus(85), "out=out"]) == 0
+    assert "disabled years at 85" in first_finding()
+    assert main(["report", "out", "jobs=1", focus(70)]) == 0
+    assert "disabled years at 70" in first_finding()

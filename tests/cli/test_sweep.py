@@ -122,3 +122,13 @@ def test_an_experiment_may_hold_its_sweep_and_swept_ages_each_get_their_row():
     assert "n" not in table
     assert set(zip(table.ages, table.age, strict=True)) == {(70, 70), (80, 80)}
     assert page().headline.frame.ages.tolist() == ["70", "80"] * 2
+
+
+def test_a_focus_needs_only_some_of_the_studies_and_outlasts_the_command(capsys):
+    sweep("n=500", "ages=[70],[70,85]", "focus=[{estimand:le,state:disabled,age:85}]")
+    written = Path("out/report.md").read_text(encoding="utf-8")
+    assert "disabled years at 85" in written
+    assert main(["report", "out"]) == 0
+    assert Path("out/report.md").read_text(encoding="utf-8") == written
+    assert main(["report", "out", "focus=[{estimand:le,state:disabled,age:86}]"]) == 1
+    assert "age:86} matches no row" in capsys.readouterr().err
