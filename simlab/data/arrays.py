@@ -44,3 +44,14 @@ def check(condition: object, message: str) -> None:
     """Refuse malformed data."""
     if not condition:
         raise DataError(message)
+
+
+def runs(first: Ints, length: Ints, stride: int = 1) -> Ints:
+    """For each entry, ``length`` numbers that count up from ``first``, all in one array."""
+    ends = np.cumsum(length)
+    return np.repeat(first - stride * (ends - length), length) + stride * np.arange(ends[-1])
+
+
+def bounds(length: Ints) -> Ints:
+    """Where runs of these lengths begin, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(length)))

@@ -12,7 +12,6 @@ The Hessian of Σ w log p needs a backward pass, b_t = P_t b_{t+1}, from b_T = w
 The first sum depends on the link only through the expected moves α_t[i] P_t[i, j] b_{t+1}[j].
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -59,26 +58,10 @@ class Paths:
     outcome: Ints
     _blocks: list[tuple["Paths", Points, slice]] = field(default_factory=list)
 
-    def evaluate(
-        self, matrices: Callable[[Points], tuple[Floats, Floats]], columns: Floats
-    ) -> Evaluation:
-        """The cells' log-probabilities and scores under any model.
-
-        ``matrices`` gives some points' step matrices, of shape (points, living, states), and their
-        derivatives in each predictor, of shape (points, moves × living, states).
-        """
-        move, row = np.divmod(np.arange(len(self.moves) * self.moves.living), self.moves.living)
-        parts = []
-        for block, points, _ in self._split(columns):
-            probability, slope = (np.moveaxis(each, 0, -1).copy() for each in matrices(points))
-            derivative = _derivatives(move, row, slope, _at(columns, points))
-            parts.append(block._walk(probability, derivative, np.empty(0))[:2])
-        return Evaluation(*map(np.concatenate, zip(*parts, strict=True)))
-
     def evaluate_chain(
         self, link: str, hazard: Floats, columns: Floats, weight: Floats, stays: Bools | None = None
     ) -> tuple[Evaluation, Floats]:
-        """As `evaluate` for a chain with hazards of shape (moves, points), with the information.
+        """The cells' log-probabilities, scores and information, for hazards (moves, points).
 
         Nobody changes state at the points marked in ``stays``. Also returned is the weighted
         likelihood's slope in each predictor at each point.

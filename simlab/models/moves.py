@@ -53,6 +53,14 @@ class Moves:
         """Where each living state's moves begin, and where the last one's end."""
         return np.searchsorted(self.origin, np.arange(len(self.states)))
 
+    @cached_property
+    def mortal(self) -> Bools:
+        """The living states from which some path of moves leads to death."""
+        leads = np.arange(len(self.states)) == self.living
+        for _ in range(self.living):
+            leads[self.origin[leads[self.destination]]] = True
+        return leads[:-1]
+
     @property
     def labels(self) -> tuple[tuple[str, str], ...]:
         """Each move as the names of its origin and destination."""

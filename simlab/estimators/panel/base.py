@@ -134,6 +134,11 @@ class PanelEstimator(PanelSettings):
         """Each group's fitted model. A group that fails is noted, unless all do."""
         if not isinstance(data, Panel):
             raise UnsuitableError(f"This method needs a Panel, not {type(data).__name__}.")
+        if data.exact_moves and not self.uses_exact_moves:
+            raise UnsuitableError(
+                "It takes rows for interviews, and these are the times of moves (exact_moves). "
+                "Use continuous_markov."
+            )
         rng = rng or np.random.default_rng(0)
         target = with_shortcuts(data, self.resolved(target), self.most_moves)
         ages, mix = reported_ages(data, target), Mix(data, target)

@@ -10,22 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlab.data.arrays import Bools, Ints
+from simlab.data.arrays import bounds as bounds
+from simlab.data.arrays import runs as runs
 from simlab.data.panel import ALIVE
 from simlab.inference.likelihood import Records, collapse
 from simlab.inference.paths import Paths
 
 from .sample import Sample
-
-
-def runs(first: Ints, length: Ints, stride: int = 1) -> Ints:
-    """For each entry, ``length`` numbers that count up from ``first``, all in one array."""
-    ends = np.cumsum(length)
-    return np.repeat(first - stride * (ends - length), length) + stride * np.arange(ends[-1])
-
-
-def bounds(length: Ints) -> Ints:
-    """Where runs of these lengths begin, and where the last one ends."""
-    return np.concatenate(([0], np.cumsum(length)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +43,20 @@ class Legs:
         example, leg = collapse(sample.pattern, *timing, dated)
         return cls(sample, leg, example, dated[example])
 
+    def routes(self) -> tuple[Ints, Ints, Ints]:
+        """Each record's first interval, its number of them, and a number for the legs it takes."""
+        opens = np.flatnonzero(self.sample.origin != ALIVE)
+        count, route = np.diff(opens, append=len(self.leg)), self.leg[opens]
+        route[count > 1] = len(self.example) + np.arange(np.count_nonzero(count > 1))
+        return opens, count, route
+
     def join(self, length: Ints, point: Ints) -> tuple[Paths, Records]:
         """The paths, given each leg's number of steps and the points of those steps in order.
 
         The last step of a dated leg is the one in which the person dies.
         """
-        sample = self.sample
-        opens = np.flatnonzero(sample.origin != ALIVE)
-        count = np.diff(opens, append=len(self.leg))
-        route, origin = self.leg[opens], sample.origin[opens]
-        route[count > 1] = len(self.example) + np.arange(np.count_nonzero(count > 1))
-        outcome = sample.outcome[opens + count - 1]
+        sample, (opens, count, route) = self.sample, self.routes()
+        origin, outcome = sample.origin[opens], sample.outcome[opens + count - 1]
         of_cell, cell = collapse(route, origin, outcome)
         first_cell = collapse(route[of_cell], origin[of_cell])[0]
         of_path = of_cell[first_cell]

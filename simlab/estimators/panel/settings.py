@@ -45,10 +45,13 @@ class PanelSettings(Estimator):
         How many starting points to try. ``auto`` tries others only if the first fit is flat.
     markov : bool
         Set it to false in a subclass whose expectancies all come from `extra_rows`.
+    uses_exact_moves : bool
+        Set it to true in a subclass whose likelihood knows of `Panel.exact_moves`.
     """
 
     needs: ClassVar[type] = Panel
     markov: ClassVar[bool] = True
+    uses_exact_moves: ClassVar[bool] = False
 
     formula: str | None = None
     by: tuple[str, ...] | None = None

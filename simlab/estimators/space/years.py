@@ -46,11 +46,6 @@ def person_years(
     sample: Sample, rng: np.random.Generator, date_every_death: bool = False
 ) -> PersonYears:
     """Fill the gaps of a sample."""
-    if sample.panel.exact_moves:
-        raise UnsuitableError(
-            "SPACE counts whole years between interviews, and these rows are the times of moves "
-            "(exact_moves). Use continuous_markov."
-        )
     dated = sample.outcome == sample.moves.living if date_every_death else dated_deaths(sample)
     first, last, length = _gaps(sample, dated)
     # A span runs from one known state to the next, across any waves with an unknown state.

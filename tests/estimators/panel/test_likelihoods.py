@@ -14,7 +14,7 @@ from simlab.data.panel import ALIVE
 from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh
 from simlab.estimators.panel.equations import allowed_moves
 from simlab.estimators.panel.sample import Sample
-from simlab.inference import paths
+from simlab.inference import forward, paths
 from simlab.inference.maximise import maximise
 
 TARGET = Target(formula="age + sex", age_origin=70, ages=(70,))
@@ -145,11 +145,12 @@ def test_taking_paths_in_blocks_changes_nothing(chain, method, monkeypatch):
     results = []
     for block in (paths.BLOCK, 5000):
         monkeypatch.setattr(paths, "BLOCK", block)
+        monkeypatch.setattr(forward, "BLOCK", block)
         likelihood, weight, at = at_four(method, ragged(chain, exact_death=True))
         found = likelihood.evaluate(at, weight)
         parts = found.log_probability, found.scores, found.information
         results.append([part for part in parts if part is not None])
-    assert len(likelihood.paths._blocks) > 3
+    assert len((getattr(likelihood, "paths", None) or likelihood.runs)._blocks) > 3
     for whole, blocked in zip(*results, strict=True):
         np.testing.assert_allclose(whole, blocked, atol=1e-9)
 
