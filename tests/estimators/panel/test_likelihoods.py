@@ -145,7 +145,7 @@ def test_taking_paths_in_blocks_changes_nothing(chain, method, monkeypatch):
     results = []
     for block in (paths.BLOCK, 5000):
         monkeypatch.setattr(paths, "BLOCK", block)
-        monkeypatch.setattr(forward, "BLOCK", block)
+        monkeypatch.setattr(forward, "BLOCK", block // 10)
         likelihood, weight, at = at_four(method, ragged(chain, exact_death=True))
         found = likelihood.evaluate(at, weight)
         parts = found.log_probability, found.scores, found.information
