@@ -13,7 +13,7 @@ from simlab.report.blocks.select import labels, rows
 from simlab.report.blocks.wording import MOST_FINDINGS
 from simlab.report.page import Figure, Page, Section, Table
 
-from . import figures, findings, tables
+from . import checks, figures, findings, tables
 from .files import Fit
 from .posterior import posterior_section
 from .values import lead_key
@@ -32,14 +32,17 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         found, picture = findings.answers(fit, good, lead), figures.years_figure(good, lead, living)
         headline = tables.headline(at_keys(good, [lead], "age", "profile", "state"), living)
     shortfalls = findings.shortfalls(fit.estimates)
+    failures = [note for note in findings.failure_notes(fit.estimates) if note not in shortfalls]
+    # The tests of fit have a better figure of the observed prevalence.
+    plain = len(fit.observed) > 0 and rows(good, estimand="expected").empty
     sections = [
         Section("What the data leave open", list(tables.open_blocks(good))),
         *(_life_table_sections(good, lead, living) if lead else ()),
         Section("Ratios by move", list(tables.ratio_tables(good))),
-        Section(
-            "Prevalence",
-            [figures.prevalence_figure(fit.observed, good, living)] * bool(len(fit.observed)),
-        ),
+        checks.misreports_section(good),
+        checks.calibration_section(good, lead.age if lead else None),
+        checks.tests_section(good, living),
+        Section("Prevalence", [figures.prevalence_figure(fit.observed, good, living)] * plain),
         Section("Coefficients", list(tables.coefficient_tables(good))),
         posterior_section(fit.estimates),
         Section("Data check", [*fit.check, *tables.moves_table(fit.moves)]),
@@ -49,7 +52,7 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         summary=_conditions(fit),
         warnings=fit.warnings,
         findings=[*list(filter(None, found))[: MOST_FINDINGS - len(shortfalls)], *shortfalls],
-        notes=[note for note in findings.failure_notes(fit.estimates) if note not in shortfalls],
+        notes=[*failures, *checks.advice(good)],
         picture=picture,
         headline=headline,
         sections=[section for section in sections if section.blocks],

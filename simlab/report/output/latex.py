@@ -69,7 +69,7 @@ def latex(table: Table) -> str:
         lines = [
             r"\begin{table}",
             r"\centering\sloppy",
-            caption,
+            caption + r"\smallskip",
             rf"\fontsize{{{size}}}{{{1.2 * size:g}}}\selectfont",
             rf"\setlength{{\tabcolsep}}{{{_GAP * _SIZES[size] / 2:g}pt}}",
             "\n\\par\\medskip\n".join(_tabular(cells, part, rows, size) for part, rows in pieces),
@@ -88,8 +88,7 @@ def _layout(cells: Cells) -> tuple[int, list[_Part]]:
         if widths is not None:
             return size, [_Part(everything, widths)]
     room = WIDTH / em
-    # The leading columns of labels are repeated, as far as they leave half of the room.
-    stub = everything[: max(cells.right.index(True) if any(cells.right) else 0, 1)]
+    stub = everything[: _naming_columns(cells)]
     while len(stub) > 1 and _widths(cells, stub, 0.62 * room, wrap=True) is None:
         stub.pop()
     parts: list[_Part] = []
@@ -101,6 +100,16 @@ def _layout(cells: Cells) -> tuple[int, list[_Part]]:
             even = [room / len(columns) - _GAP] * len(columns)
             parts.append(_Part(columns, _widths(cells, columns, room, wrap=True) or even))
     return size, parts
+
+
+def _naming_columns(cells: Cells) -> int:
+    """How many leading columns it takes to tell the rows apart, with the labels next to them."""
+    count, most = 1, len(cells.headings) - 1
+    for count in range(1, most + 1):
+        names = {(group, *row[:count]) for group, row in zip(cells.groups, cells.body, strict=True)}
+        if len(names) == len(cells.body) and cells.right[count]:
+            break
+    return count
 
 
 def _widths(cells: Cells, columns: Sequence[int], room: float, wrap: bool) -> list[float] | None:

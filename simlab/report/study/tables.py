@@ -67,9 +67,9 @@ def verdict_row(score: Score) -> dict[str, object]:
     }
     return {
         "Scenario": score.case.scenario,
-        "Exact": "" if pd.isna(score.truth) else "0" if score.null else rounded(score.truth, 3),
         "Design": score.case.design,
         "Estimator": score.case.estimator,
+        "Exact": "" if pd.isna(score.truth) else "0" if score.null else rounded(score.truth, 3),
         **bias("exact", "Bias"),
         **bias("complete_data" if controlled else "", "Against complete data"),
         "RMSE": with_error(rmse.value, rmse.mcse, None),

@@ -1,0 +1,160 @@
+"""What a fit's page says of the model itself: tests of fit, misreports and calibration."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from simlab.report.blocks.plots import panels, panels_size
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.style import legend, styles
+from simlab.report.blocks.wording import listing, profile_name, rounded, sentence, state_name
+from simlab.report.page import Figure, Section, Table
+
+from .figures import MOST_PANELS, curves
+from .values import cells, known
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+LEVEL = 0.05
+#: For each test of fit: what it asks, what a rejection means, and the advice then.
+TESTS = {
+    "history": (
+        "Does the state two interviews ago still predict the next one?",
+        "The state two interviews ago still predicts the next one",
+        "Short spells and misreports both cause this. Do not rely on onset, recovery, or the "
+        "number and length of spells. Mean years are harmed much less, unless the sample was "
+        "selected for health. For misreports, try estimator=hidden_markov.",
+    ),
+    "age_shape": (
+        "Do the moves bend with age more than the formula allows?",
+        "The moves bend with age more than the formula allows",
+        "That harms values at the youngest and oldest ages, and beyond the data, more than those "
+        "in the middle. Add I(age**2) or a spline to the formula.",
+    ),
+}
+
+
+def advice(good: pd.DataFrame) -> Iterator[str]:
+    """What each test that rejects means for the reported values."""
+    tests = rows(good, estimand="fit_test")
+    for term, own in tests[tests["estimate"] < LEVEL].groupby("term", sort=False):
+        _, fault, remedy = TESTS.get(term, ("", f"The test of fit {term} rejects", ""))
+        whose = listing(
+            f"{_p(row.estimate)} for {row.estimator}" + f" among {row.profile}" * bool(row.profile)
+            for row in own[:4].itertuples()
+        )
+        yield f"{fault} (p-value {whose}). {remedy}".strip()
+
+
+def tests_section(good: pd.DataFrame, living: Sequence[str]) -> Section:
+    """The tests of fit, and what was observed beside what each model expects."""
+    blocks: list[Table | Figure] = []
+    if len(tests := rows(good, estimand="fit_test")):
+        frame = pd.DataFrame(
+            {
+                "question": [TESTS.get(term, (term,))[0] for term in tests["term"]],
+                "estimator": list(tests["estimator"]),
+                "group": list(map(profile_name, tests["profile"])),
+                "p": list(map(_p, tests["estimate"])),
+                "answer": ["yes" if p < LEVEL else "no sign of it" for p in tests["estimate"]],
+            }
+        )
+        caption = f"Tests of fit, at the {LEVEL:.0%} level. A small sample may hide a fault."
+        blocks.append(Table("tests_of_fit", caption, frame))
+    if len(rows(good, estimand="expected")):
+        blocks.append(_expected_figure(good, living))
+    return Section("How well the model fits", blocks)
+
+
+def misreports_section(good: pd.DataFrame) -> Section:
+    """The chance of each wrong report."""
+    errors = rows(good, estimand="misreport", versus="")
+    errors = errors[errors["origin"] != errors["state"]]
+    frame = pd.DataFrame(
+        {
+            "estimator": list(errors["estimator"]),
+            "group": list(map(profile_name, errors["profile"])),
+            "true state": list(errors["origin"]),
+            "reported as": list(errors["state"]),
+            "chance": cells(errors),
+        }
+    )
+    caption = (
+        "Misreports, with 95% intervals unless the chance was fixed. That estimator's other values "
+        "are for the true states. A spell that is seen at only one interview may be taken for an "
+        "error, so short spells raise these chances."
+    )
+    return Section("Misreports", [Table("misreports", caption, frame)] if len(frame) else [])
+
+
+def calibration_section(good: pd.DataFrame, age: float | None) -> Section:
+    """The factor on the death rates, and survival before and after, for the cohort from ``age``."""
+    factors = rows(good, estimand="calibration", versus="")
+    if factors.empty:
+        return Section("Calibration", [])
+    cohorts = labels(factors["term"])
+    factors = rows(
+        factors, term=f"{age:g}" if age is not None and f"{age:g}" in cohorts else cohorts[0]
+    )
+    survival = rows(good, estimand="survival", versus="")
+    profiles = labels(factors["profile"])[: MOST_PANELS // 3]
+    looks = styles(labels(good["estimator"]))
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        grid = panels(figure, 2 * len(profiles), 2, sharex=True)
+        for left, right, profile in zip(grid[::2], grid[1::2], profiles, strict=True):
+            whose = f", {profile}" * bool(profile)
+            curves(left, known(rows(factors, profile=profile)), looks)
+            left.axhline(1, color="black", lw=0.6)
+            left.set(title=f"Factor on the death rates{whose}", ylabel="Factor")
+            own = rows(survival, profile=profile)
+            for (label, term), line in own.groupby(["estimator", "term"], sort=False):
+                look = {
+                    "color": "black" if term == "table" else looks[label]["color"],
+                    "linestyle": {"before": "--", "table": ":"}.get(term, "-"),
+                    "label": "life table" if term == "table" else f"{label}, {term}",
+                }
+                right.plot(line["age"], line["estimate"], **look)
+            right.set(title=f"Survival{whose}", ylabel="Share alive", ylim=(0, 1.02))
+        figure.supxlabel("Age (years)", fontsize="medium")
+        legend(figure, 4)
+
+    caption = (
+        f"Calibration of the cohort that starts at {factors['age'].min():g}. At each age the death "
+        "rates of all states are multiplied by one factor, so that survival is the life table's. "
+        "Above 1, the panel has too few deaths. The ratio of the states' death rates is trusted."
+    )
+    figure = Figure("calibration", caption, draw, panels_size(2 * len(profiles), 2))
+    return Section("Calibration", [figure])
+
+
+def _expected_figure(good: pd.DataFrame, living: Sequence[str]) -> Figure:
+    seen, expected = (rows(good, estimand=name, versus="") for name in ("observed", "expected"))
+    seen = rows(seen, estimator=labels(seen["estimator"])[:1])
+    states = [*(living[1:] or living), ""]
+    shown = [(p, state) for p in labels(expected["profile"]) for state in states][:MOST_PANELS]
+    columns, looks = min(len(states), 3), styles(labels(good["estimator"]))
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        grid = panels(figure, len(shown), columns, sharex=True)
+        for axes, (profile, state) in zip(grid, shown, strict=True):
+            own = rows(seen, profile=profile, state=state)
+            axes.plot(own["age"], own["estimate"], "o", color="black", ms=3, label="observed")
+            curves(axes, rows(expected, profile=profile, state=state), looks)
+            title = sentence(state_name(state)) or "Survival"
+            axes.set_title(title + f", {profile}" * bool(profile))
+            axes.set(ylabel="Share of the living" if state else "Share alive", ylim=(0, None))
+        figure.supxlabel("Age (years)", fontsize="medium")
+        legend(figure)
+
+    caption = (
+        "Observed prevalence and survival, beside what each model expects of the same persons "
+        "from their first interviews. A model that fits passes through the points."
+    )
+    return Figure("observed_and_expected", caption, draw, panels_size(len(shown), columns))
+
+
+def _p(value: float) -> str:
+    return "<0.001" if value < 0.001 else rounded(value)
