@@ -85,6 +85,10 @@ class Covariates:
         """One covariate's value in every row."""
         return self._pattern_column(name)[self.index]
 
+    def beside(self, taken: Iterable[str]) -> dict[str, NDArray[Any]]:
+        """Every covariate's column, with ``_covariate`` after a name that is already taken."""
+        return {name + "_covariate" * (name in taken): self[name] for name in self.patterns}
+
     def take(self, rows: Ints | Bools | slice) -> Self:
         """The covariates of some rows."""
         return type(self)(self.patterns, self.index[rows])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from simlab.errors import SettingsError, suggest
 from .arrays import INSTANT, Floats, Ints, check, store, store_states
 from .covariates import Covariates, Value, show
 from .target import Target
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +84,20 @@ class Respondents:
     state : int array, shape (persons,)
     covariates : Covariates
     weight : array, shape (persons,)
+    stratum, psu : int arrays, shape (persons,), optional
+        The survey's design. A PSU's number is read within its stratum.
     """
 
     age: Floats
     state: Ints
     covariates: Covariates
     weight: Floats
+    stratum: Ints | None = None
+    psu: Ints | None = None
 
     def __post_init__(self) -> None:
         store(self, float, len(self.covariates.index), "age", "weight")
-        store(self, np.int64, len(self.age), "state")
+        store(self, np.int64, len(self.age), "state", "stratum", "psu")
         check(np.isfinite(self.age).all(), "Every respondent needs an age.")
         check((self.weight > 0).all(), "Weights must be positive. Drop the persons who have none.")
 
@@ -121,6 +129,37 @@ class CrossSection:
         if self.respondents is not None:
             state = self.respondents.state
             check(((state >= 0) & (state < living)).all(), "Respondents must be in living states.")
+
+    def to_frame(self, respondents: bool = False) -> "pd.DataFrame":
+        """A row for each group and age interval, in columns that `simlab.read_cross_section` finds.
+
+        They are the groups' covariates, any ``time``, ``age``, ``width``, ``rate``, any
+        ``exposure``, ``deaths``, ``ax`` and ``sample_size``, and ``prev_STATE`` for each living
+        state. With ``respondents``, it is a row for each of the survey's persons instead.
+        """
+        import pandas as pd
+
+        if not respondents:
+            return pd.concat(
+                [pd.DataFrame(self._columns(t)) for t in self.tables], ignore_index=True
+            )
+        persons = self.respondents
+        if persons is None:
+            raise SettingsError("This cross-section has only tables. Leave out respondents=True.")
+        state = pd.Categorical.from_codes(persons.state, pd.Index(self.states[:-1]))
+        named = {"age": persons.age, "state": state, "weight": persons.weight}
+        named |= {"stratum": persons.stratum, "psu": persons.psu}
+        columns = {name: values for name, values in named.items() if values is not None}
+        return pd.DataFrame(columns | persons.covariates.beside(columns))
+
+    def _columns(self, table: AgeTable) -> dict[str, object]:
+        names = ("time", "age", "width", "rate", "exposure", "ax", "sample_size")
+        columns = {name: getattr(table, name) for name in names}
+        if table.exposure is not None:
+            columns["deaths"] = np.nan_to_num(table.rate) * table.exposure
+        columns |= {f"prev_{s}": p for s, p in zip(self.states, table.prevalence.T, strict=False)}
+        known = {name: values for name, values in columns.items() if values is not None}
+        return {n + "_covariate" * (n in known): v for n, v in table.group.items()} | known
 
     def select(self, target: Target) -> Iterator[tuple[str, AgeTable]]:
         """The table of each profile that the target asks for, in each calendar year.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -10,8 +10,12 @@ from .arrays import Bools, Floats, Ints, check, store, store_states
 from .covariates import Covariates
 from .life_table import LifeTable
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 #: The state of a person known to be alive, but not in which living state.
 ALIVE = -1
+ALIVE_LABEL = "alive, state unknown"
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,18 +121,48 @@ class Panel:
         exact = np.broadcast_to(self.exact_moves | self.exact_death, self.persons)
         return (self.state == len(self.states) - 1) & exact[self.person]
 
-    def take(self, persons: Bools) -> Self:
-        """The panel of the persons marked true, numbered afresh."""
-        rows, exact = persons[self.person], self.exact_death
+    def take(self, persons: Bools | Ints) -> Self:
+        """The panel of the persons marked true, or of those listed, numbered afresh."""
+        chosen = np.arange(self.persons)[persons]
+        sizes = np.bincount(self.person)[chosen]
+        person = np.repeat(np.arange(len(chosen)), sizes)
+        rows = np.arange(len(person)) + (self.first[chosen] - sizes.cumsum() + sizes)[person]
+        exact = self.exact_death
         return replace(
             self,
-            person=(np.cumsum(persons) - 1)[self.person[rows]],
+            person=person,
             age=self.age[rows],
             state=self.state[rows],
             covariates=self.covariates.take(rows),
             weight=self.weight[rows],
-            stratum=None if self.stratum is None else self.stratum[persons],
-            psu=None if self.psu is None else self.psu[persons],
-            exact_death=exact[persons] if isinstance(exact, np.ndarray) else exact,
+            stratum=None if self.stratum is None else self.stratum[chosen],
+            psu=None if self.psu is None else self.psu[chosen],
+            exact_death=exact[chosen] if isinstance(exact, np.ndarray) else exact,
             missed=None if self.missed is None else self.missed[rows],
         )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each interview, in columns that `simlab.read_panel` finds.
+
+        They are ``id`` (from 1), ``age``, ``state``, ``weight``, any ``stratum`` and ``psu``, and
+        the covariates. ``state`` is a category with death last. If any death is dated,
+        ``death_age`` repeats its age in the row of that death.
+        """
+        import pandas as pd
+
+        unknown = self.state == ALIVE
+        labels = [*self.states[:-1], *[ALIVE_LABEL] * int(unknown.any()), self.states[-1]]
+        codes = np.where(self.state == len(self.states) - 1, len(labels) - 1, self.state)
+        codes[unknown] = len(labels) - 2
+        columns = {
+            "id": self.person + 1,
+            "age": self.age,
+            "state": pd.Categorical.from_codes(codes, pd.Index(labels)),
+            "weight": self.weight,
+        }
+        for name, values in (("stratum", self.stratum), ("psu", self.psu)):
+            if values is not None:
+                columns[name] = values[self.person]
+        if self.dated.any():
+            columns["death_age"] = np.where(self.dated, self.age, np.nan)
+        return pd.DataFrame(columns | self.covariates.beside(columns))
