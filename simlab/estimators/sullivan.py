@@ -10,21 +10,23 @@ The variance follows the EHEMU guide (Jagger, Van Oyen and Robine), and takes ag
     from mortality     Σ l_y² ((1 − a_y) n_y π_y + e_{y+1})² var(q_y) / l_x².
 
 The second is included when deaths were counted, and left out when mortality is given as rates.
+For a survey with strata or PSUs, the first is linearised over them instead.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from simlab.data import AgeTable, Estimates, Target
+from simlab.data import AgeTable, CrossSection, Estimates, Target
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require_choice
 from simlab.kernels import njit
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, donors, positions
 
+from .sullivan_design import deviations, survey_clusters, with_design_errors
 from .tabular import TableEstimator, birthday_prevalence, interval_prevalence, unknown_ages
 
 
@@ -37,12 +39,33 @@ class Sullivan(TableEstimator):
     prevalence : {"person_years", "birthday"}
         Whether an interval's years are divided by the prevalence within it, or by that at its
         first birthday, which understates disability when it rises with age.
+    covariance : {"design", "sandwich", "model"}
+        The error from a survey's prevalence: linearised over its strata and PSUs if it has them,
+        linearised over its persons, or binomial with the effective sample sizes.
     """
 
     prevalence: Literal["person_years", "birthday"] = "person_years"
+    covariance: Literal["design", "sandwich", "model"] = "design"
 
     def __post_init__(self) -> None:
         require_choice("prevalence", self.prevalence, ("person_years", "birthday"))
+        require_choice("covariance", self.covariance, ("design", "sandwich", "model"))
+
+    def fit(
+        self,
+        data: CrossSection,
+        target: Target | None = None,
+        rng: np.random.Generator | None = None,
+    ) -> Estimates:
+        """Fit each group's table, with errors that allow for the survey's design."""
+        clusters, notes = survey_clusters(data, self.covariance)
+        if clusters is None:
+            return replace(super().fit(data, target), notes=notes)
+        # With endless samples, the tables give the errors from mortality alone.
+        exact = [replace(t, sample_size=np.full(len(t.age), np.inf)) for t in data.tables]
+        rows = super().fit(replace(data, tables=tuple(exact)), target)
+        spread = deviations(data, target or Target(), clusters, self.prevalence == "birthday")
+        return replace(with_design_errors(rows, spread), notes=notes)
 
     def fit_table(
         self, table: AgeTable, states: tuple[str, ...], target: Target, profile: str
