@@ -47,10 +47,10 @@ python:
     quantiles, distribution, microsimulation, lives, iterations, averaged, start_age]
   estimators.SpaceSim: [formula, by, transitions, prevalence, covariance, bootstrap, conventions,
     quantiles, distribution, microsimulation, lives, link]
-  estimators.Sullivan: [prevalence]
+  estimators.Sullivan: [prevalence, covariance]
   load: [name, fields]
   read_cross_section: [source, covariates, mortality, last_age, quiet, settings]
-  read_panel: [source, covariates, transitions, quiet, settings]
+  read_panel: [source, covariates, transitions, life_table, quiet, settings]
   scenarios.Chain: [n, target, complete_data, states, moves, entrants, follow_up, link, step, formula,
     age_origin, by, counting, start_age, areas, pool]
   scenarios.Gompertz: [n, target, complete_data, rates, states, entry_age, end_age, entry_states,

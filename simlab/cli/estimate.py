@@ -1,28 +1,27 @@
 """``simlab estimate``: read a user's file, fit the methods, store the results and report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
+from simlab.config.arguments import Typed
 from simlab.config.command import output_folder, read_settings
 from simlab.data import Target
 from simlab.data.covariates import Value
 from simlab.errors import SimlabError, require
 from simlab.estimators.base import Estimator
 from simlab.estimators.panel.cautions import cautions
-from simlab.readers.formats.cells import plain as one_line
 from simlab.readers.layout import Layout
 from simlab.readers.request import Request, read_request
 from simlab.report.fit import fit_page
 from simlab.report.fit.files import Fit, write_fit
 from simlab.report.output.write import show, write_page
-from simlab.study.storing.folder import atomic, claim
+from simlab.study.storing.folder import claim
 from simlab.study.storing.record import describe, plain
 
-from .fitting import choose_estimators, fit_all
+from .fitting import choose_estimators, fit_all, ignored_design, refuse_unknown
 from .saving import save_study
-
-_COMMON = ("bootstrap", "prevalence", "covariance", "boundary", "prior", "starts", "conventions")
+from .stored import end_with_warnings, refuse_cut_tables, write_warnings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,13 +31,17 @@ class Settings(Layout):
     Attributes
     ----------
     mortality : Path, optional
-        A table of mortality, which makes ``file`` a survey with a row for each person.
-    bootstrap, prevalence, covariance, boundary, prior, starts, conventions : optional
-        Set the field of this name in every estimator that has it.
+        A table of mortality, which makes ``file`` a survey or a table of prevalence.
+    life_table : Path, optional
+        The population's mortality, to which a panel's fit is calibrated.
+    others : mapping
+        Any other setting, such as ``bootstrap`` or ``prevalence``, sets the field of that name in
+        every estimator that has it.
     """
 
     file: Path
     mortality: Path | None = None
+    life_table: Path | None = None
     estimator: Mapping[str, Estimator] = field(default_factory=dict)
     ages: tuple[float, ...] = ()
     last_age: float | None = None
@@ -50,16 +53,10 @@ class Settings(Layout):
     transitions: tuple[tuple[str, ...], ...] | None = None
     shared: Mapping[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
     estimands: tuple[str, ...] | None = None
-    bootstrap: int | None = None
-    prevalence: str | Mapping[str, float] | None = None
-    covariance: str | None = None
-    boundary: str | None = None
-    prior: str | None = None
-    starts: int | str | None = None
-    conventions: str | None = None
     seed: int = 0
     jobs: int | None = None
     out: Path | None = None
+    others: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -75,28 +72,38 @@ class Settings(Layout):
     @property
     def for_estimators(self) -> dict[str, object]:
         """The settings that were given for all estimators at once."""
-        return {name: value for name in _COMMON if (value := getattr(self, name)) is not None}
+        own = [known.name for known in fields(self) if known.name != "others"]
+        refuse_unknown(self.others, own, self.estimator)
+        given = {name: value for name, value in self.others.items() if value != Typed("null")}
+        return ({} if self.life_table is None else {"calibrate": True}) | given
 
 
 def main(arguments: list[str]) -> None:
     """Fit one or more estimators to a file. It is an error if none of them succeeds."""
     settings = read_settings(Settings, arguments)
+    common = settings.for_estimators
     request = read_request(
-        settings.file, settings, settings.target, settings.estimator, settings.mortality
+        settings.file,
+        settings,
+        settings.target,
+        settings.estimator,
+        settings.mortality,
+        settings.life_table,
     )
-    request = choose_estimators(request, settings.for_estimators)
+    request = choose_estimators(request, common)
     check = request.check
     check.warn(cautions(request.estimators, request.data, request.target))
+    check.warn(ignored_design(request))
     print(check)
     with claim(output_folder(settings.out, "estimate")) as folder:
         estimates = fit_all(request, settings.seed, settings.jobs)
         check.warn(f"For {label}: {n}" for label, rows in estimates.items() for n in rows.notes)
-        with atomic(folder / "warnings.txt") as path:
-            path.write_text("".join(f"{line}\n" for line in check.warnings), encoding="utf-8")
-        write_fit(folder, _resolved(settings, request), request, estimates)
+        write_warnings(folder, check.warnings)
+        length = {"rows": {"estimates.csv": sum(map(len, estimates.values()))}}
+        write_fit(folder, _resolved(settings, request) | length, request, estimates)
         _page(folder)
         save_study(folder, request, estimates, settings.seed)
-    _end_with(check.warnings)
+    end_with_warnings(folder)
     if not any("ok" in rows.status for rows in estimates.values()):
         reasons = " ".join(f"{label}: {rows.status[0]}" for label, rows in estimates.items())
         raise SimlabError(f"No estimator succeeded. {reasons}")
@@ -104,10 +111,9 @@ def main(arguments: list[str]) -> None:
 
 def report(folder: Path) -> None:
     """Write and show the page, from the files in the folder alone."""
+    refuse_cut_tables(folder)
     _page(folder)
-    stored = folder / "warnings.txt"  # release 0.1.0 wrote none
-    if stored.is_file():
-        _end_with(stored.read_text(encoding="utf-8", errors="replace").splitlines())
+    end_with_warnings(folder)
 
 
 def _page(folder: Path) -> None:
@@ -116,16 +122,12 @@ def _page(folder: Path) -> None:
     show(page, folder)
 
 
-def _end_with(warnings: Sequence[str]) -> None:
-    for warning in warnings:
-        print(f"\nWarning: {one_line(warning)}")
-
-
 def _resolved(settings: Settings, request: Request) -> dict[str, object]:
     """What config.yaml records."""
     return {
         "file": str(settings.file),
         "mortality": None if settings.mortality is None else str(settings.mortality),
+        "life_table": None if settings.life_table is None else str(settings.life_table),
         "reading": {known.name: plain(getattr(settings, known.name)) for known in fields(Layout)},
         "seed": settings.seed,
         "target": plain(vars(request.target)),

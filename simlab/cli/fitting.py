@@ -1,8 +1,8 @@
 """Fit several estimators to one data set. A failure is a result, and the others go on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -20,6 +20,7 @@ from simlab.errors import (
     UnsuitableError,
     require,
     stop_for_machine,
+    suggest,
 )
 from simlab.estimators.base import Estimator
 from simlab.readers.request import Request
@@ -33,6 +34,23 @@ _CONTAINERS = {
 }
 
 
+def refuse_unknown(names: Iterable[str], own: list[str], named: Mapping[str, Estimator]) -> None:
+    """Refuse a setting that is not the command's own, nor a named or a usual estimator's."""
+    known = [*own, *_fields(named.values())]
+    if unknown := [name for name in names if name not in known]:
+        known += _fields(load_part("estimator", name) for name in _USUAL.values())
+        for name in unknown:
+            require(
+                name in known,
+                f"There is no setting {name!r}. {suggest(name, dict.fromkeys(known))} A field of "
+                "another estimator needs estimator=NAME too.",
+            )
+
+
+def _fields(estimators: Iterable[Any]) -> list[str]:
+    return list(dict.fromkeys(field.name for part in estimators for field in fields(part)))
+
+
 def choose_estimators(request: Request, common: Mapping[str, object]) -> Request:
     """Add the usual estimator if none was named, and give each the common settings that it has."""
     estimators = dict(request.estimators)
@@ -41,10 +59,11 @@ def choose_estimators(request: Request, common: Mapping[str, object]) -> Request
         estimators[name] = load_part("estimator", name)
         print(f"No estimator was named, so this is estimator={name}. `simlab list` shows others.")
     for name, value in common.items():
-        able = {label: part for label, part in estimators.items() if hasattr(part, name)}
+        able = {label: part for label, part in estimators.items() if name in _fields([part])}
+        typed = "life_table" if name == "calibrate" else name
         require(
             able,
-            f"{name} does not apply to {' or '.join(estimators)}, which has no such setting. "
+            f"{typed} does not apply to {' or '.join(estimators)}, which has no such setting. "
             "Leave it out, or choose an estimator that has it: `simlab list NAME` shows settings.",
         )
         for label, part in able.items():
@@ -59,6 +78,17 @@ def _with(estimator: Any, label: str, name: str, value: object) -> Estimator:
         return replace(estimator, **{name: coerce(kind, value, name)})
     except SettingsError as error:
         raise SettingsError(f"For {label}: {error}") from None
+
+
+def ignored_design(request: Request) -> Iterator[str]:
+    """A warning for each method whose intervals take a clustered survey as a simple sample."""
+    persons = getattr(request.data, "respondents", None)
+    for label, part in request.estimators.items():
+        if persons is not None and persons.psu is not None and not hasattr(part, "covariance"):
+            yield (
+                f"For {label}: any intervals ignore the survey's PSUs, and may be too narrow. "
+                "estimator=sullivan allows for them."
+            )
 
 
 def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimates]:

@@ -13,6 +13,8 @@ from simlab.report.summary import summary_page
 from simlab.study.storing.folder import claim, read_config, write_config
 from simlab.study.storing.tables import read_csv, write_csv
 
+from .stored import end_with_warnings, refuse_cut_tables, write_warnings
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -46,16 +48,20 @@ def main(arguments: list[str]) -> None:
         "by": list(simulations.by),
         "baseline": settings.baseline,
         "notes": list(simulations.notes),
+        "warnings": list(simulations.warnings),
+        "rows": {"estimates.csv": len(simulations.estimates), "performance.csv": len(performance)},
     }
     with claim(output_folder(settings.out, "summarize"), command=arguments) as folder:
         write_csv(simulations.estimates, folder / "estimates.csv")
         write_csv(performance, folder / "performance.csv")
+        write_warnings(folder, simulations.warnings)
         write_config(folder, "summarize", resolved)
         report(folder)
 
 
 def report(folder: Path) -> None:
     """Write and show the page, from the folder's own files."""
+    refuse_cut_tables(folder)
     config = read_config(folder)
     estimates = read_csv(folder / "estimates.csv", numbers=["truth"])
     performance = read_csv(folder / "performance.csv")
@@ -67,3 +73,4 @@ def report(folder: Path) -> None:
         ) from error
     write_page(page, folder)
     show(page, folder)
+    end_with_warnings(folder)

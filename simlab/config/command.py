@@ -21,19 +21,24 @@ def read_settings(kind: type[T], arguments: Sequence[str]) -> T:
     """Turn ``FILE key=value ...`` into a dataclass of settings.
 
     The file fills the field ``file``. A field ``estimator`` gets the built estimators by label,
-    from ``estimator=[a,b] estimator.a.field=...``.
+    from ``estimator=[a,b] estimator.a.field=...``. A field ``others`` gets the settings that are
+    no field, as they were typed.
     """
     files = [text for text in arguments if _is_file(text)]
     settings = [split(text) for text in arguments if text not in files[:1]]
     require(files, "Name the file to read, before the settings. --help shows examples.")
     tree: Tree = {"file": Path(files[0]).expanduser()}
-    if "estimator" in {field.name for field in dataclasses.fields(kind)}:  # type: ignore[arg-type]
+    names = {field.name for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    if "estimator" in names:
         own = [setting for setting in settings if setting[0].split(".")[0] == "estimator"]
         settings = [setting for setting in settings if setting not in own]
         if own:
             tree["estimator"] = _estimators(own)
     override(tree, settings)
-    return build(kind, tree)
+    if "others" not in names:
+        return build(kind, tree)
+    others = {name: tree.pop(name) for name in list(tree) if name not in names - {"others"}}
+    return dataclasses.replace(build(kind, tree), others=others)  # type: ignore[type-var]
 
 
 def _is_file(argument: str) -> bool:

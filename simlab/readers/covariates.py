@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 from simlab.data import Covariates
 from simlab.data.arrays import Floats, Ints
 
-from .check import DataCheck, count
 from .formats.cells import fold, matches
-from .formats.codes import stray_codes
 from .formats.table import Table
 
 
@@ -46,17 +44,6 @@ def _read(table: Table, name: str) -> Column:
     return Column(codes, np.array(labels.categories.tolist(), dtype=str))
 
 
-def note_codes(columns: Mapping[str, Column], check: DataCheck) -> None:
-    """Point out a -9 or a 99 that would be taken for a quantity. Only the user can tell."""
-    for name, column in columns.items():
-        if column.levels is None and len(codes := stray_codes(column.values)):
-            shown = ",".join(f"{code:.15g}" for code in codes)
-            check.notes.append(
-                f"{name} is {shown} in {count(np.isin(column.values, codes).sum(), 'row')}, far "
-                f"from its other values. If that means no answer, set missing.{name}=[{shown}]."
-            )
-
-
 def pack(columns: Mapping[str, Column], rows: Ints) -> Covariates:
     """The container for some rows, none of which may lack a value."""
     coded = Covariates.of({name: c.values[rows] for name, c in columns.items()}, len(rows))
@@ -70,6 +57,20 @@ def pack(columns: Mapping[str, Column], rows: Ints) -> Covariates:
 def read_weights(table: Table, name: str | None) -> Floats:
     """The sampling weights, NaN where missing; all 1 without a column."""
     return table.numbers(name) if name else np.ones(len(table))
+
+
+def read_counts(table: Table, name: str | None) -> Ints:
+    """How many persons each row stands for: none if the cell is empty, and 1 without a column."""
+    if name is None:
+        return np.ones(len(table), dtype=np.int64)
+    counts = np.nan_to_num(table.numbers(name))
+    table.refuse(
+        (counts < 0) | (counts % 1 != 0) | (counts > 1e12),
+        name,
+        "which is no number of persons. Set columns.count=null, and name a weight in "
+        "columns.weight.",
+    )
+    return counts.astype(np.int64)
 
 
 NEGATIVE_WEIGHT = (

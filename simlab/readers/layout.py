@@ -4,14 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self
 
-import numpy as np
-import pandas as pd
-
 from simlab.data.covariates import Value
 from simlab.errors import require, require_choice
 
-from .formats.binary import Wanted
 from .formats.cells import fold
+from .formats.contents import Wanted
 from .formats.table import Source, Table, read_table
 
 #: Each role's usual names, the likeliest first. Letter case and punctuation do not matter.
@@ -26,6 +23,9 @@ USUAL = {
     "birth": "birth_date date_of_birth dob birth born birth_year year_of_birth",
     "death": "death_date date_of_death dod",
     "death_age": "death_age age_at_death",
+    "entry_age": "",
+    "vital_status": "",
+    "count": "n count freq frequency",
     "population": "population pop exposure person_years mid_year_population",
     "deaths": "deaths n_deaths death_count",
     "rate": "mx nmx death_rate mortality_rate rate m",
@@ -58,8 +58,21 @@ class Layout:
         The absorbing state. Several, such as causes of death, are merged into the first.
     alive : label or labels
         The codes for "alive, state unknown".
+    recode : mapping of state to values
+        Groups the state column's values into states, in this order.
     exact_death : bool, optional
-        Whether a death's age is when it happened. False unless deaths have a column of their own.
+        Whether a death's age is when it happened. By default, those are that have a date in a
+        column of deaths, or that plainly fall between the waves.
+    deaths_until : date, optional
+        Every death up to then is known, so everyone else was alive.
+    exact_moves : bool
+        The rows are the times of moves, not interviews.
+    time_unit : {"years", "months", "days"}, optional
+        Of the column of ages or times. By default years, where that is plausible.
+    zero_weights : {"drop", "carry"}
+        Leave out a row without a weight, or give it the person's last positive one.
+    year : int, optional
+        The year to take from a table of mortality that has several.
     drop_invalid : bool
         Leave out the persons whose rows contradict one another, instead of stopping.
     ties : {"stop", "first"}
@@ -77,7 +90,13 @@ class Layout:
     states: tuple[Value, ...] | None = None
     absorbing: Codes = ()
     alive: Codes = ()
+    recode: Mapping[str, Codes] = field(default_factory=dict)
     exact_death: bool | None = None
+    deaths_until: str | None = None
+    exact_moves: bool = False
+    time_unit: Literal["years", "months", "days"] | None = None
+    zero_weights: Literal["drop", "carry"] = "drop"
+    year: int | None = None
     drop_invalid: bool = False
     ties: Literal["stop", "first"] = "stop"
     percent: bool | None = None
@@ -94,6 +113,15 @@ class Layout:
                 f"columns.{role} must name one column.",
             )
         require_choice("ties", self.ties, ("stop", "first"))
+        require_choice("time_unit", self.time_unit or "years", ("years", "months", "days"))
+        require_choice("zero_weights", self.zero_weights, ("drop", "carry"))
+        require(
+            not self.exact_moves or self.exact_death is not False,
+            "exact_moves=true dates every move, deaths included. Leave out exact_death=false.",
+        )
+        values = [fold(value) for group in self.recode.values() for value in {*listed(group)}]
+        for value in values:
+            require(values.count(value) == 1, f"recode has {value} under two states. Keep one.")
         require_choice("date_order", self.date_order or "dmy", ("dmy", "mdy"))
         require(
             self.states is None or len({*map(fold, self.states)}) == len(self.states) > 1,
@@ -135,12 +163,7 @@ class Layout:
         for name, codes in self.missing.items():
             role = self.find(table, name) if name in USUAL else None
             column = role or table.column(name)
-            wanted = {fold(code) for code in listed(codes)}
-            labelled = table.value_labels.get(column, {})
-            wanted |= {code for code, label in labelled.items() if fold(label) in wanted}
-            place, found = pd.factorize(table.text(column))
-            marked = np.array([*(fold(text) in wanted for text in found), False])
-            frame[column] = frame[column].mask(marked[place])
+            frame[column] = frame[column].mask(table.holds(column, listed(codes)))
         return replace(table, frame=frame)
 
 

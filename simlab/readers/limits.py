@@ -7,6 +7,8 @@ MAX_STATES = 20
 MAX_GROUPS = 1_000
 #: Of a text file, or of a workbook once unzipped.
 MAX_BYTES = 8_000_000_000
+#: Of a compressed file, which is unpacked on disk.
+MAX_UNPACKED = 2_000_000_000
 #: Nobody has lived to this age, so a larger one is a code, a calendar year or another unit.
 MAX_AGE = 130
 

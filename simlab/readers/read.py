@@ -8,12 +8,10 @@ from typing import Any
 from simlab.data import CrossSection, Panel
 from simlab.errors import DataWarning
 
-from .check import DataCheck
-from .cross_sections.survey import table_or_survey
+from .containers import checked_cross_section, checked_panel, read_sample
+from .data_check import DataCheck
 from .formats.table import Source
 from .layout import Layout, listed
-from .panels.panel import long_table, panel_of
-from .panels.wide import usable
 from .states import Moves
 
 
@@ -22,6 +20,7 @@ def read_panel(
     *,
     covariates: Sequence[str] = (),
     transitions: Moves | None = None,
+    life_table: Source | None = None,
     quiet: bool = False,
     **settings: Any,
 ) -> Panel:
@@ -34,6 +33,8 @@ def read_panel(
         The columns to keep, in any letter case. They take the names written here.
     transitions : sequence of (origin, state), optional
         The allowed moves, against which the data are checked.
+    life_table : path or DataFrame, optional
+        The population's mortality, for an estimator with ``calibrate=True``.
     quiet : bool
         Do not print the check. Each warning is a `simlab.errors.DataWarning` all the same.
     **settings
@@ -41,8 +42,8 @@ def read_panel(
         `simlab.readers.layout.Layout`.
     """
     layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
-    table = long_table(layout.read(source, usable(layout, names)), layout, names)
-    panel = panel_of(table, layout, names, transitions, check)[0]
+    table, deaths = read_sample(source, layout, names, life_table)
+    panel = checked_panel(table, deaths, layout, names, transitions, None, check)[0]
     _tell(check, quiet)
     return panel
 
@@ -61,7 +62,7 @@ def read_cross_section(
     Parameters
     ----------
     source : path or DataFrame
-        A row for each age group; with ``mortality``, a row for each person.
+        A row for each age group; with ``mortality``, also one for each person or count of persons.
     covariates : sequence of str
         The columns that split an age table into groups, or those to keep of a survey.
     mortality : path or DataFrame, optional
@@ -72,7 +73,7 @@ def read_cross_section(
         As in `read_panel`.
     """
     layout, check, names = Layout.of(settings), DataCheck(), listed(covariates)
-    data = table_or_survey(layout.read(source), mortality, layout, names, last_age, check)
+    data = checked_cross_section(layout.read(source), mortality, layout, names, last_age, check)
     _tell(check, quiet)
     return data
 

@@ -6,7 +6,7 @@ label that it has in the data.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -18,14 +18,13 @@ from simlab.errors import DataError, SettingsError, require, suggest
 from simlab.estimators.base import Estimator
 from simlab.models.formula import covariates_of
 
-from .check import DataCheck
+from .containers import checked_cross_section, checked_panel, has_prevalence, read_sample
 from .cross_sections.prevalence import prevalence_columns
-from .cross_sections.survey import table_or_survey
+from .data_check import DataCheck
 from .formats.cells import fold, name_key
 from .formats.table import Source, Table
 from .layout import Layout
-from .panels.panel import long_table, panel_of
-from .panels.wide import state_stem, usable
+from .panels.wide import state_stem
 from .states import States
 
 Kind = Literal["panel", "imach", "age table", "survey"]
@@ -69,6 +68,7 @@ def read_request(
     target: Target,
     estimators: Mapping[str, Estimator],
     mortality: Source | None = None,
+    life_table: Source | None = None,
 ) -> Request:
     """Read a panel, an age table or a survey, with the covariates that are asked for."""
     names = _Spellings({"age", name_key(str(layout.columns.get("age") or "age"))})
@@ -80,19 +80,27 @@ def read_request(
     }
     covariates = list(names.chosen.values())
     # A survey needs whatever columns its table of mortality is split by.
-    table = layout.read(source, usable(layout, covariates) if mortality is None else None)
-    kind = _kind(table, layout, estimators) if mortality is None else "survey"
+    if mortality is None:
+        table, deaths = read_sample(source, layout, covariates, life_table)
+        kind = _kind(table, layout, estimators)
+    else:
+        table, deaths = layout.read(source), None
+        kind = "age table" if has_prevalence(table, layout) else "survey"
+    names.refuse_copies_of_age(table, layout)
     check = DataCheck()
 
     data: Panel | CrossSection
     states = None
     if kind in ("panel", "imach"):
-        table = long_table(table, layout, covariates)
+        moves, last_age = target.transitions, target.last_age
+        data, states, table = checked_panel(
+            table, deaths, layout, covariates, moves, last_age, check
+        )
         names.refuse_copies_of_age(table, layout)
-        data, states = panel_of(table, layout, covariates, target.transitions, check)
+        check.warn(names.other_age(table, layout))
     else:
-        names.refuse_copies_of_age(table, layout)
-        data = table_or_survey(table, mortality, layout, covariates, target.last_age, check)
+        require(life_table is None, "life_table is for panels. Give this file's as mortality=FILE.")
+        data = checked_cross_section(table, mortality, layout, covariates, target.last_age, check)
     profiles = {
         profile: {name: _value(table, data, name, value) for name, value in values.items()}
         for profile, values in profiles.items()
@@ -131,6 +139,7 @@ class _Spellings:
     def __init__(self, of_age: set[str]) -> None:
         self.of_age = of_age
         self.chosen: dict[str, str] = {}
+        self.says_age = False
 
     def covariate(self, name: str, setting: str) -> str:
         require(
@@ -141,6 +150,7 @@ class _Spellings:
 
     def formula(self, formula: str) -> str:
         """The formula, or one of its terms, with the chosen spellings."""
+        self.says_age |= bool(re.search(r"(?i)\bage\b", formula))
         for name in covariates_of(formula):
             spelt = "age" if name_key(name) in self.of_age else self.covariate(name, "formula")
             quoted = spelt if spelt.isidentifier() else f"`{spelt}`"
@@ -172,6 +182,26 @@ class _Spellings:
         if by := getattr(part, "by", None):
             changes["by"] = tuple(dict.fromkeys(self.covariate(name, "by") for name in by))
         return replace(part, **changes) if changes else part
+
+    def other_age(self, table: Table, layout: Layout) -> Iterator[str]:
+        """A warning if a formula says age, and the column of that name is not the one meant."""
+        time, named = layout.find(table, "age"), table.named("age")
+        if (
+            not (self.says_age and time and named)
+            or time in named
+            or layout.columns.get("entry_age")
+        ):
+            return
+        differences = table.numbers(named[0], strict=False) - table.numbers(time)
+        if layout.time_unit in (None, "years") and not (np.abs(differences) > 1.5).any():
+            return
+        yield (
+            f"In the formula, age is the time column {time}, not the column {named[0]}, so the "
+            f"model ignores how old persons are. If {named[0]} is the age at entry, set "
+            f"columns.entry_age={named[0]}; if it is the age at each row, set "
+            f"columns.age={named[0]}. Then ages= are ages. If time is meant, write {time} in the "
+            "formula."
+        )
 
     def refuse_copies_of_age(self, table: Table, layout: Layout) -> None:
         """As a covariate, the column of ages would stand still in the life table."""

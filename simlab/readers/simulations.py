@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from simlab.data.arrays import Floats
 from simlab.data.estimates import Z95
-from simlab.errors import DataError, SettingsError, require, require_choice
+from simlab.errors import DataError, DataWarning, SettingsError, require, require_choice
 from simlab.study.scoring.summary import score_table
 from simlab.study.storing.tables import NUMBERS
 
@@ -57,6 +57,8 @@ class Simulations:
         Whether the methods share replicates.
     notes : tuple of str
         What was chosen or assumed. Show these to the user.
+    warnings : tuple of str
+        Signs that the file is not whole.
     """
 
     estimates: pd.DataFrame
@@ -65,6 +67,7 @@ class Simulations:
     columns: Mapping[str, str]
     paired: bool
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     def performance(self, baseline: str | None) -> pd.DataFrame:
         """Every measure of each method in each group."""
@@ -108,8 +111,8 @@ def summarize(
         require_choice("A key of columns", role, (field.name for field in fields(Columns)))
     table = read_table(source, encoding=encoding, decimal=decimal, sheet=sheet)
     simulations = read_simulations(table, truth, Columns(**columns or {}), by)
-    for note in simulations.notes:
-        warnings.warn(note, stacklevel=2)
+    for note in (*simulations.notes, *simulations.warnings):
+        warnings.warn(note, DataWarning, stacklevel=2)
     return simulations.performance(None if baseline is None else str(baseline))
 
 
@@ -153,9 +156,35 @@ def read_simulations(
             f"The truth varies between replicates, and the empirical SE includes that variation. "
             f"To score each true value apart, add {truth} to by."
         )
-    return Simulations(
-        frame.reset_index(drop=True), truth, tuple(groups), found, paired, tuple(notes)
-    )
+    frame = frame.reset_index(drop=True)
+    doubts = (*table.warnings, *_absent_rows(frame, list(groups), paired))
+    return Simulations(frame, truth, tuple(groups), found, paired, tuple(notes), doubts)
+
+
+def _absent_rows(frame: pd.DataFrame, by: list[str], paired: bool) -> Iterator[str]:
+    """A warning if a method lacks replicates that others have, or one case alone has fewer."""
+    cases = frame.groupby([*by, "estimator"], sort=False)
+    rows = cases["replicate"].transform("size")
+    group = frame.groupby(by or (lambda _: 0))["replicate"]
+    full = group.transform("nunique") if paired else rows.groupby(group.ngroup()).transform("max")
+    if (
+        (full == rows).all()
+        and group.ngroups > 1
+        and group.ngroup()[rows < rows.max()].nunique() == 1
+    ):
+        full = full.clip(lower=rows.max())
+    short = frame.assign(_absent=full - rows, _full=full)[full > rows]
+    short = short.drop_duplicates([*by, "estimator"]).sort_values("_absent", ascending=False)
+    if len(short):
+        worst = short.iloc[0]
+        where = "".join(f", {name} = {worst[name]}" for name in by)
+        others = f", and other cases lack {short['_absent'][1:].sum():,}" if len(short) > 1 else ""
+        yield (
+            f"Of {worst['_full']:,} replicates, {worst['_absent']:,} have no row for "
+            f"{worst['estimator']}{where}{others}. The measures use the rows that there are. If "
+            "the others failed, they may flatter the method; if the file was cut short, copy it "
+            "again."
+        )
 
 
 def _truth(table: Table, truth: float | str | None) -> float | str:

@@ -119,15 +119,17 @@ def test_a_move_never_observed_is_left_out_or_named(panel, estimate, capsys):
     rows = estimate(lasting, "estimator=eh").query("estimand == 'coef'")
     assert set(rows["origin"] + rows["state"]) == {"12", "13", "23"}
     assert "Never observed: 2 → 1" in capsys.readouterr().out
-    estimate(lasting, "estimator=eh", "transitions=[[1,2],[2,1],[1,3],[2,3]]", code=1)
+    moves = "transitions=[[1,2],[2,1],[1,3],[2,3]]"
+    estimate(lasting, "estimator=eh", moves, "boundary=fail", code=1)
     assert "2 → 1" in capsys.readouterr().err
 
 
 def test_a_category_with_no_events_is_named(panel, estimate, capsys):
     survivor = panel.groupby("ID")["HSQ"].transform("max") < 3
     grouped = panel.assign(town=np.where(survivor & (panel["ID"] < 80), "b", "a"))
-    rows = estimate(grouped, "estimator=eh", "formula=age + town", code=1)
-    assert "town[T.b]" in rows["status"][0]
+    rows = estimate(grouped, "estimator=eh", "formula=age + town")
+    deaths = rows.query("estimand == 'coef' and state == '3'")
+    assert (np.isinf(deaths["se"]) == (deaths["term"] == "town[T.b]")).all()
     assert "1 → 3 where town is b" in capsys.readouterr().out
 
 
@@ -213,3 +215,27 @@ def test_a_survey_and_its_mortality_feed_both_sullivans(estimate, tmp_path):
 def test_an_age_beyond_the_data_is_called_extrapolated(estimate, panel, capsys):
     estimate(panel, "estimator=eh", "ages=[30,70]", "last_age=100")
     assert "the values at 30 are extrapolated" in capsys.readouterr().out
+
+
+def test_warnings_are_stored_and_end_the_output(panel, estimate, tmp_path, capsys):
+    estimate(panel, "estimator=eh", "ages=[70]")
+    assert (tmp_path / "out0" / "warnings.txt").read_text() == ""
+    estimate(panel[panel.groupby("ID")["HSQ"].transform("max") == 3], "estimator=eh", "ages=[70]")
+    lines = (tmp_path / "out1" / "warnings.txt").read_text().splitlines()
+    assert "only those who died" in lines[0]
+    assert capsys.readouterr().out.endswith(f"Warning: {lines[-1]}\n")
+
+    stored = tmp_path / "out1" / "estimates.csv"
+    stored.write_text("".join(stored.read_text().splitlines(keepends=True)[:-3]))
+    assert main(["report", str(tmp_path / "out1")]) == 1
+    assert "cut short" in capsys.readouterr().err
+
+
+def test_a_common_setting_reaches_each_estimator_that_has_it(panel, estimate, tmp_path, capsys):
+    settings = ("prevalence={1:0.75,2:0.25}", "starts=1", "covariance=model", "ages=[70]")
+    rows = estimate(panel, "estimator=[describe,eh]", *settings)
+    assert rows.query("estimand == 'prevalence'")["estimate"].tolist() == [0.75, 0.25]
+    config = yaml.safe_load((tmp_path / "out0" / "config.yaml").read_text())["estimator"]["eh"]
+    assert (config["starts"], config["covariance"]) == (1, "model")
+    estimate(panel, "estimator=eh", "prior=strong", code=1)
+    assert "For eh: prior cannot be 'strong'" in capsys.readouterr().err

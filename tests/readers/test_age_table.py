@@ -89,6 +89,7 @@ def test_a_column_for_each_state_gives_more_states():
         assert data.tables[0].prevalence[0] == pytest.approx([0.7, 0.2, 0.1])
 
 
+@pytest.mark.filterwarnings("ignore:The share disabled falls")
 def test_the_prevalence_of_health_is_not_taken_for_that_of_disability():
     data = read_cross_section(by_hand().rename(columns={"prevalence": "prev_healthy"}))
     assert data.tables[0].prevalence[:, 0] == pytest.approx([0.1, 0.2, 0.4])

@@ -47,7 +47,7 @@ def damaged(text, rng, separator):
     return bytes(data)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::simlab.errors.DataWarning")
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_a_damaged_file_gives_a_result_or_simlabs_error(kind, file):
     outcomes = set()

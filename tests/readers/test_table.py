@@ -110,7 +110,7 @@ def test_a_doubtful_decimal_mark_names_its_setting(file):
 
 def test_an_assumed_code_page_is_said_and_can_be_set(file):
     path = file("x,town\n1,Łódź\n".encode("cp1250"))
-    assert "encoding=" in read_table(path).notes[0]
+    assert "encoding=" in read_table(path).warnings[0]
     assert read_table(path, encoding="cp1250").labels("town").tolist() == ["Łódź"]
 
 

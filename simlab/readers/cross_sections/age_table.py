@@ -8,8 +8,8 @@ from simlab.data import AgeTable, CrossSection
 from simlab.data.arrays import Ints
 from simlab.data.covariates import Value, show
 from simlab.errors import DataError
-from simlab.readers.check import DataCheck, count
 from simlab.readers.covariates import pack, read_covariates
+from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import matches
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
@@ -18,6 +18,11 @@ from simlab.readers.limits import MAX_GROUPS
 from .age_groups import TOTAL, read_age_groups
 from .mortality import mortality_columns, read_mortality
 from .prevalence import prevalence_columns, read_prevalence
+
+NO_SAMPLE_SIZE = (
+    "Without a sample size for the prevalence (columns.sample_size), the years in each state have "
+    "no standard error."
+)
 
 
 def cross_section_of(
@@ -59,10 +64,7 @@ def cross_section_of(
             )
         )
     if size is None:
-        check.notes.append(
-            "Without a sample size for the prevalence (columns.sample_size), the years in each "
-            "state have no standard error."
-        )
+        check.notes.append(NO_SAMPLE_SIZE)
     data = CrossSection(states, tuple(tables))
     describe_tables(data, last_age, check)
     return data

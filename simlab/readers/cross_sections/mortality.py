@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simlab.data.arrays import INSTANT, Bools, Floats
+from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError
-from simlab.readers.check import DataCheck
+from simlab.readers.data_check import DataCheck
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
@@ -35,6 +35,20 @@ class Mortality:
     rate: Floats
     exposure: Floats | None
     ax: Floats | None
+
+    @property
+    def hazard(self) -> Floats:
+        """The constant hazard that gives each closed group's chance of surviving it."""
+        if self.ax is None:
+            return self.rate
+        with np.errstate(divide="ignore", invalid="ignore"):
+            risk = self.width * self.rate
+            q = risk / (1 + risk * (1 - self.ax))
+            return np.where(q < 1 - INSTANT, -np.log1p(-q) / self.width, self.rate)
+
+    def take(self, rows: Ints) -> "Mortality":
+        """Some consecutive age groups."""
+        return Mortality(*(None if a is None else a[rows] for a in vars(self).values()))  # type: ignore[arg-type]
 
 
 def mortality_columns(table: Table, layout: Layout) -> dict[str, str]:
@@ -78,7 +92,7 @@ def read_mortality(
     table: Table, age: str, columns: Columns, last_age: float | None, check: DataCheck
 ) -> Mortality:
     """The mortality in one group's rows, which are in order of age."""
-    start, width, stated = _intervals(table, age, columns.get("width"), last_age, check)
+    start, width, stated = read_intervals(table, age, columns.get("width"), last_age, check)
     needed = start < (np.inf if last_age is None else last_age - INSTANT)
     values = {r: table.numbers(name) for r, name in columns.items() if r != "width"}
     for role, numbers in values.items():
@@ -129,7 +143,7 @@ def _too_high(rate: Floats, age: Floats) -> Bools:
     return (rate > 6) | ((rate > 1) & (age < 90))
 
 
-def _intervals(
+def read_intervals(
     table: Table, age: str, width_name: str | None, last_age: float | None, check: DataCheck
 ) -> tuple[Floats, Floats, bool]:
     """The groups' starts and widths, and whether the file says where the last one ends."""
@@ -200,10 +214,10 @@ def _from_life_table(
         share[-1] = share[-1] if 0 < share[-1] <= 1 else 0.5
         return q / years, np.where(np.isfinite(share), share, 0.5)
 
-    n = width.copy()
+    n, ax = width.copy(), np.full(len(width), 0.5) if ax is None else ax
     if np.isinf(n[-1]):  # a q below 1 is for a group as wide as the one before
         n[-1] = n[-2] if len(n) > 1 else 1.0
-    rate = q / (n * (1 - (0.5 if ax is None else 1 - ax) * q))
+    rate = q / (n * (1 - (1 - ax) * q))
     if needed[-1] and (np.isnan(q[-1]) or (q[-1] == 1 and is_open)):
         if not values.get("expectancy", [0])[-1] > 0:
             raise table.error(

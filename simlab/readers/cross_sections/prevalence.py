@@ -7,7 +7,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats
 from simlab.errors import DataError, require
-from simlab.readers.check import DataCheck
+from simlab.readers.data_check import DataCheck
 from simlab.readers.formats.cells import TEXT, fold, matches
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed

@@ -1,78 +1,78 @@
-"""A survey with a row for each person, joined to a table of mortality, as a CrossSection.
+"""A survey of one wave, joined to a table of mortality, as a CrossSection.
 
-Each group of the mortality table gets the survey's weighted prevalence in each of its age groups,
-and Kish's effective sample size, (Σ w)² / Σ w².
+A row is a person, or a count of persons. Each group of the mortality table gets the survey's
+weighted prevalence in each of its age groups, and Kish's effective sample size, (Σ w)² / Σ w².
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from simlab.data import AgeTable, CrossSection, Respondents
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError, require
-from simlab.readers.check import DataCheck, count
 from simlab.readers.covariates import (
     NEGATIVE_WEIGHT,
-    note_codes,
     pack,
+    read_counts,
     read_covariates,
     read_weights,
 )
+from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import fold, name_key
-from simlab.readers.formats.table import Source, Table
+from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 from simlab.readers.states import read_states
 
-from .age_groups import read_age_groups
-from .age_table import cross_section_of, describe_group, describe_tables, groups, rows_with_ages
-from .mortality import Mortality, mortality_columns, read_mortality
+from .age_groups import TOTAL, read_age_groups
+from .age_table import describe_group, describe_tables
+from .life_tables import read_mortalities
+from .mortality import Mortality
+from .reading import TableReading
 
 _NO_YES = (["0", "1"], ["no", "yes"], ["false", "true"])
+#: Counts of more persons than this are a census, and are kept as tables alone.
+_MOST_RESPONDENTS = 2_000_000
 
 
-def table_or_survey(
-    table: Table,
-    mortality: Source | None,
-    layout: Layout,
-    covariates: Sequence[str],
-    last_age: float | None,
-    check: DataCheck,
-) -> CrossSection:
-    """An age table, or a survey if there is a table of mortality to go with it."""
-    table = layout.without_missing_codes(table)
-    if mortality is None:
-        return cross_section_of(table, layout, covariates, last_age, check)
-    deaths = replace(layout, sheet=None).read(mortality)
-    return _survey_of(table, deaths, layout, covariates, last_age, check)
-
-
-def _survey_of(
+def survey_of(
     survey: Table,
     deaths: Table,
     layout: Layout,
     covariates: Sequence[str],
     last_age: float | None,
     check: DataCheck,
-) -> CrossSection:
+) -> TableReading:
     """The respondents, and an AgeTable for each group that the mortality table is split by."""
-    columns = {role: layout.find(survey, role) for role in ("age", "state", "weight")}
     age_name, state_name = layout.need(survey, "age"), layout.need(survey, "state")
+    columns = {
+        role: layout.find(survey, role) for role in ("age", "state", "weight", "stratum", "psu")
+    }
+    columns["count"] = _count_column(survey, layout)
     check.chose(survey, columns)
-    tables, by = _mortality(deaths, survey, layout, covariates, last_age, check)
+    if columns["count"]:
+        survey = _without_totals(survey, [age_name, state_name], check)
+    mortalities = read_mortalities(deaths, survey, layout, covariates, last_age, check)
+    by = mortalities.by
+    if unsplit := [name for name in covariates if name not in by]:
+        check.notes.append(
+            f"{deaths.source} is not split by {' or '.join(unsplit)}, so all share its mortality, "
+            "and Sullivan's method cannot tell them apart."
+        )
     states, state = _living_states(survey, state_name, layout)
     age, end = read_age_groups(survey, age_name)
+    _refuse_tables(survey, columns, age, state, covariates, layout)
     last = np.where(np.isfinite(end), end, age)
     weight = read_weights(survey, columns["weight"])
     survey.refuse(weight < 0, columns["weight"] or "", NEGATIVE_WEIGHT)
+    copies = read_counts(survey, columns["count"])
     values = read_covariates(survey, dict.fromkeys([*covariates, *by]))
-    note_codes(values, check)
 
-    usable = np.ones(len(survey), dtype=bool)
+    usable, lost = copies > 0, {}
 
     def drop(rows: Bools, reason: str) -> None:
         check.leave_out(survey, usable & rows, reason, layout.find(survey, "id"))
+        lost[reason] = state[usable & rows]
         usable[rows] = False
         if not usable.any():
             raise DataError(f"{survey.source} has no usable row. {' '.join(check.omissions())}")
@@ -85,18 +85,13 @@ def _survey_of(
         drop(np.isnan(column.values), f"{name} is missing")
     rows = np.flatnonzero(usable)
     split = pack({name: values[name] for name in by}, rows)
-    known = {tuple(map(fold, group.values())): table for group, table in tables}
     members = []
     for pattern in range(split.n_patterns):
         group, own = split.values(pattern), rows[split.index == pattern]
-        table = known.get(tuple(map(fold, group.values())))
-        if table is None:
-            raise survey.error(
-                own[0],
-                f"{deaths.source} has no mortality for {describe_group(group)}. Its groups are "
-                f"like {describe_group(tables[0][0])}; code the two files alike.",
-            )
-        members.append((group, table, own))
+        try:
+            members.append((group, mortalities.of(group), own))
+        except DataError as error:
+            raise survey.error(own[0], str(error)) from None
     young, old = np.zeros((2, len(survey)), dtype=bool)
     for _, table, own in members:
         young[own] = age[own] < table.age[0]
@@ -104,59 +99,93 @@ def _survey_of(
     drop(young, "the person is younger than the mortality table's first age")
     drop(old, "the person is older than the table that last_age closes")
 
-    youngest = age[usable].min()
+    youngest, living = age[usable].min(), len(states) - 1
     tallied = [
-        _tally(table, youngest, age[own], state[own], weight[own], len(states) - 1, group, check)
+        _tally(
+            table, youngest, age[own], state[own], weight[own], copies[own], living, group, check
+        )
         for group, table, own in ((g, t, own[usable[own]]) for g, t, own in members)
         if len(own)
     ]
-    rows = np.flatnonzero(usable)
-    middle = (age + last) / 2  # of a group such as 65-69
-    respondents = Respondents(middle[rows], state[rows], pack(values, rows), weight[rows])
+    rows, persons, respondents = np.flatnonzero(usable), copies[usable].sum(), None
+    if persons <= max(_MOST_RESPONDENTS, len(rows)):
+        each = np.repeat(rows, copies[rows])
+        middle = (age + last) / 2  # of a group such as 65-69
+        design = (_clusters(survey, columns[role], role, usable) for role in ("stratum", "psu"))
+        respondents = Respondents(
+            middle[each],
+            state[each],
+            pack(values, each),
+            weight[each],
+            *(None if codes is None else codes[each] for codes in design),
+        )
     data = CrossSection(states, tuple(tallied), respondents)
     check.facts.append(
-        f"{count(len(rows), 'respondent')}, aged {youngest:g} to {last[rows].max():g}."
+        f"{count(persons, 'respondent')}, aged {youngest:g} to {last[rows].max():g}."
     )
     describe_tables(data, last_age, check)
-    return data
+    return TableReading(data, survey, layout, columns, last_age, lost)
 
 
-def _mortality(
-    deaths: Table,
+def _count_column(survey: Table, layout: Layout) -> str | None:
+    """The column of counts, unless one that is only named like it numbers the rows."""
+    name = layout.find(survey, "count")
+    if name and "count" not in layout.columns and len(survey) > 3:
+        steps = np.diff(np.sort(survey.numbers(name, strict=False)))
+        return None if (steps == 1).mean() > 0.9 or np.isnan(steps).all() else name
+    return name
+
+
+def _without_totals(survey: Table, names: Sequence[str], check: DataCheck) -> Table:
+    totals = np.any([survey.holds(name, TOTAL.split("|")) for name in names], axis=0)
+    check.leave_out(survey, totals, "it is a total of other rows")
+    return survey.take(~totals)
+
+
+def _refuse_tables(
     survey: Table,
-    layout: Layout,
+    columns: Mapping[str, str | None],
+    age: Floats,
+    state: Ints,
     covariates: Sequence[str],
-    last_age: float | None,
-    check: DataCheck,
-) -> tuple[list[tuple[dict, Mortality]], list[str]]:
-    """Each group's mortality, and the covariates that split it: those that the survey has too."""
-    own = {role: n for role, n in layout.columns.items() if role != "age" or deaths.named(str(n))}
-    layout = replace(layout, columns=own)
-    age, columns = layout.need(deaths, "age"), mortality_columns(deaths, layout)
-    deaths = rows_with_ages(deaths, age, list(columns.values()), check)
-    copies = np.unique(read_age_groups(deaths, age)[0], return_counts=True)[1].max()
-    spelt = {name_key(name): name for name in covariates}
-    by = [
-        spelt.get(name_key(name), name)
-        for name in deaths.columns
-        if name not in (age, *columns.values())
-        and survey.named(name)
-        and 0 < len(deaths.labels(name).categories) <= copies
-    ]
-    check.chose(deaths, {"age": age, **columns, "groups": " and ".join(by)})
-    if unsplit := [name for name in covariates if name not in by]:
-        check.notes.append(
-            f"{deaths.source} is not split by {' or '.join(unsplit)}, so all share its mortality, "
-            "and Sullivan's method cannot tell them apart."
+    layout: Layout,
+) -> None:
+    """Refuse a table by age whose rows would pass for persons."""
+    known = ~np.isnan(age) & (state >= 0)
+    ages, place = np.unique(age[known], return_inverse=True)
+    if len(ages) < 3 or len(survey) > 50_000:
+        return
+    if state.max() > 2 and known.sum() < 1.5 * (state.max() + 1):
+        raise DataError(
+            f"{survey.source}: nearly every row has another value of {columns['state']}, so it "
+            "holds no states. Give a row for each age and state, with a count n, or name a column "
+            "of shares in columns.prevalence."
         )
-    tables = [
-        (group, read_mortality(deaths.take(rows), age, columns, last_age, check))
-        for group, rows in groups(deaths, age, by)
-    ]
-    if last_age is None:  # the oldest respondents belong to the last group
-        for _, table in tables:
-            table.width[-1] = np.inf
-    return tables, by
+    cells = np.bincount(place * (state.max() + 1) + state[known])
+    even = (cells == cells.max()).sum() >= max(6, 0.8 * len(ages) * (state.max() + 1))
+    if (
+        not even
+        or state.max() == 0
+        or any(columns[r] or r in layout.columns for r in ("count", "weight"))
+    ):
+        return
+    used = {*columns.values(), layout.find(survey, "id"), *map(survey.column, covariates)}
+    for name in reversed(survey.columns):
+        if name not in used and len(np.unique(survey.numbers(name, strict=False))) > len(ages):
+            raise DataError(
+                f"{survey.source} has as many rows for one age and state as for another, so it is "
+                f"a table of counts, not of persons. Name them, as in columns.count={name}, or set "
+                "columns.count=null if each row is one person."
+            )
+
+
+def _clusters(survey: Table, name: str | None, role: str, usable: Bools) -> Ints | None:
+    if name is None:
+        return None
+    codes = survey.labels(name, exact=True).codes.astype(np.int64)
+    reason = f"but every respondent needs a {role}. Fill it in, or set columns.{role}=null."
+    survey.refuse(usable & (codes < 0), name, reason)
+    return codes
 
 
 def _living_states(survey: Table, name: str, layout: Layout) -> tuple[tuple[str, ...], Ints]:
@@ -169,11 +198,15 @@ def _living_states(survey: Table, name: str, layout: Layout) -> tuple[tuple[str,
     if yes_no and name_key(name) in ("disabled", "disability", "healthy"):
         states.recode(sorted(states.labels, key=fold, reverse=name_key(name) == "healthy"))
         return ("healthy", "disabled", "dead"), states.code
+    dead = [code for code, label in enumerate(states.labels) if fold(label) == "dead"]
     require(
-        "dead" not in map(fold, states.labels),
-        f"{survey.source} has deaths in {name}, so it is a panel. Leave out mortality=.",
+        not np.isin(states.code, dead).any(),
+        f"{survey.source} has deaths in {name}, so it is a panel. Leave out mortality=, or write "
+        "life_table= to calibrate the panel's fit to that table.",
     )
-    return (*states.labels, "dead"), states.code
+    living = [label for label in states.labels if fold(label) != "dead"]
+    states.recode([*living, *(states.labels[code] for code in dead)])
+    return (*living, "dead"), states.code
 
 
 def _tally(
@@ -182,25 +215,26 @@ def _tally(
     age: Floats,
     state: Ints,
     weight: Floats,
+    copies: Ints,
     living: int,
     group: Mapping,
     check: DataCheck,
 ) -> AgeTable:
     """The table from the age group of the survey's youngest respondent, with its prevalence."""
     first = max(int(np.searchsorted(table.age, youngest + INSTANT)) - 1, 0)
-    fields = {name: None if a is None else a[first:] for name, a in vars(table).items()}
-    ages = table.age[first:]
-    interval = np.searchsorted(ages, age + INSTANT) - 1
+    table = table.take(np.arange(first, len(table.age)))
+    interval, size = np.searchsorted(table.age, age + INSTANT) - 1, len(table.age)
     weight = weight / weight.mean()
-    totals = np.bincount(interval * living + state, weight, len(ages) * living).reshape(-1, living)
+    totals = np.bincount(interval * living + state, weight * copies, size * living)
+    totals = totals.reshape(-1, living)
     total = totals.sum(axis=1)
     with np.errstate(invalid="ignore"):
         prevalence = totals / total[:, None]
-        size = np.nan_to_num(total**2 / np.bincount(interval, weight**2, len(ages)))
+        effective = np.nan_to_num(total**2 / np.bincount(interval, weight**2 * copies, size))
     if empty := (total == 0).sum():
         whose = f" with {describe_group(group)}" if group else ""
         check.notes.append(
             f"No respondents{whose} in {count(empty, 'age group')}; Sullivan's method "
             "carries the prevalence over from the group before."
         )
-    return AgeTable(**fields, prevalence=prevalence, sample_size=size, group=group)  # type: ignore[arg-type]
+    return AgeTable(**vars(table), prevalence=prevalence, sample_size=effective, group=group)

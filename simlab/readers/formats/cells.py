@@ -12,6 +12,9 @@ from simlab.data.arrays import Floats
 
 TEXT = pd.StringDtype("pyarrow")
 
+#: Stands in a workbook's cell whose formula has no stored value.
+UNSAVED = "=?"
+
 #: Marks of a missing value, in any letter case. ``.a`` to ``.z`` are Stata's and SAS's.
 MISSING = (
     r"|[.\-–—?:*]+|\.[a-z]|n/?a|n\.a\.?|nan|nat|null|<na>|missing|unknown|refused|don.?t know"

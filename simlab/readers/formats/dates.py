@@ -12,24 +12,33 @@ import numpy as np
 import pandas as pd
 
 from simlab.data.arrays import Floats
+from simlab.errors import require
 
 from .cells import TEXT, matches, to_numbers
 from .table import Table
 
 DAYS = 365.25
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+#: How a part of a year is written after the year, and how many such parts a year has.
+_PERIODS = {"[-/m]": 12, "-? ?q": 4, "-? ?h": 2, "-? ?w": 52}
 _DAY_MONTH_YEAR = r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4})((?: .*)?)"
 
 
-def read_dates(table: Table, columns: Sequence[str], order: str | None) -> dict[str, Floats]:
+def read_dates(
+    table: Table, columns: Sequence[str], order: str | None, per_year: float = 1.0
+) -> dict[str, Floats]:
     """Each column in years since 1970, with NaN where a date is missing.
 
     The columns are read together, since one date such as 31/01/2024 shows the order of them all.
+    Plain counts from any origin are days, or months if ``per_year`` is 12.
     """
+    if not columns:
+        return {}
     cells = {name: table.text(name) for name in columns}
     spellings = {name: pd.factorize(text) for name, text in cells.items()}
     found = {name: pd.Series(texts, dtype=TEXT) for name, (_, texts) in spellings.items()}
-    order = order or _order(table, cells, pd.concat(found.values()))
-    counted = [name for name, texts in found.items() if _are_day_counts(texts)]
+    common = order or _order(table, cells, pd.concat(found.values()))
+    counted = [name for name, texts in found.items() if are_counts(texts)]
     if counted and len(counted) < sum(len(texts) > 0 for texts in found.values()):
         table.refuse(
             cells[counted[0]].notna().to_numpy(),
@@ -38,7 +47,10 @@ def read_dates(table: Table, columns: Sequence[str], order: str | None) -> dict[
         )
     years = {}
     for name, texts in found.items():
-        values = to_numbers(texts, ".") / DAYS if counted else _years(texts, order)
+        if counted:
+            values = to_numbers(texts, ".") / (12 if per_year == 12 else DAYS)
+        else:
+            values = _years(texts, order or _shown_order(texts) or common)
         place = spellings[name][0]
         years[name] = np.append(values, np.nan)[place]
         table.refuse(
@@ -49,11 +61,41 @@ def read_dates(table: Table, columns: Sequence[str], order: str | None) -> dict[
     return years
 
 
-def _order(table: Table, cells: dict[str, pd.Series], texts: pd.Series) -> str:
+def last_day(text: str, order: str | None, setting: str) -> float:
+    """A setting's date in years since 1970. A year or a month stands for its end."""
+    cell = pd.Series([text.strip()], dtype=TEXT)
+    require(
+        order or _shown_order(cell) or not _is_doubtful(cell),
+        f"{setting}={text} may have the day or the month first. Write it like 2016-01-31.",
+    )
+    years = float(_years(cell, order or _shown_order(cell) or "dmy")[0])
+    require(not np.isnan(years), f"{setting}={text} is not a date. Write it like 2016-01-31.")
+    if re.fullmatch(r"\d{4}", text):
+        return years + 0.5
+    return years + (1 / 24 if re.fullmatch(r"\d{4}[-/m]\d\d?|\d\d?\D\d{4}", text) else 0)
+
+
+def _first_and_second(texts: pd.Series) -> tuple[pd.Series, pd.Series]:
     parts = texts[matches(texts, _DAY_MONTH_YEAR)].str.extract(_DAY_MONTH_YEAR)
-    first, second = parts[0].astype(int), parts[1].astype(int)
-    day_first, month_first = (first > 12).sum(), (second > 12).sum()
-    if not day_first and not month_first and (first != second).any():
+    return parts[0].astype(int), parts[1].astype(int)
+
+
+def _shown_order(texts: pd.Series) -> str | None:
+    """The order of day and month, if some of the dates prove it."""
+    day_first, month_first = ((part > 12).sum() for part in _first_and_second(texts))
+    if day_first or month_first:
+        return "dmy" if day_first >= month_first else "mdy"
+    return None
+
+
+def _is_doubtful(texts: pd.Series) -> bool:
+    first, second = _first_and_second(texts)
+    return bool((first != second).any())
+
+
+def _order(table: Table, cells: dict[str, pd.Series], texts: pd.Series) -> str:
+    order = _shown_order(texts)
+    if order is None and _is_doubtful(texts):
         for name, column in cells.items():
             table.refuse(
                 matches(column, _DAY_MONTH_YEAR),
@@ -61,10 +103,10 @@ def _order(table: Table, cells: dict[str, pd.Series], texts: pd.Series) -> str:
                 "and no date shows whether the day or the month comes first. Set date_order=dmy "
                 "or date_order=mdy.",
             )
-    return "dmy" if day_first >= month_first else "mdy"
+    return order or "dmy"
 
 
-def _are_day_counts(texts: pd.Series) -> bool:
+def are_counts(texts: pd.Series) -> bool:
     """Whether the cells are a spreadsheet's serial numbers: neither years nor like 20240131."""
     numbers = to_numbers(texts, ".")
     if len(numbers) == 0 or np.isnan(numbers).any():
@@ -77,6 +119,7 @@ def _years(texts: pd.Series, order: str) -> Floats:
     texts = texts.str.replace(r"^(\d{1,2})[-/.](\d{4})$", r"\2-\1", regex=True)
     year_first = r"\3-\2-\1\4" if order == "dmy" else r"\3-\1-\2\4"
     texts = texts.str.replace(f"^{_DAY_MONTH_YEAR}$", year_first, regex=True)
+    texts = texts.str.replace(r"(?i)^(?:q ?([1-4])|([1-4]) ?q)\W*(\d{4})$", r"\3q\1\2", regex=True)
     texts = texts.str.replace(r"^(\d{4})[/.](\d{1,2})[/.](\d{1,2})", r"\1-\2-\3", regex=True)
 
     numbers = to_numbers(texts.str.replace(",", ".", regex=False), ".")
@@ -84,9 +127,15 @@ def _years(texts: pd.Series, order: str) -> Floats:
     if (years[~np.isnan(years)] % 1 == 0).all():
         years += 0.5
 
-    monthly = matches(texts, r"\d{4}[-/m](0?[1-9]|1[0-2])")
-    parts = texts[monthly].str.extract(r"(\d+)\D(\d+)").to_numpy(dtype=float)
-    years[monthly] = parts[:, 0] - 1970 + (parts[:, 1] - 0.5) / 12
+    if matches(texts, r"[a-z]{3,9}\W*\d{4}").any():
+        for number, month in enumerate(_MONTHS, 1):
+            named_month = rf"(?i)^{month}[a-z]*\W*(\d{{4}})$"
+            texts = texts.str.replace(named_month, rf"\1-{number}", regex=True)
+    for mark, periods in _PERIODS.items():
+        rows = np.flatnonzero(matches(texts, rf"\d{{4}}{mark}\d\d?"))
+        year, part = texts.iloc[rows].str.extract(r"(\d+)\D+(\d+)").to_numpy(dtype=float).T
+        within = (part >= 1) & (part <= periods + (periods == 52))
+        years[rows[within]] = (year - 1970 + (part - 0.5) / periods)[within]
 
     named = matches(texts, r".*[a-z]{3}.*") & matches(texts, r"(.*\D)?\d{4}(\D.*)?")
     for chosen, style in ((matches(texts, r"\d{4}-\d+-\d+.*"), "ISO8601"), (named, "mixed")):

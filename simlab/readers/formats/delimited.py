@@ -1,56 +1,21 @@
-"""Text files with separated cells, in whatever encoding and with whatever separator."""
+"""Text files with separated cells, with whatever separator."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import pandas as pd
 
-from simlab.errors import DataError, SettingsError
-from simlab.readers.limits import check_size
+from simlab.errors import DataError
 
 from .cells import TEXT, matches
 from .header import TOP, header_row
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-#: The bytes that are not UTF-8, which Python escapes as surrogates, as Windows-1252 letters.
-_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 
-
-def decode(data: bytes, source: str, encoding: str | None) -> tuple[bytes, list[str]]:
-    """The file as UTF-8 with Unix line ends, and a note if its encoding had to be assumed."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and data[:400].count(0) > len(data[:400]) / 3:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    notes = []
-    try:
-        data = data.decode(encoding or "utf-8").encode()
-    except LookupError as error:
-        raise SettingsError(f"encoding={encoding} is unknown. Try cp1252 or utf-8.") from error
-    except UnicodeError as error:
-        if encoding not in (None, "utf-8"):
-            raise DataError(f"{source} is not {encoding} text. Set another encoding=.") from error
-        data = data.decode("utf-8", "surrogateescape").translate(_WESTERN).encode()
-        notes.append(
-            "The file is not UTF-8, and was read as Western European (cp1252). If its labels look "
-            "wrong, set the code page, as in encoding=cp1250."
-        )
-    data = data.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"")
-    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    check_size(source, rows=data.count(b"\n") - 1)
-    return data, notes
-
-
-def read_delimited(data: bytes, source: str) -> tuple[pd.DataFrame, str]:
-    """The cells under the header as text, indexed by row number, and the separator."""
+def read_delimited(data: bytes, source: str) -> tuple[pd.DataFrame, str, list[str]]:
+    """The cells under the header as text by row number, the separator, and any warning."""
     lines = data[:4_000_000].decode(errors="ignore").split("\n")[:TOP]
     declared = re.fullmatch(r'"?sep=([\t -~])"?', lines[0])
     if declared:
@@ -85,7 +50,20 @@ def read_delimited(data: bytes, source: str) -> tuple[pd.DataFrame, str]:
             "for a quotation mark that is never closed, or a separator inside a cell."
         ) from error
     frame.index += top + 2
-    return _named(frame, names, source, separator), separator
+    cut = list(_broken_off(data, separator, source))
+    return _named(frame, names, source, separator), separator, cut
+
+
+def _broken_off(data: bytes, separator: str, source: str) -> Iterator[str]:
+    """A warning if the last line has no end, and is a row of numbers with too few cells."""
+    *before, last = data[-100_000:].decode(errors="ignore").split("\n")[-6:]
+    widths = {len(_split(line, separator)) for line in before[1:]}
+    is_short = len(before) > 2 and len(widths) == 1 and len(_split(last, separator)) < max(widths)
+    if is_short and (separator in last.replace(", ", "") or last.isdigit()) and separator != " ":
+        yield (
+            f"{source} ends in the middle of a row, so it was probably not written or copied "
+            "whole, and the results are those of a part. Save or copy it again."
+        )
 
 
 def _named(frame: pd.DataFrame, names: list[str], source: str, separator: str) -> pd.DataFrame:

@@ -54,6 +54,20 @@ def distinct_names(names: Iterable[object]) -> list[str]:
     return result
 
 
+def without_units(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The table without a first row that has words above its columns of numbers, and no number."""
+    top = frame.iloc[:20]
+    if len(top) < 3 or not all(isinstance(kind, pd.StringDtype) for kind in top.dtypes):
+        return frame, {}
+    first = top.iloc[0].fillna("").map(plain)
+    if first.str.fullmatch(r"[-+<]?[\d.,/ e+-]*\d[+%]?").any():
+        return frame, {}
+    worded = [name for name, cell in first.items() if _is_word(cell) or "%" in cell]
+    if any(matches(top[name].iloc[1:], r"[\d.,/ e+-]*\d.?\s*").mean() > 0.8 for name in worded):
+        return frame.iloc[1:], {str(name): first[name] for name in worded}
+    return frame, {}
+
+
 def without_margins(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The table without empty rows, footnotes and a row of totals, and a note on each of those."""
     filled = np.zeros(len(frame), dtype=np.int32)

@@ -20,12 +20,11 @@ from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import DataError, SettingsError, require, suggest
 from simlab.readers.limits import check_size
 
-from .binary import Contents, Wanted, binary_format, read_binary
-from .cells import TEXT, decimal_marks, fold, matches, name_key, plain, tidy, to_numbers
+from .cells import TEXT, UNSAVED, decimal_marks, fold, matches, name_key, plain, tidy, to_numbers
 from .codes import means_missing
-from .delimited import decode, read_delimited
-from .header import distinct_names, without_margins
-from .imach import NOTE, read_imach
+from .contents import Contents, Wanted
+from .files import read_file
+from .header import distinct_names, without_margins, without_units
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 #: A number with a point or a comma in it.
@@ -47,13 +46,17 @@ class Table:
     decimal : str, optional
         The decimal mark, if the user set it.
     kind : str
-        ``csv``, ``semicolons``, ``tabs``, ``imach``, a binary format or ``frame``.
+        ``csv``, ``semicolons``, ``tabs``, ``imach``, ``hmd``, a binary format or ``frame``.
     notes : tuple of str
         What had to be chosen or assumed in reading. Show these to the user.
     warnings : tuple of str
         Signs that the file was misread, or is not whole.
     unread : tuple of str
         The file's other columns, which were not loaded but which a message may suggest.
+    units : mapping of column to text
+        From a row of units under the header.
+    waves : int
+        If the file was wide, its number of waves, whose rows follow one another here.
     """
 
     source: str
@@ -64,6 +67,8 @@ class Table:
     notes: tuple[str, ...] = ()
     unread: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    waves: int = 0
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -140,6 +145,12 @@ class Table:
         """Each row's place among the column's distinct cells, which are far quicker to tidy."""
         place, found = pd.factorize(self.frame[name], use_na_sentinel=False)
         cells = pd.Series(found)
+        if self.kind == "xlsx" and self.is_text(name) and (cells == UNSAVED).any():
+            raise self.error(
+                (place == (cells == UNSAVED).fillna(False).argmax()).argmax(),
+                f"{name} is a formula whose value the workbook does not store. Open the file in a "
+                "spreadsheet program and save it, so that its formulas are worked out.",
+            )
         return place, tidy(cells if self.is_text(name) else _as_text(cells))
 
     def numbers(self, name: str, *, strict: bool = True, finite: bool = True) -> Floats:
@@ -189,6 +200,15 @@ class Table:
         places = np.append(categories.get_indexer(names), -1)
         return pd.Categorical.from_codes(places[codes], categories)
 
+    def holds(self, name: str, codes: Iterable[object]) -> Bools:
+        """Which cells of a column are one of these codes, or have it as their value label."""
+        wanted = {fold(code) for code in codes}
+        labelled = self.value_labels.get(name, {})
+        wanted |= {code for code, label in labelled.items() if fold(label) in wanted}
+        wanted |= {word for code, word in (("1", "true"), ("0", "false")) if code in wanted}
+        place, cells = self._distinct(name)
+        return np.array([text is not pd.NA and fold(text) in wanted for text in cells])[place]
+
     def refuse(self, wrong: Bools, name: str, reason: str) -> None:
         """Raise an error about the first wrong cell of a column, if there is one."""
         if wrong.any():
@@ -231,7 +251,7 @@ def read_table(
     sheet: str | None = None,
     wanted: Wanted | None = None,
 ) -> Table:
-    """Read CSV, TSV, xlsx, Parquet, Stata, SAS, SPSS or IMaCh data, or take a DataFrame.
+    """Read CSV, TSV, xlsx, Parquet, Stata, SAS, SPSS, IMaCh or HMD data, or take a DataFrame.
 
     Parameters
     ----------
@@ -256,36 +276,23 @@ def read_table(
         path = Path(source).expanduser()
         name = path.name
         try:
-            read, kind = _read_file(path, encoding, sheet, wanted)
+            read, kind = read_file(path, encoding, sheet, wanted)
         except OSError as error:
             raise DataError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
     check_size(name, rows=len(read.frame))
     frame = read.frame.set_axis(distinct_names(read.frame.columns), axis=1)
     frame = pd.DataFrame({column: _stored(cells) for column, cells in frame.items()}, copy=False)
     frame, margins = without_margins(frame)
+    frame, units = without_units(frame)
     if frame.empty:
         raise DataError(f"{name} has no rows of data. Check that it is the right file.")
     value_labels = {
         column: {fold(code): plain(str(label)) for code, label in codes.items()}
         for column, codes in read.labels.items()
     }
-    notes = (*read.notes, *margins)
-    return Table(name, frame, value_labels, marks[decimal], kind, notes, tuple(read.unread))
-
-
-def _read_file(
-    path: Path, encoding: str | None, sheet: str | None, wanted: Wanted | None
-) -> tuple[Contents, str]:
-    if kind := binary_format(path):
-        return read_binary(path, kind, sheet, encoding, wanted), kind
-    check_size(path.name, size=path.stat().st_size)
-    data, notes = decode(path.read_bytes(), path.name, encoding)
-    if not data or data.isspace():
-        raise DataError(f"{path.name} is empty. Check that it is the right file.")
-    if (frame := read_imach(data, path.name)) is not None:
-        return Contents(frame, notes=[*notes, NOTE]), "imach"
-    frame, separator = read_delimited(data, path.name)
-    return Contents(frame, notes=notes), {";": "semicolons", "\t": "tabs"}.get(separator, "csv")
+    notes = (*read.notes, *margins, *["The row under the header holds units."] * bool(units))
+    unread, doubts = tuple(read.unread), tuple(read.warnings)
+    return Table(name, frame, value_labels, marks[decimal], kind, notes, unread, doubts, units)
 
 
 def _stored(cells: pd.Series) -> pd.Series:

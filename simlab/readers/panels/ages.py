@@ -1,81 +1,22 @@
-"""The age at each row, from a column of ages or from dates and a date of birth."""
+"""Columns that cannot be ages in years: those with codes, gaps, or another unit of time."""
+
+import re
 
 import numpy as np
 
-from simlab.data.arrays import INSTANT, Floats, Ints
-from simlab.errors import DataError, require
-from simlab.readers.formats.cells import name_key
+from simlab.data.arrays import INSTANT, Bools, Floats, Ints
+from simlab.errors import DataError
 from simlab.readers.formats.codes import CODE, split_codes
-from simlab.readers.formats.dates import read_dates
 from simlab.readers.formats.table import Table
-from simlab.readers.layout import Layout
-from simlab.readers.limits import MAX_AGE
 
 from .interviews import Interviews
+from .schedule import Schedule
 
 #: Whole numbers that are mostly below this are more likely waves, or years since entry.
 _ADULT = 30
-
-
-def read_ages(table: Table, layout: Layout) -> tuple[Floats, Floats | None, dict[str, str | None]]:
-    """Each row's age, its person's age at death if deaths are dated, and the columns used."""
-    roles = ("age", "date", "birth", "death", "death_age")
-    age, date, birth, death, death_age = (layout.find(table, role) for role in roles)
-    # Dates are more exact than ages, which are often in completed years.
-    dated = date and birth and not layout.columns.get("age")
-    if dated and age and name_key(str(date)) == "year" and "date" not in layout.columns:
-        dated = False
-    if not dated and age is None:
-        raise table.lacks("birth" if date else "age")
-    require(
-        birth or not layout.columns.get("date"),
-        "columns.date gives ages only with a date of birth. Set columns.birth too.",
-    )
-    if death_age:
-        death = None
-    if death and not birth:
-        raise DataError(
-            f"{table.source} dates deaths in {death}, but has no date of birth to make them ages. "
-            "Set columns.birth, or columns.death=null if the states already show the deaths."
-        )
-    used = {"date": date} if dated else {"age": age}
-    used |= {"birth": birth if dated or death else None, "death": death, "death_age": death_age}
-    dates = [name for role in ("date", "birth", "death") if (name := used.get(role))]
-    years = read_dates(table, dates, layout.date_order) if dates else {}
-
-    def since_birth(name: str) -> Floats:
-        ages = years[name] - _per_person(table, layout, years[str(birth)])
-        reason = f"which is not within {MAX_AGE} years after the birth. Correct one of the dates."
-        table.refuse((ages < 0) | (ages > MAX_AGE), name, reason)
-        return np.round(ages * 12, 9) / 12  # so that whole months are whole in every row
-
-    ages = since_birth(str(date)) if dated else plain_ages(table, str(age))
-    if death_age:
-        return ages, plain_ages(table, death_age), used
-    return ages, since_birth(death) if death else None, used
-
-
-def plain_ages(table: Table, name: str) -> Floats:
-    """A column of ages in years. They may count from any origin, and so may be negative."""
-    ages = table.numbers(name)
-    table.refuse(
-        np.abs(ages) > MAX_AGE,
-        name,
-        "which is no age in years. Convert months or days to years, name calendar dates with "
-        f"columns.date and columns.birth, or declare a code, as in missing.{name}=999.",
-    )
-    return ages
-
-
-def _per_person(table: Table, layout: Layout, birth: Floats) -> Floats:
-    """A date of birth that only some of a person's rows give holds for the others too."""
-    known, id_ = ~np.isnan(birth), layout.find(table, "id")
-    if known.all() or id_ is None:
-        return birth
-    person = table.labels(id_, exact=True).codes.astype(np.int64) + 1
-    of_person = np.full(person.max() + 1, np.nan)
-    of_person[person[known]] = birth[known]
-    return np.where(known, birth, of_person[person])
+#: No population lives this many years for each death.
+LONGEST = 100
+_OTHER_UNIT = r"(?:^|[\W_]|(?<=age)|(?<=time))(months|mths|days|weeks)\b|[\W_](month|day|week)$"
 
 
 def refuse_age_codes(rows: Interviews, name: str) -> None:
@@ -109,17 +50,63 @@ def note_whole_years(rows: Interviews) -> None:
         )
 
 
-def refuse_gaps(table: Table, person: Ints, age: Floats) -> None:
-    """Refuse ages that mostly stand still, as the gaps between waves do. Rows are in order."""
+def counts_from_entry(schedule: Schedule) -> bool:
+    """Whether the times begin near zero, as those since entry or since a study began do."""
+    return bool(np.quantile(schedule.entry, 0.1) <= max(1.0, schedule.usual / 2))
+
+
+def time_per_death(schedule: Schedule) -> float:
+    """The time observed for each death, which is of the order of a life expectancy."""
+    return float(schedule.gap.sum() / max(schedule.dead.sum(), 1))
+
+
+def refuse_other_units(table: Table, name: str, schedule: Schedule) -> None:
+    """Refuse times that are named as months or days, or are too far apart for years."""
+    if unit := re.search(_OTHER_UNIT, f"{name} {table.units.get(name, '')}".strip().lower()):
+        seen = f"{name} is said to be in {unit[1] or unit[2] + 's'}"
+    elif (
+        schedule.usual > 11
+        and counts_from_entry(schedule)
+        and (not schedule.is_register or time_per_death(schedule) > LONGEST)
+    ):
+        seen = f"rows are {schedule.usual:.3g} apart in {name}, which is too long for years"
+    else:
+        return
+    raise DataError(
+        f"{table.source}: {seen}. Set time_unit=months or time_unit=days, or time_unit=years if "
+        "they are years after all."
+    )
+
+
+def refuse_gaps(table: Table, row: Ints, person: Ints, age: Floats) -> None:
+    """Refuse the gaps between waves in place of ages. Rows are in order of person and age."""
     follows = person[1:] == person[:-1]
+    if _stand_still(follows, person, age) or _scatter(follows, row, age):
+        raise DataError(
+            f"{table.source}: most persons have about the same age in several rows, so the column "
+            "seems to hold the gaps between interviews, or the age at entry. Add the gaps up to "
+            "the age at each interview, or set columns.age to the column of ages or times; "
+            "columns.entry_age names an age at entry, to which times or dates are added."
+        )
+
+
+def _stand_still(follows: Bools, person: Ints, age: Floats) -> bool:
+    """Gaps such as 0, 2, 2, 2 take at most one step, however many rows a person has."""
     moving = follows & (np.diff(age) > INSTANT)
     steps = np.bincount(person[1:][moving], minlength=person.max(initial=0) + 1)
     rows = np.bincount(person, minlength=len(steps))
-    # Gaps such as 0, 2, 2, 2 take at most one step, however many rows a person has.
     stuck = ((rows > 2) & (steps < 2) & (rows > 2 * steps)).sum()
-    if (follows.any() and not moving.any()) or stuck > max(2, 0.6 * (rows > 2).sum()):
-        raise DataError(
-            f"{table.source}: most persons have the same age in several rows, so the column seems "
-            "to hold the gaps between interviews, or the age at entry. Add the gaps up to the age "
-            "at each interview, or set columns.age to the column that has it."
-        )
+    return bool((follows.any() and not moving.any()) or stuck > max(2, 0.6 * (rows > 2).sum()))
+
+
+def _scatter(follows: Bools, row: Ints, age: Floats) -> bool:
+    """Gaps such as 1.02, 0.97, 2.05 crowd about one or two values, and sorting hides that."""
+    positive = follows & (age[:-1] > 0)
+    if positive.sum() < 20 or np.median(age) > _ADULT:
+        return False
+    steps, values = np.diff(age)[positive], age[age > 0]
+    low, middle, high = np.quantile(values, [0.1, 0.5, 0.98])
+    crowded = high < 4 * low and np.quantile(steps, 0.25) < 0.15 * middle
+    # True times that begin at 0 may have close pairs too, but a file has them in order.
+    in_order = (age == 0).any() and (np.diff(row)[follows] > 0).mean() > 0.95
+    return bool(crowded and steps.std() > 0.7 * steps.mean() and not in_order)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from simlab.data import Panel
 from simlab.data.covariates import is_category, show
-from simlab.data.panel import ALIVE
-from simlab.readers.check import DataCheck, count
+from simlab.data.panel import ALIVE, ALIVE_LABEL
+from simlab.readers.data_check import DataCheck, count
 
 #: A numeric covariate with at most this many values is checked as categories are.
 _FEW = 2
@@ -19,7 +19,10 @@ def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: D
     starts, size = panel.starts, len(panel.states)
     gaps = panel.age[starts + 1] - panel.age[starts]
     deaths = (panel.state == size - 1).sum()
-    when = "at their exact ages" if panel.exact_death else "known only to lie within their interval"
+    dated = panel.dated.sum()
+    when = "at their exact ages" if dated else "known only to lie within their interval"
+    if 0 < dated < deaths:
+        when = f"{dated:,} {when} and the others known only at a wave"
     check.facts += [
         f"{count(panel.persons, 'person')}, {count(len(panel.age), 'row')}, ages "
         f"{panel.age.min():.4g} to {panel.age.max():.4g}; {count(deaths, 'death')}, {when}.",
@@ -32,13 +35,14 @@ def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: D
     state = np.where(panel.state == ALIVE, size, panel.state)
     cell = state[starts] * (size + 1) + state[starts + 1]
     counts = np.bincount(cell, minlength=(size + 1) ** 2).reshape(size + 1, size + 1)
-    labels = [*panel.states, "alive, state unknown"]
+    labels = [*panel.states, ALIVE_LABEL]
     shown = [*range(size), *([size] if counts[:, size].any() else [])]
     check.moves = pd.DataFrame(counts, labels, labels).iloc[
         [i for i in shown if i != size - 1], shown
     ]
 
     _note_rare_labels(panel, check)
+    _note_changing_covariates(panel, check)
     if (panel.age[panel.first] == 0).all():
         check.notes.append("Everyone enters at age 0, so age here is the time since entry.")
     possible = [(a, b) for a in range(size - 1) for b in range(size) if a != b]
@@ -74,6 +78,14 @@ def _note_rare_labels(panel: Panel, check: DataCheck) -> None:
     for name, (levels, codes) in columns.items():
         for level in levels[np.bincount(codes, minlength=len(levels)) == 1][:3].tolist():
             check.notes.append(f"Only one row has the {name} {level!r}. Is it misspelt?")
+
+
+def _note_changing_covariates(panel: Panel, check: DataCheck) -> None:
+    index, starts = panel.covariates.index, panel.starts
+    changes = starts[index[starts] != index[starts + 1]]
+    for name, values in panel.covariates.patterns.items():
+        if (values[index[changes]] != values[index[changes + 1]]).any():
+            check.notes.append(f"{name} changes over time, but is fixed in the life table.")
 
 
 def _note_empty_categories(

@@ -6,16 +6,19 @@ begin an interval is left out, and the interval before it runs on to the next ro
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError
-from simlab.readers.check import DataCheck, count
+from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.dates import DAYS
 from simlab.readers.formats.table import Table
+
+NO_AGE, ZERO_WEIGHT = "the age is missing", "the weight is zero"
+REPEATED_DEATH = "it repeats an earlier death"
 
 
 @dataclass(eq=False)
@@ -29,6 +32,10 @@ class Interviews:
     person, age, state : arrays
     id : str
         The column that names persons.
+    lost : dict
+        For each reason, the states of the rows that were left out.
+    contradictions : set of str
+        The reasons for which ``drop_invalid`` left persons out.
     """
 
     table: Table
@@ -40,6 +47,8 @@ class Interviews:
     person: Ints
     age: Floats
     state: Ints
+    lost: dict[str, Ints] = field(default_factory=dict)
+    contradictions: set[str] = field(default_factory=set)
 
     @property
     def follows(self) -> Bools:
@@ -61,10 +70,17 @@ class Interviews:
         self.row, self.person = self.row[rows], self.person[rows]
         self.age, self.state = self.age[rows], self.state[rows]
 
+    def add(self, row: Ints, person: Ints, age: Floats, state: int) -> None:
+        """Add rows in one state, each of which borrows its other values from a row of the table."""
+        self.row, self.person = np.r_[self.row, row], np.r_[self.person, person]
+        self.age, self.state = np.r_[self.age, age], np.r_[self.state, np.full(len(row), state)]
+        self.take(np.lexsort((self.age, self.person)))
+
     def drop(self, rows: Bools, reason: str) -> None:
         """Leave rows out, and record why."""
         if rows.any():
             self.check.leave_out(self.table, self.row[rows], reason, self.id)
+            self.lost[reason] = self.state[rows]
             self.take(~rows)
         if len(self.row) == 0:
             raise DataError(
@@ -85,6 +101,7 @@ class Interviews:
                 f"person {who} {message(first)}. {remedy}, or set drop_invalid=true to leave out "
                 f"the {count(len(persons), 'person')} with this fault.",
             )
+        self.contradictions.add(reason)
         self.drop(np.isin(self.person, persons), reason)
 
     def describe(self, i: int) -> str:
@@ -138,7 +155,7 @@ def _tied(rows: Interviews) -> Bools:
 
 def end_at_death(rows: Interviews) -> None:
     """A death that is recorded again is dropped, and life after death is a contradiction."""
-    rows.drop(rows.dead & (rows.so_far(rows.dead) > 1), "it repeats an earlier death")
+    rows.drop(rows.dead & (rows.so_far(rows.dead) > 1), REPEATED_DEATH)
     rows.invalid(
         rows.follows & np.roll(rows.dead, 1),
         "the person has a living row after death",
@@ -147,13 +164,13 @@ def end_at_death(rows: Interviews) -> None:
     )
 
 
-def obey_transitions(rows: Interviews, moves: Sequence[Sequence[str]]) -> None:
-    """Every change of state must be possible, in one allowed move or by way of other states."""
+def obey_transitions(rows: Interviews, moves: Sequence[Sequence[str]], exact: bool) -> None:
+    """Every change of state must be an allowed move, or, unless ``exact``, a path of them."""
     size = len(rows.states)
     allowed = np.eye(size)
     for origin, state in moves:
         allowed[rows.states.index(origin), rows.states.index(state)] = 1
-    reachable = np.linalg.matrix_power(allowed, size) > 0
+    reachable = np.linalg.matrix_power(allowed, 1 if exact else size) > 0
     known = np.where(rows.state == ALIVE, 0, np.arange(len(rows.state)))
     before = np.roll(np.maximum.accumulate(known), 1)
     rows.invalid(
@@ -165,6 +182,16 @@ def obey_transitions(rows: Interviews, moves: Sequence[Sequence[str]]) -> None:
         ),
         "Add the move to transitions, fix the row",
     )
+
+
+def carry_weights(rows: Interviews, weight: Floats) -> None:
+    """Give each row without a weight the person's last positive one, in place."""
+    own = weight[rows.row]
+    source = np.maximum.accumulate(np.where((own > 0) | ~rows.follows, np.arange(len(own)), 0))
+    carried = ~(own > 0) & (own[source] > 0)
+    weight[rows.row[carried]] = own[source][carried]
+    if used := (carried & rows.starts).sum():
+        rows.check.notes.append(f"{count(used, 'row')} took the person's last positive weight.")
 
 
 def fill_constant(rows: Interviews, values: Floats, name: str) -> None:

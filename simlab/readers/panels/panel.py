@@ -10,24 +10,43 @@ from simlab.data import Panel
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError
-from simlab.readers.check import DataCheck, count
 from simlab.readers.covariates import (
     NEGATIVE_WEIGHT,
     Column,
-    note_codes,
     pack,
+    read_counts,
     read_covariates,
     read_weights,
 )
+from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import fold
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
-from simlab.readers.states import UNKNOWN, Moves, States, put_absorbing_last, read_states
+from simlab.readers.limits import check_size
+from simlab.readers.states import UNKNOWN, Moves, States
 
-from .ages import note_whole_years, read_ages, refuse_age_codes, refuse_gaps
+from .absorbing import put_absorbing_last, read_panel_states
+from .ages import note_whole_years, refuse_age_codes, refuse_gaps, refuse_other_units
+from .deaths import add_deaths, add_survivors, ages_at_death, dated_persons, leave_out_late_deaths
 from .describe import describe_panel
-from .interviews import Interviews, end_at_death, fill_constant, obey_transitions, settle_ties
+from .interviews import (
+    NO_AGE,
+    REPEATED_DEATH,
+    ZERO_WEIGHT,
+    Interviews,
+    carry_weights,
+    end_at_death,
+    fill_constant,
+    obey_transitions,
+    settle_ties,
+)
+from .reading import PanelReading
+from .schedule import Schedule
+from .times import Times, fill_wave_ages, read_times
 from .wide import to_long
+
+#: Roles that a panel's column has only if it is set.
+_IF_SET = ("vital_status", "count")
 
 
 def long_table(table: Table, layout: Layout, covariates: Sequence[str]) -> Table:
@@ -45,36 +64,116 @@ def panel_of(
     covariates: Sequence[str],
     transitions: Moves | None,
     check: DataCheck,
-) -> tuple[Panel, States]:
-    """The panel in a long table, and the names by which its states are known."""
-    id_, state = layout.need(table, "id"), layout.need(table, "state")
+) -> PanelReading:
+    """The panel in a long table, with what the checks need to know of it."""
+    named = {"id": layout.need(table, "id"), "state": layout.need(table, "state")}
     design = {role: layout.find(table, role) for role in ("weight", "stratum", "psu")}
-    age, death, timing = read_ages(table, layout)
-    check.chose(table, {"id": id_, **timing, "state": state, **design})
-    states = read_states(table, state, layout)
-    rows = _interviews(table, layout, id_, states, age, death, check)
-    if name := timing.get("age"):
+    times = read_times(table, layout)
+    used = {"id": named["id"], **times.used, "state": named["state"], **design}
+    used |= {role: layout.find(table, role) if role in layout.columns else None for role in _IF_SET}
+    check.chose(table, used)
+    states = read_panel_states(table, named["state"], layout)
+    rows, died, reported = _interviews(table, layout, named["id"], states, times, check)
+    if (name := times.used["age"]) and layout.time_unit is None:
+        refuse_other_units(table, name, Schedule.of(rows))
+    if name and not times.used["entry_age"] and layout.time_unit in (None, "years"):
         refuse_age_codes(rows, name)
         note_whole_years(rows)
     settle_ties(rows, keep_first=layout.ties == "first")
     end_at_death(rows)
 
-    columns = read_covariates(table, covariates)
-    note_codes(columns, check)
-    weight = read_weights(table, design["weight"])
-    _drop_unusable(rows, columns, weight, design["weight"])
-    moves = (
-        None if transitions is None else [m[:2] for m in states.moves(transitions, "transitions")]
-    )
-    if moves is not None:
-        obey_transitions(rows, moves)
-    clusters = _clusters(rows, {role: design[role] for role in ("stratum", "psu")})
+    dated = dated_persons(rows, died, layout)
+    if not layout.exact_moves or times.until is not None:
+        leave_out_late_deaths(rows, times, dated, reported)
+    schedule = Schedule.of(rows)
+    is_dated = dated[rows.person[schedule.row]]
+    registered = np.full(len(schedule.row), np.nan)
+    if times.until is not None:
+        registered = (times.until[rows.row] - rows.age)[schedule.row]
+        add_survivors(rows, times.until, layout.deaths_until)
 
+    columns = read_covariates(table, covariates)
+    weight = read_weights(table, design["weight"])
+    _drop_unusable(rows, columns, weight, design["weight"], layout.zero_weights == "carry")
+    moves = None
+    if transitions is not None:
+        moves = [move[:2] for move in states.moves(transitions, "transitions")]
+        obey_transitions(rows, moves, layout.exact_moves)
+    clusters = _clusters(rows, {role: design[role] for role in ("stratum", "psu")})
+    panel = _assemble(rows, columns, weight, clusters, dated, layout.exact_moves)
+    if name := used["count"]:
+        panel = _repeated(panel, read_counts(table, name)[rows.row[~rows.follows]], table.source)
+    describe_panel(panel, moves, check)
+    lost, invalid = rows.lost, rows.contradictions
+    return PanelReading(
+        panel, states, table, layout, used, schedule, is_dated, registered, lost, invalid
+    )
+
+
+def _interviews(
+    table: Table, layout: Layout, id_: str, states: States, times: Times, check: DataCheck
+) -> tuple[Interviews, Floats | None, Floats | None]:
+    """The rows with a person, an age and a state, in order, with a row for each dated death.
+
+    Where deaths have a column, also each person's age at death, and at the wave that reported it.
+    """
+    person, age = table.labels(id_, exact=True).codes.astype(np.int64), times.age
+    row = np.lexsort((states.code, age, person))
+    rows = Interviews(
+        table, check, id_, (), layout.drop_invalid, row, person[row], age[row], states.code[row]
+    )
+    rows.drop(rows.person < 0, "the id is missing")
+    if times.death is None and not rows.follows.any():
+        raise DataError(
+            f"{table.source} has one row for each {id_}, so it shows no moves. Check columns.id, "
+            "or add mortality=FILE if this is a survey of one wave."
+        )
+    died = deceased = reported = None
+    if times.death is not None:
+        died = ages_at_death(rows, times.death)
+        deceased = np.where(np.isnan(died[person]), np.nan, ~(age <= died[person] - INSTANT))
+    timed = ~np.isnan(rows.age)
+    refuse_gaps(table, rows.row[timed], rows.person[timed], rows.age[timed])
+    # A wide panel's waves are in order, whether or not they have ages.
+    order = rows.row[timed] if not table.waves else rows.row[np.lexsort((rows.row, rows.person))]
+    put_absorbing_last(states, table, layout, person[order], order, deceased, check)
+    rows.states, rows.state = states.labels, states.code[rows.row]
+
+    guessed = np.zeros(len(table), dtype=bool)
+    if table.waves:
+        guessed = np.isnan(age) & np.isin(states.code, (ALIVE, len(states.labels) - 1))
+        rows.age = fill_wave_ages(age, table.waves, guessed)[rows.row]
+        rows.take(np.lexsort((rows.age, rows.person)))
+        if filled := (guessed[rows.row] & ~np.isnan(rows.age)).sum():
+            check.notes.append(
+                f"{count(filled, 'report')} of death or survival without a time: placed the usual "
+                "gap after the wave before."
+            )
+    if died is not None:
+        reported = add_deaths(rows, died, guessed)
+    ageless = np.isnan(rows.age)
+    rows.drop(ageless & (rows.state == UNKNOWN), "it has neither an age nor a state")
+    rows.drop(np.isnan(rows.age) & rows.dead & (rows.so_far(rows.dead) > 1), REPEATED_DEATH)
+    rows.drop(np.isnan(rows.age), NO_AGE)
+    rows.drop(rows.state == UNKNOWN, "the state is missing, so the gap is bridged")
+    return rows, died, reported
+
+
+def _assemble(
+    rows: Interviews,
+    columns: Mapping[str, Column],
+    weight: Floats,
+    clusters: Mapping[str, Ints | None],
+    dated: Bools,
+    exact_moves: bool,
+) -> Panel:
     # A last row begins no interval, so what it lacks may be taken from the row before.
     previous = np.roll(rows.row, 1)
     lacking = rows.dead | np.any([np.isnan(c.values[rows.row]) for c in columns.values()], axis=0)
-    panel = Panel(
-        states=tuple(states.labels),
+    deaths = dated[rows.person[rows.dead]]
+    mixed = deaths.any() and not deaths.all()
+    return Panel(
+        states=tuple(rows.states),
         person=np.cumsum(~rows.follows) - 1,
         age=rows.age,
         state=rows.state,
@@ -82,91 +181,23 @@ def panel_of(
         weight=weight[np.where(weight[rows.row] > 0, rows.row, previous)],
         stratum=clusters["stratum"],
         psu=clusters["psu"],
-        exact_death=death is not None if layout.exact_death is None else layout.exact_death,
+        exact_death=dated[rows.person[~rows.follows]] if mixed else bool(deaths.any()),
+        exact_moves=exact_moves,
     )
-    describe_panel(panel, moves, check)
-    return panel, states
 
 
-def _interviews(
-    table: Table,
-    layout: Layout,
-    id_: str,
-    states: States,
-    age: Floats,
-    death: Floats | None,
-    check: DataCheck,
-) -> Interviews:
-    """The rows with a person, an age and a state, in order, with a row for each dated death."""
-    person = table.labels(id_, exact=True).codes.astype(np.int64)
-    row = np.lexsort((states.code, age, person))
-    rows = Interviews(
-        table, check, id_, (), layout.drop_invalid, row, person[row], age[row], states.code[row]
-    )
-    rows.drop(rows.person < 0, "the id is missing")
-    if death is None and not rows.follows.any():
-        raise DataError(
-            f"{table.source} has one row for each {id_}, so it shows no moves. Check columns.id, "
-            "or add mortality=FILE if this is a survey of one wave."
-        )
-    died = None if death is None else _deaths(rows, death)
-    if died is not None:  # the wave's own date does not matter once the death is dated
-        deceased = ~np.isnan(died[person]) & ~(age <= died[person] - INSTANT)
-        own_row = np.zeros(len(died), dtype=np.int64)
-        own_row[rows.person] = rows.row
-    timed = ~np.isnan(rows.age)
-    refuse_gaps(table, rows.person[timed], rows.age[timed])
-    how = put_absorbing_last(
-        states,
-        table,
-        layout,
-        rows.person[timed],
-        rows.row[timed],
-        None if died is None else deceased,
-    )
-    check.facts.append(
-        f"States: {', '.join(states.labels)}. The absorbing state is {states.labels[-1]}, {how}."
-    )
-    rows.states, rows.state = states.labels, states.code[rows.row]
-    if died is not None:
-        _add_deaths(rows, died, own_row)
-    rows.drop(np.isnan(rows.age) & (rows.state == UNKNOWN), "it has neither an age nor a state")
-    rows.drop(np.isnan(rows.age), "the age is missing")
-    rows.drop(rows.state == UNKNOWN, "the state is missing, so the gap is bridged")
-    return rows
-
-
-def _deaths(rows: Interviews, death: Floats) -> Floats:
-    """Each person's age at death, or NaN."""
-    died = np.full(rows.person.max() + 1, np.nan)
-    own = death[rows.row]
-    known = ~np.isnan(own)
-    died[rows.person[known]] = own[known]
-    rows.invalid(
-        np.abs(own - died[rows.person]) > INSTANT,
-        "the person has two dates of death",
-        lambda i: f"dies at {own[i]:.6g}, but at {died[rows.person[i]]:.6g} in another row",
-        "Correct one of them",
-    )
-    return died
-
-
-def _add_deaths(rows: Interviews, died: Floats, own_row: Ints) -> None:
-    """Put each dated death in the place of the waves that report it."""
-    dated = ~np.isnan(died[rows.person])
-    if undated := len(np.unique(rows.person[rows.dead & ~dated])):
-        rows.check.notes.append(f"{count(undated, 'death')} without a date: placed at the wave.")
-    persons = np.unique(rows.person[dated])
-    after = (rows.state == UNKNOWN) & ~(rows.age < died[rows.person])
-    rows.take(~(dated & (rows.dead | after)))
-    rows.row, rows.person = np.r_[rows.row, own_row[persons]], np.r_[rows.person, persons]
-    rows.age = np.r_[rows.age, died[persons]]
-    rows.state = np.r_[rows.state, np.full(len(persons), len(rows.states) - 1)]
-    rows.take(np.lexsort((rows.age, rows.person)))
+def _repeated(panel: Panel, copies: Ints, source: str) -> Panel:
+    """Each person as many times as the count in the first row says."""
+    check_size(f"{source}, with its counts,", rows=int(copies[panel.person].sum()))
+    return panel.take(np.repeat(np.arange(panel.persons), copies))
 
 
 def _drop_unusable(
-    rows: Interviews, columns: Mapping[str, Column], weight: Floats, weight_name: str | None
+    rows: Interviews,
+    columns: Mapping[str, Column],
+    weight: Floats,
+    weight_name: str | None,
+    carry: bool,
 ) -> None:
     """Leave out the rows that would begin an interval but cannot, and then those in none."""
     if weight_name:
@@ -176,11 +207,13 @@ def _drop_unusable(
     needed = {"the weight": weight} | {name: column.values for name, column in columns.items()}
     for name, values in needed.items():
         fill_constant(rows, values, name.replace("the weight", "The weight"))
+    if carry:
+        carry_weights(rows, weight)
     seen_once = ~rows.starts & ~rows.follows
     rows.drop(seen_once, "the person is seen only once")
     for name, values in needed.items():
         rows.drop(rows.starts & np.isnan(values[rows.row]), f"{name} is missing")
-    rows.drop(rows.starts & (weight[rows.row] == 0), "the weight is zero")
+    rows.drop(rows.starts & (weight[rows.row] == 0), ZERO_WEIGHT)
     unknown_so_far = rows.so_far(rows.state != ALIVE) == 0
     rows.drop(unknown_so_far, "it comes before the person's first known state")
     rows.drop(~rows.starts & ~rows.follows, "the person has no other usable row")

@@ -9,17 +9,29 @@ import numpy as np
 import pandas as pd
 
 from simlab.errors import DataError
-from simlab.readers.formats.binary import Wanted
 from simlab.readers.formats.cells import name_key
+from simlab.readers.formats.contents import Wanted
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import USUAL, Layout
 
 #: A wave's number at the end (``state_w2``, ``age2004``) or at the start (``r2state``).
 _WAVES = (
+    r"(?:w|wave|t|r|v|visit)[_. ]?(?P<wave>\d+)[_. ]?(?P<stem>[^\W\d_].*)",
     r"(?P<stem>.*?\D)(?:[_. ](?:w|wave|t|r|v|visit))?[_. ]?(?P<wave>\d+)",
-    r"(?:w|wave|t|r|v|visit)[_. ]?(?P<wave>\d+)[_. ]?(?P<stem>\D.*)",
 )
-_ROLES = ("id", "age", "state", "weight", "stratum", "psu", "date", "birth", "death", "death_age")
+_ROLES: tuple[str, ...] = (
+    "id",
+    "age",
+    "state",
+    "weight",
+    "stratum",
+    "psu",
+    "date",
+    "birth",
+    "death",
+    "death_age",
+)
+_ROLES += ("entry_age", "vital_status", "count")
 
 
 def _wave(column: str) -> re.Match[str] | None:
@@ -95,7 +107,9 @@ def to_long(table: Table, layout: Layout, covariates: Iterable[str]) -> Table:
     if not timed and all(1800 < wave < 2200 for wave in waves):
         frame["date"] = np.repeat(waves, len(table))
     note = f"The panel is wide, with the waves {', '.join(map(str, waves))}; a row is a person."
-    return replace(long, notes=(*table.notes, note))
+    kept = {*fixed, *(name for columns in varying.values() for name in columns.values())}
+    unread = (*table.unread, *(name for name in table.columns if name not in kept))
+    return replace(long, notes=(*table.notes, note), unread=unread, waves=len(waves))
 
 
 def _names(layout: Layout, role: str) -> list[str]:

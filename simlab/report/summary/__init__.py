@@ -65,7 +65,7 @@ def summary_page(
         title="Simulation results",
         summary=" ".join([summary, *config["notes"]]),
         warnings=config.get("warnings", ()),
-        findings=list(_findings(performance)),
+        findings=list(_findings(performance, estimates)),
         headline=Table("main_measures", caption, headline),
         sections=[
             Section("Plots", list(_figures(estimates, main, cases))),
@@ -84,7 +84,7 @@ def _labelled(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     return frame.drop(columns=list(by)).assign(group=group, case=case)
 
 
-def _findings(performance: pd.DataFrame) -> Iterator[str]:
+def _findings(performance: pd.DataFrame, estimates: pd.DataFrame) -> Iterator[str]:
     for measure, goal, fault in (
         ("bias", 0.0, "Bias is more than 1.96 Monte Carlo errors from zero"),
         ("coverage", 0.95, "Coverage is more than 1.96 Monte Carlo errors from 95%"),
@@ -100,12 +100,12 @@ def _findings(performance: pd.DataFrame) -> Iterator[str]:
             f"{fault} in {(miss > Z95 * error).sum()} of {len(rows)} cases. The farthest is "
             f"{worst['case']}: {with_error(worst['value'], worst['mcse'], None)}."
         )
-    converged = performance[performance["measure"] == "convergence"]
-    if failed := converged["n_failed"].sum():
-        worst = converged.loc[converged["value"].idxmin()]
+    failed = estimates["estimate"].isna()
+    if failed.any():
+        shares = failed.groupby(estimates["case"]).mean()
         yield (
-            f"Estimates missing or not finite, and so counted as failures: {failed:,}. The "
-            f"largest share is {1 - worst['value']:.1%}, for {worst['case']}."
+            f"Estimates missing or not finite, and so counted as failures: {failed.sum():,}. The "
+            f"largest share is {shares.max():.1%}, for {shares.idxmax()}."
         )
 
 

@@ -79,6 +79,7 @@ class DataCheck:
             lines.append("Observed moves, from the state at the left to the state above:")
             lines += [f"  {line}" for line in self.moves.to_string().splitlines()]
         lines += [*self.omissions(), *(f"Note: {plain(note)}" for note in self.notes)]
+        lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n  ".join(["Data check", *lines])
 
 

@@ -1,0 +1,66 @@
+"""A clean file must get no warning: of 100 samples from each design, at most 2 may.
+
+Each sample is written as a table and read as a user's file would be. The scenarios take turns, and
+so do the sizes. The two ``_published`` designs keep late deaths, which is a fault, and are shown
+beside the others.
+"""
+
+import sys
+import warnings
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+import simlab
+from simlab.errors import DataWarning
+
+SAMPLES = 100
+PANELS = ("pep", "mcbs", "hrs", "palloni_iib", "mcbs_areas", "institutions", "pep_markov")
+TABLES = ("palloni_baseline", "palloni_iib", "nhis")
+CLEAN = ("panel_1", "panel_6", "panel_12", "panel_24", "panel_12_reinterview", "survey")
+DESIGNS = {name: simlab.load(name) for name in (*CLEAN, "cross_section", "cross_section_survey")}
+DESIGNS |= {
+    "dated deaths": replace(DESIGNS["panel_24"], exact_death=True),
+    "survey, dated deaths": replace(DESIGNS["survey"], exact_death=True),
+    "skipped waves": replace(DESIGNS["panel_12"], skip=0.2),
+    "drop-out": replace(DESIGNS["panel_24"], dropout={"disabled": 0.15}, dropout_on="previous"),
+}
+FAULTY = {name: simlab.load(name) for name in ("panel_12_published", "panel_24_published")}
+SCENARIOS = {name: simlab.load(name) for name in (*PANELS, *TABLES)}
+
+
+def alarms(design: object, sample: int) -> list[str]:
+    rng = np.random.default_rng(sample)
+    names = TABLES if isinstance(design, simlab.designs.CrossSectional) else PANELS
+    scenario = SCENARIOS[names[sample % len(names)]]
+    n = (3000, 10_000)[sample % 2] if names is TABLES else (150, 400, 751, 2000)[sample % 4]
+    data = design.observe(scenario.simulate(n, rng), rng)
+    frame = data.to_frame()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        if isinstance(data, simlab.Panel):
+            if sample % 2:  # leave the reader to see that deaths are dated
+                frame = frame.drop(columns="death_age", errors="ignore")
+            simlab.read_panel(frame, covariates=list(data.covariates.patterns), quiet=True)
+        else:
+            frame = frame[frame["exposure"] > 0].ffill().bfill().query("sample_size > 0")
+            simlab.read_cross_section(frame, covariates=list(data.tables[0].group), quiet=True)
+    return [str(w.message) for w in caught if w.category is DataWarning]
+
+
+def main() -> int:
+    worst = 0
+    for name, design in (DESIGNS | FAULTY).items():
+        found = [alarms(design, sample) for sample in range(SAMPLES)]
+        warned = sum(map(bool, found))
+        print(f"{name}: {warned} of {SAMPLES} warned{', as they should' * (name in FAULTY)}")
+        if name not in FAULTY:
+            worst = max(worst, warned)
+            for text, times in Counter(line[:110] for lines in found for line in lines).items():
+                print(f"  {times} × {text}")
+    return int(worst > 2)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

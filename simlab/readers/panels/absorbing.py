@@ -1,0 +1,141 @@
+"""Which of a panel's states is death."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from simlab.data.arrays import Floats, Ints
+from simlab.data.panel import ALIVE
+from simlab.errors import DataError, require
+from simlab.readers.data_check import DataCheck, count
+from simlab.readers.formats.cells import fold
+from simlab.readers.formats.table import Table
+from simlab.readers.layout import Layout, listed
+from simlab.readers.states import DEAD, SUSPECT, UNKNOWN, States, read_states, refuse_state
+
+
+def read_panel_states(table: Table, column: str, layout: Layout) -> States:
+    """The states. With a column of vital status, ``absorbing`` and ``alive`` are its codes."""
+    vital = layout.find(table, "vital_status")
+    if vital is None:
+        return read_states(table, column, layout)
+    dead, alive = (table.holds(vital, listed(codes)) for codes in (layout.absorbing, layout.alive))
+    require(
+        dead.any(),
+        f"Say which values of {vital} mean death, as in absorbing=[5,6]. It has "
+        f"{', '.join(table.labels(vital).categories[:12])}.",
+    )
+    frame = table.frame.assign(**{column: table.frame[column].mask(dead)})
+    states = read_states(
+        replace(table, frame=frame), column, replace(layout, absorbing=(), alive=())
+    )
+    named = [label for label in states.labels if re.fullmatch(DEAD, fold(label))]
+    if layout.states is None and not named:
+        states.labels.append("dead")
+    death = states.labels.index(named[0]) if named else len(states.labels) - 1
+    states.code[alive & (states.code == UNKNOWN)] = ALIVE
+    states.code[dead] = death
+    return states
+
+
+def put_absorbing_last(
+    states: States,
+    table: Table,
+    layout: Layout,
+    person: Ints,
+    rows: Ints,
+    deceased: Floats | None,
+    check: DataCheck,
+) -> None:
+    """Find the absorbing state, make it the last, and say how it was found.
+
+    ``rows`` are the usable rows in order of person and age, and ``person`` is whose each is.
+    ``deceased`` is 1 for the table's rows at or after a dated death, 0 for those before one, and
+    NaN for the rows of other persons.
+    """
+    named = [label for label in states.labels if re.fullmatch(DEAD, fold(label))]
+    if listed(layout.absorbing) and not layout.columns.get("vital_status"):
+        absorbing, how = [states.label(s, "absorbing") for s in listed(layout.absorbing)], "as set"
+    elif layout.states is not None:
+        absorbing, how = states.labels[-1:], "as set"
+    elif named:
+        absorbing, how = named, "by its name"
+    elif deceased is not None:
+        after, before = (
+            np.bincount(
+                states.code[(deceased == mark) & (states.code >= 0)], None, len(states.labels)
+            )
+            for mark in (1, 0)
+        )
+        absorbing = [states.labels[code] for code in np.flatnonzero(after > before)[-1:]] or [
+            "dead"
+        ]
+        how = "from the dates of death"
+    else:
+        absorbing, how = [_never_left(states, table, person, rows, check)], "as nobody leaves it"
+    living = [label for label in states.labels if label not in absorbing]
+    if not living:
+        raise DataError(f"{table.source} has no living state. Check columns.state and absorbing.")
+    if layout.states is None and not layout.recode and "7" not in living:
+        for label in sorted({"8", "9"} & set(living)):  # far from the other codes, and not death
+            refuse_state(table, layout.need(table, "state"), states, label, SUSPECT)
+    states.recode([*living, absorbing[0]], dict.fromkeys(absorbing, len(living)))
+    states.aliases = {k: absorbing[0] if v in absorbing else v for k, v in states.aliases.items()}
+    states.aliases.setdefault(fold(absorbing[0]), absorbing[0])
+    if not (states.code == len(living)).any() and deceased is None:
+        raise DataError(
+            f"{table.source} shows no death: no row is in the state {absorbing[0]!r}. Add the "
+            "deaths, as rows or with columns.death, columns.death_age or columns.vital_status."
+        )
+    check.facts.append(
+        f"States: {', '.join(states.labels)}. The absorbing state is {absorbing[0]}, {how}."
+    )
+
+
+def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: DataCheck) -> str:
+    code, size = states.code[rows], len(states.labels)
+    person, code = person[code >= 0], code[code >= 0]
+    same = person[1:] == person[:-1]
+    moved = same & (code[1:] != code[:-1])
+    entered = np.bincount(code[1:][moved], minlength=size)
+    left = np.bincount(code[:-1][moved], minlength=size)
+    stayed = np.bincount(code[1:][same & ~moved], minlength=size)
+    ends = np.flatnonzero((entered > 0) & (left == 0))
+    if len(ends) == 0:  # a slip or two must not hide a state that otherwise ends every record
+        slips = (left <= np.maximum(0.01 * entered, entered >= 10)) & (stayed == 0)
+        ends = np.flatnonzero((entered > 0) & slips)
+    if len(ends) > 1:  # a state that persons stay in, or begin in, is a living one
+        begun = np.r_[code[:-1][same], code[np.r_[True, ~same]]]
+        ends = np.setdiff1d(ends, begun) if len(np.setdiff1d(ends, begun)) else ends
+    if len(ends) == 1:
+        label, entry = states.labels[ends[0]], code[np.r_[True, ~same]]
+        if (begin := (entry == ends[0]).sum()) > max(2, 0.05 * len(entry)):
+            raise DataError(
+                f"{table.source}: nobody leaves the state {label!r}, but {begin:,} persons begin "
+                f"in it, so it may not be death. If it is, set absorbing={label!r}. Otherwise add "
+                "the deaths, as rows or with columns.death or columns.death_age."
+            )
+        if left[ends[0]] or (begin > 2 and stayed[ends[0]]):
+            check.warn(
+                [
+                    f"The state {label} is taken for death, though {count(begin, 'person')} begin "
+                    f"in it and {left[ends[0]]:,} leave it. If it is a living state, the file has "
+                    f"no deaths, and no expectancy is right. If it is death, set absorbing={label}."
+                ]
+            )
+        return label
+    if len(ends):
+        first, *_, last = (states.labels[end] for end in ends)
+        raise DataError(
+            f"{table.source}: nobody leaves the states {first!r} and {last!r}, so either could be "
+            f"death. Set absorbing={first!r} or the like, with alive={last!r} if that means alive "
+            f"in an unknown state, or absorbing=[{first},{last}] to merge two kinds of death."
+        )
+    likeliest = states.labels[np.argmax((entered + 1) / (left + 1))]
+    raise DataError(
+        f"{table.source}: some persons leave every state, so the file shows no death and no state "
+        "is absorbing. Add the deaths, as rows or with columns.death, columns.death_age or "
+        "columns.vital_status. If the age column holds the gaps between interviews, add them up "
+        f"to ages. If a state is death after all, name it, as in absorbing={likeliest!r}."
+    )

@@ -1,0 +1,188 @@
+"""Checks of how a panel's deaths and times were collected. Each yields its warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simlab.readers.chance import shorter, too_many
+from simlab.readers.data_check import count
+from simlab.readers.formats.cells import name_key
+
+from .ages import LONGEST, counts_from_entry, time_per_death
+from .interviews import NO_AGE
+from .reading import PanelReading
+from .schedule import ROUNDING
+
+_REGISTER = (
+    "If every death up to some date is known, set deaths_until=DATE, which needs calendar dates "
+    "(columns.date or columns.birth). Otherwise "
+)
+
+
+def _in_waves(reading: PanelReading) -> bool:
+    """Whether there are enough interviews, and no register of moves, to show a schedule."""
+    schedule = reading.schedule
+    return len(schedule.waves) >= 20 and not (reading.layout.exact_moves or schedule.is_register)
+
+
+def deaths_of_dropouts(reading: PanelReading) -> Iterator[str]:
+    """Deaths come longer after the last interview than any wave would have found them."""
+    schedule, waves = reading.schedule, reading.schedule.waves
+    deaths = schedule.dead & ~(reading.registered >= -ROUNDING)
+    if not _in_waves(reading) or not deaths.any():
+        return
+    gaps, dated = schedule.gap[deaths], reading.dated[deaths].mean()
+    for long in np.quantile(waves, [0.99, 0.9, 0.5]) + max(0.1 * schedule.usual, ROUNDING):
+        # A gap holds deaths in proportion to its length, and a dated one may fall anywhere in it.
+        expected = ((waves - dated * long) * (waves > long)).sum() / waves.sum()
+        late = (gaps > long).sum()
+        if too_many(late, len(gaps), 1.5 * expected + 0.005):
+            imach = "set alive=-1 if -1 means alive, or " if reading.table.kind == "imach" else ""
+            yield (
+                f"{late:,} of {count(len(gaps), 'death')} come over {long:.2g} years after the "
+                "last interview, which is rare for the next interview of a survivor. Deaths seem "
+                "to be linked from a register for persons whose survival would not be known, which "
+                f"makes life too short. {_REGISTER}{imach}give survivors a last row when they were "
+                "known to be alive (alive=CODE), or remove the deaths that no wave found."
+            )
+            return
+
+
+def deaths_after_follow_up(reading: PanelReading) -> Iterator[str]:
+    """Deaths are recorded for longer after entry than anyone is seen alive."""
+    schedule = reading.schedule
+    if not _in_waves(reading) or reading.layout.deaths_until is not None:
+        return
+    end = schedule.since_entry[~schedule.dead].max() + ROUNDING
+    late = (schedule.since_entry > end).sum()
+    before = schedule.dead[np.abs(schedule.since_entry - end + schedule.usual) <= schedule.usual]
+    # Where a cohort dies out, the last few rows are deaths too, but so are many before them.
+    if too_many(late, late, (before.sum() + 1) / (len(before) + 2)) and late > 2:
+        yield (
+            f"{count(late, 'death')} come more than {end - ROUNDING:.3g} years after entry, when "
+            "no survivor is seen any more. They were kept, and make life too short if they follow "
+            f"the last wave. {_REGISTER}remove them."
+        )
+
+
+def register_ends_early(reading: PanelReading) -> Iterator[str]:
+    """``deaths_until`` lies well past the last death."""
+    left = reading.registered[reading.schedule.dead]
+    if len(left) == 0 or np.isnan(left).any() or (empty := left.min()) < 0.25:
+        return
+    before = (left < 2 * empty + ROUNDING).sum()
+    survivors = (reading.schedule.last & ~reading.schedule.dead).sum()
+    # Undated deaths heap on the waves, so only a stretch longer than a gap tells anything.
+    telling = reading.dated[reading.schedule.dead].any() or empty > reading.schedule.usual
+    if too_many(before, before, 0.6) and survivors > before and telling:
+        yield (
+            f"Nobody dies in the last {empty:.2g} years before deaths_until, though {before:,} do "
+            "in as long before that. Survivors count as alive until then, which makes life too "
+            "long if the register ends sooner. Set deaths_until to its end."
+        )
+
+
+def only_decedents(reading: PanelReading) -> Iterator[str]:
+    """Everyone dies, though follow-up is too short for a cohort to die out."""
+    schedule = reading.schedule
+    died, persons = schedule.since_entry[schedule.dead], schedule.last.sum()
+    if persons < 20 or len(died) < 0.95 * persons:
+        return
+    span = died.max()
+    if counts_from_entry(schedule):  # a cohort that dies out does so slowly at the end
+        cut_off = too_many((died > 0.8 * span).sum(), len(died), 0.05) and span < 60
+    else:
+        cut_off = np.quantile(schedule.entry, 0.1) + span < 95
+    if cut_off:
+        yield (
+            f"{len(died):,} of {count(persons, 'person')} die, all within {span:.3g} years of "
+            "entry. If the file holds only those who died, life comes out far too short. Add the "
+            "survivors' rows; if each has only one, set deaths_until=DATE."
+        )
+
+
+def deaths_without_ages(reading: PanelReading) -> Iterator[str]:
+    """Deaths were left out for lack of a time."""
+    dead = len(reading.panel.states) - 1
+    lost = (reading.lost.get(NO_AGE, np.empty(0)) == dead).sum()
+    if lost > 0.01 * (reading.panel.state == dead).sum():
+        yield (
+            f"{count(lost, 'death')} without an age or a date had to be left out, which makes life "
+            "too long. Give each the time of the wave at which it became known."
+        )
+
+
+def deaths_may_be_dated(reading: PanelReading) -> Iterator[str]:
+    """Deaths that are taken as found at a wave come sooner than waves do."""
+    schedule = reading.schedule
+    gaps = schedule.gap[schedule.dead & ~reading.dated]
+    if _in_waves(reading) and (schedule.between_waves(gaps) or shorter(gaps, schedule.waves, 0.2)):
+        yield (
+            "Deaths follow the last interview sooner than other interviews do, but are taken as "
+            "known only at a wave. If their ages are when they happened, that makes life too "
+            "short: set exact_death=true."
+        )
+
+
+def dated_deaths_on_waves(reading: PanelReading) -> Iterator[str]:
+    """Deaths that are taken as dated fall where the waves do."""
+    schedule = reading.schedule
+    gaps = schedule.gap[schedule.dead & reading.dated]
+    if _in_waves(reading) and (heaped := schedule.heaped_on_waves(gaps).sum()):
+        remedy = "Leave out exact_death=true" if reading.layout.exact_death else "Blank their dates"
+        yield (
+            f"{heaped:,} of {count(len(gaps), 'dated death')} fall just when a wave was due. If "
+            f"that is only when they became known, life comes out too long. {remedy}, or set "
+            "exact_death=false."
+        )
+
+
+def moves_may_be_exact(reading: PanelReading) -> Iterator[str]:
+    """Rows are made by moves, but are taken as interviews."""
+    schedule = reading.schedule
+    if not reading.layout.exact_moves and (schedule.is_register or schedule.moves_come_early):
+        yield (
+            "Rows seem to be made when the state changes, as in a register, but are taken as "
+            "interviews that may have missed moves. That dates each move too early and overstates "
+            "the years in later states. If they are the times of the moves, set exact_moves=true."
+        )
+
+
+def exact_moves_on_waves(reading: PanelReading) -> Iterator[str]:
+    """Rows are taken as the times of moves, but look like interviews, or never close a record."""
+    schedule = reading.schedule
+    if not reading.layout.exact_moves:
+        return
+    stays = ~schedule.moved[~schedule.last]
+    ends = schedule.moved[schedule.last & ~schedule.dead]
+    if too_many(stays.sum(), len(stays), 0.5) and schedule.usual > 0.125:
+        moves = schedule.gap[schedule.moved]
+        if len(moves) >= 20 and not shorter(moves, schedule.gap[~schedule.moved], 0.1):
+            yield (
+                "Changes of state come no sooner than rows without one, as at the waves of a "
+                "panel. exact_moves=true then dates each move too late, and misses those in "
+                "between. Leave it out unless rows are the times of the moves."
+            )
+    elif len(ends) >= 20 and ends.mean() > 0.9 and reading.layout.deaths_until is None:
+        yield (
+            "Survivors' records end at their last move, so the time that they then lived is "
+            "missing, and every rate comes out too high. Add a row at the end of each person's "
+            "follow-up, with the state at that time."
+        )
+
+
+def time_may_not_be_years(reading: PanelReading) -> Iterator[str]:
+    """The time since entry runs on for longer than studies do."""
+    schedule, name = reading.schedule, reading.columns["age"]
+    if not name or name_key(name) == "age" or reading.layout.time_unit is not None:
+        return
+    span = schedule.since_entry.max()
+    seldom = (schedule.usual >= 3 and not schedule.is_register) or time_per_death(
+        schedule
+    ) > LONGEST
+    if counts_from_entry(schedule) and span >= 30 and seldom:
+        yield (
+            f"{name} is taken as years, so persons are followed for up to {span:.3g} years, with "
+            f"rows {schedule.usual:.3g} years apart. If it is in months, every expectancy is 12 "
+            "times too long: set time_unit=months, or time_unit=years if it is right."
+        )
