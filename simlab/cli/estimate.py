@@ -52,7 +52,7 @@ class Settings(Layout):
     age_origin: float = 0.0
     transitions: tuple[tuple[str, ...], ...] | None = None
     shared: Mapping[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
-    estimands: tuple[str, ...] | None = None
+    estimands: tuple[str, ...] = ("all",)
     seed: int = 0
     jobs: int | None = None
     out: Path | None = None
@@ -95,7 +95,7 @@ def main(arguments: list[str]) -> None:
     check.warn(cautions(request.estimators, request.data, request.target))
     check.warn(ignored_design(request))
     print(check)
-    with claim(output_folder(settings.out, "estimate")) as folder:
+    with claim(output_folder(settings.out, "estimate"), command=arguments) as folder:
         estimates = fit_all(request, settings.seed, settings.jobs)
         check.warn(f"For {label}: {n}" for label, rows in estimates.items() for n in rows.notes)
         write_warnings(folder, check.warnings)
