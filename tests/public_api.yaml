@@ -34,6 +34,8 @@ python:
   estimators.EMC: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
   estimators.Estimator: []
   estimators.Estimator.fit: [data, target, rng]
+  estimators.HiddenMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, age_within, errors,
+    entry]
   estimators.IMaCh: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
   estimators.IncrementDecrement: []
   estimators.PMM: [b0, b1, k1]

@@ -121,14 +121,14 @@ def lay_out(sample: Sample, advancing: bool, possible: Floats) -> tuple[Legs, De
     ageing, known = uses_age(sample.terms.formula), sample.origin != ALIVE
     watched = sample.panel.exact_moves & known & (sample.outcome != ALIVE)
     moved = watched & (sample.outcome != sample.origin)
-    legs = Legs.of(sample, _instants(sample.age * ageing), _instants(sample.gap), watched, moved)
+    legs = Legs.of(sample, instants(sample.age * ageing), instants(sample.gap), watched, moved)
     start, gap = sample.age[legs.example] * ageing, sample.gap[legs.example]
     pattern = sample.pattern[legs.example]
     if advancing and ageing:
         pieces, month, width = _months(start, gap)
         pattern, age, moment = pattern.repeat(pieces), (month + 0.5) / 12, month
     else:
-        pieces, age, moment, width = np.ones(len(gap), dtype=np.int64), start, _instants(start), gap
+        pieces, age, moment, width = np.ones(len(gap), dtype=np.int64), start, instants(start), gap
     example, generator = collapse(pattern, moment)
     design = Design.of(sample.terms.names, sample.columns(pattern[example], age[example]))
 
@@ -150,5 +150,6 @@ def _months(start: Floats, gap: Floats) -> tuple[Ints, Ints, Floats]:
     return pieces, month, np.maximum(width, INSTANT)
 
 
-def _instants(years: Floats) -> Ints:
+def instants(years: Floats) -> Ints:
+    """Times as whole numbers, so that those that are equal but for rounding can be collapsed."""
     return np.rint(years / INSTANT).astype(np.int64)

@@ -25,6 +25,19 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     return result
 
 
+def shares(log_odds: Floats, columns: Floats) -> Floats:
+    """A multinomial logit's shares, and their gradient in the coefficients of all but the first.
+
+    ``log_odds`` has the shape (..., states), and ``columns`` (..., terms).
+    """
+    share = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True))[..., None]
+    share /= share.sum(axis=-2, keepdims=True)
+    # ∂ share_j / ∂ log-odds_k = share_j ([j is k] − share_k)
+    slope = share * (np.eye(share.shape[-2]) - share.swapaxes(-1, -2))[..., 1:]
+    gradient = slope[..., None] * columns[..., None, None, :]
+    return np.concatenate((share, gradient.reshape(*share.shape[:-1], -1)), axis=-1)
+
+
 def widen(values: Floats, size: int, first: int = 1) -> Floats:
     """Place a gradient among more parameters, starting at position ``first`` of the last axis."""
     if values.shape[-1] == size:

@@ -68,8 +68,8 @@ class Passages:
         matrices = interval_matrices(moves, rates, self.generator, self.width)
         points = (matrices, rates, self.columns, self.generator, self.width)
         legs = (self.pieces, self.point, self.origins, self.sudden, self.watched)
-        each_living = (0,) * moves.living
-        return _passages(moves.origin, moves.destination, moves.mortal, *points, *legs, each_living)
+        mortal, each_living = moves.leads[:, -1].copy(), (0,) * moves.living
+        return _passages(moves.origin, moves.destination, mortal, *points, *legs, each_living)
 
     def take(self, legs: Ints) -> "Passages":
         """Some legs, with only the points and generators that they use."""

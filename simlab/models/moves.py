@@ -54,12 +54,11 @@ class Moves:
         return np.searchsorted(self.origin, np.arange(len(self.states)))
 
     @cached_property
-    def mortal(self) -> Bools:
-        """The living states from which some path of moves leads to death."""
-        leads = np.arange(len(self.states)) == self.living
-        for _ in range(self.living):
-            leads[self.origin[leads[self.destination]]] = True
-        return leads[:-1]
+    def leads(self) -> Bools:
+        """Whether some path of moves leads from each state to each other."""
+        step = np.eye(len(self.states), dtype=bool)
+        step[self.origin, self.destination] = True
+        return np.linalg.matrix_power(step, self.living)
 
     @property
     def labels(self) -> tuple[tuple[str, str], ...]:

@@ -24,8 +24,9 @@ from simlab.models.moves import FittedModel, Moves
 
 from .equations import allowed_moves, with_shortcuts
 from .fit import Analysis, Cohort, GroupFit
+from .latent import Latent, TrueMix
 from .mix import Group, Mix
-from .prevalence import common_entry, estimate_start
+from .prevalence import Seen, common_entry, estimate_start
 from .quantities import asked_for
 from .quantities.base import Quantity, Tabulated
 from .reporting.ages import reported_ages
@@ -86,6 +87,10 @@ class PanelEstimator(PanelSettings):
     def most_moves(self, gap: Floats) -> Floats:
         """How many moves the method allows within gaps of so many years."""
         return np.full(len(gap), np.inf)
+
+    def quantities(self, panel: Panel, target: Target) -> tuple[Quantity, ...]:
+        """What is worked out from the fitted model, for each profile."""
+        return asked_for(target, self.markov)
 
     def extra_rows(
         self,
@@ -154,7 +159,7 @@ class PanelEstimator(PanelSettings):
 
     def report(self, analysis: Analysis, rng: np.random.Generator) -> Estimates:
         """An analysis as rows, with the errors that the settings ask for."""
-        quantities, weights = asked_for(analysis.target, self.markov), Weights.of(analysis)
+        quantities, weights = self.quantities(analysis.panel, analysis.target), Weights.of(analysis)
         outcomes = tuple(self._outcome(fit, quantities, slopes=True) for fit in analysis.fits)
         extras = self._extras(analysis, outcomes, weights, replicate=False)
         sheet = Sheet(analysis, quantities, outcomes, extras)
@@ -198,7 +203,10 @@ class PanelEstimator(PanelSettings):
             cause = sample.category_without(error.move)
             raise FitError(f"{error} {cause}" if cause else str(error)) from None
         members, kind = group.covariates(sample.terms.covariates), self.prevalence
-        start = estimate_start(kind, sample, members, mix.pools(group), ages, Search(self.boundary))
+        asked, seen = (members, mix.pools(group), ages, Search(self.boundary)), Seen.of(sample)
+        estimate = partial(estimate_start, kind, sample, *asked)
+        hidden = isinstance(likelihood, Latent) and kind != "period"
+        start = TrueMix(estimate, seen, maximum) if hidden else estimate(seen)
         usual = next(field.default for field in fields(self) if field.name == "prevalence")
         entry = common_entry(sample, ages) if kind in ("smoothed", usual) else None
         lives = (sample, members, ages, target.last_age)
@@ -290,7 +298,7 @@ class PanelEstimator(PanelSettings):
         fit = full.fit
         try:
             maximum = self.maximise(fit.maximum.likelihood, multiplier, fit.maximum, rng)
-            start = fit.start and fit.start.reweighted(multiplier)
+            start = fit.start and fit.start.reweighted(multiplier).under(maximum)
             outcome = self._outcome(replace(fit, maximum=maximum, start=start), quantities, False)
         except FitError:
             return None

@@ -106,7 +106,8 @@ class GroupFit:
 
     def at(self, witness: Witness) -> "GroupFit":
         """The fit with other coefficients."""
-        return replace(self, maximum=replace(self.maximum, coefficients=witness.coefficients))
+        maximum = replace(self.maximum, coefficients=witness.coefficients)
+        return replace(self, maximum=maximum, start=self.start and self.start.under(maximum))
 
     def witnesses(self) -> Iterator[tuple["GroupFit", float]]:
         """Other fits that the data allow, each with the fall in the log-likelihood."""

@@ -7,13 +7,14 @@ in the parameters on which each person's `Start.influence` is known.
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from simlab.data import Covariates
-from simlab.data.arrays import INSTANT, Bools, Floats
+from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import FitError, require_choice
+from simlab.inference import delta
 from simlab.inference.likelihood import Records, collapse
 from simlab.inference.maximise import Maximum, Search, maximise
 from simlab.inference.regression import Regression
@@ -23,6 +24,22 @@ from .sample import Sample, whole_months
 
 #: For each profile, its members and the persons whose interviews speak for them.
 Pools = Sequence[tuple[slice, Bools]]
+
+
+class Seen(NamedTuple):
+    """Interviews as weighted records of a living state."""
+
+    person: Ints
+    row: Ints
+    state: Ints
+    weight: Floats
+
+    @classmethod
+    def of(cls, sample: Sample) -> Self:
+        """The states reported, with weights that average 1."""
+        panel, rows = sample.panel, sample.interviews
+        weight = panel.weight[rows]
+        return cls(panel.person[rows], rows, panel.state[rows], weight / weight.mean())
 
 
 class Start(ABC):
@@ -38,11 +55,19 @@ class Start(ABC):
         """Each person's influence on its parameters, shape (persons, parameters)."""
         return np.empty((persons, 0))
 
+    def shift(self, change: Floats) -> Floats:
+        """How k small changes (records, k) in the weights of `Seen` move it: (k, parameters)."""
+        return np.empty((change.shape[1], 0))
+
     def reweighted(self, multiplier: Floats) -> Self:
         """The estimate with each person's weights multiplied, as in a bootstrap."""
         return self
 
-    def witnesses(self) -> list[tuple[Self, float]]:
+    def under(self, maximum: Maximum) -> Self:
+        """The estimate if the model of the moves had this fit."""
+        return self
+
+    def witnesses(self) -> list[tuple["Start", float]]:
         """If it lies on a boundary, others that the data allow, as in `Maximum.witnesses`."""
         return []
 
@@ -73,15 +98,15 @@ class Smoothed(Start):
     gap = Given.gap
 
     @classmethod
-    def of(cls, sample: Sample, members: Covariates, ages: Floats, search: Search) -> "Start":
+    def of(
+        cls, sample: Sample, seen: Seen, members: Covariates, ages: Floats, search: Search
+    ) -> Start:
         """The fitted logit, or no shares if it fails."""
-        panel, rows, living = sample.panel, sample.interviews, sample.moves.living
-        pattern, state = sample.covariates.index[rows], panel.state[rows]
-        month = whole_months(panel.age[rows])
+        panel, state, living = sample.panel, seen.state, sample.moves.living
+        pattern, month = sample.covariates.index[seen.row], whole_months(panel.age[seen.row])
         example, cell = collapse(pattern, month, state)
         design, point = sample.monthly_design(pattern[example], month[example])
-        weight = panel.weight[rows]
-        records = Records(panel.person[rows], rows, weight / weight.mean(), cell)
+        records = Records(seen.person, seen.row, seen.weight, cell)
         # The log-odds of each state against the first are those of moves out of the first.
         odds = Moves.where(panel.states[:-1], np.ones((1, living)))
         if design.repeats.any():
@@ -98,24 +123,21 @@ class Smoothed(Start):
     def shares(self, slopes: bool) -> Floats:
         coefficients = self.maximum.coefficients.reshape(-1, self.columns.shape[-1])
         log_odds = self.columns @ np.vstack((0 * coefficients[0], coefficients)).T
-        share = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True))[..., None]
-        share /= share.sum(axis=-2, keepdims=True)
-        if not slopes:
-            return share
-        # ∂ share_j / ∂ log-odds_k = share_j ([j is k] − share_k)
-        slope = share * (np.eye(share.shape[-2]) - share.swapaxes(-1, -2))[..., 1:]
-        gradient = slope[..., None] * self.columns[:, :, None, None, :]
-        return np.concatenate((share, gradient.reshape(*share.shape[:-1], -1)), axis=-1)
+        return delta.shares(log_odds, self.columns if slopes else self.columns[..., :0])
 
     def influence(self, persons: int) -> Floats:
         return self.maximum.influence(persons)
+
+    def shift(self, change: Floats) -> Floats:
+        scores = self.maximum.evaluation.scores[self.maximum.likelihood.records.cell]
+        return change.T @ scores @ self.maximum.covariance
 
     def reweighted(self, multiplier: Floats) -> Self:
         model = self.maximum.likelihood
         weight = model.records.totals(multiplier)
         return replace(self, maximum=maximise(model, weight, self.maximum, self.search))
 
-    def witnesses(self) -> list[tuple[Self, float]]:
+    def witnesses(self) -> list[tuple[Start, float]]:
         return [
             (replace(self, maximum=replace(self.maximum, coefficients=coefficients)), fall)
             for coefficients, fall in self.maximum.witnesses()
@@ -128,12 +150,16 @@ class Observed(Start):
 
     Attributes
     ----------
+    counts : bool array, shape (ages, records)
+        The records of ``seen`` that count for each age.
     totals : array, shape (persons, ages, living)
-        The weight of each person's interviews that count for each age.
+        Their weight, for each person.
     pools : array, shape (pools, persons)
     pool : int array, shape (members,)
     """
 
+    seen: Seen
+    counts: Bools
     totals: Floats
     pools: Floats
     pool: np.ndarray
@@ -141,19 +167,18 @@ class Observed(Start):
     gap = "Nobody was interviewed at this age. Set prevalence=smoothed."
 
     @classmethod
-    def of(cls, sample: Sample, pools: Pools, ages: Floats, at_entry: bool) -> Self:
+    def of(cls, sample: Sample, seen: Seen, pools: Pools, ages: Floats, at_entry: bool) -> Self:
         """From the interviews between each age x and x + 1, or else from all first interviews."""
-        panel, rows = sample.panel, sample.interviews
+        panel = sample.panel
+        if at_entry:
+            counts = np.tile(seen.row == panel.first[seen.person], (len(ages), 1))
+        else:
+            counts = np.array([np.floor(panel.age[seen.row] - x + INSTANT) == 0 for x in ages])
         totals = np.zeros((panel.persons, len(ages), sample.moves.living))
-        for place, age in enumerate(ages):
-            if at_entry:
-                counted = rows[rows == panel.first[panel.person[rows]]]
-            else:
-                counted = rows[np.floor(panel.age[rows] - age + INSTANT) == 0]
-            cells = (panel.person[counted], place, panel.state[counted])
-            np.add.at(totals, cells, panel.weight[counted])
+        for place, own in enumerate(counts):
+            np.add.at(totals, (seen.person[own], place, seen.state[own]), seen.weight[own])
         pool = np.repeat(range(len(pools)), [part.stop - part.start for part, _ in pools])
-        return cls(totals, np.array([persons for _, persons in pools], dtype=float), pool)
+        return cls(seen, counts, totals, np.array([own for _, own in pools], dtype=float), pool)
 
     def shares(self, slopes: bool) -> Floats:
         share = self._shares()[0]
@@ -166,6 +191,15 @@ class Observed(Start):
         with np.errstate(invalid="ignore"):
             residual = (own - share * own.sum(axis=-1, keepdims=True)) / total
         return np.nan_to_num(residual * self.pools.T[..., None, None]).reshape(persons, -1)
+
+    def shift(self, change: Floats) -> Floats:
+        (share, total), seen = self._shares(), self.seen
+        moved = np.empty((change.shape[1], *share.shape))
+        for place, own in enumerate(self.counts):
+            residual = np.eye(share.shape[-1])[seen.state[own]] - share[:, place, None]
+            pooled = self.pools[:, seen.person[own], None] * residual / total[:, place, None]
+            moved[:, :, place] = np.tensordot(change[own], pooled, (0, 1))
+        return np.nan_to_num(moved).reshape(len(moved), -1)
 
     def reweighted(self, multiplier: Floats) -> Self:
         return replace(self, pools=self.pools * multiplier)
@@ -184,15 +218,16 @@ def estimate_start(
     pools: Pools,
     ages: Floats,
     search: Search,
+    seen: Seen,
 ) -> Start | None:
     """The mix that the setting ``prevalence`` asks for. The period one is the life table's."""
     living = sample.panel.states[:-1]
     if kind == "period":
         return None
     if kind in ("observed", "entry"):
-        return Observed.of(sample, pools, ages, at_entry=kind == "entry")
+        return Observed.of(sample, seen, pools, ages, at_entry=kind == "entry")
     if kind == "smoothed" and len(living) > 1:
-        return Smoothed.of(sample, members, ages, search)
+        return Smoothed.of(sample, seen, members, ages, search)
     given = kind if isinstance(kind, Mapping) else {living[0]: 1.0}
     for state in given:
         require_choice("A state in prevalence", state, living)

@@ -16,7 +16,7 @@ def with_reasons(rows: Estimates, sheet: Sheet) -> Estimates:
     if not missing.any():
         return rows
     estimand = np.array([key.estimand for key in rows.keys])
-    of_lives = ~np.isin(estimand, ("prevalence", "prob", "rate"))
+    of_lives = ~np.isin(estimand, ("prevalence", "prob", "rate", "misreport"))
     for outcome in sheet.outcomes:
         profiles = outcome.fit.group.parts
         own = missing & [key.profile in profiles or key.versus in profiles for key in rows.keys]

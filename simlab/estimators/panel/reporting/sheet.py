@@ -22,7 +22,7 @@ from .profiles import Outcome, Weights
 
 Labels = tuple[tuple[str, str], ...]
 #: The estimands that lie between 0 and 1.
-SHARES = ("prob", "prevalence", "le_share")
+SHARES = ("prob", "prevalence", "le_share", "misreport")
 #: The rows of a group that come before its coefficients.
 HEAD = (Key("loglik"), Key("boundary"))
 

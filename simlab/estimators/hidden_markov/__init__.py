@@ -1,0 +1,104 @@
+"""`ContinuousMarkov` with reports that may be wrong: the misclassification model of R's msm.
+
+The true state moves at log-linear rates. At each interview a person in state j reports y with the
+chance E_jy, whatever they reported before, and a death is never misreported. With P_t the chances
+of passing between two interviews and π the true mix at the first, the reports y_0 ... y_T have the
+probability
+
+    Σ over true states s_0 ... s_T of  π(s_0) E(s_0, y_0) Π_t P_t(s_{t−1}, s_t) E(s_t, y_t),
+
+which `inference.forward` sums. Every reported value is for the true states.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from simlab.data import Estimates, Panel, Target
+from simlab.errors import UnsuitableError, require_choice
+from simlab.estimators.continuous_markov import ContinuousMarkov
+from simlab.estimators.panel.fit import Analysis
+from simlab.estimators.panel.quantities.base import Quantity
+from simlab.estimators.panel.sample import Sample
+from simlab.inference.likelihood import Likelihood
+
+from .errors import Errors, Misreports, Stated, tidy
+from .likelihood import WrongReports
+
+#: An error is poorly determined if its 95% interval is wider than this.
+VAGUE = 0.3
+_FIX = (
+    "Fix the chances at what a validation or re-interview study found, as in "
+    "errors=[[{0},{1},0.05],[{1},{0},0.1]], and try several values."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HiddenMarkov(ContinuousMarkov):
+    """Log-linear rates between true states, which the interviews may misreport.
+
+    Attributes
+    ----------
+    errors : sequence of (true state, reported state), optional
+        The possible errors. A third item fixes the chance, which is otherwise estimated. By
+        default they are those between neighbouring living states.
+    entry : {"estimated", "reported"}
+        Whether the true mix at first interviews follows a logit on the formula, or first reports
+        are true.
+    """
+
+    uses_exact_moves: ClassVar[bool] = False
+
+    errors: Stated | None = None
+    entry: Literal["estimated", "reported"] = "estimated"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("entry", self.entry, ("estimated", "reported"))
+        if self.errors is not None:
+            object.__setattr__(self, "errors", tidy(self.errors))
+
+    def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
+        errors = Errors.of(sample.panel.states[:-1], self.errors)
+        _require_three_reports(sample, errors)
+        return WrongReports(sample, self.age_within == "advancing", errors, self.entry)
+
+    def quantities(self, panel: Panel, target: Target) -> tuple[Quantity, ...]:
+        misreports = Misreports(Errors.of(panel.states[:-1], self.errors))
+        return *super().quantities(panel, target), misreports
+
+    def report(self, analysis: Analysis, rng: np.random.Generator) -> Estimates:
+        rows = super().report(analysis, rng)
+        return replace(rows, notes=(*rows.notes, *self._cautions(analysis.panel, rows)))
+
+    def _cautions(self, panel: Panel, rows: Estimates) -> Iterator[str]:
+        errors, entered = rows.select(estimand="misreport", versus=""), panel.state[panel.first]
+        width = np.nan_to_num(errors.values[3] - errors.values[2])
+        if width.max(initial=0) > VAGUE:
+            key = errors.keys[width.argmax()]
+            yield (
+                "These waves can hardly tell errors from moves: the chance that "
+                f"{key.origin} is reported as {key.state} has a 95% interval wider than {VAGUE}, "
+                f"and the rates are as uncertain. {_FIX.format(key.origin, key.state)}"
+            )
+        if self.entry == "estimated" and len(panel.states) > 2 and np.ptp(entered) == 0:
+            yield (
+                f"Every first report is {panel.states[entered[0]]}. If persons were chosen for "
+                "that, too few errors are found, and too many moves. Set entry=reported."
+            )
+
+
+def _require_three_reports(sample: Sample, errors: Errors) -> None:
+    """In two reports an error looks like a move, unless the model has no such move."""
+    panel = sample.panel
+    known = (panel.state >= 0) & (panel.state < sample.moves.living)
+    for true, reported, chance in errors.each:
+        if chance is None and sample.moves.leads[true, reported]:
+            if np.bincount(panel.person[known]).max() < 3:
+                raise UnsuitableError(
+                    "Nobody reports a state at three interviews, and fewer cannot tell errors from "
+                    f"moves. {_FIX.format(panel.states[true], panel.states[reported])}"
+                )
+            return

@@ -1,0 +1,80 @@
+"""The starting mix of true states, when reports may be wrong.
+
+Each interview counts for every state, by the chance α of that state given the person's reports so
+far. The mean of those chances is the true prevalence, so any estimate of the mix can take them in
+place of the reports. They depend on the fitted model, whose error therefore adds to the mix's own.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from simlab.data.arrays import Floats
+from simlab.inference.likelihood import Likelihood
+from simlab.inference.maximise import Maximum
+
+from .prevalence import Seen, Start
+
+
+class Latent(Likelihood):
+    """A likelihood in which the true states are not seen."""
+
+    @abstractmethod
+    def reports(self, coefficients: Floats) -> Floats:
+        """The chance of each report in each true state, shape (living, living)."""
+
+    @abstractmethod
+    def true_states(self, coefficients: Floats) -> Floats:
+        """α and its gradient, shape (`Sample.interviews`, living, 1 + coefficients)."""
+
+
+@dataclass(frozen=True, eq=False)
+class TrueMix(Start):
+    """The mix that ``estimate`` makes of the true states behind the ``reported`` ones."""
+
+    estimate: Callable[[Seen], Start | None]
+    reported: Seen
+    maximum: Maximum
+
+    @property
+    def gap(self) -> str:  # type: ignore[override]
+        return self._mix.gap
+
+    def shares(self, slopes: bool) -> Floats:
+        return self._mix.shares(slopes)
+
+    def influence(self, persons: int) -> Floats:
+        through_model = self._mix.shift(self._weights[:, 1:])
+        return self._mix.influence(persons) + self.maximum.influence(persons) @ through_model
+
+    def reweighted(self, multiplier: Floats) -> Self:
+        weight = self.reported.weight * multiplier[self.reported.person]
+        return replace(self, reported=self.reported._replace(weight=weight))
+
+    def under(self, maximum: Maximum) -> Self:
+        return replace(self, maximum=maximum)
+
+    def witnesses(self) -> list[tuple[Start, float]]:
+        return self._mix.witnesses()
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """Of each interview in each state in turn, with their gradient in the coefficients."""
+        likelihood = self.maximum.likelihood
+        assert isinstance(likelihood, Latent)
+        chances = likelihood.true_states(self.maximum.coefficients)
+        return (self.reported.weight[:, None, None] * chances).reshape(-1, chances.shape[-1])
+
+    @cached_property
+    def _mix(self) -> Start:
+        seen, living = self.reported, self.maximum.likelihood.moves.living
+        state, weight = np.tile(np.arange(living), len(seen.row)), self._weights[:, 0].copy()
+        mix = self.estimate(
+            Seen(seen.person.repeat(living), seen.row.repeat(living), state, weight)
+        )
+        assert mix is not None
+        return mix
