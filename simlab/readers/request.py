@@ -92,7 +92,9 @@ def read_request(
     data: Panel | CrossSection
     states = None
     if kind in ("panel", "imach"):
-        moves, last_age = target.transitions, target.last_age
+        # A change that the moves forbid may be a misreport, to a method that allows for those.
+        misreported = any(hasattr(estimator, "errors") for estimator in estimators.values())
+        moves, last_age = None if misreported else target.transitions, target.last_age
         data, states, table = checked_panel(
             table, deaths, layout, covariates, moves, last_age, check
         )

@@ -27,8 +27,8 @@ from simlab.inference.likelihood import Likelihood
 from .errors import Errors, Misreports, Stated, tidy
 from .likelihood import WrongReports
 
-#: An error is poorly determined if its 95% interval is wider than this.
-VAGUE = 0.3
+#: An estimated error is poorly determined if its 95% interval is so wide, or reaches so high.
+WIDE, HIGH = 0.3, 0.5
 _FIX = (
     "Fix the chances at what a validation or re-interview study found, as in "
     "errors=[[{0},{1},0.05],[{1},{0},0.1]], and try several values."
@@ -75,13 +75,13 @@ class HiddenMarkov(ContinuousMarkov):
 
     def _cautions(self, panel: Panel, rows: Estimates) -> Iterator[str]:
         errors, entered = rows.select(estimand="misreport", versus=""), panel.state[panel.first]
-        width = np.nan_to_num(errors.values[3] - errors.values[2])
-        if width.max(initial=0) > VAGUE:
-            key = errors.keys[width.argmax()]
+        lower, upper = errors.values[2:].clip(0, 1)
+        for row in np.flatnonzero((upper - lower > WIDE) | (upper > HIGH) & (upper > lower))[:1]:
+            true, reported = errors.keys[row].origin, errors.keys[row].state
             yield (
-                "These waves can hardly tell errors from moves: the chance that "
-                f"{key.origin} is reported as {key.state} has a 95% interval wider than {VAGUE}, "
-                f"and the rates are as uncertain. {_FIX.format(key.origin, key.state)}"
+                f"These waves can hardly tell errors from moves: {true} may be reported as "
+                f"{reported} {upper[row]:.0%} of the time. Neither the errors nor the rates "
+                f"between living states can be relied on. {_FIX.format(true, reported)}"
             )
         if self.entry == "estimated" and len(panel.states) > 2 and np.ptp(entered) == 0:
             yield (

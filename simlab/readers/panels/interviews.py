@@ -180,7 +180,7 @@ def obey_transitions(rows: Interviews, moves: Sequence[Sequence[str]], exact: bo
             f"is {rows.describe(i)} after being {rows.describe(int(before[i]))}, which no path "
             "through the allowed transitions explains"
         ),
-        "Add the move to transitions, fix the row",
+        "Add the move to transitions, allow for misreports with hidden_markov, fix the row",
     )
 
 

@@ -85,9 +85,10 @@ def test_the_likelihood_is_the_sum_over_all_true_paths(chain, entry):
     assert found == pytest.approx(expected / panel.weight[panel.starts].mean(), rel=1e-10)
 
 
-@pytest.mark.parametrize("moves", ["THREE", "FIVE"])
-def test_gradients_are_finite_differences(chain, moves):
-    panel = ragged(chain.draw(60, moves=getattr(chain, moves), exact_death=True))
+@pytest.mark.parametrize("living", [2, 3])
+def test_gradients_are_finite_differences(chain, living):
+    moves = {(i, j): own for (i, j), own in chain.FIVE.items() if i < living and j <= living}
+    panel = ragged(chain.draw(60, moves=moves, exact_death=True))
     likelihood, weight, at = somewhere(HiddenMarkov(), panel, TARGET)
     slopes = approx_fprime(at, lambda x: likelihood.evaluate(x, weight).log_probability, 1e-7)
     np.testing.assert_allclose(likelihood.evaluate(at, weight).scores, slopes, atol=2e-5)
@@ -170,7 +171,7 @@ def test_two_waves_need_fixed_errors(chain):
 
 
 def test_it_says_when_errors_are_poorly_determined_or_entrants_selected(chain):
-    panel = misreported(chain.draw(200, waves=2, gap=24))
+    panel = misreported(chain.draw(200, seed=1, waves=2, gap=24))
     panel = panel.take(panel.state[panel.first] == 0)
     notes = " ".join(HiddenMarkov(formula="1").fit(panel, TARGET).notes)
     assert "can hardly tell errors from moves" in notes
