@@ -8,6 +8,7 @@ usage: simlab COMMAND [key=value ...]
 commands:
   run         simulate lives, observe them, fit the methods and score them
   estimate    fit the same methods to your own data
+  simulate    write a study's samples and their truth, for another program
   summarize   score anyone's simulation results
   report      make a folder's tables and figures again
   list        show every experiment, scenario, design and estimator
@@ -99,13 +100,27 @@ examples:
   simlab estimate panel.csv 'estimator=[eh,emc]' 'formula=age + sex' 'ages=[65,80]'
   simlab estimate panel.dta estimator=emc 'columns.age=Age at visit' estimator.emc.link=logit"""
 
+_SIMULATE = """\
+usage: simlab simulate [key=value ...]
+
+Write the very samples that `simlab run` sees with the same settings, and truth.csv. Fit them with
+any program, and score its estimates with `simlab summarize`.
+
+settings:
+  format=csv                  or parquet, stata or imach
+  experiment= scenario= design= cases= n= replicates= seed= out=
+  ages= profiles= ...         as in `simlab run`: the samples, and which true values to give
+
+examples:
+  simlab simulate scenario=hrs design=panel_24 n=2000 replicates=100 format=stata out=samples"""
+
 _SUMMARIZE = """\
 usage: simlab summarize FILE truth=VALUE [key=value ...]
 
 Score anyone's simulation results, from a table with a row for each method and replicate.
 
 settings:
-  truth=                      the true value, or the column that holds it
+  truth=                      the true value, its column, or the truth.csv of `simlab simulate`
   columns.estimate= .se= .lower= .upper= .method= .replicate=
   by=[n,model]                columns whose groups are scored apart
   baseline=METHOD             the method that the others are compared with
@@ -139,6 +154,7 @@ examples:
 COMMANDS = {
     "run": _RUN,
     "estimate": _ESTIMATE,
+    "simulate": _SIMULATE,
     "summarize": _SUMMARIZE,
     "report": _REPORT,
     "list": _LIST,

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from simlab.study.storing.tables import NUMBERS
 
 from .formats.cells import fold
 from .formats.table import Source, Table, read_table
+from .truth import QUANTITY, TRUTH, absent_samples, match_truth, truth_file
 
 USUAL = {
     "estimate": ("estimate", "est", "b", "beta", "theta", "theta_hat", "beta_hat", "coef"),
@@ -59,6 +60,8 @@ class Simulations:
         What was chosen or assumed. Show these to the user.
     warnings : tuple of str
         Signs that the file is not whole.
+    keys : DataFrame, optional
+        With a ``truth.csv``, the key of each quantity.
     """
 
     estimates: pd.DataFrame
@@ -68,6 +71,7 @@ class Simulations:
     paired: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    keys: pd.DataFrame | None = None
 
     def performance(self, baseline: str | None) -> pd.DataFrame:
         """Every measure of each method in each group."""
@@ -76,7 +80,10 @@ class Simulations:
             baseline = methods.get(fold(baseline), baseline)
             require_choice("baseline", baseline, methods.values())
             require(self.paired, "baseline needs methods that share replicates: columns.replicate.")
-        return score_table(self.estimates, self.by, baseline, self.paired)
+        scores = score_table(self.estimates, self.by, baseline, self.paired)
+        if self.keys is not None:
+            scores[list(self.keys)] = self.keys.loc[scores[QUANTITY]].set_axis(scores.index)
+        return scores
 
 
 def summarize(
@@ -95,7 +102,7 @@ def summarize(
     Parameters
     ----------
     truth : float or str
-        The true value, or the column that holds it.
+        The true value, the column that holds it, or the ``truth.csv`` of ``simlab simulate``.
     columns : mapping, optional
         The names of the estimate, se, lower, upper, method and replicate columns, where they are
         not usual ones.
@@ -121,6 +128,12 @@ def read_simulations(
 ) -> Simulations:
     """Find the columns, and refuse rows that cannot be told apart."""
     grouping = list(dict.fromkeys(map(table.column, [by] if isinstance(by, str) else by)))
+    if path := truth_file(truth):
+        matched = match_truth(table, path, _find(table, columns, grouping)["estimate"])
+        read = read_simulations(matched.table, TRUTH, columns, [*grouping, *matched.by])
+        most = read.estimates.groupby([*read.by, "estimator"]).size().max()
+        doubts = (*read.warnings, *absent_samples(path, most))
+        return replace(read, keys=matched.keys, warnings=doubts)
     truth = _truth(table, truth)
     found = _find(table, columns, taken=[*grouping, *([truth] if isinstance(truth, str) else [])])
     numbers = _numbers(table, found, truth)
