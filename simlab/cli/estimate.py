@@ -10,7 +10,6 @@ from simlab.data import Target
 from simlab.data.covariates import Value
 from simlab.errors import SimlabError, require
 from simlab.estimators.base import Estimator
-from simlab.estimators.panel.cautions import cautions
 from simlab.readers.layout import Layout
 from simlab.readers.request import Request, read_request
 from simlab.report.fit import fit_page
@@ -19,7 +18,7 @@ from simlab.report.output.write import show, write_page
 from simlab.study.storing.folder import claim
 from simlab.study.storing.record import describe, plain
 
-from .fitting import choose_estimators, fit_all, ignored_design, refuse_unknown
+from .fitting import choose_estimators, fit_all, notes_of, refuse_unknown
 from .saving import save_study
 from .stored import end_with_warnings, refuse_cut_tables, write_warnings
 
@@ -92,12 +91,10 @@ def main(arguments: list[str]) -> None:
     )
     request = choose_estimators(request, common)
     check = request.check
-    check.warn(cautions(request.estimators, request.data, request.target))
-    check.warn(ignored_design(request))
     print(check)
     with claim(output_folder(settings.out, "estimate"), command=arguments) as folder:
         estimates = fit_all(request, settings.seed, settings.jobs)
-        check.warn(f"For {label}: {n}" for label, rows in estimates.items() for n in rows.notes)
+        check.warn(notes_of(estimates))
         write_warnings(folder, check.warnings)
         length = {"rows": {"estimates.csv": sum(map(len, estimates.values()))}}
         write_fit(folder, _resolved(settings, request) | length, request, estimates)

@@ -1,5 +1,6 @@
 """Fit several estimators to one data set. A failure is a result, and the others go on."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -14,6 +15,7 @@ from simlab.config.build import coerce
 from simlab.config.parts import load_part
 from simlab.data import CrossSection, Estimates, Histories, Panel
 from simlab.errors import (
+    DataWarning,
     FitError,
     SettingsError,
     SimlabError,
@@ -80,15 +82,13 @@ def _with(estimator: Any, label: str, name: str, value: object) -> Estimator:
         raise SettingsError(f"For {label}: {error}") from None
 
 
-def ignored_design(request: Request) -> Iterator[str]:
-    """A warning for each method whose intervals take a clustered survey as a simple sample."""
-    persons = getattr(request.data, "respondents", None)
-    for label, part in request.estimators.items():
-        if persons is not None and persons.psu is not None and not hasattr(part, "covariance"):
-            yield (
-                f"For {label}: any intervals ignore the survey's PSUs, and may be too narrow. "
-                "estimator=sullivan allows for them."
-            )
+def notes_of(estimates: Mapping[str, Estimates]) -> list[str]:
+    """The estimators' notes, each said once, with the methods that it concerns."""
+    labels: dict[str, list[str]] = {}
+    for label, rows in estimates.items():
+        for note in dict.fromkeys(rows.notes):
+            labels.setdefault(note, []).append(label)
+    return [f"For {', '.join(own)}: {note}" for note, own in labels.items()]
 
 
 def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimates]:
@@ -121,7 +121,9 @@ def _fit(estimator: Estimator, request: Request, rng: np.random.Generator) -> Es
             f"It needs {_CONTAINERS.get(estimator.needs, estimator.needs.__name__)}, and the file "
             f"holds {_CONTAINERS[type(request.data)]}. Try {usual}."
         )
-    rows = estimator.fit(request.data, request.target, rng)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # the rows' notes say the same
+        rows = estimator.fit(request.data, request.target, rng)
     if not isinstance(rows, Estimates) or len(rows) == 0:
         raise FitError("It returned no estimates.")
     return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number.")

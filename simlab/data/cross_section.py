@@ -112,11 +112,14 @@ class CrossSection:
     tables : tuple of AgeTable
         One for each group and calendar year. All name the same covariates in their ``group``.
     respondents : Respondents, optional
+    source : str, optional
+        As in `Panel`.
     """
 
     states: tuple[str, ...]
     tables: tuple[AgeTable, ...]
     respondents: Respondents | None = None
+    source: str | None = None
 
     def __post_init__(self) -> None:
         store_states(self)

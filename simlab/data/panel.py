@@ -49,6 +49,8 @@ class Panel:
         Whether the rows are the very times of moves, so that none happened in between.
     life_table : tuple of LifeTable
         The population's mortality, by group, for a method that calibrates to it.
+    source : str, optional
+        The user's file that it was read from. A fit to such data warns of what may mislead.
     """
 
     states: tuple[str, ...]
@@ -64,6 +66,7 @@ class Panel:
     missed: Ints | None = None
     exact_moves: bool = False
     life_table: tuple[LifeTable, ...] = ()
+    source: str | None = None
 
     def __post_init__(self) -> None:
         store_states(self)

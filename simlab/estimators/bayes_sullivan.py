@@ -25,7 +25,8 @@ from simlab.lifetable.ecological import constant_forces, draw_tables, linear_yea
 from simlab.lifetable.single import positions
 from simlab.models.formula import covariates_of
 
-from .base import Estimator
+from .base import Estimator, with_cautions
+from .bayes.cautions import cautions
 from .bayes.equations import Equation, Health, Mortality
 from .bayes.merge import Merged
 from .bayes.posterior import LifeTables, Posterior
@@ -110,7 +111,11 @@ class BayesSullivan(Estimator):
     ) -> Estimates:
         """Summaries of the posterior. One profile's failure leaves the others' rows."""
         target = target or Target()
-        return self.sample(data, target, rng).summarize(target, data.tables[0].time, self.trace)
+        rows = self.sample(data, target, rng).summarize(target, data.tables[0].time, self.trace)
+        covariates = covariates_of(self.formula or target.formula)
+        open_age = target.last_age or max((self.open_age, *target.ages))
+        said = cautions(data, covariates, open_age, self.mortality == "sampled")
+        return with_cautions(rows, data.source, said)
 
     def sample(
         self,

@@ -26,6 +26,7 @@ from simlab.kernels import njit
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, donors, positions
 
+from .base import with_cautions
 from .sullivan_design import deviations, survey_clusters, with_design_errors
 from .tabular import TableEstimator, birthday_prevalence, interval_prevalence, unknown_ages
 
@@ -60,12 +61,12 @@ class Sullivan(TableEstimator):
         """Fit each group's table, with errors that allow for the survey's design."""
         clusters, notes = survey_clusters(data, self.covariance)
         if clusters is None:
-            return replace(super().fit(data, target), notes=notes)
+            return with_cautions(replace(super().fit(data, target), notes=notes), data.source)
         # With endless samples, the tables give the errors from mortality alone.
         exact = [replace(t, sample_size=np.full(len(t.age), np.inf)) for t in data.tables]
         rows = super().fit(replace(data, tables=tuple(exact)), target)
         spread = deviations(data, target or Target(), clusters, self.prevalence == "birthday")
-        return replace(with_design_errors(rows, spread), notes=notes)
+        return with_cautions(replace(with_design_errors(rows, spread), notes=notes), data.source)
 
     def fit_table(
         self, table: AgeTable, states: tuple[str, ...], target: Target, profile: str

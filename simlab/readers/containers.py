@@ -85,7 +85,7 @@ def checked_cross_section(
             data = joined_of(table, deaths, layout, covariates, last_age, check)
         reading = TableReading(data, table, layout, {}, last_age)
     check.warn(warnings_of(reading))
-    return reading.data
+    return replace(reading.data, source=table.source)
 
 
 def has_prevalence(table: Table, layout: Layout) -> bool:

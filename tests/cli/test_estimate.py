@@ -214,7 +214,7 @@ def test_a_survey_and_its_mortality_feed_both_sullivans(estimate, tmp_path):
 
 def test_an_age_beyond_the_data_is_called_extrapolated(estimate, panel, capsys):
     estimate(panel, "estimator=eh", "ages=[30,70]", "last_age=100")
-    assert "the values at 30 are extrapolated" in capsys.readouterr().out
+    assert "The values at 30 are extrapolated" in capsys.readouterr().out
 
 
 def test_warnings_are_stored_and_end_the_output(panel, estimate, tmp_path, capsys):

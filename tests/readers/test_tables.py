@@ -8,6 +8,7 @@ import simlab
 from simlab import Target, read_cross_section
 from simlab.errors import DataError, SettingsError
 from simlab.estimators import Sullivan
+from simlab.estimators.bayes.cautions import cautions
 
 AGES = np.arange(65, 95, 5)
 ASKED = np.array([800, 700, 600, 500, 400, 300])
@@ -191,3 +192,19 @@ def test_a_cross_section_comes_back_from_its_frames():
     ]
     with pytest.raises(SettingsError, match="only tables"):
         simlab.CrossSection(data.states, data.tables).to_frame(respondents=True)
+
+
+def test_the_bayesian_method_says_what_it_cannot_allow_for(clustered):
+    survey, mortality = clustered
+
+    def said(frame, *covariates, open_age=95):
+        data = read_cross_section(frame, mortality=mortality, covariates=covariates, quiet=True)
+        return " ".join(cautions(data, covariates, open_age, sampled=False))
+
+    assert "PSUs" in said(survey)
+    simple = survey.drop(columns=["stratum", "psu"]).assign(x=survey["stratum"])
+    assert said(simple, "sex", "x") == ""
+    for older in (simple["x"] + simple["age"], np.where(simple["age"] > 85, "widowed", "married")):
+        assert "differ from the young in x" in said(simple.assign(x=older), "x")
+    coded = simple.assign(age=simple["age"].clip(upper=85))
+    assert ("open_age=85" in said(coded), said(coded, open_age=85)) == (True, "")

@@ -15,6 +15,7 @@ import numpy as np
 from simlab.data import Estimates, Panel, Target
 from simlab.data.arrays import Floats
 from simlab.errors import FitError, UnsuitableError
+from simlab.estimators.base import with_cautions
 from simlab.inference import delta
 from simlab.inference.bootstrap import RaoWu, summarise
 from simlab.inference.likelihood import Likelihood
@@ -22,6 +23,7 @@ from simlab.inference.maximise import CoefficientError, Maximum, Search, maximis
 from simlab.inference.prior import Prior
 from simlab.models.moves import FittedModel, Moves
 
+from .cautions import cautions
 from .equations import allowed_moves, with_shortcuts
 from .fit import Analysis, Cohort, GroupFit
 from .latent import Latent, TrueMix
@@ -121,7 +123,8 @@ class PanelEstimator(PanelSettings):
         self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None
     ) -> Estimates:
         rng = rng or np.random.default_rng(0)
-        return self.report(self.analyse(data, target, rng), rng)
+        rows = self.report(self.analyse(data, target, rng), rng)
+        return with_cautions(rows, data.source, cautions(self, self.clock, data, target, rows))
 
     def models(
         self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None

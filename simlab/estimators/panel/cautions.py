@@ -1,32 +1,47 @@
-"""What a fit will answer although the data or the model cannot.
+"""What a panel's fit will answer although the data or the model cannot.
 
 A study may ask such things on purpose, so they are sentences for the owner of a file, not errors.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from simlab.data import CrossSection, Panel, Target
-from simlab.estimators.base import Estimator
+import numpy as np
+
+from simlab.data import Estimates, Panel, Target
 from simlab.models.formula import covariates_of, uses_age
 from simlab.models.joined import joined
 
-from .base import PanelEstimator
+from .sample import whole_months
+from .settings import PanelSettings
+from .table import Clock
 
 #: Years beyond the interviews at which an age counts as extrapolated.
 MARGIN = 1.0
 
 
 def cautions(
-    estimators: Mapping[str, Estimator], data: Panel | CrossSection, target: Target
-) -> list[str]:
-    """The cautions for the panel estimators among these, each said once."""
-    found: dict[str, list[str]] = {}
-    for label, method in estimators.items():
-        if isinstance(method, PanelEstimator) and isinstance(data, Panel):
-            own = method.resolved(target)
-            for caution in (*_extrapolated(data, own), *_unmodelled(own)):
-                found.setdefault(caution, []).append(label)
-    return [f"For {', '.join(labels)}: {caution}" for caution, labels in found.items()]
+    settings: PanelSettings, clock: Clock, panel: Panel, target: Target | None, rows: Estimates
+) -> Iterator[str]:
+    """The cautions about one fit."""
+    target = settings.resolved(target)
+    yield from _extrapolated(panel, target)
+    yield from _unmodelled(target)
+    if clock.link != "log" or clock.step > 1:
+        yield from _rounded(panel, clock.step)
+    if getattr(settings, "counting", None) == "end" and clock.step >= 6:
+        yield (
+            f"Each step counts for the state at its end, which makes life {clock.step / 2:g} "
+            "months too short. Set counting=trapezoid."
+        )
+    if settings.prevalence == "entry":
+        yield from _far_from_entry(panel, rows)
+    if settings.bootstrap:
+        yield from _failed_replicates(rows, settings.bootstrap)
+    elif settings.covariance == "model" and panel.weight.std() > 0.2 * panel.weight.mean():
+        yield (
+            "covariance=model takes the weights for counts of persons, so the intervals may be too "
+            "narrow. Leave it out."
+        )
 
 
 def _extrapolated(panel: Panel, target: Target) -> Iterator[str]:
@@ -35,7 +50,7 @@ def _extrapolated(panel: Panel, target: Target) -> Iterator[str]:
     beyond = [f"{age:g}" for age in target.ages if not youngest - MARGIN <= age <= oldest + MARGIN]
     if beyond and uses_age(joined(target.formulas)):
         yield (
-            f"the values at {', '.join(beyond)} are extrapolated, since the interviews are at ages "
+            f"The values at {', '.join(beyond)} are extrapolated, since the interviews are at ages "
             f"{youngest:.4g} to {oldest:.4g}. Their intervals take the formula to hold out there."
         )
 
@@ -48,3 +63,38 @@ def _unmodelled(target: Target) -> Iterator[str]:
                 f"{name} is in a profile but not in the model, so it has no effect on any move. "
                 "Add it to formula or to by."
             )
+
+
+def _rounded(panel: Panel, step: int) -> Iterator[str]:
+    """Gaps become whole steps, which evens out only if they scatter about them."""
+    starts = panel.starts[~panel.dated[panel.starts + 1]]
+    gaps = panel.age[starts + 1] - panel.age[starts]
+    steps = np.maximum(whole_months(gaps / step), 1)
+    stretch = steps.sum() * step / 12 / gaps.sum() - 1 if len(gaps) else 0.0
+    if abs(stretch) > 0.05:
+        way = "long" if stretch > 0 else "short"
+        yield (
+            f"Rounding gaps to steps of {step} month{'s' * (step > 1)} makes them "
+            f"{abs(stretch):.0%} too {way}, and so life too {way}. Use a shorter step, or "
+            "estimator=continuous_markov."
+        )
+
+
+def _far_from_entry(panel: Panel, rows: Estimates) -> Iterator[str]:
+    entry = float(np.average(panel.age[panel.first], weights=panel.weight[panel.first]))
+    ages = {key.age for key in rows.keys if key.estimand == "le" and key.age is not None}
+    if far := [f"{age:g}" for age in sorted(ages) if abs(age - entry) > 5]:
+        yield (
+            f"prevalence=entry gives persons of {', '.join(far)} the states of entrants who are "
+            f"{entry:.3g} on average, which misstates the population's years there. Use "
+            "prevalence=smoothed, or the values by origin."
+        )
+
+
+def _failed_replicates(rows: Estimates, replicates: int) -> Iterator[str]:
+    failed = rows.select(estimand="bootstrap_failed").estimate.max(initial=0)
+    if failed > 0.05 * replicates:
+        yield (
+            f"{failed:g} of {replicates:,} bootstrap replicates failed and were left out, so the "
+            "intervals may be too narrow. Simplify the model, or set prior=weak."
+        )

@@ -129,7 +129,9 @@ def read_mortality(
 
     closed = np.append(width[:-1], width[-1] if last_age and np.isfinite(width[-1]) else 0.0)
     too_high = closed * rate * (0.5 if ax is None else ax) > 1 + INSTANT
+    infants = (start == 0) & (width == 1) & (rate > 3 * np.roll(rate, -1)) & (ax is None)
     for marked, note in (
+        (infants, "Deaths at age {} are placed at mid-year. A column ax would place them sooner."),
         (rate == 0, "No deaths at age {}; the rate there is zero."),
         (too_high, "q would exceed 1 at age {}, so the rate is taken as constant there."),
     ):

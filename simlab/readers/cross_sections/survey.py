@@ -59,6 +59,11 @@ def survey_of(
             f"{deaths.source} is not split by {' or '.join(unsplit)}, so all share its mortality, "
             "and Sullivan's method cannot tell them apart."
         )
+    if (np.diff(mortalities.tables[0][1].age) > 1).any():
+        check.notes.append(
+            "Mortality is in groups of several years, in which bayes_sullivan's total years fall "
+            "about 0.1 short of sullivan's. Single years would avoid that."
+        )
     states, state = _living_states(survey, state_name, layout)
     age, end = read_age_groups(survey, age_name)
     _refuse_tables(survey, columns, age, state, covariates, layout)

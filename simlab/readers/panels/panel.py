@@ -183,6 +183,7 @@ def _assemble(
         psu=clusters["psu"],
         exact_death=dated[rows.person[~rows.follows]] if mixed else bool(deaths.any()),
         exact_moves=exact_moves,
+        source=rows.table.source,
     )
 
 
