@@ -57,12 +57,17 @@ def chances(hazard: float) -> tuple[float, float]:
 @njit(cache=True, inline="always", error_model="numpy")
 def step_probabilities(link: int, origin: int, predictor: Floats, out: Floats) -> None:
     """Write the probability of each state after one step from ``origin`` into ``out``."""
-    dead = len(predictor) - 1
-    moving = 0.0
-    for state in range(dead + 1):
+    for state in range(len(predictor)):
         out[state] = 0.0 if state == origin else math.exp(min(predictor[state], LARGEST))
-        if state < dead:
-            moving += out[state]
+    from_hazards(link, origin, out)
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def from_hazards(link: int, origin: int, out: Floats) -> None:
+    """Turn the exponentials of the predictors, with 0 at ``origin``, into those probabilities."""
+    dead, moving = len(out) - 1, 0.0
+    for state in range(dead):
+        moving += out[state]
     if link == LOGIT:
         total = 1 + moving + out[dead]
         out[origin] = 1.0

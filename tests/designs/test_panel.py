@@ -278,3 +278,35 @@ def test_impossible_settings_are_refused(options):
 def test_a_design_that_does_not_suit_the_lives_says_so(options):
     with pytest.raises(UnsuitableError):
         seen(PanelDesign(**options), [(0, H)])
+
+
+def test_missed_deaths_lose_only_the_row_of_death_in_each_states_share():
+    lives = CONTINUOUS.simulate(8000, np.random.default_rng(1))
+    full, lossy = (
+        PanelDesign(exact_death=True, missed_deaths=missed).observe(lives, np.random.default_rng(2))
+        for missed in (0, {"healthy": 0.1, "disabled": 0.6})
+    )
+    dead = len(lives.states) - 1
+    np.testing.assert_array_equal(full.age[full.state < dead], lossy.age[lossy.state < dead])
+    decedents = full.person[full.state == dead]
+    lost = ~np.isin(decedents, lossy.person[lossy.state == dead])
+    last_lived = lives.state[lives.first[decedents + 1] - 2]
+    assert_share(lost[last_lived == H], 0.1)
+    assert_share(lost[last_lived == D], 0.6)
+
+
+def test_missed_deaths_of_the_disabled_include_those_who_count_as_disabled():
+    life, merged = [(0, H), (5, INSTITUTION), (15, DEAD)], {"institution": "disabled"}
+    assert len(seen(PanelDesign(missed_deaths={"healthy": 1}), life, counts_as=merged)) == 3
+    assert len(seen(PanelDesign(missed_deaths={"disabled": 1}), life, counts_as=merged)) == 2
+    assert len(seen(PanelDesign(missed_deaths=1), life)) == 2
+    with pytest.raises(SettingsError, match="share from 0 to 1"):
+        PanelDesign(missed_deaths=30)
+    with pytest.raises(UnsuitableError, match="Did you mean disabled"):
+        seen(PanelDesign(missed_deaths={"disabld": 1}), life)
+
+
+def test_a_designs_exact_misreports_are_its_settings_and_otherwise_zero():
+    truth = PanelDesign(misreport={"disabled": {"healthy": 0.15}}).truth(STATES)
+    assert truth.value("misreport", origin="disabled", state="healthy") == 0.15
+    assert truth.value("misreport", origin="healthy", state="disabled") == 0

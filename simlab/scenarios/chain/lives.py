@@ -70,8 +70,8 @@ class Simulator:
         patterns = map(covariates.values, range(covariates.n_patterns))
         predictors = np.stack([process.predictors(pattern, first, end) for pattern in patterns])
         mixes = _mixes(process, population, memory, predictors)
-        factors = memory._replace(shift=np.exp(memory.shift))
-        return cls(process, population, factors, np.exp(np.minimum(predictors, LARGEST)), mixes)
+        hazards = np.exp(np.minimum(predictors, LARGEST))
+        return cls(process, population, memory.as_factors(), hazards, mixes)
 
     def draw(self, n: int, pool: float, areas: int, rng: np.random.Generator) -> Histories:
         """Draw entrants, and follow each to death or the end of follow-up."""

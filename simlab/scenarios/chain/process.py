@@ -14,7 +14,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
-from simlab.models.links import LINKS
+from simlab.models.links import LARGEST, LINKS
 
 from ..caveats import EFFECTS
 from .equations import Equations, Pattern
@@ -40,6 +40,10 @@ class Memory(NamedTuple):
     shift: Floats
     following: Ints
     fresh: int
+
+    def as_factors(self) -> "Memory":
+        """With factors of the hazards in place of the shifts."""
+        return self._replace(shift=np.exp(np.minimum(self.shift, LARGEST)))
 
 
 @dataclass(frozen=True, eq=False)

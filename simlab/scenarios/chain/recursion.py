@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
-from simlab.models.links import step_probabilities
+from simlab.models.links import LARGEST, from_hazards, step_probabilities
 
 from .process import Memory, Process
 
@@ -31,22 +31,24 @@ def follow(
     """
     at, first = np.asarray(at, dtype=np.int64), np.zeros(memory.shift.shape[:2])
     first[0] = states
-    flows = np.zeros(predictors.shape)
+    flows, factors = np.zeros(predictors.shape), memory.as_factors()
     mixes = np.empty((len(at), len(process.shift), *first.shape))
     for kind, (shift, share) in enumerate(zip(process.shift, process.shares, strict=True)):
-        own, mixes[:, kind] = _forward(process.link, predictors + shift, memory, first, at)
+        hazards = np.exp(np.minimum(predictors + shift, LARGEST))
+        own, mixes[:, kind] = _forward(process.link, hazards, factors, first, at)
         flows += share * own
     return flows, mixes
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _forward(
-    link: int, predictors: Floats, memory: Memory, first: Floats, at: Ints
+    link: int, hazards: Floats, memory: Memory, first: Floats, at: Ints
 ) -> tuple[Floats, Floats]:
-    steps, living, states = predictors.shape
+    """``memory.shift`` holds factors of the hazards, which spares most of the exponentials."""
+    steps, living, states = hazards.shape
     flows, mixes = np.zeros((steps, living, states)), np.zeros((len(at), *first.shape))
     now, after, kept = first.copy(), np.empty_like(first), 0
-    eta, p = np.empty(states), np.empty(states)
+    p, (factors, following, fresh) = np.empty(states), memory
     for t in range(steps + 1):
         while kept < len(at) and at[kept] == t:
             mixes[kept] += now
@@ -60,13 +62,12 @@ def _forward(
                 if now[phase, i] <= floor:
                     continue
                 for j in range(states):
-                    eta[j] = predictors[t, i, j] + memory.shift[phase, i, j]
-                step_probabilities(link, i, eta, p)
+                    p[j] = hazards[t, i, j] * factors[phase, i, j]
+                from_hazards(link, i, p)
                 for j in range(states):
                     flows[t, i, j] += now[phase, i] * p[j]
                     if j < living:
-                        next_phase = memory.following[phase] if j == i else memory.fresh
-                        after[next_phase, j] += now[phase, i] * p[j]
+                        after[following[phase] if j == i else fresh, j] += now[phase, i] * p[j]
         now, after = after, now
     return flows, mixes
 
