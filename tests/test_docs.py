@@ -1,7 +1,7 @@
 """The manual's examples run as they are written, page by page in an empty folder.
 
 A ``python`` block is run whole, and a page's blocks share their names. Of an ``sh`` block, the
-``simlab`` commands are run.
+``simlab`` commands are run. A block with ``title="NAME"`` is saved under that name.
 """
 
 import re
@@ -14,16 +14,18 @@ import pytest
 from simlab.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^( *)```(\w*)([^\n]*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 
 
 def examples(text):
     """Each example's line number, with its Python source or its command's arguments."""
     for block in BLOCK.finditer(text):
-        indent, language, body = block.groups()
-        line = text.count("\n", 0, block.start(3)) + 1
+        indent, language, options, body = block.groups()
+        line = text.count("\n", 0, block.start(4)) + 1
         body = re.sub(f"^{indent}", "", body, flags=re.MULTILINE)
-        if language == "python":
+        if title := re.search(r'title="(.+)"', options):
+            yield line, f"import pathlib; pathlib.Path({title[1]!r}).write_text({body!r}, 'utf-8')"
+        elif language == "python":
             yield line, body
         elif language == "sh":
             for command in re.finditer(r"^simlab\b(?:\\\n|.)*", body, re.MULTILINE):
