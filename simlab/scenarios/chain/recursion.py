@@ -47,7 +47,7 @@ def _forward(
     """``memory.shift`` holds factors of the hazards, which spares most of the exponentials."""
     steps, living, states = hazards.shape
     flows, mixes = np.zeros((steps, living, states)), np.zeros((len(at), *first.shape))
-    now, after, kept = first.copy(), np.empty_like(first), 0
+    now, after, kept = first.copy(), np.zeros_like(first), 0
     p, (factors, following, fresh) = np.empty(states), memory
     for t in range(steps + 1):
         while kept < len(at) and at[kept] == t:
@@ -55,19 +55,19 @@ def _forward(
             kept += 1
         if t == steps:
             break
-        after.fill(0.0)
-        floor = NEGLIGIBLE * now.sum()
-        for phase in range(len(now)):
-            for i in range(living):
-                if now[phase, i] <= floor:
+        floor = NEGLIGIBLE * (flows[t - 1, :, :living].sum() if t else first.sum())
+        for i in range(living):
+            for phase in range(len(now)):
+                share, now[phase, i] = now[phase, i], 0.0  # emptied, to take the step after next
+                if share <= floor:
                     continue
                 for j in range(states):
                     p[j] = hazards[t, i, j] * factors[phase, i, j]
                 from_hazards(link, i, p)
                 for j in range(states):
-                    flows[t, i, j] += now[phase, i] * p[j]
+                    flows[t, i, j] += share * p[j]
                     if j < living:
-                        after[following[phase] if j == i else fresh, j] += now[phase, i] * p[j]
+                        after[following[phase] if j == i else fresh, j] += share * p[j]
         now, after = after, now
     return flows, mixes
 
