@@ -6,6 +6,7 @@ python:
   Estimates.select: [cells]
   Estimates.value: [estimand, cells]
   Histories: [states, first, age, state, end_age, covariates, n, area, birth, counts_as]
+  Histories.to_frame: []
   Panel: [states, person, age, state, covariates, weight, stratum, psu, exact_death, time, missed]
   Results: [folder, config]
   Results.estimates: [cells]
@@ -22,9 +23,9 @@ python:
   designs.Design: []
   designs.Design.observe: [lives, rng]
   designs.PanelDesign: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,
-    exact_death, late_deaths, share, year]
+    exact_death, late_deaths, share, year, missed_deaths, life_table]
   designs.Survey: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,
-    exact_death, late_deaths, share, year, strata, psus, oldest, oversample]
+    exact_death, late_deaths, share, year, missed_deaths, life_table, strata, psus, oldest, oversample]
   estimators.BayesSullivan: [mortality, person_years, open_age, chains, iterations, burn_in, thin,
     trace, formula, by]
   estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, age_within]
@@ -56,17 +57,17 @@ python:
   scenarios.Chain: [n, target, complete_data, states, moves, entrants, follow_up, link, step, formula,
     age_origin, by, counting, start_age, areas, pool]
   scenarios.Gompertz: [n, target, complete_data, rates, states, entry_age, end_age, entry_states,
-    groups, years, trend, counts_as, pool]
+    groups, years, trend, counts_as, pool, age_origin, age_groups, survey_ages]
   scenarios.LogLinear: [n, target, complete_data, rates, covariates, effects, states, entry_age, end_age,
     pool]
-  scenarios.Scenario: [n, target, complete_data]
+  scenarios.Scenario: [n, target, complete_data, caveat]
   scenarios.Scenario.simulate: [n, rng]
   scenarios.Scenario.truth: [target]
   summarize: [source, truth, columns, by, baseline, encoding, decimal, sheet]
 packaged:
   experiment: [attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill]
   scenario: [institutions, mcbs, mcbs_areas, mcbs_semi_markov, nhis, nhis_gradient, palloni_baseline,
-    palloni_ia, palloni_ib, palloni_iia, palloni_iib, pep, pep_markov, stationary]
+    palloni_ia, palloni_ib, palloni_iia, palloni_iib, pep, pep_markov, stationary, pep_survivors, hrs, clhls]
   design: [complete, cross_section, cross_section_survey, panel_1, panel_12, panel_12_published, panel_12_reinterview,
     panel_24, panel_24_published, panel_6, survey]
   estimator: [bayes_sullivan, continuous_markov, describe, eh, emc, imach, increment_decrement, pmm1,

@@ -1,11 +1,13 @@
 """Who enters a scenario, what its rates may be, and what it tells a study about itself."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import simlab
+from simlab.cli import main
 from simlab.data import Target
 from simlab.designs import Complete, CrossSectional, PanelDesign
 from simlab.errors import SettingsError, UnsuitableError
@@ -125,6 +127,42 @@ def test_a_study_asks_for_the_scenarios_moves_where_they_explain_the_reports():
     assert moves_asked("institutions", PanelDesign(hidden="institution")) is None
     assert moves_asked("hrs", PanelDesign(), transitions=None) is None
     assert moves_asked("hrs", PanelDesign(), transitions=onward) == onward
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_methods_fit_a_ladder_of_states_whose_waves_skip_a_rung(stated):
+    ladder = {("well", "mild"): 0.3, ("mild", "well"): 0.2, ("mild", "severe"): 0.4}
+    levels = ladder | {(state, "dead"): 0.1 for state in ("well", "mild", "severe")}
+    scenario = Gompertz(
+        rates={">".join(move): Rate(*move, level) for move, level in levels.items()},
+        states=("well", "mild", "severe", "dead"),
+        target=Target(ages=(65,), last_age=80, formula="1"),
+    )
+    results = simlab.Study(
+        scenarios={"s": scenario},
+        designs={"d": PanelDesign(interval=24, waves=4)},
+        estimators={name: simlab.load(name) for name in ("eh", "emc")},
+        target={"transitions": tuple(levels)} if stated else {},
+        n=500,
+        replicates=1,
+    ).run(jobs=1, progress=False)
+    fitted = results.estimates(estimand="coef").groupby("estimator", observed=True)
+    moves = {name: set(zip(rows.origin, rows.state, strict=True)) for name, rows in fitted}
+    assert moves == {"emc": set(levels), "eh": {*levels, ("well", "severe")}}
+
+
+def test_a_panel_recruited_in_one_year_is_scored_and_its_page_gives_its_size(tmp_path):
+    design = ["design=panel_24", "design.panel_24.year=2000", "design.panel_24.waves=3"]
+    scenario = ["scenario=stationary", "scenario.stationary.caveat=Its rates are old."]
+    rest = ["estimator=eh", "n=2000", "replicates=2", "jobs=1", f"out={tmp_path}"]
+    assert main(["run", *scenario, *design, *rest]) == 0
+    page = (tmp_path / "report.md").read_text("utf-8")
+    assert "years at 65 in 2002" in page
+    assert "Its rates are old." in page
+    # Births span 82 years, and those alive in one year are as many as the years that each lives.
+    years = simlab.load("stationary").truth(Target(ages=(60,), last_age=100)).value("le", age=60)
+    recruited = int(re.search(r"recruited (\d+)", page)[1])
+    assert recruited == pytest.approx(2000 * years / 82, abs=4 * 15)
 
 
 @pytest.mark.parametrize(
