@@ -73,24 +73,33 @@ design, with the `simlab run` command that shows how biased the estimate is.
 settings:
   estimator=NAME              or a list; any field as estimator.NAME.FIELD=...
   columns.id= .age= .state= .weight= .stratum= .psu=
-  columns.date= .birth= .death= .death_age=
+  columns.date= .birth= .death= .death_age= .entry_age= .vital_status= .count=
                               a panel's columns; in a wide one, the name without the wave
   columns.population= .deaths= .prevalence= .sample_size=
   columns.rate= .q= .survivors= .years_lived= .expectancy= .ax= .width=
                               an age table's columns
-  mortality=FILE              death rates to go with a one-off survey
+  mortality=FILE  year=       death rates to go with a survey, counts or prevalence
+  life_table=FILE             death rates to which a panel's fit is calibrated
   formula=age                 the right-hand side of each transition's equation
-  transitions=[[1,2],[2,3]]   the allowed moves (default: those seen)
+  transitions=[[1,2,"age + sex"],[2,3]]
+                              the allowed moves (default: those seen), and any formula of their own
+  shared={sex:[[1,3],[2,3]]}  moves that have one coefficient for a term
   by=[sex]                    groups to fit apart
-  exact_death=true            a death's age is when it happened (default: if deaths have a column)
-  bootstrap=250               resamples for standard errors
-  ages=[65,80]  last_age=  profiles={women:{sex:women}}  contrasts=  age_origin=
+  bootstrap=250  prevalence=  or any other field, for every estimator that has it
+  ages=[65,80]  last_age=  profiles={women:{sex:women}}  contrasts=  age_origin=  estimands=
   out=  seed=  jobs=
 
 reading the file:
   states=[1,2,3]  absorbing=  alive=
                               the states in order, death, and "alive, state unknown"
+  recode={healthy:[0],disabled:[1,2],dead:[9]}
+                              the values that make each state
   missing.COLUMN=[-9]         codes that mean a missing value
+  exact_death=true            a death's age is when it happened (default: as the file shows)
+  deaths_until=DATE           every death up to then is known, so everyone else was alive
+  exact_moves=true            rows are the times of moves, not interviews
+  time_unit=months|days       of the time column
+  zero_weights=carry          a row without a weight takes the person's last positive one
   drop_invalid=true           leave out contradictory records instead of stopping
   ties=first                  of two living states at one age, keep the first in the file
   percent=  date_order=dmy|mdy  decimal=point|comma  encoding=  sheet=
