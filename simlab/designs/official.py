@@ -42,7 +42,7 @@ def life_tables(
 
 
 def _table(age: Floats, alive: Floats, group: Mapping[str, Value]) -> LifeTable:
-    bounds = max(2, np.count_nonzero(alive > FEWEST * alive[0]))
+    bounds = max(2, int(np.count_nonzero(alive > FEWEST * alive[0])))
     cumulative = -np.log(np.maximum(alive[:bounds], 1e-300))
     rate = np.maximum(np.diff(cumulative), 0) / np.diff(age[:bounds])
     return LifeTable(age[: bounds - 1], rate, group=group)

@@ -98,6 +98,8 @@ def test_constant_rates_give_the_closed_forms(seed):
     for estimand, value in expected.items():
         found = truth.value(estimand, origin="healthy", state="disabled", age=70)
         assert found == pytest.approx(value, rel=1e-6)
+    with_first = truth.value("episodes", origin="healthy", state="healthy", age=70)
+    assert with_first == pytest.approx(1 / (1 - again), rel=1e-6)
     assert not truth.select(estimand="ever_enter", origin="healthy", state="healthy")
 
 

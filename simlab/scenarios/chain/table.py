@@ -78,7 +78,7 @@ def life_table(
         raise SettingsError("Some never die in this chain. Close the table with last_age.")
 
     years = process.width * value[..., :-1]
-    course = np.empty((*years.shape[:2], 0, 0))
+    course: Floats = np.empty((*years.shape[:2], 0, 0))
     if courses:
         course = _by_origin(course_means, process, memory, ahead, ages, given)
         course *= process.width ** np.array(UNITS)[:, None]
