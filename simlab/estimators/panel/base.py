@@ -24,6 +24,7 @@ from simlab.inference.prior import Prior
 from simlab.models.moves import FittedModel, Moves
 
 from .cautions import cautions
+from .checks import checks_of_fit
 from .equations import allowed_moves, with_shortcuts
 from .fit import Analysis, Cohort, GroupFit
 from .latent import Latent, TrueMix
@@ -168,8 +169,11 @@ class PanelEstimator(PanelSettings):
         sheet = Sheet(analysis, quantities, outcomes, extras)
         estimate = sheet.values(outcomes, weights, extras)
 
-        by_design = self.covariance == "design" and not self.bootstrap
+        by_design = self.covariance == "design" or self.bootstrap
         clusters, notes = clusters_of(analysis.panel) if by_design else (None, ())
+        checks = checks_of_fit(analysis, clusters) if self.markov else Estimates()
+        if self.bootstrap:  # its design effects compare with the errors of independent persons
+            clusters, notes = None, ()
         se = delta_errors(sheet, weights, self.covariance == "model", clusters)
         values = np.vstack((estimate, se, delta.interval(estimate, se, sheet.is_share)))
         doubt, disputes = self._doubt(sheet, weights, values)
@@ -184,7 +188,7 @@ class PanelEstimator(PanelSettings):
             resampled = np.where(doubt.open, np.inf, values[1])
             described = bootstrap_rows(sheet, replicates, resampled, se)
         rows = Estimates(sheet.keys, doubt.widen(values, sheet.is_share), {}, notes + disputes)
-        rows = Estimates.concat((with_reasons(rows, sheet), described, failures(sheet)))
+        rows = Estimates.concat((with_reasons(rows, sheet), described, checks, failures(sheet)))
         return only_wanted(rows, analysis.target)
 
     def _fit_group(

@@ -137,6 +137,12 @@ class Table:
                 break
         return values
 
+    def probabilities(self, coefficients: Floats, starts: Floats) -> Floats:
+        """Those of the steps that start at these ages, shape (patterns, ages, living, states)."""
+        ages = starts + self.clock.age_at * self.clock.step / 12
+        columns = self._terms.by_age(self._patterns, ages)
+        return self._life_table(self._moves.spread(columns @ coefficients.T))[0]
+
     def _lay_out(self, horizon: int) -> list[_Grid]:
         clock, width = self.clock, self.clock.step / 12
         phase = np.round((self.ages - self.ages[0]) / width % 1, 6) % 1

@@ -1,5 +1,6 @@
 """Panels drawn from a monthly chain by code that shares nothing with the estimators."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,6 +14,13 @@ THREE = {
     (0, 2): (-6.0, 0.08, -0.4),
     (1, 0): (-2.6, -0.05, -0.1),
     (1, 2): (-4.2, 0.04, -0.3),
+}
+#: Spells of several years, in which a wrong report stands out.
+SLOW = {
+    (0, 1): (-5.0, 0.06, 0.3),
+    (0, 2): (-6.0, 0.08, -0.4),
+    (1, 0): (-4.2, -0.03, -0.1),
+    (1, 2): (-4.6, 0.04, -0.3),
 }
 FIVE = {
     (i, j): (-4.0 - 0.4 * abs(i - j), 0.03 if j > i else -0.02, 0.2 if j < 4 else -0.3)
@@ -68,9 +76,20 @@ def draw(n, seed=0, moves=THREE, link="cloglog", gap=12, waves=4, exact_death=Fa
     )
 
 
+def misreported(panel, chances=(0.05, 0.15, 0)):
+    wrong = np.random.default_rng(1).random(len(panel.age)) < np.take(chances, panel.state)
+    return replace(panel, state=np.where(wrong, 1 - panel.state, panel.state))
+
+
 @pytest.fixture(scope="session")
 def chain():
-    """The simulator, its two sets of coefficients, and its formulas."""
+    """The simulator, its sets of coefficients, and its formulas."""
     return SimpleNamespace(
-        draw=draw, step_matrix=step_matrix, hazard_matrix=hazard_matrix, THREE=THREE, FIVE=FIVE
+        draw=draw,
+        step_matrix=step_matrix,
+        hazard_matrix=hazard_matrix,
+        THREE=THREE,
+        FIVE=FIVE,
+        SLOW=SLOW,
+        misreported=misreported,
     )

@@ -21,17 +21,6 @@ from simlab.estimators.panel.sample import Sample
 
 CAV = Path(__file__).resolve().parents[4] / "shared" / "data" / "msm_cav.csv"
 TARGET = Target(ages=(75,), last_age=100, formula="age + sex", age_origin=70)
-SLOW = {
-    (0, 1): (-5.0, 0.06, 0.3),
-    (0, 2): (-6.0, 0.08, -0.4),
-    (1, 0): (-4.2, -0.03, -0.1),
-    (1, 2): (-4.6, 0.04, -0.3),
-}
-
-
-def misreported(panel, chances=(0.05, 0.15, 0)):
-    wrong = np.random.default_rng(1).random(len(panel.age)) < np.take(chances, panel.state)
-    return replace(panel, state=np.where(wrong, 1 - panel.state, panel.state))
 
 
 def ragged(panel):
@@ -58,7 +47,7 @@ def somewhere(method, panel, target):
 
 @pytest.mark.parametrize("entry", ["estimated", "reported"])
 def test_the_likelihood_is_the_sum_over_all_true_paths(chain, entry):
-    panel = ragged(misreported(chain.draw(60, waves=3, gap=24, exact_death=True)))
+    panel = ragged(chain.misreported(chain.draw(60, waves=3, gap=24, exact_death=True)))
     errors = [("healthy", "disabled"), ("disabled", "healthy", 0.2)]
     method = HiddenMarkov(errors=errors, entry=entry)
     likelihood, weight, at = somewhere(method, panel, Target(formula="1"))
@@ -108,10 +97,10 @@ def test_without_errors_it_is_continuous_markov(chain, prevalence):
 
 
 def test_it_finds_the_errors_and_what_true_reports_would_give(chain):
-    panel = chain.draw(3000, moves=SLOW, waves=6)
+    panel = chain.draw(3000, moves=chain.SLOW, waves=6)
     true = ContinuousMarkov().fit(panel, TARGET)
     found, naive = (
-        each().fit(misreported(panel), TARGET) for each in (HiddenMarkov, ContinuousMarkov)
+        each().fit(chain.misreported(panel), TARGET) for each in (HiddenMarkov, ContinuousMarkov)
     )
     errors = found.select(estimand="misreport")
     assert (np.abs(errors.estimate - [0.05, 0.15]) < 3 * errors.se).all()
@@ -125,7 +114,7 @@ def test_it_finds_the_errors_and_what_true_reports_would_give(chain):
 
 @pytest.mark.parametrize("prevalence", ["smoothed", "entry"])
 def test_the_true_mix_allows_for_the_model_as_a_refit_does(chain, prevalence):
-    panel = misreported(chain.draw(800, moves=SLOW, waves=5))
+    panel = chain.misreported(chain.draw(800, moves=chain.SLOW, waves=5))
     method, change = HiddenMarkov(prevalence=prevalence), (panel.state[panel.first] == 1) / 50
     (fit,) = method.analyse(panel, Target((75,), formula="1")).fits
     maximum = method.maximise(fit.maximum.likelihood, 1 + change, fit.maximum, None)
@@ -160,18 +149,18 @@ def test_no_estimated_error_is_likelier_than_the_right_report():
 
 
 def test_two_waves_need_fixed_errors(chain):
-    panel = misreported(chain.draw(1500, moves=SLOW, waves=1, gap=24))
+    panel = chain.misreported(chain.draw(1500, moves=chain.SLOW, waves=1, gap=24))
     with pytest.raises(UnsuitableError, match=r"cannot tell errors from moves\. Fix"):
         HiddenMarkov().fit(panel, TARGET)
     known = [("healthy", "disabled", 0.05), ("disabled", "healthy", 0.15)]
     years = HiddenMarkov(errors=known).fit(panel, TARGET).select(estimand="le", origin="")
-    true = ContinuousMarkov().fit(chain.draw(1500, moves=SLOW, waves=1, gap=24), TARGET)
+    true = ContinuousMarkov().fit(chain.draw(1500, moves=chain.SLOW, waves=1, gap=24), TARGET)
     apart = np.abs(years.estimate - true.select(estimand="le", origin="").estimate)
     assert (apart < 2 * years.se).all()
 
 
 def test_it_says_when_errors_are_poorly_determined_or_entrants_selected(chain):
-    panel = misreported(chain.draw(200, seed=1, waves=2, gap=24))
+    panel = chain.misreported(chain.draw(200, seed=1, waves=2, gap=24))
     panel = panel.take(panel.state[panel.first] == 0)
     notes = " ".join(HiddenMarkov(formula="1").fit(panel, TARGET).notes)
     assert "can hardly tell errors from moves" in notes
