@@ -1,0 +1,175 @@
+"""A fault of the machine stops the work with one line, and is never stored as a result."""
+
+import errno
+import io
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import simlab
+from simlab.cli import main
+from simlab.errors import FitError, MachineError
+from simlab.estimators import Sullivan
+from simlab.study.running import schedule, workers
+
+from ..study.toys import Mean, run
+
+SMALL = ["scenario=palloni_ia", "design=cross_section", "estimator=sullivan", "ages=[70]"]
+SMALL += ["n=300", "replicates=3", "jobs=1", "report=null", "out=out"]
+TABLE = "age,population,deaths,prevalence\n60,1000,20,0.1\n70,800,40,0.2\n80,500,80,0.4\n"
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "table.csv").write_text(TABLE)
+
+
+def wrapped():
+    error = FitError("the search failed")
+    error.__cause__ = MemoryError()
+    return error
+
+
+def failing(monkeypatch, error, after=0):
+    """Make Sullivan's method raise an error once it has been called so often."""
+    fit, calls = Sullivan.fit, iter(range(after))
+
+    def fragile(*arguments):
+        if next(calls, None) is None:
+            raise error
+        return fit(*arguments)
+
+    monkeypatch.setattr(Sullivan, "fit", fragile)
+    monkeypatch.delattr(Sullivan, "fit_many", raising=False)
+
+
+@pytest.mark.parametrize("command", [["run", *SMALL], ["estimate", "table.csv", "out=out"]])
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (MemoryError(), "not enough memory"),
+        (wrapped(), "not enough memory"),
+        (OSError(errno.EMFILE, "x"), "Too many open files"),
+        (ImportError("x.so: failed to map segment from shared object"), "failed to map"),
+    ],
+)
+def test_a_fit_that_runs_short_stores_nothing(monkeypatch, capsys, command, error, message):
+    failing(monkeypatch, error)
+    assert main(command) == 1
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert not Path("out").exists()
+
+
+def test_a_study_that_ran_out_of_memory_goes_on_without_a_failure(monkeypatch):
+    with monkeypatch.context() as patch:
+        failing(patch, MemoryError(), after=2)
+        assert main(["run", *SMALL]) == 1
+    assert main(["run", *SMALL]) == 0
+    assert simlab.Results.open("out").failures.empty
+
+
+def test_a_worker_killed_for_lack_of_memory_is_no_failure_of_its_fit(monkeypatch):
+    kills = iter(range(100))
+    monkeypatch.setattr(workers, "_memory_kills", lambda: next(kills))
+    monkeypatch.setattr(schedule, "DEATHS", 1)
+    with pytest.raises(MachineError, match=r"deadly on half .* lack of memory"):
+        run("out", jobs=2, estimators={"deadly": Mean(kills=1)}, benchmarks={})
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("sweep", [[], ["-m", "seed=1,2"]])
+def test_a_study_in_which_only_the_benchmark_succeeds_is_an_error(monkeypatch, capsys, sweep):
+    failing(monkeypatch, FitError("too few"))
+    assert main(["run", *SMALL, *sweep]) == 1
+    assert "has no fit that succeeded" in (last := capsys.readouterr().err.splitlines()[-1])
+    assert last.endswith("too few")
+    assert Path("out/report.html").exists()
+
+
+@pytest.mark.parametrize("writes", [2, 9])
+@pytest.mark.parametrize("command", ["estimate table.csv", "summarize r.csv truth=1"])
+def test_a_command_that_met_a_full_disk_completes_when_run_again(monkeypatch, command, writes):
+    Path("r.csv").write_text("estimate,se\n1,1\n2,1\n")
+    arguments, allowed = [*command.split(), "out=out"], iter(range(writes))
+
+    def fsync(descriptor):
+        if next(allowed, None) is None:
+            raise OSError(errno.ENOSPC, "full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fsync)
+        assert main(arguments) == 1
+    assert main([*arguments, "encoding=utf-8"]) == 1  # another command may not overwrite it
+    assert main(arguments) == 0
+    assert Path("out/report.html").exists()
+    assert main(arguments) == 1
+
+
+def test_a_link_in_a_folder_is_replaced_and_its_target_left_alone():
+    assert main(["run", *SMALL]) == 0
+    Path("thesis").write_text("mine")
+    for name in ("report.md", ".report.html.partial", ".truth.csv.partial", ".simlab.lock"):
+        Path("out", name).unlink(missing_ok=True)
+        Path("out", name).symlink_to(Path("thesis").absolute())
+    assert main(["run", *SMALL]) == 0
+    assert Path("thesis").read_text() == "mine"
+    assert not any(path.is_symlink() for path in Path("out").iterdir())
+
+
+def test_a_terminal_without_unicode_gets_the_nearest_letters(monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    monkeypatch.setattr(sys, "stdout", terminal)
+    assert main(["estimate", "table.csv", "estimator=sullivan@Dvořák−1", "out=out"]) == 0
+    assert "Dvorák-1" in terminal.buffer.getvalue().decode("cp1252")
+    assert "Dvořák−1" in Path("out/estimates.csv").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["n=1e10"], "n cannot exceed 100,000,000"),
+        (["-m", "n=range(1,1000000000)"], "at most 1,000 studies"),
+        (["-m", "n=range(1,100)", "seed=range(100)"], "at most 1,000 studies"),
+        (["-m", "n=sort(range(1,1000000000))"], "at most 1,000 studies"),
+        (["-m", "seed=range(1,2,0)"], "range(1,2,0)"),
+        (["-m", "seed=range(1,2,0.0)"], "range(1,2,0.0)"),
+        (["--config-dir", "conf"], "experiment=conf/experiment/mine.yaml"),
+        (["--config-name=mine"], "experiment=conf/experiment/mine.yaml"),
+        (["--cfg", "hydra"], "Use --cfg job"),
+    ],
+)
+def test_a_limit_or_an_option_of_hydra_gets_one_line(capsys, arguments, message):
+    assert main(["run", *arguments]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize("option", ["--cfg=job", "--cfg job --resolve", "-c job"])
+def test_cfg_is_taken_as_hydra_spells_it(capsys, option):
+    assert main(["run", *SMALL, *option.split()]) == 0
+    assert "replicates: 3" in capsys.readouterr().out
+
+
+def test_ctrl_c_while_workers_start_is_one_line():
+    command = [sys.executable, "-m", "simlab", "run", *SMALL, "jobs=2"]
+    environment = os.environ | {"PYTHONPATH": str(Path(simlab.__file__).parents[1])}
+    process = psutil.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, env=environment
+    )
+    while not any("popen_loky" in " ".join(child.cmdline()) for child in process.children()):
+        assert process.poll() is None
+        time.sleep(0.01)
+    time.sleep(0.1)
+    os.killpg(process.pid, signal.SIGINT)
+    errors = process.communicate()[1]
+    assert process.returncode == 130
+    assert "Traceback" not in errors
+    assert errors.splitlines()[-1].startswith("simlab: stopped.")
