@@ -124,7 +124,7 @@ def swept_values(settings: Point) -> dict[str, list[Typed]]:
         ):
             continue
         require(
-            key not in ("jobs", "scheduler", "focus"),
+            key not in ("jobs", "scheduler", "batch", "focus"),
             f"{key} changes no result. Give it one value.",
         )
         require(values, f"{key}={typed.raw} has no values.")

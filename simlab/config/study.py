@@ -44,6 +44,7 @@ class Settings:
     out: Path | None = None
     jobs: int | None = None
     scheduler: str | None = None
+    batch: int = 64
 
     def __post_init__(self) -> None:
         require(
@@ -112,6 +113,7 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         focus=() if is_default else focus,
         default_focus=focus if is_default else (),
         cases=cases,
+        batch=settings.batch,
     )
     keys = (key.removeprefix("~") for key, _ in arguments) if experiment else ()
     overrides = [key for key in keys if key.startswith(_PART_FIELDS) or key in _CHANGE_VALUES]

@@ -112,11 +112,15 @@ class Covariates:
 
     def matches(self, values: Mapping[str, Value]) -> Bools:
         """Which rows have all the given values."""
+        return self.which(values)[self.index]
+
+    def which(self, values: Mapping[str, Value]) -> Bools:
+        """Which patterns have all the given values."""
         chosen = np.ones(self.n_patterns, dtype=bool)
         for name, value in values.items():
             column = self._pattern_column(name)
             chosen &= column == (show(value) if is_category(column) else value)
-        return chosen[self.index]
+        return chosen
 
     def _pattern_column(self, name: str) -> NDArray[Any]:
         if name not in self.patterns:

@@ -85,7 +85,7 @@ class Estimates:
         >>> rows.value("le", age=65, state="disabled")
         3.0
         """
-        keys, shape = _grid_keys(estimand, tuple(cells), *map(_hashable, cells.values()))
+        keys, shape = grid_keys(estimand, cells)
         if np.shape(estimate) != shape:
             raise DataError(
                 f"The {estimand} estimates have shape {np.shape(estimate)}, but their key's "
@@ -189,6 +189,11 @@ class Estimates:
 
     def _repr_html_(self) -> str:
         return str(import_module("simlab.report.notebook").estimates_html(self))
+
+
+def grid_keys(estimand: str, cells: Mapping[str, Any]) -> tuple[tuple[Key, ...], tuple[int, ...]]:
+    """A key for every combination of the cells, and the lengths of those that are sequences."""
+    return _grid_keys(estimand, tuple(cells), *map(_hashable, cells.values()))
 
 
 def _hashable(cell: Any) -> Any:

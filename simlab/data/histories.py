@@ -1,6 +1,7 @@
 """Simulated lives, complete to the instant."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -106,9 +107,11 @@ class Histories:
 
     @cached_property
     def _first_n(self) -> Self:
-        if self.n == self.persons:
-            return replace(self, survival=None)
-        return self.take(np.arange(self.n))
+        if self.n < self.persons:
+            return self.take(np.arange(self.n))
+        sample = copy(self)  # which `replace` would check all over again
+        object.__setattr__(sample, "survival", None)
+        return sample
 
     def take(self, persons: Ints | Bools) -> Self:
         """The lives of some persons, all of whom count as sampled."""
@@ -171,15 +174,20 @@ def _spell_at(first: Ints, begins: Floats, person: Ints, age: Floats) -> Ints:
 
 @njit(cache=True)
 def _well_formed(first: Ints, age: Floats, state: Ints, end_age: Floats, dead: int) -> bool:
+    """Written without branches, which lives of varied lengths would make a tenth of a draw."""
+    faults = 0
     for person in range(len(end_age)):
-        begin, end = first[person], first[person + 1]
-        if not begin < end <= len(age) or not 0 <= state[begin] < dead:
-            return False
-        for spell in range(begin + 1, end):
-            if state[spell - 1] == dead or not 0 <= state[spell] <= dead:
-                return False
-            if not age[spell] >= age[spell - 1]:
-                return False
-        if not age[end - 1] - INSTANT <= end_age[person] < np.inf:
-            return False
-    return True
+        faults += first[person] >= first[person + 1]
+    if faults:
+        return False
+    for spell in range(len(age)):
+        faults += (state[spell] < 0) | (state[spell] > dead)
+    for spell in range(len(age) - 1):  # the steps from one person to the next are taken back below
+        faults += (state[spell] == dead) | (not age[spell + 1] >= age[spell])
+    for person in range(len(end_age)):
+        last = first[person + 1] - 1
+        if last + 1 < len(age):
+            faults -= (state[last] == dead) | (not age[last + 1] >= age[last])
+        followed = (age[last] - INSTANT <= end_age[person]) & (end_age[person] < np.inf)
+        faults += (state[first[person]] == dead) | (not followed)
+    return faults == 0

@@ -2,14 +2,15 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from simlab.data import Estimates, Target
-from simlab.errors import DataWarning
+from simlab.data.stacks import Outcome
+from simlab.errors import DataWarning, FitError
 
 
 class Estimator(ABC):
@@ -39,6 +40,36 @@ class Estimator(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Free what `fit` keeps in this process between fits. A study calls it on each worker."""
+
+
+class BatchEstimator(Estimator):
+    """A method that fits many samples at once, and one sample as a batch of one."""
+
+    @abstractmethod
+    def fit_many(
+        self, samples: Sequence[Any], target: Target, rngs: Sequence[np.random.Generator]
+    ) -> Sequence[Outcome]:
+        """For each sample and its generator, the estimates or the `FitError`.
+
+        No sample's result may depend on the others. If this raises, a study fits each alone.
+        """
+
+    def fit(
+        self, data: Any, target: Target | None = None, rng: np.random.Generator | None = None
+    ) -> Estimates:
+        """Estimate what ``target`` asks for from one sample."""
+        (outcome,) = self.fit_many([data], target or Target(), [rng or np.random.default_rng()])
+        if isinstance(outcome, FitError):
+            raise outcome
+        return outcome
+
+
+def fits_many(estimator: Estimator) -> bool:
+    """Whether it offers `fit_many`, and no subclass has since given it another `fit`."""
+    for kind in type(estimator).__mro__:
+        if "fit_many" in vars(kind) or "fit" in vars(kind):
+            return "fit_many" in vars(kind)
+    return False
 
 
 def with_cautions(rows: Estimates, source: str | None, cautions: Iterable[str] = ()) -> Estimates:

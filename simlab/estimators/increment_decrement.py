@@ -9,110 +9,131 @@ changes an expectancy by the years lived in i during it, times the difference th
 e_j − e_i, taken at the year's midpoint.
 """
 
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from simlab.data import Estimates, Histories, Target
-from simlab.data.arrays import Bools, Floats
+from simlab.data.arrays import Floats
+from simlab.data.stacks import Grid, Outcome, in_stacks, unstack
 from simlab.errors import FitError
-from simlab.inference.independent import contrast_rows
 from simlab.kernels import njit
 from simlab.lifetable.multistate import expectancies, from_rates, open_interval
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import (
+    borrowing,
     count_observed,
-    donors,
     intervals_below,
     outlive_follow_up,
     positions,
 )
 from simlab.lifetable.tally import Tally
 
-from .base import Estimator
-from .tabular import CUT_SHORT, NOBODY
+from .base import BatchEstimator
+from .tabular import CUT_SHORT, NOBODY, with_contrasts
+
+
+class _Group(NamedTuple):
+    states: tuple[str, ...]
+    profile: str
+    tally: Tally
+
+    def likeness(self) -> Hashable:
+        observed = self.tally.exposure[0].any(axis=1)
+        return self.states, self.profile, self.tally.first_age, observed.tobytes()
 
 
 @dataclass(frozen=True, kw_only=True)
-class IncrementDecrement(Estimator):
+class IncrementDecrement(BatchEstimator):
     """A multistate life table by single year of age, from occurrences and exposures."""
 
     needs: ClassVar[type] = Histories
 
-    def fit(
-        self, data: Histories, target: Target | None = None, rng: np.random.Generator | None = None
-    ) -> Estimates:
+    def fit_many(
+        self, samples: Sequence[Histories], target: Target, rngs: Sequence[np.random.Generator]
+    ) -> list[Outcome]:
         """Expectancies, annual probabilities and prevalence for each profile."""
-        target = target or Target()
-        groups = target.groups(data.covariates)
-        rows, patterns = {}, data.covariates.each_pattern()
-        for profile, values in groups.items():
-            tally = Tally.of(data, None).pooled(patterns.matches(values)[None])
-            try:
-                rows[profile] = _life_table(tally, data.states, target, profile=profile)
-            except FitError as error:
-                if len(groups) == 1:
-                    raise
-                rows[profile] = Estimates.failure(str(error), profile)
-        return Estimates.concat(rows.values()) + contrast_rows(rows, target.contrasts, groups)
+        groups = [target.groups(data.covariates) for data in samples]
+        tallies = [
+            _Group(data.states, profile, Tally.of(data).pooled(data.covariates.which(values)[None]))
+            for data, own in zip(samples, groups, strict=True)
+            for profile, values in own.items()
+        ]
+        fits = iter(in_stacks(tallies, _Group.likeness, lambda alike: _life_tables(alike, target)))
+        return [
+            next(fits)
+            if len(own) == 1 and not target.contrasts
+            else with_contrasts([next(fits) for _ in own], own, target.contrasts)
+            for own in groups
+        ]
 
 
-def _life_table(tally: Tally, states: tuple[str, ...], target: Target, **cells: Any) -> Estimates:
+def _life_tables(alike: list[_Group], target: Target) -> list[Estimates]:
+    """The arrays run by sample, age, state of origin and then destination."""
+    states, profile, tally = alike[0]
     age = tally.first_age + np.arange(tally.exposure.shape[1], dtype=float)
     size = intervals_below(age, np.ones(len(age)), target.last_age)
-    age, exposure, moves = age[:size], tally.exposure[0, :size], tally.moves[0, :size]
-    at_risk = exposure > 0
-    extinct = count_observed(age, exposure.sum(axis=1) > 0)
+    exposure, moves, birthdays = (
+        np.array([getattr(group.tally, name)[0, :size] for group in alike])
+        for name in ("exposure", "moves", "birthdays")
+    )
+    age, at_risk = age[:size], exposure > 0
+    extinct = count_observed(age, at_risk[0].any(axis=1))
 
     # The table can lead to a state that nobody occupied in some year: it keeps its last rates.
-    donor = np.array([donors(column) for column in at_risk.T]).T, np.arange(len(states) - 1)
-    per_year = np.divide(1, exposure, out=np.zeros_like(exposure), where=at_risk)[donor]
-    rates = moves[donor] * per_year[:, :, None]
-    probability, lived = from_rates(rates, 1.0)
-    onward = probability[:, :, :-1].copy()
-    lived[extinct:] = 0
+    per_year = np.divide(1, exposure, out=np.zeros_like(exposure), where=at_risk)
+    rates = moves * per_year[..., None]
+    for origin in range(len(states) - 1):
+        rates[:, :, origin] = borrowing(rates[:, :, origin], at_risk[:, :, origin])
+        per_year[:, :, origin] = borrowing(per_year[:, :, origin], at_risk[:, :, origin])
+    probability, lived = _each_age(lambda own: from_rates(own, 1.0), rates)
+    onward = probability[..., :-1].copy()
+    lived[:, extinct:] = 0
     is_open = target.last_age is None and extinct == size
+    for i in range(len(alike)) if is_open else ():
+        last = _open_rates(rates[i, -1], per_year[i, -1], moves[i], exposure[i])
+        rates[i, -1], per_year[i, -1] = last
+        onward[i, -1], lived[i, -1] = 0, open_interval(rates[i, -1])
+    years = with_total(np.array(list(map(expectancies, onward, lived))))
+    midpoint = (years[:, :-1] + years[:, 1:]) / 2
     if is_open:
-        rates[-1], per_year[-1] = _open_rates(rates[-1], per_year[-1], moves, exposure)
-        onward[-1], lived[-1] = 0, open_interval(rates[-1])
-    years = with_total(expectancies(onward, lived))
-    midpoint = (years[:-1] + years[1:]) / 2
-    if is_open:
-        midpoint[-1] = years[-2]
-    covariance = _covariance(onward, lived, midpoint, rates * per_year[:, :, None])
+        midpoint[:, -1] = years[:, -2]
+    rate_variance = rates * per_year[..., None]
+    covariance = np.array(list(map(_covariance, onward, lived, midpoint, rate_variance)))
 
     at = positions(age, target.ages)
-    with np.errstate(invalid="ignore"):
-        death_rate = moves[:, :, -1].sum(axis=1) / exposure.sum(axis=1)
-    cut_short = outlive_follow_up(death_rate, np.ones(size), extinct)[at]
-    years, covariance, unseen = years[at], covariance[at], ~at_risk[at]
-    mix, mix_se, mean, se = _mixed(tally.birthdays[0, at], exposure[at], years, covariance)
+    years, covariance = years[:, at], covariance[:, at]
+    mix, mix_se, mean, se = _each_age(_mixed, birthdays[:, at], exposure[:, at], years, covariance)
     with np.errstate(divide="ignore", invalid="ignore"):
-        share = mean[:, :-1] / mean[:, -1:]
-    status_se = np.sqrt(covariance.diagonal(axis1=2, axis2=3)).swapaxes(1, 2)
+        death_rate = moves[..., -1].sum(axis=2) / exposure.sum(axis=2)
+        share = mean[..., :-1] / mean[..., -1:]
+    status_se = np.sqrt(covariance.diagonal(axis1=3, axis2=4)).swapaxes(2, 3)
 
-    living, cells = states[:-1], {"age": tuple(age[at].tolist()), **cells}
-    parts = [
-        Estimates.grid("le", mean, se, **cells, state=(*living, "")),
-        Estimates.grid("le_share", share, **cells, state=living),
-        Estimates.grid("prevalence", mix, mix_se, **cells, state=living),
-        Estimates.grid("le", years, status_se, **cells, origin=living, state=(*living, "")),
-        Estimates.grid("prob", probability[at], **cells, origin=living, state=states, scale="year"),
-    ]
-    if unseen.any() or cut_short.any():
-        parts = [_flagged(rows, unseen, cut_short) for rows in parts]
-    return Estimates.concat(parts)
+    cut_short = outlive_follow_up(death_rate, np.ones(size), extinct)[:, at, None]
+    unseen = ~at_risk[:, at, :, None]
+    of_all = [(unseen.all(axis=2), NOBODY), (cut_short, CUT_SHORT)]
+    by_origin = [(unseen, NOBODY), (cut_short[..., None], CUT_SHORT)]
+    living = states[:-1]
+    cells: dict[str, Any] = {"age": age[at], "profile": profile}
+    status: dict[str, Any] = cells | {"origin": living}
+    return unstack(
+        Grid.of("le", mean, se, of_all, **cells, state=(*living, "")),
+        Grid.of("le_share", share, None, of_all, **cells, state=living),
+        Grid.of("prevalence", mix, mix_se, of_all[:1], **cells, state=living),
+        Grid.of("le", years, status_se, by_origin, **status, state=(*living, "")),
+        Grid.of(
+            "prob", probability[:, at], None, by_origin[:1], **status, state=states, scale="year"
+        ),
+    )
 
 
-def _flagged(rows: Estimates, unseen: Bools, cut_short: Bools) -> Estimates:
-    """Flag rows that run by age, given which (age, origin) nobody was in."""
-    empty = unseen if rows.keys[0].origin else unseen.all(axis=1)
-    rows = rows.flag(empty.repeat(len(rows) // empty.size), NOBODY)
-    if rows.keys[0].estimand in ("le", "le_share"):
-        rows = rows.flag(cut_short.repeat(len(rows) // len(cut_short)), CUT_SHORT)
-    return rows
+def _each_age(function: Callable[..., Sequence[Floats]], *arrays: Floats) -> list[Floats]:
+    """Apply a function that treats ages apart to those of all the samples at once."""
+    results = function(*(np.ascontiguousarray(a).reshape(-1, *a.shape[2:]) for a in arrays))
+    return [result.reshape(*arrays[0].shape[:2], *result.shape[1:]) for result in results]
 
 
 def _open_rates(

@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from simlab.data import AgeTable, Estimates, Target
+from simlab.data import Estimates, Target
 from simlab.data.arrays import INSTANT, Bools, Floats
+from simlab.data.stacks import AgeTables, Grid, unstack
 from simlab.errors import UnsuitableError, require
-from simlab.kernels import njit
-from simlab.lifetable.rows import population_rows
+from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, positions
 
 from .tabular import NOBODY, TableEstimator, birthday_prevalence, interval_prevalence, unknown_ages
@@ -48,81 +48,62 @@ class PMM(TableEstimator):
         require(abs(self.b1) <= 1, f"b1 is {self.b1}. Give a slope per year of age, -1 to 1.")
         require(0 < self.k1 <= 1, f"k1 is {self.k1}. Give a share above 0 and at most 1.")
 
-    def fit_table(
-        self, table: AgeTable, states: tuple[str, ...], target: Target, profile: str
-    ) -> Estimates:
+    def fit_tables(
+        self, tables: AgeTables, states: tuple[str, ...], target: Target, profile: str
+    ) -> list[Estimates]:
         """Population-based expectancies, and the six annual probabilities at each age."""
         if len(states) != 3:
             raise UnsuitableError("PMM is defined for two living states. Merge the others.")
-        life = LifeTable.of(table, target.last_age)
+        life = LifeTable.of(tables, target.last_age)
         closed = len(life.age) - life.is_open
         if np.count_nonzero(np.abs(life.width[:closed] - 1) > INSTANT):
             raise UnsuitableError("PMM needs single years of age. Use sullivan on abridged tables.")
-        prevalence = birthday_prevalence(table)[: len(life.age) + 1]
-        lived = _years_lived(life.q, prevalence, life.observed)
+        prevalence = birthday_prevalence(tables)[:, : len(life.age) + 1]
+        # The years lived are the mean of each state's survivors at the two ends of a year of age.
+        lived = (prevalence[:, :-1] + (1 - life.q[..., None]) * prevalence[:, 1:]) / 2
+        lived[:, ~life.observed] = 0
         if life.is_open:
-            lived[-1] = life.years[-1] * interval_prevalence(table)[-1]
+            lived[:, -1] = life.years[:, -1:] * interval_prevalence(tables)[:, -1]
 
         at = positions(life.age, target.ages)
-        cells: dict[str, Any] = {"time": table.time, "profile": profile}
-        rows = population_rows(states, life.age[at], life.accumulate(lived).take(at, 0), **cells)
-        unknown = unknown_ages(life, table, at)
-        for failed, reason in unknown:
-            rows = rows.flag(np.concatenate((failed.repeat(3), failed.repeat(2))), reason)
+        years, unknown = with_total(life.accumulate(lived)[:, at]), unknown_ages(life, tables, at)
+        with np.errstate(invalid="ignore"):
+            shares = years[..., :-1] / years[..., -1:]
+        living = states[:-1]
+        cells: dict[str, Any] = {"time": tables.time, "profile": profile, "age": life.age[at]}
+        expectancies = (
+            Grid.of("le", years, None, unknown, **cells, state=(*living, "")),
+            Grid.of("le_share", shares, None, unknown, **cells, state=living),
+        )
 
         at = at[at < closed]
-        age, disabled = life.age[at], prevalence[:, 1]
-        p = self.probabilities(age, life.q[at], disabled[at], disabled[1:][at])
-        moves = Estimates.grid(
-            "prob", p, age=age, origin=states[:-1], state=states, scale="year", **cells
-        )
-        for failed, reason in unknown:
-            if reason == NOBODY:
-                moves = moves.flag(failed[: len(at)].repeat(6), reason)
-        negative, impossible = _faults(p)
-        return rows + (
-            moves.flag(negative, "the probability of onset is negative").flag(
-                impossible, "no probabilities between 0 and 1 fit this age"
-            )
-        )
+        cells["age"], disabled = life.age[at], prevalence[..., 1]
+        p = self.probabilities(life.age[at], life.q[:, at], disabled[:, at], disabled[:, at + 1])
+        negative = p[:, :, :1, 1:2] < -INSTANT
+        faults = [
+            (unknown[0][0][:, : len(at), None], NOBODY),
+            (negative & [[True], [False]], "the probability of onset is negative"),
+            (~_possible(p), "no probabilities between 0 and 1 fit this age"),
+        ]
+        moves = Grid.of("prob", p, None, faults, **cells, origin=living, state=states, scale="year")
+        return unstack(*expectancies, moves)
 
     def probabilities(self, age: Floats, q: Floats, t: Floats, t_next: Floats) -> Floats:
-        """Annual probabilities, shape (ages, 2, 3), from q_x, t_x and t_{x+1}."""
-        return _probabilities(float(self.k1), self.b0 * np.exp(self.b1 * age), q, t, t_next)
+        """Annual probabilities, shape (..., ages, 2, 3), from q_x, t_x and t_{x+1}."""
+        k1, ratio = self.k1, self.b0 * np.exp(self.b1 * age)
+        with np.errstate(all="ignore"):
+            # The smaller root of equation 6, a q² + b q − q_x = 0, in a form that allows a = 0.
+            a = k1 * (t - 1) * ratio
+            b = k1 * (t_next - t + q * (1 - t_next)) - ratio * (t - 1) + t
+            q_dd = 2 * q / (b + np.sqrt(b**2 + 4 * a * q))
+            w = (t_next * (1 - q) - t * (1 - q_dd)) / ((1 - t) * (1 - k1 * q_dd))  # equation 4
+            q_hd, q_hh = k1 * w * q_dd, ratio * q_dd
+            healthy = 1 - w - q_hh, w - q_hd, q_hh + q_hd  # equations 8 and 7
+        disabled = np.zeros_like(w), 1 - q_dd, q_dd
+        return np.stack((*healthy, *disabled), axis=-1).reshape(*w.shape, 2, 3)
 
 
-@njit(cache=True, error_model="numpy")
-def _probabilities(k1: float, ratios: Floats, qs: Floats, ts: Floats, ts_next: Floats) -> Floats:
-    p = np.zeros((len(qs), 2, 3))
-    for x in range(len(p)):
-        ratio, q, t, t_next = ratios[x], qs[x], ts[x], ts_next[x]
-        # The smaller root of equation 6, a q² + b q − q_x = 0, in a form that allows a = 0.
-        a = k1 * (t - 1) * ratio
-        b = k1 * (t_next - t + q * (1 - t_next)) - ratio * (t - 1) + t
-        q_dd = 2 * q / (b + np.sqrt(b**2 + 4 * a * q))
-        w = (t_next * (1 - q) - t * (1 - q_dd)) / ((1 - t) * (1 - k1 * q_dd))  # equation 4
-        q_hd, q_hh = k1 * w * q_dd, ratio * q_dd
-        p[x, 0, 0], p[x, 0, 1], p[x, 0, 2] = 1 - w - q_hh, w - q_hd, q_hh + q_hd  # equations 8, 7
-        p[x, 1, 1], p[x, 1, 2] = 1 - q_dd, q_dd
-    return p
-
-
-@njit(cache=True)
-def _years_lived(q: Floats, prevalence: Floats, observed: Bools) -> Floats:
-    """The mean of each state's survivors at the two ends of each year of age."""
-    lived = np.zeros((len(q), 2))
-    for x, state in np.ndindex(lived.shape):
-        if observed[x]:
-            lived[x, state] = (prevalence[x, state] + (1 - q[x]) * prevalence[x + 1, state]) / 2
-    return lived
-
-
-@njit(cache=True)
-def _faults(p: Floats) -> tuple[Bools, Bools]:
-    """The rows of probabilities with a negative onset, and those with any outside 0 to 1."""
-    negative, impossible = np.zeros(p.shape, np.bool_), np.zeros(p.shape, np.bool_)
-    for x, origin, state in np.ndindex(p.shape):
-        if not -INSTANT <= p[x, origin, state] <= 1 + INSTANT:
-            impossible[x, origin] = True
-            negative[x, 0] = p[x, 0, 1] < -INSTANT
-    return negative, impossible
+def _possible(p: Floats) -> Bools:
+    """Which rows of probabilities lie wholly between 0 and 1."""
+    inside = (p >= -INSTANT) & (p <= 1 + INSTANT)
+    return inside[..., :1] & inside[..., 1:2] & inside[..., 2:]

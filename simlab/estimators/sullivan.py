@@ -13,18 +13,18 @@ The second is included when deaths were counted, and left out when mortality is 
 For a survey with strata or PSUs, the first is linearised over them instead.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from simlab.data import AgeTable, CrossSection, Estimates, Target
-from simlab.data.arrays import Floats, Ints
+from simlab.data import CrossSection, Estimates, Target
+from simlab.data.arrays import Floats
+from simlab.data.stacks import AgeTables, Grid, Outcome, unstack
 from simlab.errors import require_choice
-from simlab.kernels import njit
 from simlab.lifetable.rows import with_total
-from simlab.lifetable.single import LifeTable, donors, positions
+from simlab.lifetable.single import LifeTable, borrowing, donors, positions, sums_from
 
 from .base import with_cautions
 from .sullivan_design import deviations, survey_clusters, with_design_errors
@@ -52,82 +52,74 @@ class Sullivan(TableEstimator):
         require_choice("prevalence", self.prevalence, ("person_years", "birthday"))
         require_choice("covariance", self.covariance, ("design", "sandwich", "model"))
 
-    def fit(
-        self,
-        data: CrossSection,
-        target: Target | None = None,
-        rng: np.random.Generator | None = None,
-    ) -> Estimates:
+    def fit_many(
+        self, samples: Sequence[CrossSection], target: Target, rngs: Sequence[np.random.Generator]
+    ) -> list[Outcome]:
         """Fit each group's table, with errors that allow for the survey's design."""
-        clusters, notes = survey_clusters(data, self.covariance)
-        if clusters is None:
-            return with_cautions(replace(super().fit(data, target), notes=notes), data.source)
-        # With endless samples, the tables give the errors from mortality alone.
-        exact = [replace(t, sample_size=np.full(len(t.age), np.inf)) for t in data.tables]
-        rows = super().fit(replace(data, tables=tuple(exact)), target)
-        spread = deviations(data, target or Target(), clusters, self.prevalence == "birthday")
-        return with_cautions(replace(with_design_errors(rows, spread), notes=notes), data.source)
+        surveys = [(data, *survey_clusters(data, self.covariance)) for data in samples]
+        tables = [data if clusters is None else _endless(data) for data, clusters, _ in surveys]
+        fits = super().fit_many(tables, target, rngs)
+        for place, (data, clusters, notes) in enumerate(surveys):
+            if isinstance(rows := fits[place], Estimates):
+                if clusters is not None:
+                    spread = deviations(data, target, clusters, self.prevalence == "birthday")
+                    rows = with_design_errors(rows, spread)
+                fits[place] = with_cautions(
+                    replace(rows, notes=notes) if notes else rows, data.source
+                )
+        return fits
 
-    def fit_table(
-        self, table: AgeTable, states: tuple[str, ...], target: Target, profile: str
-    ) -> Estimates:
+    def fit_tables(
+        self, tables: AgeTables, states: tuple[str, ...], target: Target, profile: str
+    ) -> list[Estimates]:
         """Years in each state and in all, and each state's share of them."""
-        life = LifeTable.of(table, target.last_age)
+        life = LifeTable.of(tables, target.last_age)
         within = self.prevalence == "person_years"
-        prevalence = interval_prevalence(table) if within else birthday_prevalence(table)
-        donor = donors(~np.isnan(table.prevalence[:, 0]))
-        mortality = (life.q, life.years, life.years_lost, life.q_variance)
+        prevalence = interval_prevalence(tables) if within else birthday_prevalence(tables)
+        prevalence = with_total(prevalence[:, : len(life.age)])  # (tables, ages, living + 1)
+        years = life.accumulate(life.years[..., None] * prevalence)
+
+        # What a death in an interval takes from each state, and in the last column from life.
+        lost = life.years_lost[..., None] * prevalence
+        lost[:, :-1] += years[:, 1:]
+        noise, carried = lost * life.q_variance[..., None], (1 - life.q) ** 2
+        with_life = sums_from(noise * lost[..., -1:], carried)
+        terms = noise * lost
+        with np.errstate(divide="ignore", invalid="ignore"):
+            terms[..., :-1] += _from_prevalence(life, tables, prevalence[..., :-1])
+            variance = sums_from(terms, carried)
+            share = years / years[..., -1:]
+            of_share = variance - 2 * share * with_life + share**2 * variance[..., -1:]
+            se, share_se = np.sqrt(variance), np.sqrt(np.abs(of_share)) / years[..., -1:]
+
         at = positions(life.age, target.ages)
-        values = _sums(*mortality, with_total(prevalence), table.sample_size, donor).take(at, 2)
-        years, se, share, share_se = values
-
-        cells: dict[str, Any] = {"age": life.age[at], "time": table.time, "profile": profile}
+        years, se, share, share_se = (x[:, at].swapaxes(1, 2) for x in (years, se, share, share_se))
+        faults = [(failed.swapaxes(1, 2), why) for failed, why in unknown_ages(life, tables, at)]
+        cells: dict[str, Any] = {"age": life.age[at], "time": tables.time, "profile": profile}
         living = states[:-1]
-        rows = Estimates.grid("le", years, se, state=(*living, ""), **cells)
-        rows += Estimates.grid("le_share", share[:-1], share_se[:-1], state=living, **cells)
-        for failed, reason in unknown_ages(life, table, at):
-            rows = rows.flag(np.tile(failed, 2 * len(living) + 1), reason)
-        return rows
+        return unstack(
+            Grid.of("le", years, se, faults, state=(*living, ""), **cells),
+            Grid.of("le_share", share[:, :-1], share_se[:, :-1], faults, state=living, **cells),
+        )
 
 
-@njit(cache=True, error_model="numpy")
-def _sums(
-    q: Floats,
-    lived: Floats,
-    years_lost: Floats,
-    q_variance: Floats,
-    prevalence: Floats,
-    sample_size: Floats | None,
-    donor: Ints,
-) -> Floats:
-    """Years, their errors, shares of life and their errors: shape (4, living + 1, intervals).
+def _from_prevalence(life: LifeTable, tables: AgeTables, prevalence: Floats) -> Floats:
+    """Each interval's term of the variance, L² π (1 − π) / N.
 
-    The sums run down from the oldest age. The last column of ``prevalence`` is the total.
+    Intervals that borrow one prevalence err together. With R the years in the later ones,
+    (L + R)² = R² + L (L + 2 R), and the first term is theirs.
     """
-    total = prevalence.shape[1] - 1
-    values = np.empty((4, total + 1, len(q)))
-    for s in range(total + 1):
-        years = lifetime = later = 0.0
-        variance = with_lifetime = of_lifetime = 0.0
-        for x in range(len(q) - 1, -1, -1):
-            p, share = 1 - q[x], prevalence[x, s]
-            # What a death in this interval takes from the state, and from the whole of life.
-            lost = years_lost[x] * share + years
-            life_lost = years_lost[x] * prevalence[x, total] + lifetime
-            years = lived[x] * share + p * years
-            lifetime = lived[x] * prevalence[x, total] + p * lifetime
-            variance = lost**2 * q_variance[x] + p**2 * variance
-            with_lifetime = lost * life_lost * q_variance[x] + p**2 * with_lifetime
-            of_lifetime = life_lost**2 * q_variance[x] + p**2 * of_lifetime
-            # Intervals that borrow one prevalence err together: (L + R)² = R² + L (L + 2 R),
-            # where R is the years in the later ones.
-            borrowed = x + 1 < len(q) and donor[x + 1] == donor[x]
-            later = p * (lived[x + 1] + later) if borrowed else 0.0
-            if s < total:
-                persons = math.nan if sample_size is None else sample_size[donor[x]]
-                variance += lived[x] * (lived[x] + 2 * later) * share * abs(1 - share) / persons
-            ratio = years / lifetime
-            of_ratio = variance - 2 * ratio * with_lifetime + ratio**2 * of_lifetime
-            values[0, s, x], values[1, s, x] = years, math.sqrt(variance)
-            values[2, s, x], values[3, s, x] = ratio, math.sqrt(abs(of_ratio)) / lifetime
-    return values
+    if tables.sample_size is None:
+        return np.array(np.nan)
+    asked, size = ~np.isnan(tables.prevalence[:, :, 0]), len(life.age)
+    persons = borrowing(tables.sample_size, asked)[:, :size, None]
+    lends = np.diff(donors(asked), append=-1)[:, :size] == 0
+    lived = life.years[..., None]
+    later = sums_from(lived, (1 - life.q) * lends) - lived
+    return lived * (lived + 2 * later) / persons * prevalence * np.abs(1 - prevalence)
+
+
+def _endless(data: CrossSection) -> CrossSection:
+    """The tables with endless samples, which give the errors from mortality alone."""
+    tables = (replace(t, sample_size=np.full(len(t.age), np.inf)) for t in data.tables)
+    return replace(data, tables=tuple(tables))

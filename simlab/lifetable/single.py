@@ -8,7 +8,6 @@ and the open interval has L / l = 1 / m. Where that q would reach 1, as in wide 
 highest ages, the rate is taken as constant instead: q = 1 − exp(−n m) and L / l = q / m.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -17,6 +16,7 @@ import numpy as np
 
 from simlab.data import AgeTable
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
+from simlab.data.stacks import AgeTables
 from simlab.errors import FitError, UnsuitableError
 from simlab.kernels import njit
 
@@ -31,16 +31,16 @@ class LifeTable:
     Attributes
     ----------
     age, width : arrays, shape (intervals,)
-    q, years : arrays, shape (intervals,)
+    q, years : arrays, shape (intervals,) or (tables, intervals)
         The probability of dying, and the years lived, L / l.
-    years_lost : array, shape (intervals,)
+    years_lost : array, likewise
         The part of the interval that a death takes away, n (1 − a).
-    q_variance : array, shape (intervals,)
+    q_variance : array, likewise
         Chiang's binomial variance; zero where mortality is known. Like the guide, an open interval
         that has a nominal width takes the variance of a closed one of that width.
     observed : bool array, shape (intervals,)
         False past the age at which the population died out.
-    cut_short : bool array, shape (intervals,)
+    cut_short : bool array, like ``q``
         See `outlive_follow_up`.
     is_open : bool
     """
@@ -56,64 +56,71 @@ class LifeTable:
     is_open: bool
 
     @classmethod
-    def of(cls, table: AgeTable, last_age: float | None) -> Self:
+    def of(cls, table: AgeTable | AgeTables, last_age: float | None) -> Self:
         """The table closed at ``last_age``, or with its last interval open."""
         size = intervals_below(table.age, table.width, last_age)
-        age, width, rate = table.age[:size], table.width[:size], table.rate[:size]
-        observed = ~np.isnan(rate)
+        age, width, rate = table.age[:size], table.width[:size], table.rate[..., :size]
+        ax = 0.5 if table.ax is None else table.ax[..., :size]
+        exposure = np.inf if table.exposure is None else table.exposure[..., :size]
+        observed = ~np.isnan(rate).reshape(-1, size)[0]
         extinct = count_observed(age, observed)
         cut_short = outlive_follow_up(rate, width, extinct)
-        q, years, years_lost, variance = _intervals(rate, width, table.ax, table.exposure)
+        q, years, lost, variance = _intervals(rate, width, ax, exposure)
         is_open = last_age is None and extinct == size
         if is_open:
-            if rate[-1] == 0:
+            if (rate[..., -1] == 0).any():
                 raise FitError(
                     f"Nobody dies in the open interval {age[-1]:g}+, so life there has no end. "
                     "Merge it with the age group before (in a study, by the design's open_age), "
                     "or close the table with last_age."
                 )
-            q[-1], years[-1] = 1.0, 1 / rate[-1]
+            q[..., -1], years[..., -1] = 1.0, 1 / rate[..., -1]
             if np.isinf(width[-1]) and table.exposure is not None:
                 # 1 / m has the variance 1 / (m² deaths), written as years lost and a variance.
-                years_lost[-1], variance[-1] = years[-1], years[-1] / table.exposure[-1]
-        return cls(age, width, q, years, years_lost, variance, observed, cut_short, is_open)
+                lost[..., -1] = years[..., -1]
+                variance[..., -1] = years[..., -1] / table.exposure[..., -1]
+        return cls(age, width, q, years, lost, variance, observed, cut_short, is_open)
 
     def accumulate(self, amounts: Floats) -> Floats:
-        """Σ over y ≥ x of l_y / l_x · amounts[y], for amounts of shape (intervals, k).
+        """Σ over y ≥ x of l_y / l_x · amounts[y], for amounts of shape (..., intervals, k).
 
         With years lived as the amounts this is an expectancy.
         """
-        return _accumulate(self.q, np.array(amounts, dtype=float, order="C"))
+        return sums_from(amounts, 1 - self.q)
 
 
-@njit(cache=True, error_model="numpy")
 def _intervals(
-    rate: Floats, width: Floats, ax: Floats | None, exposure: Floats | None
-) -> tuple[Floats, Floats, Floats, Floats]:
+    m: Floats, n: Floats, ax: Floats | float, exposure: Floats | float
+) -> tuple[Floats, ...]:
     """q, L / l, n (1 − a) and var(q); all zero in an interval that is unobserved or endless."""
-    q, years, lost, variance = np.zeros((4, len(rate)))
-    for x in range(len(rate)):
-        m, n = rate[x], width[x]
-        if math.isnan(m) or math.isinf(n):
-            continue
-        lost[x] = n * (0.5 if ax is None else 1 - ax[x])
-        per_rate = n / (1 + m * lost[x])
-        q[x] = m * per_rate
-        years[x] = n - lost[x] * q[x]
-        if q[x] > 1 + INSTANT:
-            q[x] = -math.expm1(-n * m)
-            years[x] = per_rate = q[x] / m
-        if exposure is not None and exposure[x] > 0:  # q² (1 − q) / deaths, allowing no deaths
-            variance[x] = q[x] * abs(1 - q[x]) * per_rate / exposure[x]
-    return q, years, lost, variance
+    with np.errstate(all="ignore"):
+        lost = n * (1 - ax)
+        per_rate = n / (1 + m * lost)
+        q = m * per_rate
+        years = n - lost * q
+        if (steep := q > 1 + INSTANT).any():
+            q = np.where(steep, -np.expm1(-n * m), q)
+            years, per_rate = np.where(steep, q / m, years), np.where(steep, q / m, per_rate)
+        # q² (1 − q) / deaths, in a form that allows no deaths
+        variance = np.where(exposure > 0, q * np.abs(1 - q) * per_rate / exposure, 0)
+    void = np.isnan(m) | np.isinf(n)
+    return tuple(np.where(void, 0, column) for column in (q, years, lost, variance))
+
+
+def sums_from(amounts: Floats, carried: Floats) -> Floats:
+    """S_x = amounts_x + carried_x S_{x+1}, for the shapes (..., ages, k) and (..., ages)."""
+    sums = np.array(amounts, dtype=float, order="C")
+    shape = carried.size // carried.shape[-1], *sums.shape[-2:]
+    _carry(sums.reshape(shape), np.ascontiguousarray(carried).reshape(shape[:2]))
+    return sums
 
 
 @njit(cache=True)
-def _accumulate(q: Floats, amounts: Floats) -> Floats:
-    for x in range(len(amounts) - 2, -1, -1):
-        for k in range(amounts.shape[1]):
-            amounts[x, k] += (1 - q[x]) * amounts[x + 1, k]
-    return amounts
+def _carry(sums: Floats, carried: Floats) -> None:
+    for table in range(len(sums)):
+        for x in range(sums.shape[1] - 2, -1, -1):
+            for k in range(sums.shape[2]):
+                sums[table, x, k] += carried[table, x] * sums[table, x + 1, k]
 
 
 def intervals_below(age: Floats, width: Floats, last_age: float | None) -> int:
@@ -147,11 +154,11 @@ def outlive_follow_up(rate: Floats, width: Floats, observed: int) -> Bools:
     Where a population dies out, all in its last interval die there, so that rate is at least
     1 / width. A lower one shows that it was follow-up that ended.
     """
-    lost = np.zeros(len(rate), dtype=bool)
-    if observed < len(rate):
-        hazard = np.nan_to_num(rate[:observed] * width[:observed])
-        if hazard[-1] < 1 - INSTANT:
-            lost[:observed] = np.exp(-hazard[::-1].cumsum()[::-1]) > MOST_LOST
+    lost = np.zeros(rate.shape, dtype=bool)
+    if observed < len(width):
+        hazard = np.nan_to_num(rate[..., :observed] * width[:observed])
+        survive = np.exp(-hazard[..., ::-1].cumsum(axis=-1)[..., ::-1])
+        lost[..., :observed] = (survive > MOST_LOST) & (hazard[..., -1:] < 1 - INSTANT)
     return lost
 
 
@@ -174,14 +181,12 @@ def positions(age: Floats, wanted: Sequence[float]) -> Ints:
     return found
 
 
-@njit(cache=True)
 def donors(observed: Bools) -> Ints:
-    """For each row, itself if observed, else the nearest observed row before it (or the first)."""
-    rows, donor = np.empty(len(observed), dtype=np.int64), -1
-    for row in range(len(observed)):
-        if observed[row]:
-            if donor < 0:
-                rows[:row] = row
-            donor = row
-        rows[row] = max(donor, 0)
-    return rows
+    """For each age, itself if observed, else the nearest observed before it (or the first)."""
+    first = observed.argmax(axis=-1, keepdims=True)
+    return np.maximum.accumulate(np.where(observed, np.arange(observed.shape[-1]), first), axis=-1)
+
+
+def borrowing(values: Floats, observed: Bools) -> Floats:
+    """Values of shape (tables, ages, ...), in which each age has those of its donor."""
+    return values if observed.all() else values[np.arange(len(values))[:, None], donors(observed)]

@@ -73,6 +73,8 @@ class Plan:
         What to fit, the benchmark included.
     skipped : mapping of Pair to str
         Why each other pair is left out.
+    batch : int
+        The most samples that an estimator is given at once.
     """
 
     label: str
@@ -86,6 +88,7 @@ class Plan:
     pairs: tuple[Pair, ...]
     benchmark: Pair | None
     skipped: Mapping[Pair, str]
+    batch: int
 
     def without(self, reasons: Mapping[Pair, str]) -> Self:
         """The plan with some more pairs skipped."""

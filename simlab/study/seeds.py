@@ -7,7 +7,9 @@ So a replicate's numbers depend on nothing else in the study, nor on who compute
 
 import hashlib
 import json
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,21 @@ def stream(seed: int, scenario: str, replicate: int, *stage: str) -> np.random.G
     padded = (seed >> shift & 0xFFFFFFFF for shift in (0, 32, 64, 96))
     words = np.array((*padded, *_words(scenario), replicate, *_words(*stage)), dtype=np.uint32)
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(words)))
+
+
+class Streams(Sequence[np.random.Generator]):
+    """One stage's generators for some replicates. Each is made if and when it is first used."""
+
+    def __init__(self, seed: int, scenario: str, replicates: list[int], stage: Sequence[str]):
+        self.replicates = replicates
+        self.of = cache(lambda replicate: stream(seed, scenario, replicate, *stage))
+
+    def __len__(self) -> int:
+        return len(self.replicates)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self.replicates[index]
+        return list(map(self.of, chosen)) if isinstance(chosen, list) else self.of(chosen)
 
 
 def digest(*labels: str) -> str:

@@ -55,6 +55,8 @@ class Study:
         The same for a study without ``focus``, but what no method reports is dropped.
     cases : mapping of label to Case
         The pairs of scenario and design to run, in place of every scenario with every design.
+    batch : int
+        The most samples that an estimator with ``fit_many`` gets at once. It changes no result.
     """
 
     scenarios: Mapping[str, Scenario]
@@ -71,6 +73,7 @@ class Study:
     focus: tuple[Focus, ...] = ()
     default_focus: tuple[Focus, ...] = ()
     cases: Mapping[str, Case] = field(default_factory=dict)
+    batch: int = 64
 
     def __post_init__(self) -> None:
         _require_parts("scenario", self.scenarios, "simulate", "truth", "n", "target")
@@ -85,6 +88,7 @@ class Study:
         for n in (owner.n for owner in owners if owner.n is not None):
             _require_whole("n", n, 1, MOST_PERSONS)
         _require_whole("replicates", self.replicates, 1, MOST_REPLICATES)
+        _require_whole("batch", self.batch, 1)
         _require_whole("seed", self.seed, 0)
         require(self.seed < 2**128, "seed must be below 2**128.")
         for name in chain(self.target, *(case.target for case in self.cases.values())):
@@ -187,6 +191,7 @@ def plan_scenario(study: Study, label: str) -> Plan:
         pairs=tuple(pairs),
         benchmark=benchmark,
         skipped=skipped,
+        batch=int(study.batch),
     )
 
 

@@ -47,7 +47,6 @@ def failing(monkeypatch, error, after=0):
         return fit(*arguments)
 
     monkeypatch.setattr(Sullivan, "fit", fragile)
-    monkeypatch.delattr(Sullivan, "fit_many", raising=False)
 
 
 @pytest.mark.parametrize("command", [["run", *SMALL], ["estimate", "table.csv", "out=out"]])

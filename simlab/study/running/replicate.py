@@ -6,11 +6,12 @@ the machine stops the loop.
 
 import math
 import time
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, is_dataclass, replace
 from functools import lru_cache
+from itertools import chain
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,13 +26,16 @@ from simlab.errors import (
     UnsuitableError,
     stop_for_machine,
 )
+from simlab.estimators.base import fits_many
 from simlab.scenarios.base import Scenario
 from simlab.study.plan import Exact, Fit, Pair, Plan
-from simlab.study.seeds import stream
+from simlab.study.seeds import Streams, stream
 
 #: A part that calls ``sys.exit`` has failed like any other.
 FAILURES = (Exception, SystemExit)
 LONGEST_REASON = 400
+#: The bytes of samples that may wait for one estimator.
+MOST_WAITING = 2**24
 
 
 @dataclass(frozen=True)
@@ -79,47 +83,108 @@ class Batch:
 
     def __call__(self, plan: Plan) -> tuple[list[Fit], float]:
         start = time.perf_counter()
-        usual_keys: dict[Pair, tuple[Key, ...]] = {}
-        fits = [
-            fit
-            for replicate in self.replicates
-            for fit in _run_replicate(plan, replicate, self.pairs, usual_keys)
-        ]
-        return fits, time.perf_counter() - start
+        fitters = [_Fitter(plan, pair) for pair in self.pairs]
+        by_design = {
+            design: [f for f in fitters if f.pair[0] == design] for design, _ in self.pairs
+        }
+        for replicate in self.replicates:
+            for design, data in observed(plan, replicate, by_design):
+                for fitter in by_design[design]:
+                    fitter.add(replicate, data)
+        by_replicate = zip(*(fitter.finish() for fitter in fitters), strict=True)
+        return list(chain.from_iterable(by_replicate)), time.perf_counter() - start
 
 
-def _run_replicate(
-    plan: Plan, replicate: int, pairs: tuple[Pair, ...], usual_keys: dict[Pair, tuple[Key, ...]]
-) -> Iterator[Fit]:
-    def rng(*stage: str) -> np.random.Generator:
-        return stream(plan.seed, plan.label, replicate, *stage)
+class Lost(NamedTuple):
+    """What stands for a sample when its ``stage``, the scenario or the design, raised an error."""
 
+    error: BaseException
+    stage: str
+
+
+def observed(plan: Plan, replicate: int, designs: Iterable[str]) -> Iterator[tuple[str, Any]]:
+    """Each design's sample of a replicate's lives, or else `Lost`."""
     try:
-        lives = plan.scenario.simulate(plan.n, rng())
+        lives = plan.scenario.simulate(plan.n, stream(plan.seed, plan.label, replicate))
     except FAILURES as error:
-        yield from (_failure(replicate, pair, error, "scenario") for pair in pairs)
+        yield from ((design, Lost(error, "scenario")) for design in designs)
         return
-    for design in dict.fromkeys(design for design, _ in pairs):
-        on_design = [pair for pair in pairs if pair[0] == design]
+    for design in designs:
+        rng = stream(plan.seed, plan.label, replicate, design)
         try:
-            data = plan.designs[design].observe(lives, rng(design))
+            data: Any = plan.designs[design].observe(lives, rng)
         except FAILURES as error:
-            yield from (_failure(replicate, pair, error, "design") for pair in on_design)
-            continue
-        persons = data.persons if isinstance(data, Panel) else None
-        for pair in on_design:
+            data = Lost(error, "design")
+        yield design, data
+
+
+class _Fitter:
+    """One pair's fits. For an estimator that takes many samples at once, they wait their turn."""
+
+    def __init__(self, plan: Plan, pair: Pair) -> None:
+        self.plan, self.pair, self.target = plan, pair, plan.targets[pair[0]]
+        self.estimator: Any = plan.estimators[pair[1]]
+        self.at_once = plan.batch if fits_many(self.estimator) else 1
+        self.waiting: dict[int, Any] = {}
+        self.fits: list[Fit] = []
+        self.usual_keys: tuple[Key, ...] | None = None
+
+    def add(self, replicate: int, data: Any) -> None:
+        if isinstance(data, Lost):
+            self.fits.append(_failure(replicate, self.pair, *data))
+            return
+        if not self.waiting and self.at_once > 1:
+            self.at_once = min(self.at_once, 1 + MOST_WAITING // _bytes(data))
+        self.waiting[replicate] = data
+        if len(self.waiting) >= self.at_once:
+            self._fit_waiting()
+
+    def finish(self) -> list[Fit]:
+        self._fit_waiting()
+        return sorted(self.fits, key=lambda fit: fit.replicate)
+
+    def _fit_waiting(self) -> None:
+        samples, self.waiting = self.waiting, {}
+        rngs = Streams(self.plan.seed, self.plan.label, list(samples), self.pair)
+        if len(samples) > 1:
             start = time.perf_counter()
             try:
-                returned = plan.estimators[pair[1]].fit(data, plan.targets[design], rng(*pair))
-                rows = _checked(returned, usual_keys.get(pair))
-                if not rows.keys:
-                    raise FitError("the fit returned no estimates")
+                outcomes = list(self.estimator.fit_many([*samples.values()], self.target, rngs))
+                named = list(zip(samples.items(), outcomes, strict=True))
             except FAILURES as error:
-                fit = _failure(replicate, pair, error)
+                stop_for_machine(error)  # and otherwise each is fitted alone, with a new stream
+                rngs = Streams(self.plan.seed, self.plan.label, list(samples), self.pair)
             else:
-                usual_keys[pair] = rows.keys
-                fit = Fit(replicate, pair, rows)
-            yield fit._replace(seconds=time.perf_counter() - start, persons=persons)
+                seconds = (time.perf_counter() - start) / len(samples)
+                self.fits += [self._fit(*sample, outcome, seconds) for sample, outcome in named]
+                return
+        for (replicate, data), rng in zip(samples.items(), rngs, strict=True):
+            start = time.perf_counter()
+            try:
+                outcome = self.estimator.fit(data, self.target, rng)
+            except FAILURES as error:
+                outcome = error
+            self.fits.append(self._fit(replicate, data, outcome, time.perf_counter() - start))
+
+    def _fit(self, replicate: int, data: Any, outcome: Any, seconds: float) -> Fit:
+        persons = data.persons if isinstance(data, Panel) else None
+        try:
+            if isinstance(outcome, BaseException):
+                raise outcome
+            rows = _checked(outcome, self.usual_keys)
+            if not rows.keys:
+                raise FitError("the fit returned no estimates")
+        except FAILURES as error:
+            return _failure(replicate, self.pair, error)._replace(seconds=seconds, persons=persons)
+        self.usual_keys = rows.keys
+        return Fit(replicate, self.pair, rows, "", seconds, persons)
+
+
+def _bytes(data: Any) -> int:
+    """About what a container's arrays take."""
+    parts = [*getattr(data, "__dict__", {}).values()]
+    inner = sum(_bytes(part) for part in parts if is_dataclass(part))
+    return 1 + inner + sum(getattr(part, "nbytes", 0) for part in (data, *parts))
 
 
 def _failure(replicate: int, pair: Pair, error: BaseException, stage: str = "") -> Fit:
