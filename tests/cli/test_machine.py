@@ -39,14 +39,14 @@ def wrapped():
 
 def failing(monkeypatch, error, after=0):
     """Make Sullivan's method raise an error once it has been called so often."""
-    fit, calls = Sullivan.fit, iter(range(after))
+    fit_many, calls = Sullivan.fit_many, iter(range(after))
 
     def fragile(*arguments):
         if next(calls, None) is None:
             raise error
-        return fit(*arguments)
+        return fit_many(*arguments)
 
-    monkeypatch.setattr(Sullivan, "fit", fragile)
+    monkeypatch.setattr(Sullivan, "fit_many", fragile)
 
 
 @pytest.mark.parametrize("command", [["run", *SMALL], ["estimate", "table.csv", "out=out"]])
@@ -68,7 +68,7 @@ def test_a_fit_that_runs_short_stores_nothing(monkeypatch, capsys, command, erro
 
 def test_a_study_that_ran_out_of_memory_goes_on_without_a_failure(monkeypatch):
     with monkeypatch.context() as patch:
-        failing(patch, MemoryError(), after=2)
+        failing(patch, MemoryError(), after=1)
         assert main(["run", *SMALL]) == 1
     assert main(["run", *SMALL]) == 0
     assert simlab.Results.open("out").failures.empty
