@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from simlab.data import Key
-from simlab.report.blocks.verdicts import Case, Measured, read_scores
+from simlab.report.blocks.verdicts import Case, Measured, Score, read_scores
 from simlab.report.study.findings import Comparison, claims
 from simlab.report.sweep.findings import claims as sweep_claims
 
@@ -207,8 +207,10 @@ FORMS = {
     rf"{SIZE}(?:%| years)\.": check_good,
     rf"Estimates of {WHAT} show no bias (?P<who>.*) beyond Monte Carlo error, which is up to "
     rf"{SIZE}(?:%| years)\.": check_unclear,
-    rf"Too few replicates gave {WHAT} to judge its bias (?P<who>.*)\.": check_unclear,
-    rf"The 95% intervals of {WHAT} hold the true value in only {SIZE}% of samples "
+    rf"There are too few replicates to judge the bias of {WHAT} (?P<who>(?:with|in) .*)\.": (
+        check_unclear
+    ),
+    rf"The 95% intervals of {WHAT} hold the true value in only {SIZE}% of the samples "
     r"(?P<who>.*)\.": check_coverage,
     rf"A 5% test (?P<wrongly>wrongly )?finds {WHAT}, which is (?P<truth>\S+)(?: years)?, "
     rf"in {SIZE}% "
@@ -264,6 +266,25 @@ def test_a_gap_comes_first_and_then_the_value_that_is_furthest_off():
     assert GAP in first
     assert second == "Estimates of disabled years at 80 are 30% too low with e0."
     assert third == "Estimates of monthly onset at 65 are 20% too low with e0."
+
+
+def test_a_huge_error_within_a_huge_monte_carlo_error_is_not_called_no_bias():
+    found = claims(scores_of(one_case(monthly=-76).assign(n=2, mcse=7.2).query("error < 0")))
+    assert found == [
+        "There are too few replicates to judge the bias of monthly onset at 65 with e0."
+    ]
+
+
+def test_an_age_at_onset_is_judged_in_years_against_the_wait_for_it():
+    key = Key("onset_age", "healthy", "disabled", age=65)
+    measures = {
+        ("exact", "bias"): Measured(2.0, 0.01, 99),
+        ("exact", "relative_bias"): Measured(2 / 78, 0.0001, 99),
+    }
+    assert claims([Score(Case("s", "d", "e"), key, measures, "exact", 78.0, 99)]) == [
+        "Estimates of the mean age at first being disabled for those healthy at 65 are 2.0 years "
+        "too high with e."
+    ]
 
 
 def test_values_that_were_asked_for_keep_their_order():

@@ -80,7 +80,7 @@ def test_ratios_are_the_exponentials_of_each_moves_own_terms():
     table = blocks(page_of(rows), Table)["ratios_mine"]
     assert table.frame.to_numpy().tolist() == [
         ["onset", "sex", "2.00 (1.64, 2.43)"],
-        ["healthy → dead", "income", "0.99998 (0.99997, 0.99999)"],
+        ["death while healthy", "income", "0.99998 (0.99997, 0.99999)"],
     ]
     assert table.caption.startswith("Hazard")
     odds = blocks(page_of(coefficient(1, 1, scale="logit_year")), Table)

@@ -95,7 +95,7 @@ class Score:
     @property
     def relative(self) -> bool:
         """Whether the error is a share of the reference, which must then be far from zero."""
-        return not (self.key.versus or self.key.estimand == "coef" or self.null)
+        return not (self.key.versus or self.key.estimand in ("coef", "onset_age") or self.null)
 
     def error(self, reference: str | None = None) -> Measured:
         """The bias. That of a move is the median's, since a few huge estimates are usual."""
@@ -110,6 +110,8 @@ class Score:
         if self.relative:
             return ROUGH if is_move(self.key) else FINE
         share = 0.0 if math.isnan(self.truth) else ROUGH * abs(self.truth)
+        if share and self.key.estimand == "onset_age" and not self.key.versus:
+            share = FINE * (self.truth - (self.key.age or 0))  # of the wait, not of the whole age
         return max(share, SMALL_GAP if in_years(self.key) else 0.0)
 
     @property

@@ -10,6 +10,7 @@ MOST_FINDINGS, MOST_WORDS = 6, 40
 #: States that can stand before a noun, as in "healthy years".
 _ADJECTIVES = {"healthy", "unhealthy", "disabled", "active", "inactive", "independent", "dependent"}
 _MOVES = {("healthy", "disabled"): "onset", ("disabled", "healthy"): "recovery"}
+_OF_LIVES = ("ever_enter", "onset_age", "episodes", "episode_length")
 _STEPS = {"month": "monthly", "year": "yearly"}
 
 
@@ -76,7 +77,9 @@ def profile_name(profile: str) -> str:
 
 
 def move_name(origin: str, state: str) -> str:
-    """As in "onset", or "mild → severe"."""
+    """As in "onset", "death while healthy", or "mild → severe"."""
+    if state == "dead":
+        return f"death while {in_state(origin)}"
     return _MOVES.get((origin, state), f"{origin} → {state}")
 
 
@@ -118,21 +121,26 @@ def _describe(keys: Sequence[Key]) -> str:
     key, text = keys[0], _noun(keys)
     starts = key.origin and key.estimand not in ("prob", "rate", "coef", "misreport")
     if starts:
-        text += f" of those {in_state(key.origin)}"
+        text += f" {'of' if key.estimand == 'le' else 'for'} those {in_state(key.origin)}"
+    elif key.estimand in _OF_LIVES and key.age is not None:
+        text += " for all those alive"
     if key.age is not None:
         text += f" at {key.age:g}"
     if key.time is not None:
         text += f" in {key.time:g}"
     if key.versus:
-        part = f"the part of {part_name(key.term)} in " if key.estimand == "le_part" else ""
-        return f"{part}the gap in {text.removeprefix('the ')} ({key.profile} less {key.versus})"
+        gap = f"the gap in {text.removeprefix('the ')} ({key.profile} less {key.versus})"
+        return (
+            f"the part due to {part_name(key.term)} of {gap}" if key.estimand == "le_part" else gap
+        )
     return f"{text} among {key.profile}" if key.profile else text
 
 
 def _noun(keys: Sequence[Key]) -> str:
     key = keys[0]
     state, moves = state_name(key.state), listing(move_name(k.origin, k.state) for k in keys)
-    step = _STEPS.get(key.scale, key.scale)
+    step, named = _STEPS.get(key.scale, key.scale), all((k.origin, k.state) in _MOVES for k in keys)
+    spells = f"{key.state} spells" if key.state in _ADJECTIVES else f"spells in state {key.state}"
     nouns = {
         "le": years_in(*(k.state for k in keys)),
         "le_part": years_in(key.state),
@@ -140,12 +148,13 @@ def _noun(keys: Sequence[Key]) -> str:
         "le_sd": f"the spread between persons of {years_in(key.state)}",
         "le_quantile": f"the {key.term} quantile of {years_in(key.state)}",
         "prevalence": f"the prevalence of {state}",
-        "prob": f"the {step} probability of {moves}" if "→" in moves else f"{step} {moves}",
+        "prob": f"{step} {moves}" if named else f"the {step} probability of {moves}",
         "rate": f"the rate of {moves}",
         "coef": f"the coefficient {key.term} of {moves if key.origin else state}",
         "ever_enter": f"the chance of ever being {in_state(key.state)}",
-        "episodes": f"the number of spells {in_state(key.state)}",
-        "episode_length": f"the length of a spell {in_state(key.state)}",
+        "episodes": f"the number of {spells}",
+        "episode_length": f"the mean length of {spells}",
+        "fit_test": f"the p-value of the test of {key.term}",
         "onset_age": f"the mean age at first being {in_state(key.state)}",
         "misreport": f"the chance that {state_name(key.origin)} is reported as {state}",
     }

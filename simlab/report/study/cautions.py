@@ -68,7 +68,7 @@ def caveats(scenarios: Mapping[str, Any]) -> list[str]:
     for label, settings in scenarios.items():
         if text := caveat(settings):
             said.setdefault(text, []).append(label)
-    return [f"The population {listing(own)}. {text}" for text, own in said.items()]
+    return [f"A caution about {listing(own)}: {text}" for text, own in said.items()]
 
 
 def reference_note(subject: Subject) -> list[str]:

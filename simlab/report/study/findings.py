@@ -23,6 +23,8 @@ from simlab.report.blocks.wording import (
 )
 
 T = TypeVar("T")
+#: A Monte Carlo error of so many tolerances could hide any bias, so it is no sign of none.
+VAGUE = 4
 
 
 @dataclass(frozen=True)
@@ -94,16 +96,15 @@ def claims(
 def _of_topic(
     topic: Sequence[_Value], comparisons: Sequence[Comparison], tests: bool
 ) -> Iterator[str]:
-    if not is_move(topic[0].key):
-        topic = sorted(topic, key=lambda value: -_severity(value))
+    worst = sorted(topic, key=lambda value: 0 if is_move(value.key) else -_severity(value))
     kinds = [
-        (_bias(value) for value in topic if _severity(value) > 1),
+        (_bias(value) for value in worst if _severity(value) > 1),
         _shared(topic, "good", _good),
-        chain.from_iterable(map(_tests, topic if tests else ())),
+        chain.from_iterable(map(_tests, worst if tests else ())),
         _shared(topic, "unclear", _unclear),
-        map(_coverage, topic),
-        chain.from_iterable(_rankings(value, comparisons) for value in topic),
-        (_bias(value) for value in topic if _severity(value) <= 1),
+        map(_coverage, worst),
+        chain.from_iterable(_rankings(value, comparisons) for value in worst),
+        (_bias(value) for value in worst if _severity(value) <= 1),
         _shared(topic, "unscored", _unscored),
     ]
     found = [list(filter(None, kind)) for kind in kinds]
@@ -174,13 +175,13 @@ def _good(value: _Value, what: str, scores: list[Score]) -> str:
 
 def _unclear(value: _Value, what: str, scores: list[Score]) -> str:
     margin, unclear = max(score.error().margin for score in scores), value.judged("unclear")
-    size = f"which is up to {value.amount([_up(margin)])}" if margin < math.inf else ""
+    vague = any(score.error().margin > VAGUE * score.tolerance > 0 for score in scores)
     return first_short(
         *(
-            f"Estimates of {what} show no bias {who} beyond Monte Carlo error, {size}"
-            f"{value.against}."
-            if size
-            else f"Too few replicates gave {what} to judge its bias {who}."
+            f"There are too few replicates to judge the bias of {what} {who}."
+            if vague or margin == math.inf
+            else f"Estimates of {what} show no bias {who} beyond Monte Carlo error, which is up to "
+            f"{value.amount([_up(margin)])}{value.against}."
             for who in (f"with {value.who(*unclear)}", value.count(unclear))
         )
     )
@@ -209,9 +210,10 @@ def _coverage(value: _Value) -> str:
     if not (low := [score for score in value.scores if score.undercovers]):
         return ""
     shares = span((score.get("coverage").value for score in low), percent=True)
+    shares = "none" if shares == "0%" else f"only {shares}"
     return first_short(
         *(
-            f"The 95% intervals of {describe(value.key)} hold the true value in only {shares} of "
+            f"The 95% intervals of {describe(value.key)} hold the true value in {shares} of the "
             f"samples {who}."
             for who in (f"with {value.who(*low)}", value.count(low))
         )

@@ -123,6 +123,7 @@ def _mark_ideal(axes: Any, measure: str, unit: str) -> None:
     axes.set_ylabel(("RMSE" if measure == "rmse" else MEASURES[measure]) + unit)
     if measure in _IDEAL:
         axes.axhline(_IDEAL[measure], color="0.5", linewidth=0.7, zorder=0)
+        axes.set_ylim(top=100.5 if measure == "coverage" else None)
     else:
         axes.set_ylim(0, 103 if measure == "power" else None)
 
