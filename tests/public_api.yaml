@@ -3,6 +3,7 @@ python:
   CrossSection: [states, tables, respondents]
   Estimates: [keys, values, flags]
   Estimates.grid: [estimand, estimate, se, interval, cells]
+  Estimates.plot: [focus]
   Estimates.select: [cells]
   Estimates.value: [estimand, cells]
   Histories: [states, first, age, state, end_age, covariates, n, area, birth, counts_as]
@@ -12,6 +13,7 @@ python:
   Results.estimates: [cells]
   Results.open: [folder]
   Results.paired: [first, second, reference, cells]
+  Results.plot: [focus]
   SimlabError: []
   Study: [scenarios, designs, estimators, n, replicates, seed, target, skip, benchmarks, baseline,
     until]

@@ -1,12 +1,12 @@
 """``simlab estimate``: read a user's file, fit the methods, store the results and report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from simlab.config.arguments import Typed
 from simlab.config.command import output_folder, read_settings
-from simlab.data import Target
+from simlab.data import Focus, Target
 from simlab.data.covariates import Value
 from simlab.errors import SimlabError, require
 from simlab.estimators.base import Estimator
@@ -106,15 +106,15 @@ def main(arguments: list[str]) -> None:
         raise SimlabError(f"No estimator succeeded. {reasons}")
 
 
-def report(folder: Path) -> None:
+def report(folder: Path, focus: Sequence[Focus] = ()) -> None:
     """Write and show the page, from the files in the folder alone."""
     refuse_cut_tables(folder)
-    _page(folder)
+    _page(folder, focus)
     end_with_warnings(folder)
 
 
-def _page(folder: Path) -> None:
-    page = fit_page(Fit.open(folder))
+def _page(folder: Path, focus: Sequence[Focus] = ()) -> None:
+    page = fit_page(Fit.open(folder), focus)
     write_page(page, folder)
     show(page, folder)
 

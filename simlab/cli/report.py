@@ -37,9 +37,11 @@ def main(arguments: list[str]) -> None:
         report_study(folder, settings.jobs, focus)
     elif kind == "sweep":
         report_sweep(folder, settings.jobs, focus)
-    elif kind in ("estimate", "summarize"):
-        require(not focus, "focus chooses among the rows of a study or a sweep. Leave it out.")
-        import_module(f"simlab.cli.{kind}").report(folder)
+    elif kind == "estimate":
+        import_module("simlab.cli.estimate").report(folder, focus)
+    elif kind == "summarize":
+        require(not focus, "A summary's page shows all of its cases. Leave out focus.")
+        import_module("simlab.cli.summarize").report(folder)
     else:
         raise DataError(f"{folder} holds no results of simlab's. Name the `out` of a command.")
 

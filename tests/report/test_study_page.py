@@ -1,10 +1,13 @@
 import pytest
 
+import simlab
 from simlab import Panel
 from simlab.errors import SettingsError
 from simlab.report.page import Table
 from simlab.report.study import study_page
+from simlab.report.study.methods import populations_in_words
 from simlab.study import Benchmark
+from simlab.study.storing.record import describe
 
 from ..study.toys import Mean, Sample, run
 
@@ -37,3 +40,14 @@ def test_the_findings_name_each_estimator_that_failed_or_was_skipped(tmp_path):
 def test_a_benchmark_whose_estimator_cannot_use_its_design_is_refused():
     with pytest.raises(SettingsError, match="other needs Panel data, but all gives ndarray"):
         Benchmark("all", Sample(), "other", ForPanels())
+
+
+def test_a_population_is_called_markov_only_if_it_is():
+    def words(*names):
+        return populations_in_words({name: describe(simlab.load(name)) for name in names})
+
+    assert words("hrs", "pep_markov").startswith("hrs and pep_markov (Markov")
+    assert words("pep") == (
+        "pep (moves also depend on unseen frailty, the time in a state and earlier spells)"
+    )
+    assert "Markov" not in words("mcbs_areas", "institutions")

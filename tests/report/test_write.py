@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -98,3 +99,15 @@ def test_an_estimator_has_one_colour_in_any_company():
     for label in packaged:
         assert styles([f"{label} on a", "mine"])[f"{label} on a"]["color"] == colour(label)
         assert together[label]["color"] == colour(label)
+
+
+def test_a_letter_that_the_small_font_lacks_comes_from_the_whole_one(tmp_path):
+    figures = [
+        Figure(name, "", lambda canvas, text=text: canvas.suptitle(text), (2, 1))
+        for name, text in (("latin", "Años −1 →"), ("cyrillic", "Женщины"))
+    ]
+    with warnings.catch_warnings(action="error"):  # of a missing glyph
+        write_page(Page("", sections=[Section("", figures)]), tmp_path)
+    latin, cyrillic = ((tmp_path / f"figures/{f.name}.pdf").read_bytes() for f in figures)
+    assert b"DejaVuSans" in cyrillic
+    assert b"DejaVuSans" not in latin

@@ -35,6 +35,29 @@ _FEATURES = {
 }
 
 
+#: The fields of a scenario, or of its moves, that make a population other than Markov.
+_MEMORY = {
+    "frailty": "unseen frailty",
+    "area": "the area of residence",
+    "duration": "the time in a state",
+    "prior": "earlier spells",
+    "recent": "earlier spells",
+    "trend": "the calendar year",
+    "counts_as": "a state that is not told apart",
+}
+
+
+def scenario_gloss(settings: Mapping[str, Any]) -> str:
+    """What the moves of a packaged kind of scenario depend on; nothing for any other."""
+    if not str(settings.get("_target_")).startswith("simlab.scenarios."):
+        return ""
+    parts = [settings, *(settings.get("moves") or {}).values()]
+    causes = [words for name, words in _MEMORY.items() if any(part.get(name) for part in parts)]
+    if not causes:
+        return "Markov: moves depend only on the present state, age and any covariates"
+    return f"moves also depend on {listing(dict.fromkeys(causes))}"
+
+
 def estimator_gloss(settings: Mapping[str, Any]) -> str:
     """What a packaged estimator is, from its stored settings; nothing for any other."""
     known = {f"simlab.estimators.{name}".lower(): text for name, text in _ESTIMATORS.items()}

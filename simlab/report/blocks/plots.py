@@ -56,6 +56,9 @@ def panels(figure: "Figure", count: int, columns: int = 3, **share: Any) -> Sequ
     for place in range(count, len(grid)):
         grid[place].remove()
         grid[place - columns].tick_params(labelbottom=True)
+    for axes in grid[:count] if columns > 1 else ():
+        # The ticks take most of a small panel's time.
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
     return list(grid[:count])
 
 

@@ -37,6 +37,7 @@ SETTINGS: dict[Any, Any] = {
     "savefig.dpi": "figure",
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # which spares a search for room
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

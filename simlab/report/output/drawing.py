@@ -8,12 +8,10 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-from joblib import effective_n_jobs
-from joblib.externals.loky import get_reusable_executor
+from typing import TYPE_CHECKING, Any
 
 from simlab.interrupts import holding_interrupts
 from simlab.report.blocks.style import SETTINGS
@@ -25,6 +23,12 @@ if TYPE_CHECKING:
 
 #: No page has figures enough for more.
 MOST_HELPERS = 5
+#: DejaVu's Latin letters, which are much quicker to put in a PDF. See experiments/make_font.py.
+FONT, FONT_NAME = Path(__file__).with_name("font") / "latin.ttf", "SimlabSans"
+_FORMATS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 def start_helpers(jobs: int | None) -> None:
@@ -73,10 +77,16 @@ def draw(figure: Figure, canvas: "matplotlib.figure.Figure") -> None:
 
 
 def _helpers(jobs: int | None) -> int:
+    if jobs == 1:
+        return 0
+    from joblib import effective_n_jobs
+
     return min(effective_n_jobs(jobs or -1) - 1, MOST_HELPERS)
 
 
 def _pool(helpers: int) -> Executor:
+    from joblib.externals.loky import get_reusable_executor
+
     # Collecting garbage at the usual pace would slow the imports and the drawing.
     return get_reusable_executor(helpers, initializer=gc.set_threshold, initargs=(100_000,))
 
@@ -86,13 +96,21 @@ def _import_libraries() -> None:
     import_module("matplotlib.backends.backend_pdf")
 
 
+@cache
+def _fonts() -> dict[Any, Any]:
+    from matplotlib.font_manager import fontManager
+
+    fontManager.addfont(FONT)
+    return {"font.family": [FONT_NAME, "DejaVu Sans"]}
+
+
 def _save(figure: Figure, folder: Path) -> None:
     import matplotlib
     import matplotlib.figure
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    with matplotlib.rc_context(SETTINGS):
+    with matplotlib.rc_context(SETTINGS | _fonts()):
         layout = ConstrainedLayoutEngine()
         canvas = matplotlib.figure.Figure(figsize=figure.size, dpi=150, layout=layout)
         FigureCanvasAgg(canvas)  # whose renderer measures the text
@@ -100,6 +118,6 @@ def _save(figure: Figure, folder: Path) -> None:
         # With a layout engine, each saving would first draw the whole figure as a trial.
         layout.execute(canvas)
         canvas.set_layout_engine(None)
-        for kind, metadata in (("png", None), ("pdf", {"CreationDate": None})):
+        for kind, options in _FORMATS.items():
             with atomic(folder / f"{figure.name}.{kind}") as partial:
-                canvas.savefig(partial, format=kind, metadata=metadata)
+                canvas.savefig(partial, format=kind, **options)

@@ -47,7 +47,7 @@ def failure_line(results: Results, scores: Sequence[Score] = ()) -> list[str]:
         if others:
             clauses.append(f"{who(others)} failed for some values")
         if count := opened["count"].sum():
-            clauses.append(f"{count:,} fit{'s' * int(count > 1)} left some value open")
+            clauses.append(f"{count:,} fit{'s' * int(count > 1)} could not determine some value")
         return f"{'; '.join(clauses)} (see Failures)." if clauses else ""
 
     return list(filter(None, [first_short(line(name=True), line(name=False))]))

@@ -72,6 +72,7 @@ def _draw_bias(
         for scenario, design in lines
     ]
     for axes, scores in zip(panels(figure, len(values), columns, sharey=True), values, strict=True):
+        axes.use_sticky_edges = False
         scale, named = 100 if scores[0].relative else 1, set()
         for score in scores:
             line, label, error = score.case[:2], score.case.estimator, score.error()
@@ -87,7 +88,6 @@ def _draw_bias(
             axes.plot(scale * error.value, y, marker(label), color=shade, ms=4.5, label=label)
         unit = " (%)" if scores[0].relative else " (years)" * in_years(scores[0].key)
         axes.axvline(0, color="black", lw=0.6)
-        axes.use_sticky_edges = False
         axes.set_yticks(range(len(lines)), names)
         axes.set(xlabel=f"Bias{unit}", ylim=(len(lines) - 0.5, -0.5))
         axes.set_title(fill(sentence(describe(scores[0].key)), 96 // columns))

@@ -108,8 +108,8 @@ def _of_topic(
         _shared(topic, "unscored", _unscored),
     ]
     found = [list(filter(None, kind)) for kind in kinds]
-    # The first of each kind comes before the second of any, but two biases before the lesser kinds.
-    leading = [*found[0][:1], *found[1][:1], *found[2][:1], *found[0][1:2]]
+    # The first of each kind comes before the second of any, but two verdicts of each sort lead.
+    leading = [*found[0][:1], *found[1][:1], *found[2][:1], *found[0][1:2], *found[1][1:2]]
     rest = filter(None, chain.from_iterable(zip_longest(*found)))
     return iter(dict.fromkeys([*leading, *rest]))
 

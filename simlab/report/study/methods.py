@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from simlab.report.blocks.naming import design_gloss, estimator_gloss, glossed
+from simlab.report.blocks.naming import design_gloss, estimator_gloss, glossed, scenario_gloss
 from simlab.report.blocks.wording import describe, is_move, listing
 from simlab.report.page import Section
 from simlab.study import Results
@@ -27,6 +27,14 @@ def conditions(results: Results) -> str:
     config = results.config
     seen = parts_in_words(config["design"], config["estimator"])
     return f"{_samples(config)}. Each was {seen}.{_recruited(results)}"
+
+
+def populations_in_words(scenarios: Mapping[str, Any], explain: bool = True) -> str:
+    """Scenarios by label. Those that are alike share one explanation."""
+    alike: dict[str, list[str]] = {}
+    for label, settings in scenarios.items():
+        alike.setdefault(scenario_gloss(settings) * explain, []).append(label)
+    return glossed({listing(own): gloss for gloss, own in alike.items()})
 
 
 def parts_in_words(designs: Mapping[str, Any], estimators: Mapping[str, Any]) -> str:
@@ -87,12 +95,12 @@ def _explained(parts: Mapping[str, Any], gloss: Callable[[Mapping[str, Any]], st
 
 
 def _samples(config: Mapping[str, Any]) -> str:
-    sizes: dict[int, list[str]] = {}
+    sizes: dict[int, dict[str, Any]] = {}
     for label, settings in config["scenario"].items():
-        sizes.setdefault(settings.get("n") or config["n"], []).append(label)
+        sizes.setdefault(settings.get("n") or config["n"], {})[label] = settings
     drawn = listing(
-        f"of {n:,} persons from {'each of the populations' if own[1:] else 'the population'} "
-        f"{listing(own)}"
+        f"of {n:,} persons from {'each of the populations' if len(own) > 1 else 'the population'} "
+        + populations_in_words(own, explain=len(config["scenario"]) <= _FEW)
         for n, own in sizes.items()
     )
     count = config["replicates"]

@@ -8,7 +8,7 @@ import pandas as pd
 from simlab.report.blocks.wording import MOST_FINDINGS, first_short, listing, per_cent
 from simlab.report.page import Page, Section, Table
 from simlab.report.study.cautions import caveats, unsuitable
-from simlab.report.study.methods import parts_in_words
+from simlab.report.study.methods import parts_in_words, populations_in_words
 from simlab.report.study.tables import CAPTION, tidy, verdict_row
 
 from .figures import sweep_figures
@@ -73,10 +73,12 @@ def _conditions(sweep: Sweep, points: pd.DataFrame, parts: dict[str, dict[str, A
     # A swept field has no one value to describe.
     varied = {factor.split(".")[1] for factor in sweep.factors if factor.startswith("design.")}
     designs: dict[str, Any] = {k: {} if k in varied else own for k, own in parts["design"].items()}
+    fixed = not any(factor.startswith("scenario.") for factor in sweep.factors)
+    populations = populations_in_words(parts["scenario"], explain=fixed)
     return (
         f"{len(sweep.configs)} studies{f', with {levels}' if levels else ''}. Each has "
         f"{values({config['replicates'] for config in sweep.configs})} samples of {values(sizes)} "
-        f"persons from {listing(parts['scenario'])}, {parts_in_words(designs, parts['estimator'])}."
+        f"persons from {populations}, {parts_in_words(designs, parts['estimator'])}."
     )
 
 
