@@ -103,7 +103,7 @@ def test_an_estimator_has_one_colour_in_any_company():
 
 def test_a_letter_that_the_small_font_lacks_comes_from_the_whole_one(tmp_path):
     figures = [
-        Figure(name, "", lambda canvas, text=text: canvas.suptitle(text), (2, 1))
+        Figure(name, "", lambda canvas, text=text: canvas.subplots().set_title(text), (2, 1))
         for name, text in (("latin", "Años −1 →"), ("cyrillic", "Женщины"))
     ]
     with warnings.catch_warnings(action="error"):  # of a missing glyph
