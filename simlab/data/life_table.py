@@ -1,12 +1,12 @@
 """An official table of mortality, to which a panel's fit may be calibrated."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Floats, check, store
-from .covariates import Value
+from .arrays import Floats, Ints, check, store
+from .covariates import Covariates, Value, show
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,3 +41,13 @@ class LifeTable:
             np.isfinite(self.rate).all() and self.rate.min() >= 0,
             "A life table needs a death rate of zero or more at every age.",
         )
+
+
+def tables_of(tables: Sequence[LifeTable], covariates: Covariates) -> Ints:
+    """For each row, the place of its table."""
+    matches = np.array([covariates.matches(table.group) for table in tables])
+    for row in np.flatnonzero(matches.sum(axis=0) != 1)[:1]:
+        values = covariates.values(covariates.index[row])
+        who = ", ".join(f"{name}={show(values[name])}" for name in tables[0].group) or "everyone"
+        check(False, f"The life table must have one group for {who}. Check its columns of groups.")
+    return matches.argmax(axis=0)

@@ -38,6 +38,12 @@ def shares(log_odds: Floats, columns: Floats) -> Floats:
     return np.concatenate((share, gradient.reshape(*share.shape[:-1], -1)), axis=-1)
 
 
+def root(values: Floats) -> Floats:
+    """The square root, and its gradient. A value of zero or less is taken for a constant 0."""
+    result = np.sqrt(np.maximum(values[..., :1], 0))
+    return np.concatenate((result, values[..., 1:] / np.where(result == 0, np.inf, 2 * result)), -1)
+
+
 def widen(values: Floats, size: int, first: int = 1) -> Floats:
     """Place a gradient among more parameters, starting at position ``first`` of the last axis."""
     if values.shape[-1] == size:

@@ -12,9 +12,12 @@ Population-based expectancies are their average over the mix of states at x.
 
 import numpy as np
 
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Bools, Floats
 from simlab.errors import FitError
 from simlab.kernels import njit
+
+#: So many matrix exponentials are summed side by side, on vector instructions.
+LANES = 64
 
 
 def expectancies(probability: Floats, years: Floats, beyond: Floats | None = None) -> Floats:
@@ -100,53 +103,83 @@ def _forward(start: Floats, probability: Floats) -> Floats:
     return share
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath={"contract"})
 def _exponentials(rates: Floats, widths: Floats) -> tuple[Floats, Floats]:
-    """Scaling and squaring, since scipy's expm costs more per small matrix than a replicate."""
+    """Scaling and squaring, since scipy's expm costs more per small matrix than a replicate.
+
+    Each width is halved until A = Q t is small. Then L = t T and P = I + A T, where Horner's rule
+    gives T = I + A/2 (I + A/3 (…)). It runs on `LANES` intervals at once, as the last axis.
+    """
     intervals, living, states = rates.shape
     probability = np.zeros((intervals, living, states))
     years = np.zeros((intervals, living, living))
-    generator, term = np.empty((living, living)), np.empty((living, living))
-    scratch = np.empty((living, living))
-    for x in range(intervals):
-        p, lived = probability[x], years[x]
-        fastest = 0.0
-        for i in range(living):
-            leaving = 0.0
-            for j in range(states):
-                leaving += 0.0 if j == i else rates[x, i, j]
-            for j in range(living):
-                generator[i, j] = -leaving if j == i else rates[x, i, j]
-                term[i, j] = 1.0 if j == i else 0.0
-            fastest = max(fastest, leaving)
-        step, squarings = widths[x], 0
-        while fastest * step > 0.125 and squarings < 1100:
-            step, squarings = step / 2, squarings + 1
-        for power in range(1, 13):  # Taylor's series: 0.25¹² / 12! is below rounding error
-            _multiply(term, generator, scratch)
+    a, series = np.zeros((living, living, LANES)), np.zeros((2, living, living, LANES))
+    step, halvings = np.empty(LANES), np.empty(LANES, dtype=np.int64)
+    used, scratch = np.empty((living, living), dtype=np.bool_), np.empty((living, living))
+    for first in range(0, intervals, LANES):
+        lanes, norm = min(LANES, intervals - first), 0.0
+        used.fill(False)
+        for n in range(lanes):
+            fastest = 0.0
+            for i in range(living):
+                leaving = 0.0
+                for j in range(states):
+                    leaving += 0.0 if j == i else rates[first + n, i, j]
+                a[i, i, n], fastest = -leaving, max(fastest, leaving)
+            step[n], halvings[n] = widths[first + n], 0
+            while fastest * step[n] > 0.25 and halvings[n] < 1100:
+                step[n], halvings[n] = step[n] / 2, halvings[n] + 1
+            norm = max(norm, 2 * fastest * step[n])
             for i in range(living):
                 for j in range(living):
-                    p[i, j] += term[i, j]
-                    lived[i, j] += term[i, j] * step / power
-                    term[i, j] = scratch[i, j] * step / power
-        for _ in range(squarings):  # L(2t) = L(t) + P(t) L(t), and P(2t) = P(t)²
-            _multiply(p, lived, term)
-            _multiply(p, p, scratch)
+                    a[i, j, n] = step[n] * (a[i, i, n] if j == i else rates[first + n, i, j])
+                    used[i, j] |= a[i, j, n] != 0
+        terms, omitted = living, 1.0  # a term for each move of the longest path, and then enough
+        while omitted > 1e-16 and terms < living + 16:
+            terms += 1
+            omitted *= norm / (terms - living + 1)
+        _horner(a, used, terms, series)
+        for n in range(lanes):
+            x = first + n
             for i in range(living):
                 for j in range(living):
-                    lived[i, j] += term[i, j]
-                    p[i, j] = scratch[i, j]
-        for i in range(living):
-            for j in range(living):
-                p[i, living] += lived[i, j] * rates[x, j, living]
+                    probability[x, i, j] = series[1, i, j, n]
+                    years[x, i, j] = step[n] * series[0, i, j, n]
+            for _ in range(halvings[n]):  # L(2t) = L(t) + P(t) L(t), and P(2t) = P(t)²
+                _multiply(probability, years, x, scratch)
+                for i in range(living):
+                    for j in range(living):
+                        years[x, i, j] += scratch[i, j]
+                _multiply(probability, probability, x, scratch)
+                for i in range(living):
+                    for j in range(living):
+                        probability[x, i, j] = scratch[i, j]
+            for i in range(living):
+                for j in range(living):
+                    probability[x, i, living] += years[x, i, j] * rates[x, j, living]
     return probability, years
 
 
-@njit(cache=True)
-def _multiply(left: Floats, right: Floats, out: Floats) -> None:
+@njit(cache=True, fastmath={"contract"})
+def _horner(a: Floats, used: Bools, terms: int, series: Floats) -> None:
+    """Leave T in ``series[0]``, and I + A T in ``series[1]``."""
+    for power in range(terms + 1, 0, -1):
+        inner, outer, share = series[1 - power % 2], series[power % 2], 1 / power
+        for i in range(len(a)):
+            for j in range(len(a)):
+                for n in range(LANES):
+                    outer[i, j, n] = i == j
+                for k in range(len(a)):
+                    if used[i, k] and power <= terms:
+                        for n in range(LANES):
+                            outer[i, j, n] += share * a[i, k, n] * inner[k, j, n]
+
+
+@njit(cache=True, inline="always")
+def _multiply(left: Floats, right: Floats, x: int, out: Floats) -> None:
     for i in range(len(out)):
         for j in range(len(out)):
             total = 0.0
             for k in range(len(out)):
-                total += left[i, k] * right[k, j]
+                total += left[x, i, k] * right[x, k, j]
             out[i, j] = total

@@ -1,19 +1,63 @@
-"""A life table together with its derivatives in the coefficients, for the delta method.
+"""A life table together with its derivatives in a model's parameters, for the delta method.
 
-Results carry one more axis: the value, and then its derivative in each coefficient. Move m's
-predictor at step x is z_x · β_m, so differentiating e_x = L_x + P_x e_{x+1} gives
+Results carry one more axis: the value, and then its derivative in each parameter. If move m's
+predictor at step x has the gradient z_xm, differentiating v_x = c_x + A_x v_{x+1} gives
 
-    ∂e_x = (L'_x + P'_x e_{x+1}) z_x + P_x ∂e_{x+1},
+    ∂v_x = Σ_m (c'_xm + A'_xm v_{x+1}) z_xm + A_x ∂v_{x+1},
 
-where the primes are derivatives in that predictor. Products of the P_x follow in the same way.
+where the primes are derivatives in that predictor. Products of the A_x follow in the same way.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints
 from simlab.kernels import njit
+
+#: The change in a predictor from which a step's derivatives are taken.
+NUDGE = 1e-7
+
+
+class Predictors(NamedTuple):
+    """Each move's predictor at each step of some covariate patterns.
+
+    Attributes
+    ----------
+    value : array, shape (patterns, steps, moves)
+    slope : array, shape (patterns, steps, moves or 1, terms)
+        Its gradient z. With no terms, no derivatives are computed.
+    apart : bool
+        Whether each move has parameters of its own, one for each term. If not, they share them.
+    """
+
+    value: Floats
+    slope: Floats
+    apart: bool
+
+    @classmethod
+    def linear(cls, columns: Floats, coefficients: Floats, slopes: bool) -> "Predictors":
+        """z · β, for columns of shape (patterns, steps, terms) and coefficients (moves, terms)."""
+        slope = columns[:, :, None] if slopes else np.empty((*columns.shape[:2], 1, 0))
+        return cls(columns @ coefficients.T, slope, True)
+
+    @property
+    def size(self) -> int:
+        """The length of the results' last axis."""
+        return 1 + self.slope.shape[-1] * (self.value.shape[-1] if self.apart else 1)
+
+    def plain(self) -> "Predictors":
+        """Without their gradient."""
+        return self._replace(slope=self.slope[..., :0])
+
+    def plus(self, offset: Floats, moves: Bools) -> "Predictors":
+        """Add to some moves an offset (patterns, steps, size), whose first parameters are these."""
+        slope, terms = np.zeros((*self.value.shape, offset.shape[-1] - 1)), self.slope.shape[-1]
+        slope[:, :, moves] = offset[:, :, None, 1:]
+        for move in range(len(moves)):
+            slope[:, :, move, move * terms : (move + 1) * terms] += self.slope[:, :, 0]
+        return Predictors(self.value + offset[..., :1] * moves, slope, False)
 
 
 class Schedule(NamedTuple):
@@ -21,99 +65,130 @@ class Schedule(NamedTuple):
 
     Attributes
     ----------
-    probability : array, shape (1 + moves, patterns, steps, living, states)
-    years : array, shape (1 + moves, patterns, steps, living, living)
-        The values, then their derivatives in each move's predictor. With the values alone, no
-        derivatives are computed.
-    columns : array, shape (patterns, steps, terms)
+    matrix : array, shape (1 + moves, patterns, steps, rows, rows or more)
+    reward : array, shape (1 + moves, patterns, steps, rows, columns)
+        A and c: the values, and then any derivatives in each move's predictor. A's further columns,
+        such as that of death, count in `products` alone.
     """
 
-    probability: Floats
-    years: Floats
-    columns: Floats
+    matrix: Floats
+    reward: Floats
+    predictors: Predictors
 
-    @property
-    def size(self) -> int:
-        """The length of the results' last axis."""
-        return 1 + (len(self.probability) - 1) * self.columns.shape[2]
+    @classmethod
+    def of(
+        cls,
+        step: Callable[[Floats], tuple[Floats, Floats]],
+        predictor: Floats,
+        origin: Ints,
+        destination: Ints,
+        predictors: Predictors,
+    ) -> "Schedule":
+        """From a function of the ``predictors`` as matrices (patterns, steps, living, states)."""
+        moves = len(origin) if predictors.size > 1 else 0
+        nudged = predictor[None].repeat(1 + moves, 0)
+        for move in range(moves):
+            nudged[1 + move, ..., origin[move], destination[move]] += NUDGE
+        matrix, reward = (np.ascontiguousarray(part) for part in step(nudged))
+        for part in (matrix, reward):
+            part[1:] -= part[0]
+            part[1:] *= 1 / NUDGE
+        return cls(matrix, reward, predictors)
 
-    def expectancies(self, starts: Ints, counted: Floats, stationary: bool) -> Floats:
-        """Years in each state from the increasing steps ``starts``, by origin.
+    def totals(self, starts: Ints, counted: Floats, for_ever: bool) -> Floats:
+        """v at the increasing steps ``starts``, shape (patterns, starts, rows, columns, size).
 
-        ``counted`` is the share of each step that lies within the table. If ``stationary``, the
-        step after those repeats for ever. The shape is (patterns, starts, living, living, size).
+        ``counted`` is the share of each step that lies within the table. If ``for_ever``, the
+        step after those repeats.
         """
-        patterns, _, living, _ = self.years.shape[1:]
-        beyond: Floats = np.zeros((patterns, living, living, self.size))
-        if stationary:
-            beyond = self._for_ever(len(counted))
-        return _backward(self.probability, self.years, self.columns, starts, counted, beyond)
+        patterns, _, rows, columns = self.reward.shape[1:]
+        beyond = np.zeros((patterns, rows, columns, self.predictors.size))
+        if for_ever:
+            self._repeat(len(counted), beyond)
+        return _backward(self.matrix, self.reward, *self._gradient, starts, counted, beyond)
 
     def products(self, starts: Ints, length: int) -> Floats:
         """Probabilities over ``length`` steps, shape (patterns, starts, living, states, size)."""
-        return _forward(self.probability, self.columns, starts, length)
+        return _forward(self.matrix, *self._gradient, self.predictors.size, starts, length)
 
-    def _for_ever(self, step: int) -> Floats:
-        """Solve e = L + P e, and its derivative; NaN for a pattern in which some never die."""
-        years = self.years[:, :, step]
-        living = years.shape[-1]
-        probability = self.probability[:, :, step, :, :living]
-        leaving = np.eye(living) - probability[0]
-        endless = np.linalg.svd(np.nan_to_num(leaving), compute_uv=False).min(axis=1) < 1e-9
-        leaving[endless] = np.eye(living)
-        value = np.linalg.solve(leaving, years[0])
-        value[endless] = np.nan
-        slope = np.linalg.solve(leaving, years[1:] + probability[1:] @ value)
-        slope = np.einsum("mpij,pa->pijma", slope, self.columns[:, step])
-        return np.concatenate((value[..., None], slope.reshape(*value.shape, -1)), axis=-1)
+    def left(self, start: int, end: int) -> Floats:
+        """The largest share of any origin who survive from one step to another, by pattern."""
+        alive = _forward(self.matrix[:1], *self._gradient, 1, np.array([start]), end - start)
+        return alive[:, 0, :, :-1, 0].sum(axis=2).max(axis=1)
+
+    @property
+    def _gradient(self) -> tuple[Floats, int]:
+        """z, and the distance between two moves' parameters."""
+        slope = np.ascontiguousarray(self.predictors.slope)
+        return slope, slope.shape[-1] * self.predictors.apart
+
+    def _repeat(self, step: int, out: Floats) -> None:
+        """Solve v = c + A v, and its derivative; NaN for a pattern in which some never die."""
+        reward, rows = self.reward[:, :, step], out.shape[1]
+        matrix = self.matrix[:, :, step, :, :rows]
+        leaving = np.eye(rows) - matrix[0]
+        endless = np.abs(np.linalg.eigvals(np.nan_to_num(leaving))).min(axis=1) < 1e-9
+        leaving[endless] = np.eye(rows)
+        out[..., 0] = np.linalg.solve(leaving, reward[0])
+        out[endless] = np.nan
+        z, stride = self._gradient
+        for move, gain in enumerate(
+            np.linalg.solve(leaving, reward[1:] + matrix[1:] @ out[..., 0])
+        ):
+            own = out[..., 1 + move * stride :][..., : z.shape[-1]]
+            own += gain[..., None] * z[:, step, move % z.shape[2], None, None]
 
 
 @njit(cache=True, fastmath={"contract"})
 def _backward(
-    matrix: Floats, years: Floats, columns: Floats, starts: Ints, counted: Floats, beyond: Floats
+    matrix: Floats,
+    reward: Floats,
+    z: Floats,
+    stride: int,
+    starts: Ints,
+    counted: Floats,
+    beyond: Floats,
 ) -> Floats:
-    patterns, living, _, size = beyond.shape
-    moves, terms = len(matrix) - 1, columns.shape[2]
-    result = np.zeros((patterns, len(starts), living, living, size))
-    e = np.zeros((2, living, living, size))  # this step's and the next one's, in turn
+    patterns, rows, columns, size = beyond.shape
+    result = np.zeros((patterns, len(starts), rows, columns, size))
+    v = np.zeros((2, rows, columns * size))  # this step's and the next one's, in turn
     for p in range(patterns):
         wanted = len(starts) - 1
         for x in range(len(counted), starts[0] - 1, -1):
             now, later = x % 2, 1 - x % 2
-            for i in range(living):
-                for j in range(living):
-                    if x == len(counted):
-                        for k in range(size):
-                            e[now, i, j, k] = beyond[p, i, j, k]
-                        continue
-                    for k in range(size):
-                        e[now, i, j, k] = 0.0
-                    e[now, i, j, 0] = counted[x] * years[0, p, x, i, j]
-                    for h in range(living):
-                        step = matrix[0, p, x, i, h]
-                        for k in range(size):
-                            e[now, i, j, k] += step * e[later, h, j, k]
-                    for m in range(moves):
-                        gain = counted[x] * years[1 + m, p, x, i, j]
-                        for h in range(living):
-                            gain += matrix[1 + m, p, x, i, h] * e[later, h, j, 0]
-                        if gain != 0:
-                            for a in range(terms):
-                                e[now, i, j, 1 + m * terms + a] += gain * columns[p, x, a]
+            for i in range(rows):
+                if x == len(counted):
+                    for k in range(columns * size):
+                        v[now, i, k] = beyond[p, i, k // size, k % size]
+                    continue
+                for k in range(columns * size):
+                    v[now, i, k] = 0.0
+                for h in range(rows):
+                    step = matrix[0, p, x, i, h]
+                    for k in range(columns * size if step != 0 else 0):
+                        v[now, i, k] += step * v[later, h, k]
+                for j in range(columns):
+                    v[now, i, j * size] += counted[x] * reward[0, p, x, i, j]
+                    for m in range(len(matrix) - 1):
+                        gain = counted[x] * reward[1 + m, p, x, i, j]
+                        for h in range(rows):
+                            gain += matrix[1 + m, p, x, i, h] * v[later, h, j * size]
+                        first, own = np.uintp(j * size + 1 + m * stride), min(m, z.shape[2] - 1)
+                        for a in range(z.shape[3] if gain != 0 else 0):
+                            v[now, i, first + np.uintp(a)] += gain * z[p, x, own, a]
             while wanted >= 0 and starts[wanted] == x:
-                for i in range(living):
-                    for j in range(living):
-                        for k in range(size):
-                            result[p, wanted, i, j, k] = e[now, i, j, k]
+                for i in range(rows):
+                    for k in range(columns * size):
+                        result[p, wanted, i, k // size, k % size] = v[now, i, k]
                 wanted -= 1
     return result
 
 
 @njit(cache=True, fastmath={"contract"})
-def _forward(matrix: Floats, columns: Floats, starts: Ints, length: int) -> Floats:
+def _forward(
+    matrix: Floats, z: Floats, stride: int, size: int, starts: Ints, length: int
+) -> Floats:
     _, patterns, _, living, states = matrix.shape
-    moves, terms = len(matrix) - 1, columns.shape[2]
-    size = 1 + moves * terms
     result = np.zeros((patterns, len(starts), living, states, size))
     before = np.zeros((living, size))
     for p in range(patterns):
@@ -130,9 +205,9 @@ def _forward(matrix: Floats, columns: Floats, starts: Ints, length: int) -> Floa
                             step = matrix[0, p, x, i, j]
                             for k in range(size):
                                 share[j, k] += before[i, k] * step
-                            for m in range(moves):
+                            for m in range(len(matrix) - 1):
                                 flow = before[i, 0] * matrix[1 + m, p, x, i, j]
-                                if flow != 0:
-                                    for a in range(terms):
-                                        share[j, 1 + m * terms + a] += flow * columns[p, x, a]
+                                own = min(m, z.shape[2] - 1)
+                                for a in range(z.shape[3] if flow != 0 else 0):
+                                    share[j, 1 + m * stride + a] += flow * z[p, x, own, a]
     return result

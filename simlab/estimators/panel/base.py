@@ -189,7 +189,7 @@ class PanelEstimator(PanelSettings):
             described = bootstrap_rows(sheet, replicates, resampled, se)
         rows = Estimates(sheet.keys, doubt.widen(values, sheet.is_share), {}, notes + disputes)
         rows = Estimates.concat((with_reasons(rows, sheet), described, checks, failures(sheet)))
-        return only_wanted(rows, analysis.target)
+        return only_wanted(rows, analysis.target, extras)
 
     def _fit_group(
         self,
@@ -209,15 +209,14 @@ class PanelEstimator(PanelSettings):
         except CoefficientError as error:
             cause = sample.category_without(error.move)
             raise FitError(f"{error} {cause}" if cause else str(error)) from None
-        members, kind = group.covariates(sample.terms.covariates), self.prevalence
+        members, kind = group.covariates(), self.prevalence
         asked, seen = (members, mix.pools(group), ages, Search(self.boundary)), Seen.of(sample)
         estimate = partial(estimate_start, kind, sample, *asked)
         hidden = isinstance(likelihood, Latent) and kind != "period"
         start = TrueMix(estimate, seen, maximum) if hidden else estimate(seen)
         usual = next(field.default for field in fields(self) if field.name == "prevalence")
         entry = common_entry(sample, ages) if kind in ("smoothed", usual) else None
-        lives = (sample, members, ages, target.last_age)
-        table = Table(self.life_table, self.clock, *lives, period=start is None)
+        table = Table(self.life_table, self.clock, sample, members, ages, target.last_age)
         return GroupFit(group, sample, maximum, members, table, start, entry)
 
     def _outcome(self, fit: GroupFit, quantities: Sequence[Quantity], slopes: bool) -> Outcome:

@@ -7,6 +7,7 @@ the others as they are. Its values are the weighted mean of those cells' values.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -36,8 +37,8 @@ class Group:
         The members that belong to each profile.
     cell : list of int
         Each member's cell.
-    values : list of tuple
-        Each member's values of the formula's covariates.
+    names, values : tuple of str, list of tuple
+        The covariates that the life table depends on, and each member's values of them.
     borrowed : set of str
         Profiles whose categories nobody has at entry, and which take the whole group's cells.
     """
@@ -45,15 +46,16 @@ class Group:
     label: str
     by: Mapping[str, Value]
     persons: Bools
+    names: tuple[str, ...]
     parts: dict[str, slice] = field(default_factory=dict)
     cell: list[int] = field(default_factory=list)
     values: list[tuple[Value, ...]] = field(default_factory=list)
     borrowed: set[str] = field(default_factory=set)
 
-    def covariates(self, names: tuple[str, ...]) -> Covariates:
+    def covariates(self) -> Covariates:
         """The members' covariates, with each distinct pattern once."""
         place = {values: i for i, values in enumerate(dict.fromkeys(self.values))}
-        columns = dict(zip(names, map(np.array, zip(*place, strict=True)), strict=True))
+        columns = dict(zip(self.names, map(np.array, zip(*place, strict=True)), strict=True))
         return Covariates(columns, np.array([place[values] for values in self.values]))
 
 
@@ -65,22 +67,23 @@ class Mix:
     cell, weight : arrays, shape (persons,)
     cells : int
     groups : list of Group
-    profiles : list of str
+    profiles : mapping of name to covariate values
         The whole sample, each group, and the target's profiles.
     absent : mapping of profile to reason
         The profiles for which the sample has nobody.
     """
 
-    def __init__(self, panel: Panel, target: Target) -> None:
+    def __init__(self, panel: Panel, target: Target, split: tuple[str, ...] = ()) -> None:
+        """``split`` names the covariates by which an official life table is split."""
         self._panel, self._target = panel, target
         self._formula = joined(target.formulas)
-        self._used = covariates_of(self._formula)
+        self._used = tuple(dict.fromkeys((*covariates_of(self._formula), *split)))
         self.groups = self._groups()
         wanted = {name: self._read(name, values) for name, values in target.profiles.items()}
         self._categories = [
             name
-            for name in dict.fromkeys((*target.by, *(n for v in wanted.values() for n in v)))
-            if name in target.by or self._is_category(name, wanted)
+            for name in dict.fromkeys((*target.by, *split, *chain(*wanted.values())))
+            if name in (*target.by, *split) or self._is_category(name, wanted)
         ]
         self.weight = panel.weight[panel.first] / panel.weight[panel.first].mean()
         entry = panel.covariates.take(panel.first).keep((*self._categories, *self._used))
@@ -94,7 +97,7 @@ class Mix:
                 profiles.setdefault(label, values) == values,
                 f"{label!r} names two different groups or profiles. Name the profile otherwise.",
             )
-        self.profiles = list(profiles)
+        self.profiles = profiles
         for name in (name for pair in target.contrasts for name in pair):
             require_choice("A contrast's profile", name, self.profiles)
         self.absent: dict[str, str] = {}
@@ -157,7 +160,8 @@ class Mix:
                 "covariate that changes in the formula instead."
             )
         groups = [of_row.values(group) for group in range(of_row.n_patterns)]
-        return [Group(self._target.label(by), by, of_person == i) for i, by in enumerate(groups)]
+        label = self._target.label
+        return [Group(label(by), by, of_person == i, self._used) for i, by in enumerate(groups)]
 
     def _enrol(self, label: str, values: Mapping[str, Value]) -> None:
         """Add a profile's members to the groups that it draws on."""

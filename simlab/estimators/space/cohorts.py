@@ -18,7 +18,8 @@ from simlab.estimators.panel.fit import Cohort
 from simlab.estimators.panel.quantities.years import StartingMix
 from simlab.estimators.panel.reporting.finish import no_start
 from simlab.estimators.panel.reporting.profiles import Weights
-from simlab.estimators.panel.table import HORIZONS, NOBODY
+from simlab.estimators.panel.table.grid import HORIZONS
+from simlab.estimators.panel.table.table import NOBODY
 from simlab.lifetable.course import Course, Tally, exact_tally, survivors
 from simlab.lifetable.microsimulation import Lives, draw_spells
 from simlab.models.joined import AnyTerms

@@ -3,10 +3,13 @@
 from simlab.data import Target
 
 from .base import Quantity
+from .entry import FirstEntry
+from .episodes import Episodes
+from .spread import Spread
 from .steps import Probabilities, Rates
 from .years import StartingMix, Years
 
-QUANTITIES = (StartingMix(), Years(), Probabilities(), Rates())
+QUANTITIES = (StartingMix(), Years(), Probabilities(), Rates(), Episodes(), FirstEntry(), Spread())
 
 
 def asked_for(target: Target, markov: bool) -> tuple[Quantity, ...]:

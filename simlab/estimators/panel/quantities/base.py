@@ -6,19 +6,25 @@ and its gradient: first in `GroupFit.parameters`, and then in the parameters of 
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress, product
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.linalg import matrix_power
 
 from simlab.data import Key
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Bools, Floats
 from simlab.inference import delta
 
 from ..fit import GroupFit
-from ..table import Clock, Values
+from ..table.grid import Clock
+from ..table.table import Step, Tabulation, Values
 
 
-class Axes(NamedTuple):
+@dataclass(frozen=True)
+class Axes:
     """What a profile's keys are made of."""
 
     states: tuple[str, ...]
@@ -30,46 +36,100 @@ class Axes(NamedTuple):
     def living(self) -> tuple[str, ...]:
         return self.states[:-1]
 
+    @cached_property
+    def reaches(self) -> Bools:
+        """Whether someone from the mix, or from each origin, can ever be in each living state."""
+        living = self.living
+        direct = [[i == j or (i, j) in self.moves for j in living] for i in living]
+        return np.vstack(([True] * len(living), matrix_power(np.array(direct), len(living))))
+
+    def by_origin(
+        self, estimand: str, cells: Bools | None = None, total: bool = False
+    ) -> list[Key]:
+        """Keys by age, by the mix and each origin, and by state: all, or the marked ``cells``."""
+        pairs = list(product(("", *self.living), self.living + ("",) * total))
+        pairs = pairs if cells is None else list(compress(pairs, cells.ravel()))
+        return [Key(estimand, *pair, age=x) for x, pair in product(self.ages, pairs)]
+
 
 class Tabulated(NamedTuple):
     """A group's fit, with its life tables and starting mix worked out.
 
     Attributes
     ----------
-    table : Values, optional
-        For each pattern of covariates. A model that is not Markov has none.
     start : array, shape (members, ages, living, size)
+    tabulation, table : optional
+        For each pattern of covariates. A model that is not Markov has neither.
     """
 
     fit: GroupFit
-    table: Values | None
     start: Floats
+    tabulation: Tabulation | None = None
+    table: Values | None = None
 
     @classmethod
     def of(cls, fit: GroupFit, markov: bool, slopes: bool) -> "Tabulated":
         """With gradients if ``slopes``."""
-        table = fit.table.values(fit.model.coefficients, slopes) if markov else None
-        own = 1 + slopes * len(fit.parameters)
-        if fit.start is None:
-            assert table is not None
-            start = delta.widen(table.period, own)[fit.members.index]
-        else:
-            shares = fit.start.shares(slopes)
-            start = delta.widen(shares, own + shares.shape[-1] - 1, own)
-        if fit.entry is not None:
-            place, state = fit.entry
-            start = start.copy()
-            start[:, place] = 0
-            start[:, place, state, 0] = 1
-        return cls(fit, table, start)
+        lives = cls(fit, starting_mix(fit, slopes))
+        for grids in fit.table.layout.attempts() if markov else ():
+            lives = lives.under(Tabulation(fit.table, fit.model.coefficients, slopes, grids))
+            if not lives.endless:
+                break
+        return lives
+
+    def under(self, tabulation: Tabulation) -> "Tabulated":
+        """With these life tables."""
+        return self._replace(tabulation=tabulation, table=tabulation.values())
+
+    def plain(self) -> "Tabulated":
+        """To work out more from, without gradients."""
+        tabulation = self.tabulation and self.tabulation._replace(slopes=False)
+        return self._replace(start=self.start[..., :1], tabulation=tabulation)
 
     @property
     def size(self) -> int:
         return self.start.shape[-1]
 
+    @property
+    def endless(self) -> int:
+        """The number of patterns of covariates whose open table never ends."""
+        return 0 if self.table is None else int(self.table.endless.any(axis=1).sum())
+
+    def totals(self, step: Step) -> Floats:
+        """A sum over the rest of life, by pattern and age. See `Tabulation.totals`."""
+        assert self.tabulation is not None
+        assert self.table is not None
+        totals = self.tabulation.totals(step)
+        totals[self.table.endless] = np.nan
+        return totals
+
     def by_member(self, by_pattern: Floats) -> Floats:
         """Values that depend on the coefficients alone, for each member and at the full size."""
         return delta.widen(by_pattern, self.size)[self.fit.members.index]
+
+    def with_mix(self, by_origin: Floats) -> Floats:
+        """From (patterns, ages, origins, ..., size) to (members, ages, 1 + origins, ..., size)."""
+        by_origin = self.by_member(by_origin)
+        start = np.expand_dims(self.start, tuple(range(3, by_origin.ndim - 1)))
+        mixed = delta.product(by_origin, start).sum(axis=2, keepdims=True)
+        return np.concatenate((mixed, by_origin), axis=2)
+
+
+def starting_mix(fit: GroupFit, slopes: bool) -> Floats:
+    """Shape (members, ages, living, size)."""
+    own = 1 + slopes * len(fit.parameters)
+    if fit.start is None:
+        period = fit.table.period(fit.model.coefficients, slopes)
+        start = delta.widen(period, own)[fit.members.index]
+    else:
+        shares = fit.start.shares(slopes)
+        start = delta.widen(shares, own + shares.shape[-1] - 1, own)
+    if fit.entry is not None:
+        place, state = fit.entry
+        start = start.copy()
+        start[:, place] = 0
+        start[:, place, state, 0] = 1
+    return start
 
 
 class Quantity(ABC):
@@ -89,7 +149,7 @@ class Quantity(ABC):
     def of_members(self, lives: Tabulated) -> Floats:
         """Values of shape (members, ..., size)."""
 
-    def of_profiles(self, means: Floats) -> Floats:
+    def of_profiles(self, means: Floats, axes: Axes) -> Floats:
         """From the means of those, (profiles, ..., size), to the rows, (profiles, keys, size)."""
         return flat(means)
 
@@ -97,3 +157,17 @@ class Quantity(ABC):
 def flat(*parts: Floats) -> Floats:
     """Arrays of shape (first, ..., size), one after another as (first, rows, size)."""
     return np.concatenate([part.reshape(len(part), -1, part.shape[-1]) for part in parts], axis=1)
+
+
+def two_moments(
+    stay: Floats, carried: Floats, higher: Floats, lower: Floats, counted: Floats
+) -> tuple[Floats, Floats]:
+    """The `Step` of two sums at once, u above v, where u has one more power of time:
+
+    u = higher + stay u' + carried v',    v = lower + stay v'.
+    """
+    rows = stay.shape[-1]
+    matrix = np.zeros((*stay.shape[:-2], 2 * rows, 2 * rows))
+    matrix[..., :rows, :rows] = matrix[..., rows:, rows:] = stay
+    matrix[..., :rows, rows:] = carried
+    return matrix, np.concatenate((higher * counted[:, None], lower), axis=-1)[..., None]

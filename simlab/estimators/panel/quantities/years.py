@@ -39,11 +39,9 @@ class Years(Quantity):
     def of_members(self, lives: Tabulated) -> Floats:
         """Shape (members, ages, the mix and each origin, living, size)."""
         assert lives.table is not None
-        by_origin = lives.by_member(lives.table.years)
-        mixed = delta.product(by_origin, lives.start[:, :, :, None]).sum(axis=2, keepdims=True)
-        return np.concatenate((mixed, by_origin), axis=2)
+        return lives.with_mix(lives.table.years)
 
-    def of_profiles(self, means: Floats) -> Floats:
+    def of_profiles(self, means: Floats, axes: Axes) -> Floats:
         total = means.sum(axis=3, keepdims=True)
         years = np.concatenate((means, total), axis=3)
         return flat(years[:, :, 0], years[:, :, 1:], delta.ratio(means[:, :, 0], total[:, :, 0]))

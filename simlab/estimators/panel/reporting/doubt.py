@@ -73,7 +73,7 @@ def disagreement(
     if not (years | others).any():
         return None
     row = int(np.where(years if years.any() else others, np.abs(rival - estimate), -1).argmax())
-    return years.any() + apart[row] / (1 + apart[row]), (
+    return years.any() + 1 - 1 / (1 + apart[row]), (
         f"Starting points disagree. Another maximum, whose log-likelihood is only {fall:.2f} "
         f"lower, gives {rival[row]:.3g} in place of {estimate[row]:.3g} for {_name(keys[row])}. "
         "The intervals allow for it. A simpler formula or prior=weak gives a steadier answer."

@@ -4,13 +4,12 @@ A profile's value is the mean of its members' values Q_k with the weights m_k of
 gradient in a fit's parameters is the mean of theirs, and in m_k it is (Q_k − mean) / Σ m.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from simlab.data.arrays import Floats
-from simlab.inference import delta
+from simlab.data.arrays import Floats, Ints
 
 from ..fit import Analysis, Cohort, GroupFit
 from ..quantities.base import Quantity, Tabulated, flat
@@ -25,24 +24,50 @@ class Outcome(NamedTuple):
         Those of each quantity in turn.
     shapes : tuple
         The shape of each quantity's values for one member.
-    endless : int
-        The number of patterns of covariates whose open table never ends.
     """
 
-    fit: GroupFit
-    start: Floats
+    lives: Tabulated
     members: Floats
     shapes: tuple[tuple[int, ...], ...]
-    endless: int
 
     @classmethod
     def of(cls, lives: Tabulated, quantities: Sequence[Quantity]) -> "Outcome":
         """Work out each quantity."""
         parts = [quantity.of_members(lives) for quantity in quantities]
-        years = np.empty((0, 1)) if lives.table is None else lives.table.years
-        endless = int(np.isnan(years).any(axis=tuple(range(1, years.ndim))).sum())
-        shapes = tuple(part.shape[1:-1] for part in parts)
-        return cls(lives.fit, lives.start[..., 0], flat(*parts), shapes, endless)
+        return cls(lives, flat(*parts), tuple(part.shape[1:-1] for part in parts))
+
+    @property
+    def fit(self) -> GroupFit:
+        return self.lives.fit
+
+    @property
+    def start(self) -> Floats:
+        return self.lives.start[..., 0]
+
+    @property
+    def endless(self) -> int:
+        return self.lives.endless
+
+    def plain(self) -> "Outcome":
+        """Without gradients."""
+        return self._replace(lives=self.lives.plain(), members=self.members[..., :1])
+
+
+class Varied(NamedTuple):
+    """The group in whose parameters a gradient is taken, and then in the weights of the cells.
+
+    Attributes
+    ----------
+    first, size : int
+        Where the cells begin on the last axis, and its length.
+    cell : int array
+        Each of the group's members' cell.
+    """
+
+    group: int
+    first: int
+    size: int
+    cell: Ints
 
 
 class Part(NamedTuple):
@@ -79,23 +104,27 @@ class Weights(NamedTuple):
         )
         return cls(len(place), tuple(parts))
 
-    def means(self, outcomes: Sequence[Outcome | None], values: int) -> Floats:
-        """Shape (profiles, values, 1). A group with no outcome leaves NaN in its profiles."""
-        means = np.zeros((self.profiles, values, 1))
-        for outcome, parts in zip(outcomes, self.parts, strict=True):
-            for place, members, share, _ in parts:
-                means[place, :, 0] += share @ outcome.members[members, :, 0] if outcome else np.nan
-        return means
+    def means(
+        self, members: Sequence[Mapping[int, Floats | None]], values: int, varied: Varied | None
+    ) -> Floats:
+        """Shape (profiles, values, size), from each group's members in the profiles at some places.
 
-    def with_gradient(self, means: Floats, group: int, outcome: Outcome, cells: int) -> Floats:
-        """The means with their gradient in one group's parameters, and then in the cells."""
-        size, cell = outcome.members.shape[-1], np.array(outcome.fit.group.cell)
-        widened = delta.widen(means, size + cells)
-        for place, members, share, total in self.parts[group]:
-            own = outcome.members[members]
-            widened[place, :, 1:size] = np.tensordot(share, own, 1)[:, 1:]
-            widened[place][:, size + cell[members]] = (own[..., 0].T - means[place]) / total
-        return widened
+        Their arrays have the shape (members, values, size or less). None leaves NaN.
+        """
+        means = np.zeros((self.profiles, values, varied.size if varied else 1))
+        for own, parts in zip(members, self.parts, strict=True):
+            for place, _, share, _ in (part for part in parts if part.place in own):
+                if (each := own[place]) is None:
+                    means[place] = np.nan
+                else:
+                    mean = share @ each.reshape(len(share), -1)
+                    means[place, :, : each.shape[-1]] += mean.reshape(each.shape[1:])
+        if varied is not None:
+            for place, rows, _, total in self.parts[varied.group]:
+                if (each := members[varied.group].get(place)) is not None:
+                    on_cells = (each[..., 0].T - means[place, :, :1]) / total
+                    means[place][:, varied.first + varied.cell[rows]] += on_cells
+        return means
 
     def cohorts(self, outcomes: Sequence[Outcome | None]) -> list[list[Cohort]]:
         """Each profile's cohorts, or none if one of them has no fit or no weight."""

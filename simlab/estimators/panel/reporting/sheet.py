@@ -2,7 +2,7 @@
 
 First come each group's log-likelihood, its count of open coefficients, and the coefficients. Then
 each profile and each contrast has the same rows: the quantities', and any that the method adds.
-Keys are cached, being the same in every replicate of a study.
+Last come the parts of each gap. Keys are cached, being the same in every replicate of a study.
 """
 
 import math
@@ -18,11 +18,12 @@ from simlab.data.arrays import Bools, Floats
 
 from ..fit import Analysis, GroupFit
 from ..quantities.base import Axes, Quantity
-from .profiles import Outcome, Weights
+from ..quantities.parts import Gap, part_keys
+from .profiles import Outcome, Varied, Weights
 
 Labels = tuple[tuple[str, str], ...]
 #: The estimands that lie between 0 and 1.
-SHARES = ("prob", "prevalence", "le_share", "misreport")
+SHARES = ("prob", "prevalence", "le_share", "misreport", "ever_enter")
 #: The rows of a group that come before its coefficients.
 HEAD = (Key("loglik"), Key("boundary"))
 
@@ -43,11 +44,25 @@ class Sheet:
     extras: tuple[Estimates, ...]
 
     @cached_property
+    def axes(self) -> Axes:
+        table, moves = self.analysis.fits[0].table, self.analysis.fits[0].sample.moves
+        return Axes(moves.states, moves.labels, table.layout.ages, table.clock)
+
+    @cached_property
+    def part_keys(self) -> tuple[Key, ...]:
+        """The keys of the parts of one gap, if they are wanted and the model has any."""
+        markov = self.outcomes[0].lives.table is not None
+        return part_keys(self.axes) if markov and self.analysis.target.wants("le_part") else ()
+
+    @cached_property
+    def gaps(self) -> dict[tuple[str, str], Gap]:
+        contrasts = self.analysis.contrasts if self.part_keys else ()
+        return {contrast: Gap(self.analysis, contrast) for contrast in contrasts}
+
+    @cached_property
     def profile_keys(self) -> tuple[Key, ...]:
         """The keys of one profile, without its name."""
-        fit, ages = self.analysis.fits[0], tuple(self.analysis.ages.tolist())
-        moves = fit.sample.moves
-        keys = _keys_of(self.quantities, Axes(moves.states, moves.labels, ages, fit.table.clock))
+        keys = _keys_of(self.quantities, self.axes)
         if not self.extras:
             return keys
         return tuple(dict.fromkeys(sum((extra.keys for extra in self.extras), keys)))
@@ -64,7 +79,7 @@ class Sheet:
     @cached_property
     def heads(self) -> list[int]:
         """The first row of each group, and then that of the profiles."""
-        return np.cumsum([0, *(len(keys) for keys, _ in self._blocks[:-1])]).tolist()
+        return np.cumsum([0, *(len(keys) for keys, _ in self._blocks[:-2])]).tolist()
 
     @cached_property
     def is_head(self) -> Bools:
@@ -87,21 +102,26 @@ class Sheet:
                 fit, first = outcome.fit, self.heads[group]
                 own[first : first + len(HEAD)] = fit.maximum.loglik, fit.open[fit.reported].sum()
                 own[self.coefficients(group)] = fit.parameters[fit.reported]
-        table = self._rows(weights.means(outcomes, self.outcomes[0].members.shape[1]))[..., 0]
+        plain = [outcome and outcome.plain() for outcome in outcomes]
+        table = self._rows(plain, weights)[..., 0]
         if self.extras:
             table = self._with_extras(table, extras)
-        return np.concatenate((own, self._with_contrasts(table).ravel()))
+        parts = self._parts(plain, weights)[:, 0]
+        return np.concatenate((own, self._with_contrasts(table).ravel(), parts))
 
     def gradient(self, group: int, weights: Weights, cells: int) -> Floats:
         """Every row's gradient in one group's parameters and then in the cells' weights."""
-        outcome = self.outcomes[group]
-        means = weights.means(self.outcomes, outcome.members.shape[1])
-        rows = self._with_contrasts(self._rows(weights.with_gradient(means, group, outcome, cells)))
-        size = rows.shape[-1] - 1
+        own = self.outcomes[group]
+        outcomes = [each if each is own else each.plain() for each in self.outcomes]
+        varied = Varied(group, own.lives.size, own.lives.size + cells, np.array(own.fit.group.cell))
+        rows = self._with_contrasts(self._rows(outcomes, weights, varied))
+        parts, size = self._parts(outcomes, weights, varied), varied.size - 1
         gradient = np.zeros((len(self.keys), size))
         gradient[self.is_head] = np.nan
-        gradient[self.coefficients(group)] = np.eye(size)[outcome.fit.reported]
-        table = gradient[self.heads[-1] :].reshape(len(rows), -1, size)
+        gradient[self.coefficients(group)] = np.eye(size)[own.fit.reported]
+        end = len(gradient) - len(parts)
+        table, gradient[end:] = gradient[self.heads[-1] : end], parts[:, 1:]
+        table = table.reshape(len(rows), -1, size)
         table[:, : rows.shape[1]], table[:, rows.shape[1] :] = rows[..., 1:], np.nan
         return gradient
 
@@ -110,16 +130,37 @@ class Sheet:
         analysis, time = self.analysis, self.analysis.panel.time
         blocks = [stamped(_own_keys(fit), time, ((fit.group.label, ""),)) for fit in analysis.fits]
         pairs = (*((name, "") for name in analysis.profiles), *analysis.contrasts)
-        return [*blocks, stamped(self.profile_keys, time, pairs)]
+        parts = stamped(self.part_keys, time, tuple(self.gaps))
+        return [*blocks, stamped(self.profile_keys, time, pairs), parts]
 
-    def _rows(self, means: Floats) -> Floats:
-        """From the means of the members' values to the quantities' rows, for each profile."""
+    def _rows(
+        self, outcomes: Sequence[Outcome | None], weights: Weights, varied: Varied | None = None
+    ) -> Floats:
+        """The quantities' rows, shape (profiles, keys, size)."""
+        members = [
+            {part.place: outcome and outcome.members[part.members] for part in parts}
+            for outcome, parts in zip(outcomes, weights.parts, strict=True)
+        ]
+        means = weights.means(members, self.outcomes[0].members.shape[1], varied)
         rows, first = [], 0
         for quantity, shape in zip(self.quantities, self.outcomes[0].shapes, strict=True):
             own = means[:, first : first + math.prod(shape)]
-            rows.append(quantity.of_profiles(own.reshape(len(own), *shape, own.shape[-1])))
+            own = own.reshape(len(own), *shape, own.shape[-1])
+            rows.append(quantity.of_profiles(own, self.axes))
             first += math.prod(shape)
         return np.concatenate(rows, axis=1)
+
+    def _parts(
+        self, outcomes: Sequence[Outcome | None], weights: Weights, varied: Varied | None = None
+    ) -> Floats:
+        """The parts of every gap, shape (keys, size)."""
+        lives, count = [outcome and outcome.lives for outcome in outcomes], len(self.part_keys)
+        parts = np.zeros((len(self.gaps), count, varied.size if varied else 1))
+        for rows, (contrast, gap) in zip(parts, self.gaps.items(), strict=True):
+            for name, members in zip(contrast, gap.of_members(lives), strict=True):
+                place = self.analysis.profiles.index(name)
+                rows += weights.means([{place: own} for own in members], count, varied)[place]
+        return parts.reshape(-1, parts.shape[-1])
 
     def _with_contrasts(self, table: Floats) -> Floats:
         place, contrasts = self.analysis.profiles.index, self.analysis.contrasts
