@@ -2,7 +2,7 @@
 
 Each sample is written as a table and read as a user's file would be. The scenarios take turns, and
 so do the sizes. The two ``_published`` designs keep late deaths, which is a fault, and are shown
-beside the others.
+beside the others. Arguments choose among the designs.
 """
 
 import sys
@@ -34,7 +34,7 @@ def alarms(design: object, sample: int) -> list[str]:
     rng = np.random.default_rng(sample)
     names = TABLES if isinstance(design, simlab.designs.CrossSectional) else PANELS
     scenario = SCENARIOS[names[sample % len(names)]]
-    n = (3000, 10_000)[sample % 2] if names is TABLES else (150, 400, 751, 2000)[sample % 4]
+    n = (6000, 12_000)[sample % 2] if names is TABLES else (150, 400, 751, 2000)[sample % 4]
     data = design.observe(scenario.simulate(n, rng), rng)
     frame = data.to_frame()
     with warnings.catch_warnings(record=True) as caught:
@@ -44,14 +44,19 @@ def alarms(design: object, sample: int) -> list[str]:
                 frame = frame.drop(columns="death_age", errors="ignore")
             simlab.read_panel(frame, covariates=list(data.covariates.patterns), quiet=True)
         else:
-            frame = frame[frame["exposure"] > 0].ffill().bfill().query("sample_size > 0")
-            simlab.read_cross_section(frame, covariates=list(data.tables[0].group), quiet=True)
+            by, frame = list(data.tables[0].group), frame.query("exposure > 0")
+            if data.respondents is None:
+                simlab.read_cross_section(frame.ffill(), covariates=by, quiet=True)
+            else:
+                persons, deaths = data.to_frame(True), frame[[*by, "age", "deaths", "exposure"]]
+                simlab.read_cross_section(persons, mortality=deaths, covariates=by, quiet=True)
     return [str(w.message) for w in caught if w.category is DataWarning]
 
 
 def main() -> int:
     worst = 0
-    for name, design in (DESIGNS | FAULTY).items():
+    for name in sys.argv[1:] or DESIGNS | FAULTY:
+        design = (DESIGNS | FAULTY)[name]
         found = [alarms(design, sample) for sample in range(SAMPLES)]
         warned = sum(map(bool, found))
         print(f"{name}: {warned} of {SAMPLES} warned{', as they should' * (name in FAULTY)}")

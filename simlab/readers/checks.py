@@ -35,6 +35,7 @@ CHECKS: tuple[tuple[type, Callable[[Any], Iterator[str]]], ...] = (
     (TableReading, tables.prevalence_falls_with_age),
     (TableReading, tables.open_group_is_young),
     (TableReading, tables.survey_ends_early),
+    (TableReading, tables.state_at_one_age),
     (TableReading, tables.survey_columns),
 )
 

@@ -38,9 +38,9 @@ def one_sided(
     for code, label in enumerate(living):
         gone, stayed = (lost == code).sum(), (kept == code).sum()
         share = stayed / len(kept)
-        if gone > 0.02 * stayed and too_many(gone, len(lost), share + 0.2):
+        if gone > 0.02 * stayed and too_many(gone, len(lost), share + min(0.2, (1 - share) * 0.7)):
             yield (
-                f"{gone:,} of the {count(len(lost), 'row')} left out because {reason} are in the "
+                f"{gone:,} of the {count(len(lost), 'interview')} left out because {reason} are in the "
                 f"state {label}, against {share:.0%} of the others. Leaving them out understates "
                 f"the years in {label}. {remedy}"
             )
@@ -50,14 +50,19 @@ def misspelt(name: str, levels: np.ndarray, codes: Ints) -> Iterator[str]:
     """A slip of the keyboard makes a state or a category of its own."""
     rows = np.bincount(codes, minlength=len(levels))
     common = levels[rows >= 20].tolist()[:50]
-    for level in levels[(rows > 0) & (rows <= 2)].tolist()[:50]:
-        for meant in get_close_matches(level, common, 1, 0.8):
-            if re.sub(r"\d", "", level) != re.sub(r"\d", "", meant):
-                remedy = ", or merge the two with recode" if name == "state" else ""
-                yield (
-                    f"Hardly any row has the {name} {level!r}, which is like {meant!r}. If it is "
-                    f"misspelt, it is a group that cannot be fitted. Correct it{remedy}."
-                )
+    for code in np.flatnonzero((rows > 0) & (rows <= 2))[:50]:
+        level = str(levels[code])
+        alike = [
+            f", which is like {meant!r}"
+            for meant in get_close_matches(level, common, 1, 0.8)
+            if re.sub(r"\d", "", level) != re.sub(r"\d", "", meant)
+        ]
+        if alike or (name == "state" and rows[code] == 1 and len(codes) >= 200):
+            remedy = ", or merge it with another by recode" if name == "state" else ""
+            yield (
+                f"Hardly any row has the {name} {level!r}{''.join(alike)}. If it is misspelt, it "
+                f"is a group that cannot be fitted. Correct it{remedy}."
+            )
 
 
 def in_covariates(covariates: Covariates) -> Iterator[str]:

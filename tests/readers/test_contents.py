@@ -55,6 +55,8 @@ def test_recode_groups_a_score(seen, warned):
         read_panel(frame, recode=RECODE | {"healthy": [0, 1]})
     unknown = read_panel(frame, recode=RECODE | {"disabled": [1, 2, 3, 4]}, alive=5)
     assert (unknown.state == ALIVE).any()
+    commas = frame.assign(state=score.map("{:.0f},0".format))
+    assert read_panel(commas, recode=RECODE).state.tolist() == panel.state.tolist()
 
 
 def test_vital_status_may_have_a_column_of_its_own(seen):
@@ -78,6 +80,7 @@ def test_a_count_repeats_a_history(seen, warned):
     ("columns", "covariates", "expected"),
     [
         ({"agesq": lambda rows: rows["age"] ** 2}, ["agesq"], "fixed for life"),
+        ({"state": lambda rows: rows["state"].mask(rows.index == 1, 0)}, [], "the state '0'"),
         ({"wtresp": 2.0}, [], "columns.weight"),
         ({"sdmvpsu": 1}, [], "columns.psu"),
         ({"weight": lambda rows: 55 + rows["id"] % 50, "height": 170}, [], "body weight"),

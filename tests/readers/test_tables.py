@@ -208,3 +208,12 @@ def test_the_bayesian_method_says_what_it_cannot_allow_for(clustered):
         assert "differ from the young in x" in said(simple.assign(x=older), "x")
     coded = simple.assign(age=simple["age"].clip(upper=85))
     assert ("open_age=85" in said(coded), said(coded, open_age=85)) == (True, "")
+
+
+def test_one_spoilt_cell_of_a_table_of_counts_is_pointed_out(warned):
+    first = COUNTS.index == 0
+    for spoilt, expected in (
+        (COUNTS.assign(age=COUNTS["age"].mask(first)), "720 of the 720 interviews left out"),
+        (COUNTS.assign(state=COUNTS["state"].mask(first, "well")), "'well' has a row at only one"),
+    ):
+        assert expected in warned(read_cross_section, spoilt, mortality=rates(AGES))[1]

@@ -86,6 +86,20 @@ def weights_may_be_counts(reading: TableReading) -> Iterator[str]:
         )
 
 
+def state_at_one_age(reading: TableReading) -> Iterator[str]:
+    """In a table of counts, one misspelt cell moves many persons to a state of their own."""
+    persons = reading.data.respondents
+    if persons is None or not reading.columns.get("count") or len(np.unique(persons.age)) < 4:
+        return
+    for code, label in enumerate(reading.data.states[:-1]):
+        ages = persons.age[persons.state == code]
+        if len(ages) >= 20 and np.ptp(ages) == 0:
+            yield (
+                f"The state {label!r} has a row at only one age. If it is misspelt, its years are "
+                "missing from another state's. Correct it, or merge the two with recode."
+            )
+
+
 def survey_columns(reading: TableReading) -> Iterator[str]:
     """The checks that any sample's columns get."""
     persons, living = reading.data.respondents, reading.data.states[:-1]

@@ -33,6 +33,8 @@ from .reading import TableReading
 _NO_YES = (["0", "1"], ["no", "yes"], ["false", "true"])
 #: Counts of more persons than this are a census, and are kept as tables alone.
 _MOST_RESPONDENTS = 2_000_000
+#: Of a row that is left out, the checks need no more persons than this.
+_MOST_LOST = 10_000
 
 
 def survey_of(
@@ -77,7 +79,7 @@ def survey_of(
 
     def drop(rows: Bools, reason: str) -> None:
         check.leave_out(survey, usable & rows, reason, layout.find(survey, "id"))
-        lost[reason] = state[usable & rows]
+        lost[reason] = np.repeat(state, np.minimum(copies, _MOST_LOST) * (usable & rows))
         usable[rows] = False
         if not usable.any():
             raise DataError(f"{survey.source} has no usable row. {' '.join(check.omissions())}")

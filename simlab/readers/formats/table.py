@@ -207,6 +207,7 @@ class Table:
         wanted |= {code for code, label in labelled.items() if fold(label) in wanted}
         wanted |= {word for code, word in (("1", "true"), ("0", "false")) if code in wanted}
         place, cells = self._distinct(name)
+        cells = cells.str.replace(r"^(-?\d+),00?$", r"\1", regex=True)
         return np.array([text is not pd.NA and fold(text) in wanted for text in cells])[place]
 
     def refuse(self, wrong: Bools, name: str, reason: str) -> None:
