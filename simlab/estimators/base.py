@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -76,7 +76,21 @@ def with_cautions(rows: Estimates, source: str | None, cautions: Iterable[str] =
     """If the data are a user's, add the cautions to the rows' notes, and warn of every note."""
     if source is None:
         return rows
-    rows = replace(rows, notes=(*cautions, *rows.notes))
+    rows = replace(rows, notes=(*_too_long(rows), *cautions, *rows.notes))
     for note in rows.notes:
         warnings.warn(note, DataWarning, stacklevel=3)
     return rows
+
+
+def _too_long(rows: Estimates) -> Iterator[str]:
+    """No population's mean age at death is 100, among those who are alive at 85 or before."""
+    totals = rows.select(estimand="le", origin="", state="", versus="")
+    least = totals.estimate - 2 * np.nan_to_num(totals.se)
+    for key, estimate, years in zip(totals.keys, totals.estimate, least, strict=True):
+        if key.age is not None and key.age <= 85 and key.age + years > 100:
+            yield (
+                f"Life expectancy at {key.age:g} comes out at {estimate:.3g} years, more than any "
+                "population's. Check that no deaths are missing, that time is in years, and that "
+                "a probability of dying is for its whole age group."
+            )
+            return

@@ -186,8 +186,11 @@ def test_another_unit_of_time_is_refused_until_it_is_named(waves, warned, unit, 
 
 
 def test_short_gaps_in_months_are_doubted_and_a_name_is_believed(waves, warned):
-    frame = waves(np.arange(0, 4, 0.5))[["id", "time", "state"]].eval("time = time * 12")
-    assert "time_unit=months" in warned(read_panel, frame)[1]
+    numbered = waves()[["id", "time", "state"]].eval("time = time / 2 + 1")
+    assert "numbers the waves" in warned(read_panel, numbered)[1]
+    for times in (np.arange(0, 4, 0.5), np.arange(0, 1.1, 0.25)):
+        frame = waves(times)[["id", "time", "state"]].eval("time = time * 12")
+        assert "time_unit=months" in warned(read_panel, frame)[1]
     with pytest.raises(DataError, match="said to be in months"):
         read_panel(frame.rename(columns={"time": "fu_months"}), columns={"age": "fu_months"})
 
@@ -252,7 +255,14 @@ def test_each_programs_dates_give_ages_beside_another_format(tmp_path, suffix, s
 
 @pytest.mark.parametrize(
     "dates",
-    ["2001q1 2003q3", "Q1-2001 Q3-2003", "2001m2 2003m8", "FEB2001 Aug-2003", "2001w7 2003w33"],
+    [
+        "2001q1 2003q3",
+        "200102 200308",
+        "Q1-2001 Q3-2003",
+        "2001m2 2003m8",
+        "FEB2001 Aug-2003",
+        "2001w7 2003w33",
+    ],
 )
 def test_a_period_stands_for_its_middle(dates):
     frame = pd.DataFrame(

@@ -6,7 +6,7 @@ import pytest
 
 import simlab
 from simlab import Target, read_cross_section
-from simlab.errors import DataError, SettingsError
+from simlab.errors import DataError, DataWarning, SettingsError
 from simlab.estimators import Sullivan
 from simlab.estimators.bayes.cautions import cautions
 
@@ -217,3 +217,10 @@ def test_one_spoilt_cell_of_a_table_of_counts_is_pointed_out(warned):
         (COUNTS.assign(state=COUNTS["state"].mask(first, "well")), "'well' has a row at only one"),
     ):
         assert expected in warned(read_cross_section, spoilt, mortality=rates(AGES))[1]
+
+
+def test_a_life_longer_than_any_populations_is_pointed_out():
+    yearly = rates(AGES).rename(columns={"mx": "qx"})
+    with pytest.warns(DataWarning, match="whole age group"):
+        Sullivan().fit(read_cross_section(PREVALENCE, mortality=yearly, quiet=True))
+    assert Sullivan().fit(read_cross_section(PREVALENCE, mortality=rates(AGES))).notes == ()

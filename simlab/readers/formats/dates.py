@@ -116,6 +116,8 @@ def are_counts(texts: pd.Series) -> bool:
 
 def _years(texts: pd.Series, order: str) -> Floats:
     texts = texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    if matches(texts, r"(19|20)\d\d(0[1-9]|1[0-2])").all():
+        texts = texts.str.replace(r"(\d\d)$", r"-\1", regex=True)
     texts = texts.str.replace(r"^(\d{1,2})[-/.](\d{4})$", r"\2-\1", regex=True)
     year_first = r"\3-\2-\1\4" if order == "dmy" else r"\3-\1-\2\4"
     texts = texts.str.replace(f"^{_DAY_MONTH_YEAR}$", year_first, regex=True)

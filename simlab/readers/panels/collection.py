@@ -172,15 +172,20 @@ def exact_moves_on_waves(reading: PanelReading) -> Iterator[str]:
 
 
 def time_may_not_be_years(reading: PanelReading) -> Iterator[str]:
-    """The time since entry runs on for longer than studies do."""
+    """The times look like the numbers of waves, or run on for longer than studies do."""
     schedule, name = reading.schedule, reading.columns["age"]
     if not name or name_key(name) == "age" or reading.layout.time_unit is not None:
         return
     span = schedule.since_entry.max()
-    seldom = (schedule.usual >= 3 and not schedule.is_register) or time_per_death(
-        schedule
-    ) > LONGEST
-    if counts_from_entry(schedule) and span >= 30 and seldom:
+    far_apart = not schedule.is_register and schedule.usual >= (3 if span >= 30 else 6)
+    seldom = far_apart or (time_per_death(schedule) > LONGEST and schedule.usual >= 1)
+    if (schedule.entry == 1).all() and schedule.usual == 1 and (schedule.waves % 1 == 0).all():
+        yield (
+            f"{name} counts 1, 2, 3 and so on, and is taken as years. If it numbers the waves, "
+            "every expectancy is in waves: give ages or dates, or set time_unit=years if it is "
+            "right."
+        )
+    elif counts_from_entry(schedule) and span >= 12 and seldom:
         yield (
             f"{name} is taken as years, so persons are followed for up to {span:.3g} years, with "
             f"rows {schedule.usual:.3g} years apart. If it is in months, every expectancy is 12 "

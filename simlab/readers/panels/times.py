@@ -129,7 +129,10 @@ def _entry_ages(table: Table, layout: Layout, name: str | None) -> Floats | None
 
 def _since(birth: Floats, dates: Floats, table: Table, name: str | None) -> Floats:
     ages = dates - birth
-    reason = f"which is not within {MAX_AGE} years after the birth. Correct one of the dates."
+    reason = (
+        f"which is not within {MAX_AGE} years after the birth. Correct one of the dates, or, if it "
+        f"stands for no date, declare it in missing.{name}."
+    )
     table.refuse((ages < 0) | (ages > MAX_AGE), str(name), reason)
     return np.round(ages * 12, 9) / 12  # so that whole months are whole in every row
 
