@@ -12,7 +12,7 @@ from .formats.contents import Wanted
 from .formats.table import Source, Table, read_table
 
 #: Each role's usual names, the likeliest first. Letter case and punctuation do not matter.
-USUAL = {
+OF_PANELS = {
     "id": "id ptnum person_id person pid subject_id subject subj patient_id patient hhidpn idno",
     "age": "age age_group age_at_interview interview_age age_years agegrp age_interval time years",
     "state": "state hsq health_state status health_status health disability disabled healthy",
@@ -26,6 +26,8 @@ USUAL = {
     "entry_age": "",
     "vital_status": "",
     "count": "n count freq frequency",
+}
+USUAL = OF_PANELS | {
     "population": "population pop exposure person_years mid_year_population",
     "deaths": "deaths n_deaths death_count",
     "rate": "mx nmx death_rate mortality_rate rate m",

@@ -1,18 +1,29 @@
-"""Read a file or a DataFrame from Python, with the settings that ``simlab estimate`` has."""
+"""A file or a DataFrame to a checked container, from Python and for ``simlab estimate``."""
 
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from simlab.data import CrossSection, Panel
-from simlab.errors import DataWarning
+from simlab.errors import DataWarning, require
 
-from .containers import checked_cross_section, checked_panel, read_sample
+from .checks import warnings_of
+from .cross_sections.age_table import cross_section_of
+from .cross_sections.joined import joined_of
+from .cross_sections.life_tables import read_deaths, read_mortalities, wanted_with
+from .cross_sections.prevalence import prevalence_columns
+from .cross_sections.reading import TableReading
+from .cross_sections.survey import survey_of
 from .data_check import DataCheck
-from .formats.table import Source
+from .formats.table import Source, Table
 from .layout import Layout, listed
-from .states import Moves
+from .panels.panel import long_table, panel_of
+from .panels.wide import usable
+from .states import Moves, States
+
+_PANEL_SETTINGS = ("deaths_until", "exact_moves", "time_unit", "zero_weights")
 
 
 def read_panel(
@@ -83,3 +94,75 @@ def _tell(check: DataCheck, quiet: bool) -> None:
         print(check, file=sys.stderr)
     for warning in check.warnings:
         warnings.warn(warning, DataWarning, stacklevel=3)
+
+
+def read_sample(
+    source: Source, layout: Layout, covariates: Sequence[str], life_table: Source | None
+) -> tuple[Table, Table | None]:
+    """The sample's table, with the columns that may be used, and that of ``life_table``."""
+    deaths = None if life_table is None else read_deaths(life_table, layout)
+    wanted = usable(layout, [*covariates, *([] if deaths is None else wanted_with(deaths))])
+    return layout.read(source, wanted), deaths
+
+
+def checked_panel(
+    table: Table,
+    deaths: Table | None,
+    layout: Layout,
+    covariates: Sequence[str],
+    transitions: Moves | None,
+    last_age: float | None,
+    check: DataCheck,
+) -> tuple[Panel, States, Table]:
+    """The panel, the names of its states, and the long table that it came from."""
+    require(deaths is not None or layout.year is None, "year applies only with life_table=FILE.")
+    mortalities = None
+    if deaths is not None:
+        # A panel's column of years gives its dates, and splits no life table.
+        persons = replace(table, frame=table.frame.drop(columns=table.named("year")))
+        mortalities = read_mortalities(deaths, persons, layout, covariates, last_age, check)
+        covariates = list(dict.fromkeys([*covariates, *mortalities.by]))
+    table = long_table(table, layout, covariates)
+    reading = panel_of(table, layout, covariates, transitions, check)
+    check.warn(warnings_of(reading))
+    panel = reading.data
+    if mortalities is not None:
+        panel = replace(panel, life_table=mortalities.life_tables(panel.covariates))
+    return panel, reading.states, table
+
+
+def checked_cross_section(
+    table: Table,
+    mortality: Source | None,
+    layout: Layout,
+    covariates: Sequence[str],
+    last_age: float | None,
+    check: DataCheck,
+) -> CrossSection:
+    """An age table; or, with a table of mortality, a survey or a table of prevalence."""
+    for name in _PANEL_SETTINGS:
+        unset = getattr(layout, name) in (getattr(Layout, name), "years")
+        require(unset, f"{name} is for panels, and {table.source} is not one. Leave it out.")
+    require(mortality is not None or layout.year is None, "year applies only with mortality=FILE.")
+    table = layout.without_missing_codes(table)
+    if mortality is not None and not has_prevalence(table, layout):
+        reading = survey_of(
+            table, read_deaths(mortality, layout), layout, covariates, last_age, check
+        )
+    else:
+        require(not layout.recode, "recode needs a column of states. states=[...] names a table's.")
+        if mortality is None:
+            data = cross_section_of(table, layout, covariates, last_age, check)
+        else:
+            deaths = read_deaths(mortality, layout)
+            data = joined_of(table, deaths, layout, covariates, last_age, check)
+        reading = TableReading(data, last_age)
+    check.warn(warnings_of(reading))
+    return replace(reading.data, source=table.source)
+
+
+def has_prevalence(table: Table, layout: Layout) -> bool:
+    """Whether a file that comes with a table of mortality has shares by age, not states."""
+    if layout.columns.get("prevalence"):
+        return True
+    return layout.find(table, "state") is None and bool(prevalence_columns(table, layout))

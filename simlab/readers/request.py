@@ -18,13 +18,13 @@ from simlab.errors import DataError, SettingsError, require, suggest
 from simlab.estimators.base import Estimator
 from simlab.models.formula import covariates_of
 
-from .containers import checked_cross_section, checked_panel, has_prevalence, read_sample
 from .cross_sections.prevalence import prevalence_columns
 from .data_check import DataCheck
 from .formats.cells import fold, name_key
 from .formats.table import Source, Table
 from .layout import Layout
 from .panels.wide import state_stem
+from .read import checked_cross_section, checked_panel, has_prevalence, read_sample
 from .states import States
 
 Kind = Literal["panel", "imach", "age table", "survey"]

@@ -13,9 +13,9 @@ from simlab.data.panel import ALIVE
 from simlab.errors import DataError, SettingsError, require, suggest
 
 from .formats.cells import fold
+from .formats.limits import MAX_STATES
 from .formats.table import Table
 from .layout import Layout, listed
-from .limits import MAX_STATES
 
 #: The code of a row whose state is missing.
 UNKNOWN = -2

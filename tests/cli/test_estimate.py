@@ -10,8 +10,8 @@ from simlab.cli import main
 from simlab.cli.fitting import fit_all
 from simlab.estimators.base import Estimator
 from simlab.readers.layout import Layout
-from simlab.readers.observed import observed_prevalence
 from simlab.readers.request import read_request
+from simlab.report.fit.observed import observed_prevalence
 from simlab.study.storing.tables import read_csv
 
 

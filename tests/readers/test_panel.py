@@ -179,7 +179,7 @@ def test_two_states_that_nobody_leaves_need_a_setting(third):
 
 def test_a_misspelt_state_is_pointed_out(interviews, file, capsys):
     read_panel(file(interviews.to_csv().replace("healthy", "helthy", 1)))
-    assert "Only one row has the state 'helthy'" in capsys.readouterr().err
+    assert "has the state 'helthy', which is like 'healthy'" in capsys.readouterr().err
 
 
 def test_too_many_states_are_refused(interviews):

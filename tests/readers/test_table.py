@@ -5,7 +5,7 @@ import pytest
 
 from simlab import read_panel
 from simlab.errors import DataError, SettingsError
-from simlab.readers import limits
+from simlab.readers.formats import limits
 from simlab.readers.formats.table import read_table
 
 STATES = {1: "healthy", 2: "disabled", 3: "dead"}

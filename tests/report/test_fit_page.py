@@ -8,9 +8,9 @@ import pytest
 from simlab import Estimates
 from simlab.data import Focus
 from simlab.errors import SettingsError
-from simlab.readers.observed import COLUMNS
 from simlab.report.fit import fit_page
 from simlab.report.fit.files import Fit
+from simlab.report.fit.observed import COLUMNS
 from simlab.report.output.write import html_fragment
 from simlab.report.page import Figure, Table
 

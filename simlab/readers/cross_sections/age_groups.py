@@ -7,8 +7,8 @@ import pandas as pd
 
 from simlab.data.arrays import Floats
 from simlab.readers.formats.cells import fold
+from simlab.readers.formats.limits import MAX_AGE
 from simlab.readers.formats.table import Table
-from simlab.readers.limits import MAX_AGE
 
 _N = r"(\d+(?:\.\d+)?)"
 _OPEN = (
@@ -18,7 +18,8 @@ _OPEN = (
 )
 _UNDER = rf"(?:<|under|less than|_lt) ?{_N}"
 _RANGE = rf"\[?{_N} ?(?:-+|—|to|,) ?{_N}[)\]]?"
-TOTAL = r"total|all|all ages"
+#: What marks a row as the sum of others, over ages or over groups.
+TOTALS = ("total", "all", "all ages", "both", "both sexes", "persons")
 
 
 def read_age_groups(table: Table, name: str) -> tuple[Floats, Floats]:

@@ -10,12 +10,11 @@ from simlab.data.covariates import Value, show
 from simlab.errors import DataError
 from simlab.readers.covariates import pack, read_covariates
 from simlab.readers.data_check import DataCheck, count
-from simlab.readers.formats.cells import matches
+from simlab.readers.formats.limits import MAX_GROUPS
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
-from simlab.readers.limits import MAX_GROUPS
 
-from .age_groups import TOTAL, read_age_groups
+from .age_groups import TOTALS, read_age_groups
 from .mortality import mortality_columns, read_mortality
 from .prevalence import prevalence_columns, read_prevalence
 
@@ -73,7 +72,7 @@ def cross_section_of(
 def rows_with_ages(table: Table, age: str, values: Sequence[str], check: DataCheck) -> Table:
     """The table without its rows of totals, and those that have neither an age nor values."""
     cells = table.text(age)
-    totals = matches(cells, TOTAL)
+    totals = table.holds(age, TOTALS)
     valued = np.any([table.text(name).notna() for name in values], axis=0)
     ageless = cells.isna().to_numpy()
     table.refuse(ageless & valued, age, "but the row has values. Give its age, or delete it.")
@@ -87,7 +86,7 @@ def rows_with_ages(table: Table, age: str, values: Sequence[str], check: DataChe
 def _without_total_groups(table: Table, by: Sequence[str], check: DataCheck) -> Table:
     """The groups are pooled into the whole population, which must not count anyone twice."""
     for name in by:
-        totals = matches(table.text(table.column(name)), rf"{TOTAL}|both|both sexes|persons")
+        totals = table.holds(table.column(name), TOTALS)
         if not totals.all():
             check.leave_out(table, totals, f"it is a total over {name}, which is worked out anew")
             table = table.take(~totals)

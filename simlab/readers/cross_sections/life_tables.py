@@ -17,12 +17,11 @@ from simlab.readers.formats.cells import fold, name_key
 from simlab.readers.formats.table import Source, Table
 from simlab.readers.layout import Layout
 
-from .age_groups import read_age_groups
+from .age_groups import TOTALS, read_age_groups
 from .age_table import describe_group, groups, rows_with_ages
 from .mortality import Mortality, mortality_columns, read_mortality
 
 _SEXES = {"female": r"f|w|females?|wom[ae]n", "male": r"m|males?|m[ae]n"}
-_BOTH = ("total", "both", "both sexes", "all", "persons")
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,12 +138,12 @@ def _sexes_as_in(
 ) -> Table:
     """The table with its column of sex under the sample's name for it, or with both sexes alone."""
     name = next((c for c in deaths.columns if name_key(c) in ("sex", "gender")), None)
-    if name is None or not _sexes(deaths, name) <= {*_SEXES, *_BOTH}:
+    if name is None or not _sexes(deaths, name) <= {*_SEXES, *TOTALS}:
         return deaths
     asked = [column for covariate in covariates for column in sample.named(covariate)]
     others = [c for c in sample.columns if re.search("sex|gender", name_key(c))]
-    worded = [c for c in (*asked, *others) if _sexes(sample, c) <= {*_SEXES, *_BOTH}]
-    both = deaths.holds(name, _BOTH)
+    worded = [c for c in (*asked, *others) if _sexes(sample, c) <= {*_SEXES, *TOTALS}]
+    both = deaths.holds(name, TOTALS)
     if worded and not both.all():
         if deaths.kind != "hmd" or _sexes(sample, worded[0]) <= _sexes(deaths, name):
             return replace(deaths, frame=deaths.frame.rename(columns={name: worded[0]}))

@@ -9,9 +9,9 @@ from simlab.data.arrays import Floats
 from simlab.errors import DataError, require
 from simlab.readers.data_check import DataCheck
 from simlab.readers.formats.cells import TEXT, fold, matches
+from simlab.readers.formats.limits import MAX_STATES
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
-from simlab.readers.limits import MAX_STATES
 
 _AFFIX = r"^(?:prevalence|prev)(?:[_. ]of)?[_. ]+|[_. ]+(?:prevalence|prev)$"
 _PERCENT = r"[_. ]*\(?(?:%|pct|percent|per cent)\)?[_. ]*"

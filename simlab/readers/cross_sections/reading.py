@@ -1,9 +1,9 @@
 """A cross-section, with what was seen on the way to it, for the checks to look at."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from simlab.data import CrossSection
+from simlab.data import CrossSection, Respondents
 from simlab.data.arrays import Ints
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
@@ -11,7 +11,15 @@ from simlab.readers.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class TableReading:
-    """A cross-section and its circumstances.
+    """Age tables, and where they were asked to end."""
+
+    data: CrossSection
+    last_age: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyReading(TableReading):
+    """Age tables that were made from a survey's respondents.
 
     Attributes
     ----------
@@ -20,9 +28,8 @@ class TableReading:
         The state of each respondent who was left out.
     """
 
-    data: CrossSection
+    persons: Respondents
     table: Table
     layout: Layout
     columns: Mapping[str, str | None]
-    last_age: float | None
-    lost: Mapping[str, Ints] = field(default_factory=dict)
+    lost: Mapping[str, Ints]

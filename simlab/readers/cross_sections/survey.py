@@ -24,11 +24,11 @@ from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 from simlab.readers.states import read_states
 
-from .age_groups import TOTAL, read_age_groups
+from .age_groups import TOTALS, read_age_groups
 from .age_table import describe_group, describe_tables
 from .life_tables import read_mortalities
 from .mortality import Mortality
-from .reading import TableReading
+from .reading import SurveyReading, TableReading
 
 _NO_YES = (["0", "1"], ["no", "yes"], ["false", "true"])
 #: Counts of more persons than this are a census, and are kept as tables alone.
@@ -131,7 +131,9 @@ def survey_of(
         f"{count(persons, 'respondent')}, aged {youngest:g} to {last[rows].max():g}."
     )
     describe_tables(data, last_age, check)
-    return TableReading(data, survey, layout, columns, last_age, lost)
+    if respondents is None:
+        return TableReading(data, last_age)
+    return SurveyReading(data, last_age, respondents, survey, layout, columns, lost)
 
 
 def _count_column(survey: Table, layout: Layout) -> str | None:
@@ -144,7 +146,7 @@ def _count_column(survey: Table, layout: Layout) -> str | None:
 
 
 def _without_totals(survey: Table, names: Sequence[str], check: DataCheck) -> Table:
-    totals = np.any([survey.holds(name, TOTAL.split("|")) for name in names], axis=0)
+    totals = np.any([survey.holds(name, TOTALS) for name in names], axis=0)
     check.leave_out(survey, totals, "it is a total of other rows")
     return survey.take(~totals)
 

@@ -8,7 +8,8 @@ import codecs
 import re
 
 from simlab.errors import DataError, SettingsError
-from simlab.readers.limits import check_size
+
+from .limits import check_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -14,13 +14,13 @@ from typing import Any
 import pandas as pd
 
 from simlab.errors import DataError, SimlabError, stop_for_machine
-from simlab.readers.limits import MAX_UNPACKED, check_size
 
 from .contents import Contents, Wanted, choose_columns
 from .delimited import read_delimited
 from .encodings import decode
 from .hmd import read_hmd
 from .imach import NOTE, read_imach
+from .limits import MAX_UNPACKED, check_size
 from .statistical import read_statistical
 from .workbook import read_workbook
 

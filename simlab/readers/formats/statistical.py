@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from simlab.errors import DataError
-from simlab.readers.limits import check_size
 
 from .contents import Contents, Wanted, choose_columns
+from .limits import check_size
 
 #: Stata counts these periods from 1960, so many to a year.
 _STATA_PERIODS = {"w": 52, "m": 12, "q": 4, "h": 2}

@@ -18,13 +18,23 @@ import pyarrow as pa
 
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import DataError, SettingsError, require, suggest
-from simlab.readers.limits import check_size
 
-from .cells import TEXT, UNSAVED, decimal_marks, fold, matches, name_key, plain, tidy, to_numbers
-from .codes import means_missing
+from .cells import (
+    TEXT,
+    UNSAVED,
+    decimal_marks,
+    fold,
+    matches,
+    means_missing,
+    name_key,
+    plain,
+    tidy,
+    to_numbers,
+)
 from .contents import Contents, Wanted
 from .files import read_file
 from .header import distinct_names, without_margins, without_units
+from .limits import check_size
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 #: A number with a point or a comma in it.
@@ -115,13 +125,6 @@ class Table:
                 f"{role}. Choose one, as in columns.{role}={found[0]}."
             )
         return found[0]
-
-    def need(self, role: str, usual: Iterable[str], chosen: str | None = None) -> str:
-        """As `find`, for a column that must be there."""
-        found = self.find(role, usual, chosen)
-        if found is None:
-            raise self.lacks(role)
-        return found
 
     def lacks(self, role: str) -> DataError:
         """The error for a column that was not found."""

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from simlab.errors import DataError, SettingsError, suggest
-from simlab.readers.limits import check_size
 
 from .cells import TEXT, UNSAVED
 from .contents import Contents
 from .header import TOP, header_row
+from .limits import check_size
 
 Grid = list[list[str]]
 _MERGED = rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"'

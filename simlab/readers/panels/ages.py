@@ -6,7 +6,7 @@ import numpy as np
 
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError
-from simlab.readers.formats.codes import CODE, split_codes
+from simlab.readers.formats.cells import CODE, split_codes
 from simlab.readers.formats.table import Table
 
 from .interviews import Interviews

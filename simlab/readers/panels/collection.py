@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simlab.readers.chance import shorter, too_many
 from simlab.readers.data_check import count
 from simlab.readers.formats.cells import name_key
 
 from .ages import LONGEST, counts_from_entry, time_per_death
+from .chance import shorter, too_many
 from .interviews import NO_AGE
 from .reading import PanelReading
 from .schedule import ROUNDING
@@ -103,9 +103,9 @@ def only_decedents(reading: PanelReading) -> Iterator[str]:
 
 def deaths_without_ages(reading: PanelReading) -> Iterator[str]:
     """Deaths were left out for lack of a time."""
-    dead = len(reading.panel.states) - 1
+    dead = len(reading.data.states) - 1
     lost = (reading.lost.get(NO_AGE, np.empty(0)) == dead).sum()
-    if lost > 0.01 * (reading.panel.state == dead).sum():
+    if lost > 0.01 * (reading.data.state == dead).sum():
         yield (
             f"{count(lost, 'death')} without an age or a date had to be left out, which makes life "
             "too long. Give each the time of the wave at which it became known."

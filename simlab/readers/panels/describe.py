@@ -41,7 +41,6 @@ def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: D
         [i for i in shown if i != size - 1], shown
     ]
 
-    _note_rare_labels(panel, check)
     _note_changing_covariates(panel, check)
     if (panel.age[panel.first] == 0).all():
         check.notes.append("Everyone enters at age 0, so age here is the time since entry.")
@@ -66,18 +65,6 @@ def _covariate(name: str, values: np.ndarray) -> str:
         return f"{name} is a number, from {values.min():.6g} to {values.max():.6g}."
     levels = np.unique(values).tolist()
     return f"{name} is a category: {', '.join(levels[:12])}{', ...' if len(levels) > 12 else ''}."
-
-
-def _note_rare_labels(panel: Panel, check: DataCheck) -> None:
-    """A slip of the keyboard makes a state or a category of its own."""
-    columns = {"state": (np.array(panel.states), panel.state[panel.state != ALIVE])}
-    for name, values in panel.covariates.patterns.items():
-        if is_category(values):
-            levels, of_pattern = np.unique(values, return_inverse=True)
-            columns[name] = levels, of_pattern[panel.covariates.index]
-    for name, (levels, codes) in columns.items():
-        for level in levels[np.bincount(codes, minlength=len(levels)) == 1][:3].tolist():
-            check.notes.append(f"Only one row has the {name} {level!r}. Is it misspelt?")
 
 
 def _note_changing_covariates(panel: Panel, check: DataCheck) -> None:

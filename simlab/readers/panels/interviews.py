@@ -14,8 +14,9 @@ from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError
 from simlab.readers.data_check import DataCheck, count
-from simlab.readers.formats.dates import DAYS
 from simlab.readers.formats.table import Table
+
+from .times import unit_of
 
 NO_AGE, ZERO_WEIGHT = "the age is missing", "the weight is zero"
 REPEATED_DEATH = "it repeats an earlier death"
@@ -136,11 +137,8 @@ def settle_ties(rows: Interviews, keep_first: bool) -> None:
     )
     sudden = _tied(rows)
     if sudden.any():
-        units = (("year", 1.0), ("month", 1 / 12))
-        whole = (
-            u for u in units if np.allclose(rows.age / u[1], np.round(rows.age / u[1]), 0, 1e-6)
-        )
-        unit, length = next(whole, ("day", 1 / DAYS))
+        length = unit_of(rows.age)
+        unit = {1.0: "year", 1 / 12: "month"}.get(length, "day")
         rows.age = rows.age + sudden * length / 2
         rows.take(np.lexsort((rows.age, rows.person)))
         rows.check.notes.append(

@@ -20,9 +20,9 @@ from simlab.readers.covariates import (
 )
 from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import fold
+from simlab.readers.formats.limits import check_size
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
-from simlab.readers.limits import check_size
 from simlab.readers.states import UNKNOWN, Moves, States
 
 from .absorbing import put_absorbing_last, read_panel_states

@@ -30,7 +30,7 @@ class PanelReading:
         The reasons that are contradictions.
     """
 
-    panel: Panel
+    data: Panel
     states: States
     table: Table
     layout: Layout
@@ -40,3 +40,8 @@ class PanelReading:
     registered: Floats
     lost: Mapping[str, Ints]
     invalid: set[str]
+
+    @property
+    def persons(self) -> Panel:
+        """What a survey's respondents have too: states, covariates, strata and PSUs."""
+        return self.data

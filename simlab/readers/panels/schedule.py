@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from simlab.data.arrays import Bools, Floats, Ints
-from simlab.readers.chance import shorter, too_many
 
+from .chance import shorter, too_many
 from .interviews import Interviews
 
 #: Times that are written with two decimals may be this far from what was meant.

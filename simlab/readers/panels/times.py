@@ -9,9 +9,9 @@ from simlab.data.arrays import Bools, Floats
 from simlab.errors import DataError, SettingsError, require
 from simlab.readers.formats.cells import name_key
 from simlab.readers.formats.dates import DAYS, are_counts, last_day, read_dates
+from simlab.readers.formats.limits import MAX_AGE
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
-from simlab.readers.limits import MAX_AGE
 
 _PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": DAYS}
 

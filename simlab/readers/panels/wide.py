@@ -12,26 +12,13 @@ from simlab.errors import DataError
 from simlab.readers.formats.cells import name_key
 from simlab.readers.formats.contents import Wanted
 from simlab.readers.formats.table import Table
-from simlab.readers.layout import USUAL, Layout
+from simlab.readers.layout import OF_PANELS, USUAL, Layout
 
 #: A wave's number at the end (``state_w2``, ``age2004``) or at the start (``r2state``).
 _WAVES = (
     r"(?:w|wave|t|r|v|visit)[_. ]?(?P<wave>\d+)[_. ]?(?P<stem>[^\W\d_].*)",
     r"(?P<stem>.*?\D)(?:[_. ](?:w|wave|t|r|v|visit))?[_. ]?(?P<wave>\d+)",
 )
-_ROLES: tuple[str, ...] = (
-    "id",
-    "age",
-    "state",
-    "weight",
-    "stratum",
-    "psu",
-    "date",
-    "birth",
-    "death",
-    "death_age",
-)
-_ROLES += ("entry_age", "vital_status", "count")
 
 
 def _wave(column: str) -> re.Match[str] | None:
@@ -85,7 +72,11 @@ def to_long(table: Table, layout: Layout, covariates: Iterable[str]) -> Table:
     if table.kind == "imach":
         stems.pop("v", None)
     waves = sorted(stems[stem])
-    wanted = [*covariates, *layout.missing, *(n for role in _ROLES for n in _names(layout, role))]
+    wanted = [
+        *covariates,
+        *layout.missing,
+        *(n for role in OF_PANELS for n in _names(layout, role)),
+    ]
     for name in wanted:
         if not table.named(name) and name_key(name) not in stems and name in covariates:
             table.column(name)  # refuses it while the file's own names can still be suggested

@@ -9,11 +9,12 @@ import pandas as pd
 
 from simlab.data import Estimates, Key, Panel
 from simlab.errors import DataError
-from simlab.readers.observed import COLUMNS, observed_prevalence
 from simlab.readers.request import Request
 from simlab.report.blocks.naming import estimator_gloss
 from simlab.study.storing.folder import atomic, read_config, write_config
 from simlab.study.storing.tables import read_csv, write_csv
+
+from .observed import COLUMNS, observed_prevalence
 
 _ESTIMATES = ["estimator", *Key._fields, "estimate", "se", "lower", "upper", "status"]
 

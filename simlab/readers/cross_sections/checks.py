@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simlab.readers import suspects
-
-from .reading import TableReading
+from .reading import SurveyReading, TableReading
 
 
 def open_group_is_young(reading: TableReading) -> Iterator[str]:
@@ -39,10 +37,10 @@ def prevalence_falls_with_age(reading: TableReading) -> Iterator[str]:
             return
 
 
-def survey_ends_early(reading: TableReading) -> Iterator[str]:
+def survey_ends_early(reading: SurveyReading) -> Iterator[str]:
     """The old were not asked, and take the prevalence of the young."""
-    persons = reading.data.respondents
-    if persons is None or len(persons.age) < 200:
+    persons = reading.persons
+    if len(persons.age) < 200:
         return
     ages, counts = np.unique(np.floor(persons.age), return_counts=True)
     step = np.diff(ages)[-1] if len(ages) > 1 else np.inf
@@ -56,7 +54,7 @@ def survey_ends_early(reading: TableReading) -> Iterator[str]:
             )
 
 
-def counts_may_be_no_counts(reading: TableReading) -> Iterator[str]:
+def counts_may_be_no_counts(reading: SurveyReading) -> Iterator[str]:
     """A column is named like a count, but the rows look like persons."""
     name, table = reading.columns.get("count"), reading.table
     if name and "count" not in reading.layout.columns:
@@ -71,10 +69,10 @@ def counts_may_be_no_counts(reading: TableReading) -> Iterator[str]:
             )
 
 
-def weights_may_be_counts(reading: TableReading) -> Iterator[str]:
+def weights_may_be_counts(reading: SurveyReading) -> Iterator[str]:
     """Each age and state has one weighted row, which counts as one respondent."""
-    persons, weight = reading.data.respondents, reading.columns.get("weight")
-    if persons is None or not weight or reading.columns["count"] or len(persons.age) > 5000:
+    persons, weight = reading.persons, reading.columns.get("weight")
+    if not weight or reading.columns["count"] or len(persons.age) > 5000:
         return
     cells = np.unique(np.c_[persons.age, persons.state], axis=0, return_counts=True)[1]
     ages = len(np.unique(persons.age))
@@ -86,10 +84,10 @@ def weights_may_be_counts(reading: TableReading) -> Iterator[str]:
         )
 
 
-def state_at_one_age(reading: TableReading) -> Iterator[str]:
+def state_at_one_age(reading: SurveyReading) -> Iterator[str]:
     """In a table of counts, one misspelt cell moves many persons to a state of their own."""
-    persons = reading.data.respondents
-    if persons is None or not reading.columns.get("count") or len(np.unique(persons.age)) < 4:
+    persons = reading.persons
+    if not reading.columns.get("count") or len(np.unique(persons.age)) < 4:
         return
     for code, label in enumerate(reading.data.states[:-1]):
         ages = persons.age[persons.state == code]
@@ -98,18 +96,3 @@ def state_at_one_age(reading: TableReading) -> Iterator[str]:
                 f"The state {label!r} has a row at only one age. If it is misspelt, its years are "
                 "missing from another state's. Correct it, or merge the two with recode."
             )
-
-
-def survey_columns(reading: TableReading) -> Iterator[str]:
-    """The checks that any sample's columns get."""
-    persons, living = reading.data.respondents, reading.data.states[:-1]
-    if persons is None:
-        return
-    for reason, lost in reading.lost.items():
-        if reason.endswith((" is missing", " is zero")):
-            remedy = "Fill the values in, or use a weight that covers them."
-            yield from suspects.one_sided(lost, persons.state, living, reason, remedy)
-    yield from suspects.misspelt("state", np.array(living), persons.state)
-    yield from suspects.in_covariates(persons.covariates)
-    yield from suspects.in_design(reading.table, reading.layout, reading.columns)
-    yield from suspects.lone_psus(persons.stratum, persons.psu)

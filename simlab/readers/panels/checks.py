@@ -5,32 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from simlab.data.covariates import is_category
-from simlab.readers import suspects
 from simlab.readers.data_check import count
 from simlab.readers.formats.cells import name_key
 
-from .interviews import NO_AGE, ZERO_WEIGHT
 from .reading import PanelReading
-
-
-def rows_lost_from_one_state(reading: PanelReading) -> Iterator[str]:
-    """The rows that lack a weight or a covariate are of one state, as in nursing homes."""
-    panel = reading.panel
-    for reason, lost in reading.lost.items():
-        if "weight" in reason and reading.layout.zero_weights == "carry":
-            continue  # what remains had not yet entered the sample
-        if reason == ZERO_WEIGHT or (reason.endswith(" is missing") and reason != NO_AGE):
-            remedy = "Fill the values in, or drop the covariate."
-            if "weight" in reason:
-                remedy = "zero_weights=carry gives them the person's last positive weight."
-            kept = panel.state[panel.starts]
-            yield from suspects.one_sided(lost, kept, panel.states[:-1], reason, remedy)
 
 
 def many_contradictions(reading: PanelReading) -> Iterator[str]:
     """``drop_invalid`` took more than a few slips."""
     lost = sum(len(rows) for reason, rows in reading.lost.items() if reason in reading.invalid)
-    if lost > max(20, 0.05 * len(reading.panel.age)):
+    if lost > max(20, 0.05 * len(reading.data.age)):
         yield (
             f"drop_invalid left out {count(lost, 'row')}, too many for slips. Persons are then "
             "chosen by what happened to them, which biases the rates of those moves. See "
@@ -40,7 +24,7 @@ def many_contradictions(reading: PanelReading) -> Iterator[str]:
 
 def many_states(reading: PanelReading) -> Iterator[str]:
     """The states are a score, and the moves between its values are too few to fit."""
-    panel, living = reading.panel, len(reading.panel.states) - 1
+    panel, living = reading.data, len(reading.data.states) - 1
     if living < 5 or reading.layout.recode or reading.layout.states:
         return
     origin, state = panel.state[panel.starts], panel.state[panel.starts + 1]
@@ -58,7 +42,7 @@ def many_states(reading: PanelReading) -> Iterator[str]:
 
 def covariate_is_a_clock(reading: PanelReading) -> Iterator[str]:
     """A covariate rises with age, but the life table holds it still."""
-    panel = reading.panel
+    panel = reading.data
     starts = panel.starts[panel.state[panel.starts + 1] != len(panel.states) - 1][:20_000]
     for name, values in panel.covariates.patterns.items():
         if is_category(values) or len(starts) < 20:
@@ -84,12 +68,3 @@ def counts_not_used(reading: PanelReading) -> Iterator[str]:
                 f"counts only once, and all results may be far off: set columns.count={name}, or "
                 "columns.count=null if it does not."
             )
-
-
-def panel_columns(reading: PanelReading) -> Iterator[str]:
-    """The checks that any sample's columns get."""
-    panel = reading.panel
-    yield from suspects.misspelt("state", np.array(panel.states), panel.state[panel.state >= 0])
-    yield from suspects.in_covariates(panel.covariates)
-    yield from suspects.in_design(reading.table, reading.layout, reading.columns)
-    yield from suspects.lone_psus(panel.stratum, panel.psu)
