@@ -19,7 +19,7 @@ from simlab.study import Results
 #: A results folder can name these modules and nothing else.
 REPORTS = (
     *("palloni", "wolf_gill", "space", "lynch_brown"),
-    *("trends", "attrition", "differentials", "reinterview"),
+    *("trends", "attrition", "differentials", "reinterview", "scorecard"),
 )
 #: With fewer replicates, a page warns that its rounded figures are rough.
 FEW = 30
@@ -31,19 +31,21 @@ def study_report(results: Results, focus: Sequence[Focus] = ()) -> Page:
     if name not in REPORTS:
         return study_page(results, focus)
     own: Page = import_module(f"{__name__}.{name}").page(results)
+    rough = [f"With only {count} replicates these figures are rough. The tables give their errors."]
+    if "cases" in results.config and own.findings and not focus:  # they share no common figures
+        return replace(own, notes=[*own.notes, *rough * (count < FEW)])
     common = study_page(results, focus, aim=f"The study asked: {own.title}" * bool(own.findings))
     notes = [*common.notes, *(_departures(results.config) if own.sections else [])]
     if focus or not (own.findings or own.headline):
         return replace(common, notes=notes, sections=[*common.sections, *own.sections])
     failures = common.findings[-1:] if failure_line(results) else []
-    rough = f"With only {count} replicates these figures are rough. The tables give their errors."
     return replace(
         own,
         summary=f"{own.summary} Brackets hold Monte Carlo errors, from {count:,} replicates.",
         findings=[*own.findings[: MOST_FINDINGS - len(failures)], *failures]
         if own.findings
         else common.findings,
-        notes=[*notes, *[rough] * (count < FEW)],
+        notes=[*notes, *rough * (count < FEW)],
         headline=own.headline or common.headline,
         sections=[*own.sections, *common.sections],
     )
