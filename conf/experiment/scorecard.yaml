@@ -1,8 +1,8 @@
 # @package _global_
 # Every method on thirteen fixed cases. Add estimator=mine.yaml to see yours beside them.
 defaults:
-  - override /estimator: [emc, imach, continuous_markov, eh, space_sim, space_smp, space_rad,
-                          sullivan, bayes_sullivan, pmm1, pmm2]
+  - override /estimator: [emc, imach, continuous_markov, hidden_markov, eh, space_sim, space_smp,
+                          space_rad, sullivan, bayes_sullivan, pmm1, pmm2]
 
 report: scorecard
 replicates: 100
