@@ -39,7 +39,9 @@ MAX_SCORES = 1e8
 def duration_factor(moves: Moves, effects: Floats, durations: int) -> Floats:
     """d^γ for d from 1, shape (durations, living, states)."""
     factor = np.ones((durations, moves.living, len(moves.states)))
-    factor[:, moves.origin, moves.destination] = np.arange(1.0, durations + 1)[:, None] ** effects
+    years = np.arange(1.0, durations + 1)[:, None]
+    with np.errstate(over="ignore"):  # a rare move's γ may diverge, and its rows are then flagged
+        factor[:, moves.origin, moves.destination] = years**effects
     return factor
 
 

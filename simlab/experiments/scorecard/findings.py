@@ -17,9 +17,8 @@ _CONDITIONS = {
     "three_states": "three living states",
     "clustered_survey": "a clustered survey",
     "drop_out": "drop-out",
-    "trend_in_panel": "a panel under a trend",
     "one_off_survey": "one survey under stable rates",
-    "trend_in_survey": "one survey under a trend",
+    "trend": "one survey under a trend",
 }
 
 

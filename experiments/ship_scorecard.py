@@ -1,0 +1,22 @@
+"""Remake the scores that ship with the package, and reports/scorecard, from one run of the card.
+
+A folder as the argument keeps the run, which goes on from where it was stopped.
+"""
+
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from reports import regenerate
+
+import simlab
+from simlab.experiments.scorecard.card import Card
+
+with tempfile.TemporaryDirectory() as scratch:
+    folder = Path(sys.argv[1] if sys.argv[1:] else scratch)
+    origin = {"experiment": "scorecard", "report": "scorecard"}
+    card, old = Card.of(simlab.load("scorecard").run(folder, about=origin)), Card.shipped()
+    other_cases = bool(card.changed_cases(old)) or card.cases.keys() != old.cases.keys()
+    replace(card, about={"edition": old.about["edition"] + other_cases, **card.about}).save()
+    regenerate("scorecard", folder)
