@@ -100,7 +100,7 @@ cases:
     design: annual
     n: 2000
     focus: {<<: *years, age: 70}
-  drop_out:
+  dropout:
     question: What if 20% of the disabled and 5% of the healthy leave at each wave, unseen?
     scenario: steady
     design: dropout
@@ -118,7 +118,7 @@ cases:
     design: missed_deaths
     n: 2000
     focus: *years
-  one_off_survey:
+  one_survey:
     question: Is it right from one survey and a life table, when rates have been stable?
     scenario: hrs
     design: once

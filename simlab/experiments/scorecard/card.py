@@ -27,6 +27,7 @@ FAILED, UNREPORTED = "failed", "not reported"
 #: A refit may differ from the shipped estimate by this share of the true value.
 TOLERANCE = 1e-3
 _PAIR = ["scenario", "estimator"]
+_MEASURES = ["convergence", "bias", "relative_bias", "median_ratio", "rmse", "coverage"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class Card:
                 own = results.estimates(scenario=label, estimand=key.estimand, status="ok")
                 fits.append(at_keys(own, [key]))
         performance = pd.concat(scored or [results.performance[:0]])
-        performance = rows(performance, reference=["", "exact"])
+        performance = rows(performance, reference=["", "exact"], measure=_MEASURES)
         answered = rows(performance, measure="convergence").query("value > 0")
         succeeded = rows(results.performance, measure="convergence").query("value > 0")
         runs = rows(results.timings, scenario=list(cases))[[*_PAIR, "seconds"]]
@@ -82,7 +83,7 @@ class Card:
         columns = [*_PAIR, "replicate", "estimate", "se"]
         return cls(
             cases,
-            {name: config["estimator"][name] for name in config["estimator"]},
+            config["estimator"],
             runs.assign(lacks=lacks),
             performance,
             pd.concat(fits)[columns] if fits else pd.DataFrame(columns=columns),

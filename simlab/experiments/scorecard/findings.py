@@ -8,7 +8,7 @@ from simlab.report.blocks.wording import first_short, listing, span
 from .card import Card
 
 #: The cases without a fault: one for panels, and one for surveys.
-CONTROLS = ("control", "one_off_survey")
+CONTROLS = ("control", "one_survey")
 #: One RMSE must exceed another by this share, and by Monte Carlo error, to rank below it.
 CLEARLY = 0.05
 _CONDITIONS = {
@@ -16,8 +16,8 @@ _CONDITIONS = {
     "small_sample": "a small sample",
     "three_states": "three living states",
     "clustered_survey": "a clustered survey",
-    "drop_out": "drop-out",
-    "one_off_survey": "one survey under stable rates",
+    "dropout": "drop-out",
+    "one_survey": "one survey under stable rates",
     "trend": "one survey under a trend",
 }
 
@@ -59,8 +59,9 @@ def _of_newcomer(card: Card, method: str) -> Iterator[str]:
     scored = [case for case, scores in card.scores.items() if method in scores]
     if not scored:
         return
-    good, biased = (with_verdict(card, method, name) for name in ("good", "biased"))
+    good, biased, unclear = (with_verdict(card, method, x) for x in ("good", "biased", "unclear"))
     count = f"{method} is good enough in {len(good)} of its {len(scored)} cases"
+    count += f", too close to call in {len(unclear)}" * bool(unclear)
     yield first_short(
         f"{count}, and biased with {_conditions(biased)}." if biased else f"{count}.",
         f"{count}, and biased in {len(biased)}.",
@@ -127,7 +128,7 @@ def _of_hopeless_cases(card: Card) -> Iterator[str]:
         sizes = [f"{_conditions([case])} ({off})" for case, off in hopeless.items()]
         yield first_short(
             *(
-                f"No method is good enough with {listing(cases, 'or')}."
+                f"No method here is good enough with {listing(cases, 'or')}."
                 for cases in (sizes, [_conditions([case]) for case in hopeless])
             )
         )

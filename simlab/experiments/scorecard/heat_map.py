@@ -7,6 +7,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING, NamedTuple
 
 from simlab.report.blocks.select import rows
+from simlab.report.blocks.wording import span
 from simlab.report.page import Figure
 
 from .card import Card
@@ -45,10 +46,13 @@ def heat_map(card: Card, newcomers: Sequence[str]) -> Figure:
             block[case] = cells
     height = sum(len(block) + _HEADING for block in blocks)
     width = max(len(_methods(block)) for block in blocks)
+    errors = [score.error().mcse for scores in card.scores.values() for score in scores.values()]
+    known = [100 * error for error in errors if math.isfinite(error)]
+    precision = f" The biases' Monte Carlo errors are {span(known)} points." if known else ""
     return Figure(
         "heat_map",
         "Bias in per cent of the true value and, under it, how often the 95% interval covers that "
-        "value. A frame marks what is good enough.",
+        f"value. A frame marks what is good enough.{precision}",
         partial(_draw, blocks, list(card.methods), newcomers),
         (max(2.6 + 0.72 * width, 6), 0.3 + 0.38 * max(height, 6)),
     )

@@ -157,7 +157,10 @@ def failures_section(results: Results) -> Section:
         )
         frame = opened.rename(columns={"count": "fits"}).rename(columns=str.title)
         blocks.append(Table("left_open", caption, frame.assign(Of=results.config["replicates"])))
-    if len(pairs := unsuitable(results.skipped)):
+    pairs = unsuitable(results.skipped)
+    if "cases" in results.config:  # a case is not meant for methods that need other data
+        pairs = pairs[~pairs["reason"].str.contains(r" needs \w+ data, but ")]
+    if len(pairs):
         skipped = pairs.groupby(["design", "estimator", "reason"], sort=False)
         frame = skipped["scenario"].agg(", ".join).reset_index().rename(columns=str.title)
         blocks.append(Table("skipped", "Pairs that cannot work together.", frame))

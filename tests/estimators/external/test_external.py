@@ -285,7 +285,8 @@ def test_the_msm_example_gives_the_coefficients_of_continuous_markov(monkeypatch
         pytest.skip("R's package msm is not installed")
     panel = replace(sample(simlab.Panel, 200), exact_death=True)
     target = simlab.Target(ages=[80], last_age=90, formula="sex", profiles={"w": {"sex": "women"}})
-    theirs = simlab.load(MSM).fit(panel, target)
+    moves = [(a, b) for a in panel.states[:-1] for b in panel.states if a != b]  # as in a study
+    theirs = simlab.load(MSM).fit(panel, replace(target, transitions=moves))
     ours = ContinuousMarkov(age_within="held").fit(panel, target)
     ours = ours.take([ours.keys.index(key) for key in theirs.keys])
     assert len(theirs) == 8 + 4
