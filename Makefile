@@ -5,7 +5,7 @@ BENCHMARKS := $(filter-out %/harness.py,$(wildcard experiments/benchmarks/*.py))
 # Modules are compiled when first imported and then kept, since most of those installed never are.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint pytest format checks bench reports
+.PHONY: run test lint pytest format checks bench reports scorecard
 
 run: .venv/run.stamp  ## Regenerate Palloni's study under runs/
 	$(BIN)/simlab run
@@ -35,6 +35,9 @@ bench: .venv/dev.stamp  ## Run on a quiet machine
 
 reports: .venv/run.stamp  ## Regenerate reports/
 	$(BIN)/python experiments/reports.py
+
+scorecard: .venv/run.stamp  ## Remake the scores that ship with the package, and their report
+	$(BIN)/python experiments/ship_scorecard.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -11,4 +11,4 @@ if __name__ == "__main__":
     faults = list(fresh.contradictions(shipped))
     print(f"{len(fresh.estimates)} estimates were refitted, with {len(faults)} contradictions.")
     if faults:
-        sys.exit("\n".join([*faults, "The scores are stale. Run experiments/ship_scorecard.py."]))
+        sys.exit("\n".join([*faults, "The scores are stale. Run `make scorecard`."]))

@@ -1,6 +1,6 @@
 edition: 1
-replicates: 4
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2, pyarrow: 26.0.1,
+replicates: 2
+versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2, pyarrow: 27.0.0,
   python: 3.11.7}
 methods:
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null, prevalence: smoothed,
@@ -540,7 +540,7 @@ cases:
         areas: 0
         pool: 1.0
       design: *id001
-  drop_out:
+  dropout:
     question: What if 20% of the disabled and 5% of the healthy leave at each wave, unseen?
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0}
     truth: 3.1746710547843446
@@ -713,7 +713,7 @@ cases:
         year: null
         missed_deaths: 0.2
         life_table: true
-  one_off_survey:
+  one_survey:
     question: Is it right from one survey and a life table, when rates have been stable?
     key: {estimand: le, state: disabled, age: 65.0, profile: women}
     truth: 3.2476118633713216
