@@ -69,7 +69,7 @@ def test_a_new_method_is_judged_beside_the_shipped_ones(guesses):
 
 def test_the_page_says_why_a_method_has_no_score(guesses):
     page = scorecard.page(guesses)
-    assert page.findings[0] == "right is good enough in 1 of its 1 cases."
+    assert page.findings[0] == "right is good enough in 1 of 1 case."
     failed, unreported = page.notes
     assert failed.startswith("fails failed on every sample of small_sample")
     assert unreported.startswith("elsewhere has no score")

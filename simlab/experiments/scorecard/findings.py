@@ -60,7 +60,7 @@ def _of_newcomer(card: Card, method: str) -> Iterator[str]:
     if not scored:
         return
     good, biased, unclear = (with_verdict(card, method, x) for x in ("good", "biased", "unclear"))
-    count = f"{method} is good enough in {len(good)} of its {len(scored)} cases"
+    count = f"{method} is good enough in {len(good)} of {len(scored)} case{'s' * (len(scored) > 1)}"
     count += f", too close to call in {len(unclear)}" * bool(unclear)
     yield first_short(
         f"{count}, and biased with {_conditions(biased)}." if biased else f"{count}.",
