@@ -105,9 +105,9 @@ def _of_faults(card: Card) -> Iterator[str]:
             continue
         where = f"With {_conditions([case])}"
         if len(wrong) > len(good):
-            others = _off(card.scores[case][name] for name in wrong)
+            off = _off(card.scores[case][name] for name in wrong)
             yield first_short(
-                f"{where}, only {_are(good)} good enough. Others that pass the control are {others}."
+                f"{where}, only {_are(good)} good enough. Others that pass the control are {off}."
             )
         elif wrong:
             yield first_short(
