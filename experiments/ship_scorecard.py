@@ -8,9 +8,8 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from reports import regenerate
-
 import simlab
+from reports import regenerate
 from simlab.experiments.scorecard.card import Card
 
 with tempfile.TemporaryDirectory() as scratch:
