@@ -1,4 +1,4 @@
-"""The shipped scores are those of today's cases and methods: two replicates of each are refitted."""
+"""The shipped scores are those of today's cases and methods, by two refitted replicates of each."""
 
 import sys
 from dataclasses import replace
