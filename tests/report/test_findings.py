@@ -165,8 +165,11 @@ def check_good(rows, who, size):
 
 
 def check_unclear(rows, who, size=np.inf):
-    assert picks(who, rows, own := rows[(rows.error.abs() <= rows.margin) & matters(rows)])
+    own = rows[(rows.error.abs() <= rows.margin) & matters(rows)]
+    assert picks(who, rows, own)
     assert own.margin.max() <= float(size) + 1e-9
+    may_be_large = (own.error.abs() + own.margin > 4 * tolerance(own)).any()
+    assert may_be_large == (size == np.inf), "only what cannot be large is called no bias"
 
 
 def check_coverage(rows, size, who):
@@ -268,8 +271,16 @@ def test_a_gap_comes_first_and_then_the_value_that_is_furthest_off():
     assert third == "Estimates of monthly onset at 65 are 20% too low with e0."
 
 
-def test_a_huge_error_within_a_huge_monte_carlo_error_is_not_called_no_bias():
-    found = claims(scores_of(one_case(monthly=-76).assign(n=2, mcse=7.2).query("error < 0")))
+def test_poor_coverage_is_told_first_where_the_bias_does_not_explain_it():
+    table = one_case(monthly=-30, disabled=3).query("error != 0").assign(coverage=0.2)
+    bias, coverage, _ = claims(scores_of(table))
+    assert "30% too low" in bias
+    assert coverage.startswith("The 95% intervals of disabled years")
+
+
+@pytest.mark.parametrize(("error", "mcse"), [(-76, 7.2), (-35, 3)])
+def test_a_huge_error_within_a_huge_monte_carlo_error_is_not_called_no_bias(error, mcse):
+    found = claims(scores_of(one_case(monthly=error).assign(n=2, mcse=mcse).query("error < 0")))
     assert found == [
         "There are too few replicates to judge the bias of monthly onset at 65 with e0."
     ]

@@ -9,6 +9,7 @@ from simlab import Estimates
 from simlab.data import Focus
 from simlab.errors import SettingsError
 from simlab.report.fit import fit_page
+from simlab.report.fit.checks import advice
 from simlab.report.fit.files import Fit
 from simlab.report.fit.observed import COLUMNS
 from simlab.report.output.write import html_fragment
@@ -102,6 +103,25 @@ def test_an_open_value_is_named_and_never_shown_as_a_number(focus):
     assert blocks(page, Table)["ratios_mine"].frame.iloc[0, -1] == "left open"
     for figure in blocks(page, Figure).values():
         assert all(max(*axes.get_xlim(), *axes.get_ylim()) < 100 for axes in drawn(figure).axes)
+
+
+def test_an_open_group_leaves_the_others_bars_their_figures_and_a_category_is_named():
+    rows = years([STOPPED] * 3, np.inf) + years(profile="rural")
+    for term in ("Intercept", "C(area, Treatment('a'))[T.rural]:sex[T.women]"):
+        rows += coefficient(STOPPED, np.inf, term=term)
+    page = page_of(rows)
+    assert {"14.3", "2.7"} <= {text.get_text() for text in drawn(page.picture).axes[0].texts}
+    assert page.findings[1].startswith("At 65, the group rural can expect 17.0")
+    assert "for the effect of area = rural:sex = women on the move" in page.findings[-1]
+
+
+def test_only_a_test_that_rejects_gives_advice_and_it_names_the_methods_that_pass():
+    def tests(label, history):
+        rows = Estimates.grid("fit_test", [history, 0.06], term=["history", "age_shape"])
+        return rows.to_frame().assign(estimator=label)
+
+    (said,) = advice(pd.concat([tests("a", 0.04), tests("b", 0.5)]))
+    assert "predicts the next one (p-value 0.040 for a; no sign of it for b). " in said
 
 
 def test_the_page_says_when_everyone_starts_in_one_state():

@@ -3,10 +3,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import matplotlib.figure
 import pandas as pd
 import pytest
+from scipy import stats
 
-from simlab.report.blocks.style import colour, styles
+from simlab.report.blocks.style import band, colour, styles
 from simlab.report.output.latex import latex
 from simlab.report.output.write import write_page
 from simlab.report.page import Figure, Page, Section, Table
@@ -111,3 +113,13 @@ def test_a_letter_that_the_small_font_lacks_comes_from_the_whole_one(tmp_path):
     latin, cyrillic = ((tmp_path / f"figures/{f.name}.pdf").read_bytes() for f in figures)
     assert b"DejaVuSans" in cyrillic
     assert b"DejaVuSans" not in latin
+
+
+@pytest.mark.parametrize("hits", [0, 19, 30])
+def test_the_band_of_a_share_is_wilsons_interval(hits):
+    share, axes = hits / 30, matplotlib.figure.Figure().subplots()
+    mcse = (share * (1 - share) / 30) ** 0.5
+    band(axes, [0, 1], [100 * share] * 2, [100 * mcse] * 2, "emc", [30, 30])
+    heights = axes.collections[0].get_paths()[0].vertices[:, 1] / 100
+    wilson = stats.binomtest(hits, 30).proportion_ci(method="wilson")
+    assert [heights.min(), heights.max()] == pytest.approx(list(wilson), abs=1e-6)

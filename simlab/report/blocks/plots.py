@@ -87,7 +87,9 @@ def measure_panels(
     ):
         for label, part in rows(frame, **{panel: title}).groupby(line, sort=False, observed=True):
             part = part.sort_values(x)
-            band(axes, part[x], scale * part["value"], scale * part["mcse"], label, **looks[label])
+            shares = scale == 100 and set(part.get("measure", ())) == {"coverage"}
+            points = part[x], scale * part["value"], scale * part["mcse"]
+            band(axes, *points, label, part["n_used"] if shares else None, **looks[label])
         if guide is not None:
             axes.axhline(guide, color="black", lw=0.6)
         axes.set_title(title)

@@ -105,6 +105,11 @@ class Score:
         return self.get("relative_bias" if self.relative else "bias", reference)
 
     @property
+    def bound(self) -> float:
+        """The largest size of `error` that Monte Carlo error allows."""
+        return abs(self.error().value) + self.error().margin
+
+    @property
     def tolerance(self) -> float:
         """The largest `error` that is good enough."""
         if self.relative:
@@ -127,7 +132,7 @@ class Score:
         error = self.error()
         if not math.isfinite(error.value):
             return "unscored"
-        if abs(error.value) + error.margin > self.tolerance:
+        if self.bound > self.tolerance:
             return "biased" if error.sign else "unclear"
         answers = self.replicates - self.failed - self.open >= MOSTLY * self.replicates
         return "good" if answers and not self.undercovers else "unreliable"

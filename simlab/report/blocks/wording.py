@@ -1,6 +1,7 @@
 """Keys, numbers and lists in words, for someone who has not seen the labels before."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 from simlab.data import Key
@@ -69,6 +70,11 @@ def part_name(term: str) -> str:
     """What a part of a gap is due to."""
     origin, arrow, state = term.partition(">")
     return move_name(origin, state) if arrow else {"start": "the starting mix"}.get(term, term)
+
+
+def term_name(term: str) -> str:
+    """A formula's term as a reader sees it: "sex = women" for ``sex[T.women]``."""
+    return re.sub(r"(?:C\((\w+)[^[]*|(\w+))\[T\.(.*?)\]", r"\1\2 = \3", term)
 
 
 def profile_name(profile: str) -> str:

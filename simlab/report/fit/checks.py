@@ -24,14 +24,15 @@ TESTS = {
         "Does the state two interviews ago still predict the next one?",
         "The state two interviews ago still predicts the next one",
         "Short spells and misreports both cause this. Do not rely on onset, recovery, or the "
-        "number and length of spells. Mean years are harmed much less, unless the sample was "
-        "selected for health. For misreports, try estimator=hidden_markov.",
+        "number and length of spells. Total years are harmed least. Short spells also spare the "
+        "years in each state, unless the sample was selected for health. Misreports do not: for "
+        "those, try estimator=hidden_markov.",
     ),
     "age_shape": (
         "Do the moves bend with age more than the formula allows?",
         "The moves bend with age more than the formula allows",
         "That harms values at the youngest and oldest ages, and beyond the data, more than those "
-        "in the middle. Add I(age**2) or a spline to the formula.",
+        "in the middle. Add I(age**2) or a spline to the formula. Misreports can also cause it.",
     ),
 }
 
@@ -39,12 +40,16 @@ TESTS = {
 def advice(good: pd.DataFrame) -> Iterator[str]:
     """What each test that rejects means for the reported values."""
     tests = rows(good, estimand="fit_test")
-    for term, own in tests[tests["estimate"] < LEVEL].groupby("term", sort=False):
+    rejects = tests["estimate"] < LEVEL
+    for term, own in tests[rejects].groupby("term", sort=False):
         _, fault, remedy = TESTS.get(term, ("", f"The test of fit {term} rejects", ""))
+        tested = labels(rows(tests, term=term)["estimator"])
+        spared = listing(label for label in tested if label not in labels(own["estimator"]))
         whose = listing(
             f"{_p(row.estimate)} for {row.estimator}" + f" among {row.profile}" * bool(row.profile)
             for row in own[:4].itertuples()
         )
+        whose += f"; no sign of it for {spared}" * bool(spared)
         yield f"{fault} (p-value {whose}). {remedy}".strip()
 
 
@@ -81,10 +86,14 @@ def misreports_section(good: pd.DataFrame) -> Section:
             "chance": cells(errors),
         }
     )
+    alike = frame.drop(columns="group").drop_duplicates()
+    if not alike.duplicated(["estimator", "true state", "reported as"]).any():
+        frame = alike  # the groups share their chances
     caption = (
         "Misreports, with 95% intervals unless the chance was fixed. That estimator's other values "
         "are for the true states. A spell that is seen at only one interview may be taken for an "
-        "error, so short spells raise these chances."
+        "error, so short spells raise these chances. Unless entry=reported, its likelihood "
+        "includes the first reports, and cannot be compared with another estimator's."
     )
     return Section("Misreports", [Table("misreports", caption, frame)] if len(frame) else [])
 

@@ -67,7 +67,7 @@ def _draw_years(
     axes = figure.subplots()
     shades = colormaps["YlOrBr"](np.linspace(0.25, 0.6, max(len(living) - 1, 1)))
     colours = dict(zip(living, ["#B9DCF0", *shades], strict=False))
-    longest = max(known(part)["estimate"].max() for part in bars.values())
+    longest = known(pd.concat(bars.values()))["estimate"].max()
     for place, part in enumerate(bars.values()):
         states = part.set_index("state")
         if is_open(part).any():

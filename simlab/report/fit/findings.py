@@ -59,7 +59,7 @@ def stated(found: pd.DataFrame, by: str = "") -> str:
     key, row = keys_of(found)[0], next(found.itertuples())
     what = plain_words(key)
     if is_open(found).iloc[0]:
-        return first_short(f"The data leave open {what}{by}.")
+        return first_short(f"The data cannot determine {what}{by}.")
     chance = ", so chance could explain it" * bool(key.versus and row.lower <= 0 <= row.upper)
     verb = "is" if what.startswith(("the ", "monthly ", "yearly ")) else "come to"
     return first_short(f"{sentence(what)} {verb} {amount(row, key)}{by}{chance}.")
@@ -79,16 +79,17 @@ def shortfalls(estimates: pd.DataFrame) -> list[str]:
     """One line on what the data leave open, and one on what failed."""
     good, failed = rows(estimates, status=OK), estimates[estimates["status"] != OK]
     opened = good[is_open(good)]
-    keys = keys_of(opened.sort_values("estimand", key=lambda own: own != "coef", kind="stable"))
+    # An open effect tells best what the data lack.
+    keys = sorted(keys_of(opened), key=lambda k: (k.estimand != "coef", k.term == "Intercept"))
     names = list(dict.fromkeys(map(plain_words, keys)))
     lines = []
     if names:
         lines.append(
             first_short(
                 *(
-                    f"The data cannot determine {listing([*names[:shown], *rest])}, so the page "
-                    "gives no figure there."
-                    for shown in (2, 1, 0)
+                    f"There is no figure for {listing([*names[:shown], *rest], 'or')}: see What "
+                    "the data leave open."
+                    for shown in (2 if len(names) == 2 else 1, 0)
                     for count in [len(names) - shown]
                     for rest in [[f"{count} {'more ' * bool(shown)}of the values"] * (count > 0)]
                 )
@@ -126,7 +127,8 @@ def _expectancy(fit: Fit, own: pd.DataFrame, key: Key, by: str) -> str:
     if whole.empty or is_open(part).any() or is_open(whole).any():
         return stated(part, by)
     (row,), (total,) = part[:1].itertuples(), whole[:1].itertuples()
-    who = key.profile if key.profile.isalpha() else f"the group {key.profile}"
+    plural = key.profile.isalpha() and key.profile.lower().endswith(("men", "s"))
+    who = key.profile if plural else f"the group {key.profile}"
     who = who if key.profile else "people"
     when = "birth" if key.age == 0 else f"{key.age:g}"
     when = f"time {key.age:g}" if fit.entry_age == 0 else when

@@ -16,6 +16,7 @@ from simlab.report.blocks.wording import (
     move_name,
     profile_name,
     rounded,
+    term_name,
     years_in,
 )
 from simlab.report.page import Table
@@ -102,7 +103,11 @@ def life_course_tables(good: pd.DataFrame, age: float, living: Sequence[str]) ->
             }
         ).sort_values("who", ascending=False, kind="stable")
         long["who"] += f" at {age:g}"
-        caption = f"Life courses by {label}, with 95% intervals where it gives them."
+        caption = (
+            f"Life courses by {label}, with 95% intervals where it gives them. Lengths and spreads "
+            "(standard deviations) are in years. Spells that begin and end between interviews "
+            "are only inferred, so these values rest on the model more than mean years do."
+        )
         name = "lives" if lives["estimator"].nunique() == 1 else f"lives_{label}"
         yield Table(name, caption, _wide(long, "group"), grouped=True)
 
@@ -118,7 +123,7 @@ def ratio_tables(good: pd.DataFrame) -> Iterator[Table]:
         long = pd.DataFrame(
             {
                 "move": list(map(move_name, own["origin"], own["state"])),
-                "term": list(own["term"]),
+                "term": list(map(term_name, own["term"])),
                 "group": [name or ratio.lower() for name in own["profile"]],
                 "cell": list(
                     map(_ratio, own["estimate"], own["lower"], own["upper"], is_open(own))

@@ -10,7 +10,7 @@ from simlab.data import Key
 from simlab.data.focus import usual
 from simlab.report.blocks.focus import keys_of
 from simlab.report.blocks.select import rows
-from simlab.report.blocks.wording import describe, in_years, rounded
+from simlab.report.blocks.wording import describe, in_years, rounded, term_name
 
 OPEN = "left open"
 #: These are shown in per cent.
@@ -74,9 +74,8 @@ def plain_words(key: Key) -> str:
     if key.estimand != "coef":
         return describe(key)
     move = f"the move from {key.origin} to {key.state}" if key.origin else key.state
-    what = (
-        f"the level of {move}" if key.term == "Intercept" else f"the effect of {key.term} on {move}"
-    )
+    does = "level of" if key.term == "Intercept" else f"effect of {term_name(key.term)} on"
+    what = f"the {does} {move}"
     return f"{what} among {key.profile}" if key.profile else what
 
 

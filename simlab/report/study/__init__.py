@@ -31,7 +31,7 @@ def study_page(results: Results, focus: Sequence[Focus] = (), aim: str = "") -> 
         title=methods.question(results),
         summary=methods.conditions(results),
         findings=[*found[: MOST_FINDINGS - len(failures)], *failures],
-        notes=[*notes(results), *reference_note(subject)],
+        notes=[*notes(results), *reference_note(results, subject)],
         picture=figures.bias_figure(subject.scores),
         headline=tables.headline(subject),
         sections=[section for section in sections if section.blocks],

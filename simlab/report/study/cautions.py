@@ -47,7 +47,8 @@ def failure_line(results: Results, scores: Sequence[Score] = ()) -> list[str]:
         if others:
             clauses.append(f"{who(others)} failed for some values")
         if count := opened["count"].sum():
-            clauses.append(f"{count:,} fit{'s' * int(count > 1)} could not determine some value")
+            fits = replicates * len(results.performance[_CASE].drop_duplicates())
+            clauses.append(f"{count:,} of {fits:,} fits could not determine some value")
         return f"{'; '.join(clauses)} (see Failures)." if clauses else ""
 
     return list(filter(None, [first_short(line(name=True), line(name=False))]))
@@ -71,17 +72,20 @@ def caveats(scenarios: Mapping[str, Any]) -> list[str]:
     return [f"A caution about {listing(own)}: {text}" for text, own in said.items()]
 
 
-def reference_note(subject: Subject) -> list[str]:
+def reference_note(results: Results, subject: Subject) -> list[str]:
     """Why some findings are not against exact values."""
     controlled = [
         s for s in subject.scores if s.reference == "complete_data" and s.get("bias", "exact").n
     ]
     if not controlled:
         return []
-    scenarios = listing(dict.fromkeys(score.case.scenario for score in controlled))
+    scenarios = dict.fromkeys(score.case.scenario for score in controlled)
+    pairs = dict.fromkeys(filter(None, map(results.benchmark, scenarios)))
+    fits = listing((f"{estimator} on {design}" for design, estimator in pairs), "or")
     return [
-        f"In {scenarios} even a fit to complete data can miss the exact values. So the findings "
-        "compare each method with that fit to the same lives, and the table gives both comparisons."
+        f"In {listing(scenarios)} even a fit to complete data ({fits}) can miss the exact values. "
+        "So the findings compare each method with that fit to the same lives, and the table gives "
+        "both comparisons."
     ]
 
 

@@ -23,7 +23,7 @@ from simlab.report.blocks.wording import (
 )
 
 T = TypeVar("T")
-#: A Monte Carlo error of so many tolerances could hide any bias, so it is no sign of none.
+#: If the bias may be so many tolerances, it is no comfort that it may also be none.
 VAGUE = 4
 
 
@@ -101,8 +101,8 @@ def _of_topic(
         (_bias(value) for value in worst if _severity(value) > 1),
         _shared(topic, "good", _good),
         chain.from_iterable(map(_tests, worst if tests else ())),
+        (_coverage(value) for value in worst if value.judged("unreliable")),
         _shared(topic, "unclear", _unclear),
-        map(_coverage, worst),
         chain.from_iterable(_rankings(value, comparisons) for value in worst),
         (_bias(value) for value in worst if _severity(value) <= 1),
         _shared(topic, "unscored", _unscored),
@@ -111,7 +111,8 @@ def _of_topic(
     # The first of each kind comes before the second of any, but two verdicts of each sort lead.
     leading = [*found[0][:1], *found[1][:1], *found[2][:1], *found[0][1:2], *found[1][1:2]]
     rest = filter(None, chain.from_iterable(zip_longest(*found)))
-    return iter(dict.fromkeys([*leading, *rest]))
+    # That the intervals of a biased estimate miss is hardly news.
+    return iter(dict.fromkeys([*leading, *rest, *map(_coverage, worst)]))
 
 
 def _bias(value: _Value) -> str:
@@ -161,8 +162,7 @@ def _shared(
 
 
 def _good(value: _Value, what: str, scores: list[Score]) -> str:
-    bound = max(abs(score.error().value) + score.error().margin for score in scores)
-    good = value.judged("good")
+    bound, good = max(score.bound for score in scores), value.judged("good")
     who, several = value.who(*good), len({score.case.estimator for score in good}) > 1
     enough = "as good as complete data" if value.against else "good enough"
     size = "difference" if value.against else "bias"
@@ -175,7 +175,7 @@ def _good(value: _Value, what: str, scores: list[Score]) -> str:
 
 def _unclear(value: _Value, what: str, scores: list[Score]) -> str:
     margin, unclear = max(score.error().margin for score in scores), value.judged("unclear")
-    vague = any(score.error().margin > VAGUE * score.tolerance > 0 for score in scores)
+    vague = any(score.bound > VAGUE * score.tolerance > 0 for score in scores)
     return first_short(
         *(
             f"There are too few replicates to judge the bias of {what} {who}."

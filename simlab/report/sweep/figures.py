@@ -33,6 +33,7 @@ MEASURES = {
 }
 #: The value of a faultless method, which is drawn as a line.
 _IDEAL = {"bias": 0, "coverage": 95}
+_SHARES = ("power", "coverage")
 _MOST_PANELS = 12
 Looks = dict[str, dict[str, Any]]
 
@@ -55,7 +56,7 @@ def _measured(points: pd.DataFrame, measure: str) -> pd.DataFrame:
         value, mcse, _ = score.error() if measure == "bias" else score.get(measure)
         if measure == "power" and not score.tested:
             return math.nan, math.nan, ""
-        if measure in ("power", "coverage") or (measure == "bias" and score.relative):
+        if measure in _SHARES or (measure == "bias" and score.relative):
             return 100 * value, 100 * mcse, " (%)"
         return value, mcse, " (years)" * in_years(score.key)
 
@@ -107,7 +108,8 @@ def _draw_against(
     for axes, (title, panel) in zip(grid, parts.items(), strict=True):
         for method, line in panel.assign(x=panel[along].map(places)).groupby("method", sort=False):
             line = line.sort_values("x")
-            band(axes, line["x"], line["value"], line["mcse"], method, **looks[method])
+            counts = [s.get(measure).n for s in line["score"]] if measure in _SHARES else None
+            band(axes, line["x"], line["value"], line["mcse"], method, counts, **looks[method])
         _mark_ideal(axes, measure, panel["unit"].iloc[0])
         if numeric and levels[0] > 0 and levels[-1] >= 10 * levels[0]:
             axes.set_xscale("log")
