@@ -98,7 +98,7 @@ def _dispatch(arguments: list[str]) -> None:
     elif "-h" in rest or "--help" in rest:
         print(COMMANDS[command])
     else:
-        if command in ("run", "estimate"):
+        if command in ("run", "estimate", "plan"):
             warn_of_plugins()
         import_module(f"simlab.cli.{'listing' if command == 'list' else command}").main(rest)
 

@@ -8,6 +8,7 @@ usage: simlab COMMAND [key=value ...]
 commands:
   run         simulate lives, observe them, fit the methods and score them
   estimate    fit the same methods to your own data
+  plan        find the cheapest survey that is good enough
   simulate    write a study's samples and their truth, for another program
   summarize   score anyone's simulation results
   report      make a folder's tables and figures again
@@ -109,6 +110,30 @@ examples:
   simlab estimate panel.csv 'estimator=[eh,emc]' 'formula=age + sex' 'ages=[65,80]'
   simlab estimate panel.dta estimator=emc 'columns.age=Age at visit' estimator.emc.link=logit"""
 
+_PLAN = """\
+usage: simlab plan scenario= design= estimator= focus= goal.MEASURE= [key=value ...]
+
+Find the cheapest design, estimator and sample size that meet a goal, allowing for bias.
+
+settings:
+  scenario= design= estimator=  ages= formula= ...
+                              as in `simlab run`: one scenario, and any designs and estimators
+  focus=[{estimand:le,state:healthy,age:65}]
+                              the values that must all meet the goal
+  goal.rmse=  goal.ci_width=  goal.power=
+                              one of them: a number, or a list with one for each value
+  effect=                     the gap that the test must find (default: the scenario's own)
+  vary={interval:[12,24]}     values of any fields of the design; 200 candidates at most
+  cost.person=0  cost.interview=1
+  budget=                     find the best result at this cost instead
+  n=                          the size at which candidates are compared; bias is found at 10 n
+  replicates=400              of the check at the chosen size
+  seed= out= jobs= scheduler= as in `simlab run`; an existing plan goes on, with any goal or cost
+
+examples:
+  simlab plan scenario=hrs design=panel_24 estimator=emc 'focus=[{estimand:le,state:healthy}]' \\
+    goal.rmse=0.3 'vary={interval:[12,24,36],waves:[2,3,5]}' cost.person=4 cost.interview=1"""
+
 _SIMULATE = """\
 usage: simlab simulate [key=value ...]
 
@@ -163,6 +188,7 @@ examples:
 COMMANDS = {
     "run": _RUN,
     "estimate": _ESTIMATE,
+    "plan": _PLAN,
     "simulate": _SIMULATE,
     "summarize": _SUMMARIZE,
     "report": _REPORT,

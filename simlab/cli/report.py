@@ -39,6 +39,9 @@ def main(arguments: list[str]) -> None:
         report_sweep(folder, settings.jobs, focus)
     elif kind == "estimate":
         import_module("simlab.cli.estimate").report(folder, focus)
+    elif kind == "plan":
+        require(not focus, "A plan is about its own focus. For another, run simlab plan again.")
+        import_module("simlab.cli.plan").report(folder)
     elif kind == "summarize":
         require(not focus, "A summary's page shows all of its cases. Leave out focus.")
         import_module("simlab.cli.summarize").report(folder)

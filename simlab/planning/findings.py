@@ -1,0 +1,216 @@
+"""A plan's answer in sentences: the recommendation, its rivals, and what it assumes."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simlab.config.build import build
+from simlab.report.blocks.naming import design_gloss, estimator_gloss, scenario_gloss
+from simlab.report.blocks.select import rows, with_error
+from simlab.report.blocks.wording import describe, in_years, listing, per_cent, rounded
+from simlab.scenarios.caveats import caveat
+
+from .question import ANSWERS, COVERS, MOST, Question
+
+if TYPE_CHECKING:
+    from .answer import Answer
+
+NOUNS = {"rmse": "RMSE", "ci_width": "width of the 95% interval", "power": "power"}
+#: What stands in a candidate's way, as a table's cell and as a clause.
+OBSTACLES = {
+    "bias": ("too biased", "bias alone breaks the goal"),
+    "size": ("too large", f"it would take more than {MOST:,} persons"),
+    "misleads": ("poor coverage", f"the 95% intervals would cover less than {COVERS:.0%}"),
+    "fails": ("fits fail", f"fewer than {ANSWERS:.0%} of fits give an estimate"),
+    "no_intervals": ("no intervals", "the method gives no intervals"),
+    "budget": ("too dear", "the budget buys too few persons"),
+    "check": ("failed its check", "every size that was checked fell short of the forecast"),
+}
+_MOST_NAMED = 3
+
+
+def question_of(config: Mapping[str, Any]) -> Question:
+    """The question that a folder answers."""
+    return build(Question, {name: config[name] for name in ("goal", "cost", "effect", "budget")})
+
+
+def names(table: pd.DataFrame) -> list[str]:
+    """Each candidate, by just the settings in which some differ."""
+    settings = table.loc[:, :"estimator"]
+    differ = [name for name in settings if settings[name].nunique() > 1] or ["design"]
+    bare = ("design", "estimator")
+    return [
+        " ".join(cell if name in bare else f"{name}={cell}" for name, cell in row.items() if cell)
+        for _, row in settings[differ].iterrows()
+    ]
+
+
+def findings(answer: "Answer") -> list[str]:
+    """The recommendation first, or else why there is none."""
+    table, chosen = answer.table.assign(name=names(answer.table)), answer.chosen
+    question = question_of(answer.config)
+    blocked = table[table["obstacle"] != ""]
+    if chosen is None:
+        found = list(_no_plan(answer, table, question))
+    else:
+        found = [_recommendation(answer, chosen, question), _confirmation(answer, chosen, question)]
+        found += _rivals(table, chosen, question)
+    for obstacle, own in blocked.groupby("obstacle", sort=False):
+        which = _some(own["name"]) if len(own) < len(table) else "any candidate"
+        opening = "No size is enough for" if question.budget is None else "The budget fails with"
+        clause = OBSTACLES[str(obstacle)][1]
+        if obstacle == "misleads" and question.aim.power:
+            clause = (
+                f"the test would find a gap that is not there in over {1 - COVERS:.0%} of surveys"
+            )
+        if reasons := [reason.rstrip(".") for reason in own["failure"] if reason]:
+            clause += f" ({reasons[0]})"
+        found.append(f"{opening} {which}: {clause}.")
+    return found
+
+
+def _recommendation(answer: "Answer", chosen: pd.Series, question: Question) -> str:
+    design, estimator = answer.config["labels"][int(chosen["candidate"])]
+    settings, persons = answer.config["design"][design], f"{chosen['persons']:,.0f}"
+    survey = f"A survey of {persons} persons by the design {design}"
+    if gloss := design_gloss(settings):
+        survey = f"A cross-section of {persons} respondents{gloss.removeprefix('a cross-section')}"
+        if "interval" in settings:
+            for_life = "" if settings["waves"] else " for as long as follow-up lasts"
+            survey = (
+                f"A panel of {persons} persons with {gloss.replace(' apart', f' apart{for_life}')}"
+            )
+    method = estimator_gloss(answer.config["estimator"][estimator]).partition(",")[0] or estimator
+    check = rows(answer.checks, candidate=chosen["candidate"], passed=True)
+    goal = question.aim
+    # The goal is stated as it was asked, unless it was far exceeded.
+    reached = check["achieved"].to_numpy()
+    if question.budget is None:
+        reached = np.where(goal.shortfall(reached) > 0.85, goal.levels, reached)
+    results = []
+    for key, value, exact in zip(answer.keys, reached, check["exact"], strict=True):
+        unit = " years" * in_years(key)
+        if goal.power:
+            size = rounded(question.effect or abs(exact))
+            results.append(
+                f"has {per_cent(value)}% power to find {describe(key)} if it is {size}{unit}"
+            )
+        else:
+            error = "a root mean squared error of" if goal.rmse else "a 95% interval of width"
+            results.append(f"estimates {describe(key)} with {error} {rounded(value)}{unit}")
+    interviews, cost = (rounded(float(f"{chosen[x]:.3g}"), 3) for x in ("interviews", "cost"))
+    return (
+        f"{survey}, analysed by {method}, {listing(results)}. It takes about {interviews} "
+        f"interviews, and costs {cost}."
+    )
+
+
+def _confirmation(answer: "Answer", chosen: pd.Series, question: Question) -> str:
+    checks = rows(answer.checks, candidate=chosen["candidate"], value=chosen["value"])
+    last, scale = rows(checks, passed=True).iloc[0], 100 if question.aim.power else 1
+    result = with_error(last["achieved"], last["mcse"], None, scale).replace(
+        " (", "%" * (scale > 1) + " (Monte Carlo error "
+    )
+    which = f" for {describe(answer.keys[int(chosen['value'])])}" * (len(answer.keys) > 1)
+    text = (
+        f"In {last['replicates']:,.0f} new samples of that size, the "
+        f"{NOUNS[question.aim.measure]}{which} was {result}."
+    )
+    if (first := checks["n"].iloc[0]) != last["n"]:
+        text += f" The forecast was n={first:,.0f}, which proved too "
+        text += "few." if first < last["n"] else "many."
+    return text
+
+
+def _rivals(table: pd.DataFrame, chosen: pd.Series, question: Question) -> Iterator[str]:
+    others = table[table["n"].notna() & ~table["chosen"]]
+    if len(ties := others[others["tie"]]):
+        yield f"Within Monte Carlo error, it ties with {_some(ties['name'])}."
+    others = others[~others["tie"]]
+    if question.budget is None and len(others):
+        rival = others.loc[others["cost"].idxmin()]
+        more = per_cent(rival["cost"] / chosen["cost"] - 1)
+        yield f"The next cheapest, {rival['name']}, costs {more}% more."
+    if question.budget is not None and question.goal:
+        check = question.goal.levels[int(chosen["value"]) % len(question.goal.levels)]
+        gap = (chosen["achieved"] - check) * (-1 if question.goal.power else 1)
+        if gap > 2 * chosen["mcse"]:
+            yield f"This budget does not reach the goal of {check:g}."
+
+
+def _no_plan(answer: "Answer", table: pd.DataFrame, question: Question) -> Iterator[str]:
+    goal = question.aim
+    if table["n"].notna().any():
+        yield (
+            "No survey is recommended: the most promising failed their checks, and the others "
+            "were not checked. Plan again without those that failed."
+        )
+        return
+    yield "No size is enough." if question.budget is None else "No survey is recommended."
+    if len(reachable := table.dropna(subset="best")):
+        levels = goal.levels[reachable["value"].astype(int) % len(goal.levels)]
+        best = reachable.iloc[np.argmin((reachable["best"] / levels) * (-1 if goal.power else 1))]
+        key = answer.keys[int(best["value"])]
+        value = rounded(best["best"]) + " years" * in_years(key)
+        yield (
+            f"For {describe(key)}, the best {NOUNS[goal.measure]} that can be reached is about "
+            f"{per_cent(best['best']) + '%' if goal.power else value}, with {best['name']}, "
+            f"whose bias is {rounded(best['bias'])}."
+        )
+
+
+def _some(labels: pd.Series) -> str:
+    named = list(labels[:_MOST_NAMED])
+    more = len(labels) - len(named)
+    return listing([*named, *[f"{more} more in the table"] * (more > 0)])
+
+
+def warnings(answer: "Answer") -> Iterator[str]:
+    """What may make the recommendation mislead."""
+    ((label, scenario),) = answer.config["scenario"].items()
+    if text := caveat(scenario):
+        yield f"{label}: {text}"
+    if (chosen := answer.chosen) is not None:
+        check = rows(answer.checks, candidate=chosen["candidate"], passed=True)
+        coverage, replicates = check["coverage"].min(), check["replicates"].iloc[0]
+        if coverage < COVERS - 2 * np.sqrt(COVERS * (1 - COVERS) / replicates):
+            yield f"Its 95% intervals hold the exact value in only {coverage:.0%} of samples."
+        if (failed := 1 - check["answers"].iloc[0]) > 0.01:
+            yield f"{failed:.0%} of its fits gave no estimate."
+
+
+def assumptions(answer: "Answer") -> Iterator[str]:
+    """What the answer rests on."""
+    config, question = answer.config, question_of(answer.config)
+    ((label, scenario),) = config["scenario"].items()
+    gloss = scenario_gloss(scenario)
+    yield (
+        f"The population is the scenario {label}{f' ({gloss})' * bool(gloss)}. The answer holds as "
+        "far as yours is like it."
+    )
+    yield (
+        f"A person costs {question.cost.person:g} to recruit, and each interview "
+        f"{question.cost.interview:g}, the first included. The dead and those who have left are "
+        "not interviewed, and learning of a death is free."
+    )
+    designs = config["design"].values()
+    panels = [design for design in designs if "dropout" in design]
+    if panels and not any(design["dropout"] or design.get("skip") for design in panels):
+        yield "Nobody drops out or skips a wave. To allow for that, set the design's dropout."
+    if any("sample_size" in design and not design.get("life_table") for design in designs):
+        yield (
+            f"A cross-section counts deaths among {scenario.get('pool', 1):g} lives for each "
+            "respondent. If a national life table gives mortality, set its life_table=true."
+        )
+    if question.aim.power:
+        yield (
+            "The test is two-sided, at 5%. A bias toward zero lowers the power, a bias away from "
+            "zero is not counted as power, and a failed fit finds nothing."
+        )
+    if question.effect is not None:
+        yield (
+            f"Bias and spread are taken to be the same for a gap of {question.effect:g} as for the "
+            "scenario's own. The command below shows the power for the scenario's own gap."
+        )

@@ -1,0 +1,245 @@
+"""A plan from start to end: refuse what makes no sense, search, and fill a folder."""
+
+import os
+import tempfile
+import weakref
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from simlab.config.build import build
+from simlab.config.parts import build_part, choose, resolve
+from simlab.data import Focus, Key
+from simlab.data.arrays import Floats
+from simlab.data.focus import choose as choose_keys
+from simlab.data.focus import usual
+from simlab.errors import FitError, SettingsError, require
+from simlab.study import Study
+from simlab.study.plan import Plan
+from simlab.study.running.replicate import Truth
+from simlab.study.running.trial import listed
+from simlab.study.running.workers import start_workers
+from simlab.study.storing import record
+from simlab.study.storing.draws import Draws
+from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
+from simlab.study.storing.store import Store
+
+from .answer import Answer, write_tables
+from .candidates import candidates
+from .command import check_command
+from .prospect import Prospect
+from .question import FEWEST, MOST, Question
+from .sampling import Sampler
+from .search import LARGER, search
+
+REPLICATES = 400
+#: The moderate size is the scenario's own n, brought within these limits.
+MODERATE = 4000, 10_000
+
+
+def plan(
+    scenario: Any,
+    design: Any,
+    estimator: Any,
+    focus: Any,
+    *,
+    goal: Mapping[str, Any] | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    cost: Mapping[str, float] | None = None,
+    effect: float | None = None,
+    budget: float | None = None,
+    target: Mapping[str, Any] | None = None,
+    n: int | None = None,
+    replicates: int = REPLICATES,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Answer:
+    """Find the cheapest survey that meets a goal, or the best that a budget buys.
+
+    Parameters
+    ----------
+    scenario, design, estimator
+        A name, a YAML file or a part. Several designs or estimators come in a list, or by label.
+    focus : mapping of cells, or a list of them
+        The values that must all meet the goal.
+    goal : mapping
+        One of ``rmse``, ``ci_width`` and ``power``, with a number, or one for each value in focus.
+    vary : mapping of a design's field to its values
+        Every combination is a candidate, with every estimator that can use it.
+    cost : mapping
+        The price of a ``person`` (0) and of an ``interview`` (1).
+    effect : float, optional
+        The size of the gap that a test must find, in place of the scenario's own.
+    budget : float, optional
+        Find the best result at this cost. The goal then only names the measure.
+    n : int, optional
+        The moderate size at which candidates are compared. Bias is found at ten times as many.
+    replicates : int
+        Those of a check. The search gives a candidate three quarters as many at most.
+    target, seed, out, jobs, scheduler, progress
+        As for `Study` and `Study.run`. ``out`` also gets the page.
+    """
+    asked = {"goal": goal, "cost": cost or {}, "effect": effect, "budget": budget}
+    question = build(Question, asked)
+    given = {"scenario": scenario, "design": design, "estimator": estimator}
+    parts: dict[str, Any] = {f"{group}s": _parts(group, given[group]) for group in given}
+    study = Study(**parts, n=n, replicates=replicates, seed=seed, target=target or {}, focus=focus)
+    settings = [*given.items(), *(target or {}).items()]
+    answer = run(study, question, vary or {}, settings, out, jobs, scheduler, progress)
+    if out is not None:
+        from .page import write_report
+
+        write_report(answer)
+    return answer
+
+
+def run(
+    study: Study,
+    question: Question,
+    vary: Any,
+    settings: Sequence[tuple[str, Any]],
+    out: str | os.PathLike[str] | None,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: bool = True,
+) -> Answer:
+    """Put a question to a study's parts. ``settings`` are those that named and changed them."""
+    moderate = _moderate_size(study)
+    require(jobs in (None, -1) or (isinstance(jobs, int) and jobs > 0), "jobs must be 1 or more.")
+    grid, found = candidates(replace(study, benchmarks={}), vary)
+    keys, truth = _exact_values(grid, study.focus, question)
+    prospects = [Prospect(c, question, question.gaps(truth[c.pair[0]])) for c in found]
+    if question.budget is not None:
+        least = FEWEST * min(prospect.price for prospect in prospects)
+        require(question.budget >= least, f"budget must be {least:,.0f} or more: {FEWEST} persons.")
+    config = _config(grid) | record.plain(question) | {"moderate": moderate}
+    config |= {"focus": [item.cells() for item in Focus.listed(keys)]}
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True, quiet=not progress, markup=False, highlight=False),
+        disable=not progress,
+        transient=True,
+    )
+    with ExitStack() as cleanup:
+        if out is None:
+            out = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="simlab-"))
+        with claim(out, resume="plan") as folder:
+            _require_compatible(folder, config)
+            with closing(start_workers({grid.label: grid}, jobs, scheduler)) as workers, bar:
+                write_config(folder, "plan", config | {"finished": False})
+                sampler = Sampler(grid, keys, truth, workers, Store(folder), bar)
+                winner = search(prospects, sampler, moderate, study.replicates)
+            _require_an_estimate(prospects)
+            write_tables(folder, prospects, winner, [truth[c.pair[0]] for c in found])
+            config["labels"] = [list(candidate.pair) for candidate in found]
+            config["command"] = winner and check_command(settings, study, grid, winner, keys)
+            write_config(folder, "plan", config | {"finished": True})
+        answer = Answer.open(folder)
+        weakref.finalize(answer, cleanup.pop_all().close)
+    return answer
+
+
+def _parts(group: str, given: Any) -> dict[str, Any]:
+    """Parts by label. One that is given as an object is named for its class."""
+    if isinstance(given, Mapping):
+        return {label: next(iter(_parts(group, one).values())) for label, one in given.items()}
+    parts: dict[str, Any] = {}
+    for one in given if isinstance(given, list | tuple) else [given]:
+        own = {type(one).__name__.lower(): one}
+        if isinstance(one, str | os.PathLike):
+            nodes = resolve({group: choose(group, [os.fspath(one)])})[group]
+            own = {label: build_part(group, label, node) for label, node in nodes.items()}
+        require(not own.keys() & parts.keys(), f"Two {group}s have one name. Give them by label.")
+        parts |= own
+    return parts
+
+
+def _moderate_size(study: Study) -> int:
+    require(len(study.scenarios) == 1, "A plan is for one scenario. Make a plan for each in turn.")
+    require(not study.cases, "A plan has no cases. Name its scenario, design and estimator.")
+    require(study.replicates >= 20, "A plan needs replicates=20 or more.")
+    (scenario,) = study.scenarios.values()
+    n = study.n or int(np.clip(scenario.n, *MODERATE))
+    require(
+        FEWEST <= n <= MOST // LARGER,
+        f"In a plan, n is the size at which candidates are compared: {FEWEST} to "
+        f"{MOST // LARGER:,}. The plan itself finds the survey's size.",
+    )
+    return n
+
+
+def _exact_values(
+    grid: Plan, focus: Sequence[Focus], question: Question
+) -> tuple[tuple[Key, ...], dict[str, Floats]]:
+    """The keys in focus, and their exact values under each design."""
+    exact = Truth(grid.label)(grid)
+    known = {design: Draws.exact(exact.under(design)) for design in grid.designs}
+    first, *others = known.values()
+    shared = [key for key in first.keys if all(key in other.column for other in others)]
+    if not focus:
+        example = ",".join(map(str, Focus.listed(usual(shared)[-1:])))
+        raise SettingsError(f"Say which values must meet the goal, as in 'focus=[{example}]'.")
+    try:
+        keys = tuple(choose_keys({"": shared}, focus)[""])
+    except SettingsError as error:
+        raise SettingsError(
+            f"A plan needs a value that {grid.label} has exactly. {error}"
+        ) from None
+    truth = {
+        design: own.take(np.array([own.column[key] for key in keys]))[0, 0]
+        for design, own in known.items()
+    }
+    goal = question.aim
+    require(
+        len(goal.levels) in (1, len(keys)),
+        f"Give goal.{goal.measure} one number, or one for each of the {len(keys)} values in focus.",
+    )
+    for item, *values in (
+        zip(Focus.listed(keys), *truth.values(), strict=True) if goal.power else ()
+    ):
+        require(
+            item.versus or item.estimand == "coef",
+            f"Power is that of a test for a gap, and {item} is none. Give it profile and versus.",
+        )
+        require(question.effect or all(values), f"{item} is zero. Set effect to the gap to find.")
+    return keys, truth
+
+
+def _config(grid: Plan) -> dict[str, Any]:
+    """All that the stored fits depend on, in the form that a study gives it."""
+    groups: dict[str, Mapping[str, Any]] = {"design": grid.designs, "estimator": grid.estimators}
+    groups["scenario"] = {grid.label: grid.scenario}
+    parts = {f"{group} {name}": part for group in groups for name, part in groups[group].items()}
+    config: dict[str, Any] = {"seed": grid.seed, "code": record.code_versions(parts)}
+    for group, own in groups.items():
+        config[group] = {label: record.describe(part) for label, part in own.items()}
+    config["scenario"][grid.label]["target"] = record.plain(grid.target)
+    return config
+
+
+def _require_compatible(folder: Path, config: Mapping[str, Any]) -> None:
+    if (folder / CONFIG).exists():
+        before = read_config(folder)
+        record.require_same_versions(folder, before)
+        found = record.conflicts(before, config)
+        require(
+            not found,
+            f"{folder} holds a plan with other settings:{listed(found)}\n"
+            "Restore them to go on with that plan, or choose another out.",
+        )
+
+
+def _require_an_estimate(prospects: Sequence[Prospect]) -> None:
+    if not any(p.large.answered.any() for p in prospects):
+        lines = [f"{p.candidate.pair[1]} on {p.candidate.pair[0]}: {p.failure}" for p in prospects]
+        raise FitError(f"No candidate gives the values in focus:{listed(lines)}")
