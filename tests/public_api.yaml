@@ -21,7 +21,8 @@ python:
   Target: [ages, last_age, profiles, contrasts, times, formula, by, age_origin, transitions]
   check_estimator: [estimator, data, target]
   designs.Complete: []
-  designs.CrossSectional: [hidden, merge, misreport, sample_size, width, open_age, by, times, window]
+  designs.CrossSectional: [hidden, merge, misreport, sample_size, width, open_age, by, times, window,
+    life_table]
   designs.Design: []
   designs.Design.observe: [lives, rng]
   designs.PanelDesign: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,

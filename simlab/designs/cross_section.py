@@ -14,6 +14,7 @@ from simlab.errors import UnsuitableError, require
 from simlab.lifetable.tally import Tally
 
 from .base import Design
+from .official import vital_statistics
 from .reporting import UNSEEN, Reporting
 
 
@@ -39,6 +40,8 @@ class CrossSectional(Reporting, Design):
         The calendar years at which to observe a population that has them.
     window : float
         The years of observation around each of those times.
+    life_table : bool
+        Take mortality as known, from the population's own life table, and count no deaths.
     """
 
     gives: ClassVar[type] = CrossSection
@@ -49,6 +52,7 @@ class CrossSectional(Reporting, Design):
     by: tuple[str, ...] | None = None
     times: tuple[float, ...] = ()
     window: float = 1.0
+    life_table: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,7 +93,11 @@ class CrossSectional(Reporting, Design):
                 cells = groups.index[covariates.index], (age - tally.first_age).astype(int), state
                 np.add.at(counts, cells, 1)
                 respondents = Respondents(np.floor(age), state, covariates, np.ones(len(person)))
-            tables += self._tables(tally, counts, reports, groups, time)
+            vital = tally.exposure.sum(axis=2), tally.moves[..., -1].sum(axis=2)
+            if self.life_table:
+                ages = tally.first_age + np.arange(tally.exposure.shape[1] + 1)
+                vital = vital_statistics(lives, members, ages, time)
+            tables += self._tables(tally, vital, counts, reports, groups, time)
         return CrossSection(states, tuple(tables), None if len(self.times) > 1 else respondents)
 
     def _reports(self, states: tuple[str, ...]) -> Floats:
@@ -126,6 +134,7 @@ class CrossSectional(Reporting, Design):
     def _tables(
         self,
         tally: Tally,
+        vital: tuple[Floats, Floats],
         counts: Floats | None,
         reports: Floats,
         groups: Covariates,
@@ -137,7 +146,7 @@ class CrossSectional(Reporting, Design):
             return np.add.reduceat(by_year, bounds[:-1], axis=1)
 
         years = grouped(tally.exposure)
-        exposure, deaths = years.sum(axis=2), grouped(tally.moves[..., -1]).sum(axis=2)
+        exposure, deaths = map(grouped, vital)
         seen = years @ reports / np.diff(bounds)[:, None] if counts is None else grouped(counts)
         persons = seen.sum(axis=2)
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simlab.data import Histories, LifeTable
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.covariates import Value, is_category
 from simlab.errors import UnsuitableError, suggest
 
 #: The open interval begins where fewer than this share of a group are alive.
 FEWEST = 1e-9
+#: Known mortality is that of a cohort so large that its deaths add nothing to any error.
+NATION = 1e12
 
 
 def life_tables(
@@ -22,8 +24,6 @@ def life_tables(
     """
     if split is False:
         return ()
-    if lives.survival is None:
-        raise UnsuitableError("This scenario gives no life table. Leave life_table out.")
     columns = lives.covariates.patterns
     if split is True:
         split = [name for name, c in columns.items() if is_category(c) or len(set(c)) == 2]
@@ -33,12 +33,27 @@ def life_tables(
             raise UnsuitableError(
                 f"life_table names {name!r}, which is not a covariate. {suggest(name, columns)}"
             )
-    age, alive = lives.survival(time)
+    age, alive = _survival(lives, time)
     groups = lives.covariates.each_pattern().keep(split)
     return tuple(
         _table(age, alive[groups.index == group].sum(axis=0), groups.values(group))
         for group in range(groups.n_patterns)
     )
+
+
+def vital_statistics(
+    lives: Histories, members: Bools, ages: Ints, time: float | None
+) -> tuple[Floats, Floats]:
+    """The person-years and deaths between birthdays, in each group (row) of covariate patterns."""
+    age, alive = _survival(lives, time)
+    alive = NATION * np.array([np.interp(ages, age, group) for group in members @ alive])
+    return (alive[:, :-1] + alive[:, 1:]) / 2, -np.diff(alive)
+
+
+def _survival(lives: Histories, time: float | None) -> tuple[Floats, Floats]:
+    if lives.survival is None:
+        raise UnsuitableError("This scenario gives no life table. Leave life_table out.")
+    return lives.survival(time)
 
 
 def _table(age: Floats, alive: Floats, group: Mapping[str, Value]) -> LifeTable:

@@ -1,7 +1,7 @@
 """What a plan found, as the tables in its folder. Reading them builds no part and runs no code."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from simlab.data import Key
+from simlab.data.arrays import Floats
 from simlab.errors import DataError
 from simlab.study.storing.folder import read_config
 from simlab.study.storing.tables import read_csv, write_csv
@@ -22,7 +23,7 @@ from .search import could_win
 
 _NUMBERS = {
     "plan": ("persons", "interviews", "cost", "bias", "se", "achieved", "mcse", "forecast", "best"),
-    "checks": ("exact", "achieved", "mcse", "bias", "se", "coverage", "answers"),
+    "checks": ("exact", "forecast", "achieved", "mcse", "bias", "se", "coverage", "answers"),
     "curves": ("cost", "forecast", "low", "high"),
 }
 _COUNTS = ("candidate", "n", "value", "replicates")
@@ -101,21 +102,14 @@ class Answer:
 
 
 def write_tables(
-    folder: Path, prospects: Sequence[Prospect], winner: Prospect | None, truth: Sequence[Any]
+    folder: Path, prospects: Sequence[Prospect], winner: Prospect | None, truth: Sequence[Floats]
 ) -> None:
     """Write the three tables. ``truth`` has each candidate's exact values."""
     varied = list(dict.fromkeys(name for p in prospects for name in p.candidate.fields))
     rows = [_row(p, winner) | {"candidate": place} for place, p in enumerate(prospects)]
     table = pd.DataFrame(rows, columns=["design", *varied, *COLUMNS])
     write_csv(table.astype({"n": "Int64", "value": "Int64"}), folder / "plan.csv")
-    checks = [
-        (place, c.n, c.replicates, c is p.confirmed, c.answers, value, *numbers)
-        for place, p in enumerate(prospects)
-        for c in p.checks
-        for value, numbers in enumerate(
-            zip(truth[place], c.value, c.mcse, c.bias, c.spread, c.coverage, strict=True)
-        )
-    ]
+    checks = [row for place, p in enumerate(prospects) for row in _checks(place, p, truth[place])]
     names = ["candidate", "n", "replicates", "passed", "answers", "value", *_NUMBERS["checks"][:-1]]
     write_csv(pd.DataFrame(checks, columns=names), folder / "checks.csv")
     curves = [row for place, p in enumerate(prospects) if p.forecast for row in _curve(place, p)]
@@ -148,6 +142,14 @@ def _row(prospect: Prospect, winner: Prospect | None) -> dict[str, Any]:
     if check := prospect.confirmed:
         row |= {"achieved": check.value[worst], "mcse": check.mcse[worst]}
     return row
+
+
+def _checks(place: int, prospect: Prospect, exact: Floats) -> Iterator[tuple[Any, ...]]:
+    for check in prospect.checks:
+        whole = place, check.n, check.replicates, check is prospect.confirmed, check.answers
+        forecast = prospect.outlook(np.array([check.n])).value[0, 0]
+        columns = exact, forecast, check.value, check.mcse, check.bias, check.spread, check.coverage
+        yield from ((*whole, value, *row) for value, row in enumerate(zip(*columns, strict=True)))
 
 
 def _curve(place: int, prospect: Prospect) -> list[tuple[Any, ...]]:

@@ -2,11 +2,13 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import Any
 
+from simlab.config.arguments import override
 from simlab.config.build import build
 from simlab.data import CrossSection, Histories, Panel
 from simlab.designs import CrossSectional, Design
@@ -82,6 +84,15 @@ def typed(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def _dotted(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """A field of a field has a dotted name, as in ``dropout.disabled``."""
+    for name, values in vary.items():
+        if isinstance(values, Mapping):
+            yield from _dotted(values, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", values
+
+
 def _grids(designs: Mapping[str, Any], vary: Any) -> dict[str, dict[str, Any]]:
     """For each design, the values of those varied fields that it has."""
     example = "as in 'vary={interval:[12,24],waves:[2,3]}'"
@@ -92,8 +103,9 @@ def _grids(designs: Mapping[str, Any], vary: Any) -> dict[str, dict[str, Any]]:
             f"{label} sees whole lives, which no survey can. Name a panel or a cross-section.",
         )
     known = {label: [f.name for f in fields(part) if f.init] for label, part in designs.items()}
+    vary, every = dict(_dotted(vary)), {name: None for own in known.values() for name in own}
     for name, values in vary.items():
-        require_choice("A field in vary", name, {n: 0 for own in known.values() for n in own})
+        require_choice("A field in vary", name.split(".")[0], every)
         require(name != "sample_size", "The plan itself finds sample_size. Leave it out of vary.")
         require(
             isinstance(values, list | tuple | range) and len(values),
@@ -102,15 +114,20 @@ def _grids(designs: Mapping[str, Any], vary: Any) -> dict[str, dict[str, Any]]:
         if len(values) <= MOST_CANDIDATES:
             distinct = all(list(values).count(value) == 1 for value in values)
             require(distinct, f"vary.{name} has a value twice. Give each once.")
-    return {label: {n: vary[n] for n in vary if n in own} for label, own in known.items()}
+    return {
+        label: {name: values for name, values in vary.items() if name.split(".")[0] in own}
+        for label, own in known.items()
+    }
 
 
 def _variant(design: Any, changes: Mapping[str, Any], name: str) -> Design:
     """The design with these fields. A cross-section's respondents become ``n``."""
-    own = {f.name: getattr(design, f.name) for f in fields(design) if f.init}
+    own = {f.name: deepcopy(getattr(design, f.name)) for f in fields(design) if f.init}
     own |= {"sample_size": "n"} if isinstance(design, CrossSectional) else {}
     try:
-        return build(type(design), own | dict(changes), "vary")  # type: ignore[no-any-return]
+        for key, value in changes.items():
+            override(own, [(key, None), (key, value)])  # a mapping replaces, and is not merged
+        return build(type(design), own, "vary")  # type: ignore[no-any-return]
     except SettingsError as error:
         raise SettingsError(f"With {name}: {str(error).removeprefix('vary: ')}") from None
 

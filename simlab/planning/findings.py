@@ -85,8 +85,8 @@ def _recommendation(answer: "Answer", chosen: pd.Series, question: Question) -> 
     method = estimator_gloss(answer.config["estimator"][estimator]).partition(",")[0] or estimator
     check = rows(answer.checks, candidate=chosen["candidate"], passed=True)
     goal = question.aim
-    # The goal is stated as it was asked, unless it was far exceeded.
-    reached = check["achieved"].to_numpy()
+    # The worse of check and forecast is claimed, or the goal itself where that is near.
+    reached = (np.min if goal.power else np.max)(check[["achieved", "forecast"]].to_numpy(), axis=1)
     if question.budget is None:
         reached = np.where(goal.shortfall(reached) > 0.85, goal.levels, reached)
     results = []

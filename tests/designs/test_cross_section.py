@@ -54,3 +54,14 @@ def test_a_survey_larger_than_the_living_population_is_refused():
     lives = simlab.load("palloni_ia").simulate(100, RNG(0))
     with pytest.raises(UnsuitableError, match="pool"):
         CrossSectional(sample_size="n").observe(lives, RNG(0))
+
+
+def test_a_life_table_gives_a_small_survey_the_exact_expectancy():
+    hrs, rng = simlab.load("hrs"), np.random.default_rng(1)
+    design = CrossSectional(sample_size="n", life_table=True)
+    rows = simlab.load("sullivan").fit(design.observe(hrs.simulate(2000, rng), rng), hrs.target)
+    for profile in ("", "women"):
+        cells = {"estimand": "le", "state": "", "origin": "", "profile": profile, "versus": ""}
+        total = rows.select(**cells)
+        assert total.estimate == pytest.approx(hrs.truth().select(**cells).estimate, abs=0.01)
+        assert total.se < 1e-4

@@ -152,7 +152,7 @@ def test_a_budget_prefers_bias_while_it_is_small_and_noise_when_it_is_large():
     for n, design, rmse in ((400, "biased", np.sqrt(0.5)), (8000, "noisy", 0.25)):
         chosen = simlab.plan(Normal(), designs, Mean(), MEAN, budget=4 * n, **settings).chosen
         assert (chosen["design"], chosen["n"]) == (design, n)
-        assert chosen["achieved"] == pytest.approx(rmse, abs=3 * chosen["mcse"])
+        assert chosen["achieved"] == pytest.approx(rmse, rel=3 / np.sqrt(2 * 100))
 
 
 def test_a_stopped_plan_goes_on_to_the_same_answer(tmp_path, monkeypatch):
@@ -178,7 +178,7 @@ def test_interviews_allow_for_deaths_and_drop_out():
         designs={"panel": simlab.load("panel_24", waves=3)},
         estimators={"emc": simlab.load("emc")},
     )
-    _, found = candidates(study, {"dropout": [0, 0.3]})
+    _, found = candidates(study, {"dropout": {"alive": [0, 0.3]}})
     for candidate, stays in zip(found, np.exp(-0.2) * np.array([1, 0.7]), strict=True):
         assert candidate.interviews == pytest.approx(1 + stays + stays**2, abs=0.02)
 
