@@ -9,6 +9,7 @@ the maximum gives, and a value on which a witness that *ties* disagrees is not d
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ import numpy as np
 from simlab.data.arrays import Floats
 from simlab.data.estimates import Z95
 
-from .newton import FLAT, Surface, solve
+from .newton import FLAT, Spot, Surface, climb, solve
+from .prior import Prior
 
 #: The fall in the log-likelihood at the edge of a 95% interval.
 EDGE = Z95**2 / 2
@@ -24,6 +26,8 @@ EDGE = Z95**2 / 2
 TIE = 0.02
 #: The furthest that a predictor is moved in search of the edge.
 FURTHEST = 50.0
+#: A ridge is followed towards the crude log-rates among the living, and towards these plus this.
+QUICKER = 4.0
 
 
 class Witness(NamedTuple):
@@ -71,6 +75,32 @@ def edges(surface: Surface, at: Floats, height: float, flat: Floats) -> Iterator
         else:
             distance, fall = near[0], max(math.exp(near[1]), TIE)
         yield Witness(surface.parameters.coefficients(at + distance * direction), fall)
+
+
+def pulled(surface: Surface, top: Spot, start: Floats) -> Iterator[Witness]:
+    """The best fits with slower and with quicker moves among the living, near the `EDGE`.
+
+    Interviews show where people are, and hardly how often they went there and back. So the
+    likelihood has a long curved ridge, of which the curvature at its ``top`` tells little. A
+    penalty draws the fit along it, and is made stronger or weaker until the fall is about right.
+    """
+    likelihood, parameters, among_living = (
+        surface.likelihood,
+        surface.parameters,
+        surface.among_living,
+    )
+    ones = likelihood.design.constant(np.ones(len(likelihood.moves)))
+    quicker = start + QUICKER * parameters.free(np.append(ones, np.zeros(likelihood.extra)))
+    for goal in (start, quicker):
+        strength, at = 1.5, top.at
+        for _ in range(3):
+            pull = Prior(goal, strength * among_living)
+            end = climb(replace(surface, prior=pull), at, enough=0.05)[0]
+            at, fall = end.at, top.height - end.height - pull.penalty(end.at)
+            if EDGE / 2 < fall < 2 * EDGE:
+                break
+            strength *= 4 if fall < EDGE else 1 / 4
+        yield Witness(parameters.coefficients(at), max(fall, TIE))
 
 
 def culprit(surface: Surface, direction: Floats) -> tuple[int, str]:

@@ -15,17 +15,20 @@ import numpy as np
 from simlab.data.arrays import Floats
 from simlab.errors import FitError
 
-from .boundary import EDGE, TIE, Witness, culprit, edges, split_information
+from .boundary import EDGE, TIE, Witness, culprit, edges, pulled, split_information
 from .likelihood import Evaluation, Likelihood
 from .newton import FLAT, STRIDE, Spot, Surface, climb
 from .prior import Prior
 
 #: The decrement at which a likelihood's sketch has served its purpose.
 ROUGHLY = 0.03
-#: A fit is flat if some combination of standardised coefficients has this standard error.
-VAGUE = 0.6
-#: Other starts are climbed roughly, and at most this many of them to the top.
-FINISHED = 3
+#: A fit is flat if some combination of standardised coefficients has this standard error: the first
+#: among the moves between living states, the second among all.
+VAGUE = (0.5, 1.5)
+#: No more starts are tried if this many others end where the first did.
+AGREE = 3
+#: Other starts are climbed roughly. At most so many that end so near the highest are finished.
+FINISHED, CLOSE = 3, 0.5
 #: On a boundary, the decrement that may be left in the other directions.
 SETTLED = 0.01
 
@@ -61,6 +64,8 @@ class Maximum:
         The changes that the data cannot detect. Each moves some predictor by 1.
     rivals : tuple of Witness
         Where other starts ended, if that is nearly as high.
+    ridge : tuple of Witness
+        Fits with slower and with quicker moves among the living, if the data say little of that.
     surface : Surface, optional
         What was maximised.
     """
@@ -73,6 +78,7 @@ class Maximum:
     _: KW_ONLY
     flat: Floats = field(default_factory=lambda: np.empty((0, 0)))
     rivals: tuple[Witness, ...] = ()
+    ridge: tuple[Witness, ...] = ()
     surface: Surface | None = None
 
     def influence(self, persons: int) -> Floats:
@@ -96,7 +102,7 @@ class Maximum:
 
     def witnesses(self) -> list[Witness]:
         """Other coefficients that the data allow, and that the covariance knows nothing of."""
-        found = [*self.rivals, *self.ties()]
+        found = [*self.rivals, *self.ridge, *self.ties()]
         if self.surface is not None and len(self.flat):
             free = self.surface.parameters.free
             found += edges(self.surface, free(self.coefficients), self.loglik, free(self.flat))
@@ -121,6 +127,14 @@ class _Summit(NamedTuple):
         return self.spot.height + self.converged * float(self.spot.gradient @ self.step) / 2
 
 
+class _Found(NamedTuple):
+    """The best summit, and what the search saw of others. See `Maximum`."""
+
+    best: _Summit
+    rivals: tuple[Witness, ...] = ()
+    ridge: tuple[Witness, ...] = ()
+
+
 def maximise(
     likelihood: Likelihood,
     weight: Floats,
@@ -137,13 +151,10 @@ def maximise(
     """
     parameters = likelihood.parameters
     surface = Surface(likelihood, parameters, weight, search.prior)
-    rivals: list[Witness] = []
-    if near is None:
-        start = parameters.free(likelihood.start(weight))
-        best, rivals = _from_starts(surface, start, search)
-    else:
-        start = parameters.free(near.coefficients)
-        best = _from_near(surface, near)
+    start = parameters.free(likelihood.start(weight) if near is None else near.coefficients)
+    best, rivals, ridge = (
+        _from_starts(surface, start, search) if near is None else _Found(_from_near(surface, near))
+    )
     if search.boundary == "fail" and len(best.flat):
         raise _failure(surface, best, start)
     if not best.converged:
@@ -161,7 +172,8 @@ def maximise(
         parameters.coefficients(parameters.coefficients(best.covariance).T),
         best.spot.evaluation,
         flat=parameters.coefficients(best.flat),
-        rivals=tuple(rivals),
+        rivals=rivals,
+        ridge=ridge,
         surface=surface,
     )
 
@@ -192,54 +204,69 @@ def _from_near(surface: Surface, near: Maximum) -> _Summit:
     return _summit(surface, start + step if usable else start, covariance)
 
 
-def _from_starts(surface: Surface, start: Floats, search: Search) -> tuple[_Summit, list[Witness]]:
-    """The best summit, and its rivals."""
+def _from_starts(surface: Surface, start: Floats, search: Search) -> _Found:
     sketch = surface.sketch()
     rough = None if sketch is None else climb(sketch, start, enough=ROUGHLY)[0]
     summits = [first := _summit(surface, start if rough is None else rough.at)]
     if _repeats_others(surface, first, start):
         raise _failure(surface, first, start)
-    others = _other_starts(surface, first, start, search)
-    ends = [climb(sketch or surface, other, enough=ROUGHLY / 3)[0] for other in others]
-    summits += [_summit(surface, end.at) for end in _promising(ends, (rough or first.spot).height)]
+    vagueness = _vagueness(surface, first)
+    doubtful = not first.converged or len(first.flat) > 0 or vagueness.max() > 1
+    auto, ends = search.starts == "auto", [rough or first.spot]
+    if surface.likelihood.concave or (auto and (search.boundary == "fail" or not doubtful)):
+        return _Found(first)
+    for other in _other_starts(surface, start, search.starts):
+        ends.append(climb(sketch or surface, other, enough=ROUGHLY / 3)[0])
+        if auto and len(ends) == 1 + AGREE and np.ptp([end.height for end in ends]) < 2 * ROUGHLY:
+            break
+    top, *lower = _distinct(ends)
+    finished = [end for end in (top, *lower)[:FINISHED] if end.height > top.height - CLOSE]
+    summits += [_summit(surface, end.at) for end in finished if end is not ends[0]]
     # A later start must do better by more than the climbs' own error.
     best = first
     for summit in summits:
         if summit.converged and (summit.height > best.height + 1e-3 or not best.converged):
             best = summit
-    falls = ((summit, best.height - summit.height) for summit in summits if summit is not best)
-    return best, [
-        Witness(surface.parameters.coefficients(summit.spot.at + summit.step), max(fall, TIE))
-        for summit, fall in falls
-        if summit.converged and 1e-3 < fall < EDGE
+    others = [(each.spot.at + each.step, best.height - each.height) for each in summits]
+    unfinished = (end for end in lower if not any(end is each for each in (ends[0], *finished)))
+    others += [(end.at, top.height - end.height) for end in unfinished]
+    coefficients = surface.parameters.coefficients
+    rivals = [
+        Witness(coefficients(at), max(fall, TIE)) for at, fall in others if 1e-3 < fall < EDGE
     ]
+    ridge = vagueness[0] > 1 and search.prior is None
+    return _Found(
+        best, tuple(rivals), tuple(pulled(sketch or surface, top, start)) if ridge else ()
+    )
 
 
-def _promising(ends: list[Spot], first: float) -> list[Spot]:
-    """Of some rough climbs, the highest few that end neither far below the best nor together."""
-    chosen: list[Spot] = []
-    lowest = max([first, *(end.height for end in ends)]) - EDGE
+def _vagueness(surface: Surface, summit: _Summit) -> Floats:
+    """The largest error in the moves among the living, and in all, as shares of `VAGUE`."""
+    covariance = summit.covariance + FLAT**2 * summit.flat.T @ summit.flat
+    among_living = surface.among_living
+    largest = np.linalg.eigvalsh([among_living @ covariance @ among_living, covariance])[:, -1]
+    return np.sqrt(largest.clip(0)) / VAGUE
+
+
+def _distinct(ends: list[Spot]) -> list[Spot]:
+    """Where rough climbs ended, highest first. Those of much the same height count once."""
+    chosen = [ends[0]]
     for end in sorted(ends, key=lambda end: -end.height):
-        known = (first, *(other.height for other in chosen))
-        if end.height > lowest and all(abs(end.height - other) > ROUGHLY for other in known):
+        if all(abs(end.height - other.height) > ROUGHLY for other in chosen):
             chosen.append(end)
-    return chosen[:FINISHED]
+    return sorted(chosen, key=lambda end: -end.height)
 
 
 def _other_starts(
-    surface: Surface, first: _Summit, start: Floats, search: Search
+    surface: Surface, start: Floats, starts: Literal["auto"] | int
 ) -> Iterator[Floats]:
-    likelihood, parameters = surface.likelihood, surface.parameters
-    if likelihood.concave:
-        return iter(())
-    usual = map(parameters.free, likelihood.other_starts(parameters.coefficients(start)))
-    if search.starts != "auto":
-        rng = np.random.default_rng(0)
-        drawn = (start + rng.standard_normal(len(start)) for _ in range(search.starts))
-        return islice(chain(usual, drawn), search.starts - 1)
-    sharp = first.converged and not len(first.flat)
-    sharp = sharp and np.linalg.eigvalsh(first.covariance)[-1] < VAGUE**2
-    return iter(()) if sharp or search.boundary == "fail" else usual
+    parameters = surface.parameters
+    usual = map(parameters.free, surface.likelihood.other_starts(parameters.coefficients(start)))
+    if starts == "auto":
+        return usual
+    rng = np.random.default_rng(0)
+    drawn = (start + rng.standard_normal(len(start)) for _ in range(starts))
+    return islice(chain(usual, drawn), starts - 1)
 
 
 def _drift(summit: _Summit, start: Floats) -> Floats:

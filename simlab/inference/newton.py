@@ -97,6 +97,13 @@ class Surface:
         predictors = columns @ change[:own].reshape(-1, columns.shape[1]).T
         return float(max(np.abs(predictors).max(), np.abs(change[own:]).max(initial=0)))
 
+    @property
+    def among_living(self) -> Floats:
+        """The projection of the free parameters on the equations of moves between living states."""
+        likelihood, moves = self.likelihood, self.likelihood.moves
+        living = np.repeat(moves.destination < moves.living, len(likelihood.design.names))
+        return self.parameters.restrict(np.diag(np.append(living, np.zeros(likelihood.extra))))
+
     def sketch(self) -> "Surface | None":
         """A cheaper surface of much the same shape, if the likelihood has one."""
         rough = self.likelihood.sketch(self.weight)

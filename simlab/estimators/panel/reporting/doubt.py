@@ -15,8 +15,10 @@ from simlab.data.arrays import Bools, Floats
 from simlab.data.estimates import Z95
 from simlab.inference.boundary import EDGE, TIE
 
-#: A value is open if a fit that ties moves it by this share of its standard error.
+#: A bootstrap replicate leaves a value open if a short step moves it by this share of its error.
 MOVED = 0.25
+#: Witnesses replace a standard error only if they show it too small by this factor.
+CLEARLY = 1.25
 
 
 class Doubt(NamedTuple):
@@ -36,7 +38,11 @@ class Doubt(NamedTuple):
                 tied = np.maximum(tied, change)
             else:
                 least = np.maximum(least, change / np.sqrt(2 * max(fall, EDGE)))
-        unbounded = np.isinf(least) | moved(tied, estimate, np.maximum(se, least))
+        least[least <= CLEARLY * se] = 0
+        error = np.maximum(se, least)
+        unbounded = np.isinf(least) | moved(tied, estimate, error, by=Z95)
+        # A tie that stays within the interval moves its centre, so the interval grows by as much.
+        least = np.where(moved(tied, estimate, error), error + tied / Z95, least)
         return cls(least, unbounded & np.isfinite(estimate))
 
     def widen(self, values: Floats, is_share: Bools) -> Floats:
@@ -51,9 +57,9 @@ class Doubt(NamedTuple):
         return widened
 
 
-def moved(change: Floats, estimate: Floats, se: Floats) -> Bools:
-    """Whether a change matters. A row with no error of its own is judged by its size."""
-    scale = np.where(np.isfinite(se), MOVED * se, 0.01 * np.abs(estimate) + 1e-3)
+def moved(change: Floats, estimate: Floats, se: Floats, by: float = MOVED) -> Bools:
+    """Whether a change exceeds so many errors. A row with none is judged by its size."""
+    scale = np.where(np.isfinite(se), by * se, 0.01 * np.abs(estimate) + 1e-3)
     return ~(change <= scale + 1e-9)
 
 
