@@ -24,6 +24,7 @@ from simlab.inference import delta
 from simlab.inference.forward import Runs
 from simlab.inference.likelihood import Design, Evaluation, Likelihood, collapse
 from simlab.inference.passages import Passages
+from simlab.inference.rough import Coarse
 from simlab.lifetable.multistate import from_rates
 from simlab.models.formula import uses_age
 from simlab.models.links import LARGEST
@@ -79,14 +80,14 @@ class ContinuousTime(Likelihood):
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))
 
-    def sketch(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
+    def sketch(self, weight: Floats) -> Coarse | None:
         """The same model on a coarse grid of ages."""
         if len(self.runs.passages.point) < 5 * len(self.runs.leg):
             return None
         rough = copy(self)
         rough.runs = self.runs.coarse(COARSE)
         rough.design = replace(self.design, columns=rough.runs.passages.columns)
-        return rough, weight
+        return Coarse(rough, weight)
 
 
 class _TrueReports(ContinuousTime):

@@ -10,12 +10,12 @@ which allows for every move that the interviews missed. A dated death contribute
 the first m − 1 steps, times death in the last.
 """
 
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
+from simlab.inference.held import HeldChain
 from simlab.inference.likelihood import Evaluation, Likelihood, collapse
 from simlab.models.steps import hazards
 
@@ -53,9 +53,9 @@ class _EmbeddedChain(Likelihood):
         hazard = hazards(self.design.columns, coefficients)
         return self.paths.evaluate_chain(self.link, hazard, self.design.shared, weight)[0]
 
-    def sketch(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
+    def log_probability(self, coefficients: Floats, weight: Floats) -> Floats:
+        return self.paths.chances(self.link, hazards(self.design.columns, coefficients))
+
+    def sketch(self, weight: Floats) -> HeldChain:
         """The same chain with ages grouped by three years, and held within an interval."""
-        rough = copy(self)
-        rough.paths, columns, weight = self.paths.pooled(self.band, self.design.columns, weight)
-        rough.design = replace(self.design, columns=columns)
-        return (rough, weight) if 3 * len(rough.paths.point) < len(self.paths.point) else None
+        return HeldChain.of(self.link, self.paths, self.band, self.design.columns, weight)

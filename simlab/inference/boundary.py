@@ -9,7 +9,6 @@ the maximum gives, and a value on which a witness that *ties* disagrees is not d
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +16,15 @@ import numpy as np
 from simlab.data.arrays import Floats
 from simlab.data.estimates import Z95
 
-from .newton import FLAT, Spot, Surface, climb, solve
+from .newton import FLAT, Surface, solve
 from .prior import Prior
+from .rough import End, Rough
 
 #: The fall in the log-likelihood at the edge of a 95% interval.
 EDGE = Z95**2 / 2
+#: The same where there are several maxima. The highest of many overshoots, so the fall at the truth
+#: is larger than χ² with one degree of freedom allows. This is the value for four.
+ROUGH_EDGE = 4.74
 #: A fall so small that the data have no say.
 TIE = 0.02
 #: The furthest that a predictor is moved in search of the edge.
@@ -61,7 +64,7 @@ def edges(surface: Surface, at: Floats, height: float, flat: Floats) -> Iterator
     for direction in (*flat, *-flat):
         near, far, distance = (0.0, math.log(FLAT**-2)), None, FURTHEST
         for _ in range(10):
-            fall = height - surface.spot(at + distance * direction).height
+            fall = height - surface.height(at + distance * direction)
             if fall < 1.5 * EDGE and (far is None or fall > EDGE / 1.5):
                 break
             # A fading hazard makes the fall exponential in the distance.
@@ -77,30 +80,27 @@ def edges(surface: Surface, at: Floats, height: float, flat: Floats) -> Iterator
         yield Witness(surface.parameters.coefficients(at + distance * direction), fall)
 
 
-def pulled(surface: Surface, top: Spot, start: Floats) -> Iterator[Witness]:
-    """The best fits with slower and with quicker moves among the living, near the `EDGE`.
+def pulled(rough: Rough, top: End, start: Floats, edge: float) -> Iterator[Witness]:
+    """The best fits with slower and with quicker moves among the living, about ``edge`` lower.
 
     Interviews show where people are, and hardly how often they went there and back. So the
     likelihood has a long curved ridge, of which the curvature at its ``top`` tells little. A
     penalty draws the fit along it, and is made stronger or weaker until the fall is about right.
+    The falls are rescaled so that ``edge`` becomes `EDGE`.
     """
-    likelihood, parameters, among_living = (
-        surface.likelihood,
-        surface.parameters,
-        surface.among_living,
-    )
-    ones = likelihood.design.constant(np.ones(len(likelihood.moves)))
-    quicker = start + QUICKER * parameters.free(np.append(ones, np.zeros(likelihood.extra)))
-    for goal in (start, quicker):
-        strength, at = 1.5, top.at
+    likelihood, parameters = rough.surface.likelihood, rough.surface.parameters
+    among_living = rough.surface.among_living
+    ones = np.pad(likelihood.design.constant(np.ones(len(likelihood.moves))), (0, likelihood.extra))
+    for goal in (start, start + QUICKER * among_living @ parameters.free(ones)):
+        strength, origins = edge, [top.at, goal][: 1 + rough.sketch.quick]
         for _ in range(3):
             pull = Prior(goal, strength * among_living)
-            end = climb(replace(surface, prior=pull), at, enough=0.05)[0]
-            at, fall = end.at, top.height - end.height - pull.penalty(end.at)
-            if EDGE / 2 < fall < 2 * EDGE:
+            end = max((rough.climb(at, 0.03, pull) for at in origins), key=lambda end: end.height)
+            origins, fall = [end.at], top.height - end.height - pull.penalty(end.at)
+            if edge / 2 < fall < 2 * edge:
                 break
-            strength *= 4 if fall < EDGE else 1 / 4
-        yield Witness(parameters.coefficients(at), max(fall, TIE))
+            strength *= 4 if fall < edge else 1 / 4
+        yield Witness(parameters.coefficients(end.at), max(fall * EDGE / edge, TIE))
 
 
 def culprit(surface: Surface, direction: Floats) -> tuple[int, str]:

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from simlab.models.moves import Moves
 
 from .design import Design, Parameters
 
+#: The centre and the precision of a normal penalty on the free parameters.
+Penalty = tuple[Floats, Floats]
 #: Other starts add these to the log-hazards of the moves among the living, of dying from the first
 #: state, and of dying from the others.
 SHIFTS = (
@@ -98,6 +101,19 @@ class Evaluation:
         return weight @ self.scores
 
 
+class Sketch(Protocol):
+    """A cheap likelihood of much the same shape as an exact one."""
+
+    @property
+    def quick(self) -> bool:
+        """Whether a climb costs so little that dozens of starts can be tried."""
+
+    def ascend(
+        self, start: Floats, parameters: Parameters, penalty: Penalty | None, enough: float
+    ) -> tuple[Floats, float]:
+        """The free parameters and the height at which about ``enough`` is left to gain."""
+
+
 class Likelihood(ABC):
     """One equation for each move. Coefficients are flat, move by move, on the design's scale.
 
@@ -128,8 +144,12 @@ class Likelihood(ABC):
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
         """The cells' log-probabilities and scores, and if possible the information."""
 
-    def sketch(self, weight: Floats) -> tuple["Likelihood", Floats] | None:
-        """A cheaper likelihood on the same scale, and its weights, for the first iterations."""
+    def log_probability(self, coefficients: Floats, weight: Floats) -> Floats:
+        """The cells' log-probabilities. Override it if they are much cheaper without the scores."""
+        return self.evaluate(coefficients, weight).log_probability
+
+    def sketch(self, weight: Floats) -> Sketch | None:
+        """A cheaper likelihood on the same scale, for the first iterations and the other starts."""
         return None
 
     def other_starts(self, start: Floats) -> Iterator[Floats]:

@@ -5,9 +5,8 @@ starts are climbed and the best is kept. See `newton` for a climb, and `boundary
 of a maximum at infinity.
 """
 
-from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, cycle, islice
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,10 +14,11 @@ import numpy as np
 from simlab.data.arrays import Floats
 from simlab.errors import FitError
 
-from .boundary import EDGE, TIE, Witness, culprit, edges, pulled, split_information
+from .boundary import EDGE, ROUGH_EDGE, TIE, Witness, culprit, edges, pulled, split_information
 from .likelihood import Evaluation, Likelihood
 from .newton import FLAT, STRIDE, Spot, Surface, climb
 from .prior import Prior
+from .rough import End, Rough
 
 #: The decrement at which a likelihood's sketch has served its purpose.
 ROUGHLY = 0.03
@@ -28,7 +28,11 @@ VAGUE = (0.5, 1.5)
 #: No more starts are tried if this many others end where the first did.
 AGREE = 3
 #: Other starts are climbed roughly. At most so many that end so near the highest are finished.
-FINISHED, CLOSE = 3, 0.5
+FINISHED, CLOSE = 2, 0.5
+#: So many more are kept as rivals.
+RIVALS = 3
+#: On a ridge, a quick sketch is climbed from so many other starts, scattered with this deviation.
+MANY, SCATTER = 24, 0.5
 #: On a boundary, the decrement that may be left in the other directions.
 SETTLED = 0.01
 
@@ -205,51 +209,53 @@ def _from_near(surface: Surface, near: Maximum) -> _Summit:
 
 
 def _from_starts(surface: Surface, start: Floats, search: Search) -> _Found:
-    sketch = surface.sketch()
-    rough = None if sketch is None else climb(sketch, start, enough=ROUGHLY)[0]
-    summits = [first := _summit(surface, start if rough is None else rough.at)]
+    rough = Rough.of(surface)
+    ends = [rough.climb(start, ROUGHLY)] if rough.sketched else []
+    first = _summit(surface, ends[0].at if ends else start)
     if _repeats_others(surface, first, start):
         raise _failure(surface, first, start)
-    vagueness = _vagueness(surface, first)
-    doubtful = not first.converged or len(first.flat) > 0 or vagueness.max() > 1
-    auto, ends = search.starts == "auto", [rough or first.spot]
-    if surface.likelihood.concave or (auto and (search.boundary == "fail" or not doubtful)):
+    if surface.likelihood.concave:
         return _Found(first)
-    for other in _other_starts(surface, start, search.starts):
-        ends.append(climb(sketch or surface, other, enough=ROUGHLY / 3)[0])
-        if auto and len(ends) == 1 + AGREE and np.ptp([end.height for end in ends]) < 2 * ROUGHLY:
-            break
-    top, *lower = _distinct(ends)
-    finished = [end for end in (top, *lower)[:FINISHED] if end.height > top.height - CLOSE]
-    summits += [_summit(surface, end.at) for end in finished if end is not ends[0]]
-    # A later start must do better by more than the climbs' own error.
-    best = first
-    for summit in summits:
-        if summit.converged and (summit.height > best.height + 1e-3 or not best.converged):
-            best = summit
-    others = [(each.spot.at + each.step, best.height - each.height) for each in summits]
-    unfinished = (end for end in lower if not any(end is each for each in (ends[0], *finished)))
-    others += [(end.at, top.height - end.height) for end in unfinished]
-    coefficients = surface.parameters.coefficients
-    rivals = [
-        Witness(coefficients(at), max(fall, TIE)) for at, fall in others if 1e-3 < fall < EDGE
-    ]
-    ridge = vagueness[0] > 1 and search.prior is None
-    return _Found(
-        best, tuple(rivals), tuple(pulled(sketch or surface, top, start)) if ridge else ()
-    )
+    on_ridge, vague = _vague(surface, first)
+    if search.starts == "auto" and (search.boundary == "fail" or not vague):
+        return _Found(first)
+    ends = ends or [End(first.spot.at, first.spot.height)]
+    top, *lower = _distinct(_other_ends(rough, start, ends[0], search.starts, on_ridge))
+    best, rivals = _finished(surface, first, ends[0], [top, *lower])
+    edge = ROUGH_EDGE if lower and top.height - lower[0].height < ROUGH_EDGE else EDGE
+    ridge = pulled(rough, top, start, edge) if on_ridge and search.prior is None else ()
+    return _Found(best, rivals, tuple(ridge))
 
 
-def _vagueness(surface: Surface, summit: _Summit) -> Floats:
-    """The largest error in the moves among the living, and in all, as shares of `VAGUE`."""
+def _vague(surface: Surface, summit: _Summit) -> tuple[bool, bool]:
+    """Whether the data say little of the moves among the living, and whether of anything."""
     covariance = summit.covariance + FLAT**2 * summit.flat.T @ summit.flat
     among_living = surface.among_living
-    largest = np.linalg.eigvalsh([among_living @ covariance @ among_living, covariance])[:, -1]
-    return np.sqrt(largest.clip(0)) / VAGUE
+    variances = np.linalg.eigvalsh([among_living @ covariance @ among_living, covariance])[:, -1]
+    living, overall = variances > np.square(VAGUE)
+    return living, living or overall or not summit.converged
 
 
-def _distinct(ends: list[Spot]) -> list[Spot]:
-    """Where rough climbs ended, highest first. Those of much the same height count once."""
+def _other_ends(
+    rough: Rough, start: Floats, first: End, starts: Literal["auto"] | int, on_ridge: bool
+) -> list[End]:
+    """Where rough climbs end: from the likelihood's own other starts, and then from random ones."""
+    likelihood, parameters = rough.surface.likelihood, rough.surface.parameters
+    usual = list(map(parameters.free, likelihood.other_starts(parameters.coefficients(start))))
+    thorough = starts != "auto" or (on_ridge and rough.sketch.quick)
+    others = starts - 1 if starts != "auto" else MANY if thorough else len(usual)
+    rng, ends = np.random.default_rng(0), [first]
+    scattered = (each + SCATTER * rng.standard_normal(len(each)) for each in cycle([start, *usual]))
+    for other in islice(chain(usual, scattered), others):
+        ends.append(rough.climb(other, ROUGHLY / 3))
+        agreed = len(ends) > AGREE and np.ptp([end.height for end in ends]) < 2 * ROUGHLY
+        if agreed and not thorough:
+            break
+    return ends
+
+
+def _distinct(ends: list[End]) -> list[End]:
+    """Highest first. Those of much the same height count once, and the first is always kept."""
     chosen = [ends[0]]
     for end in sorted(ends, key=lambda end: -end.height):
         if all(abs(end.height - other.height) > ROUGHLY for other in chosen):
@@ -257,16 +263,28 @@ def _distinct(ends: list[Spot]) -> list[Spot]:
     return sorted(chosen, key=lambda end: -end.height)
 
 
-def _other_starts(
-    surface: Surface, start: Floats, starts: Literal["auto"] | int
-) -> Iterator[Floats]:
-    parameters = surface.parameters
-    usual = map(parameters.free, surface.likelihood.other_starts(parameters.coefficients(start)))
-    if starts == "auto":
-        return usual
-    rng = np.random.default_rng(0)
-    drawn = (start + rng.standard_normal(len(start)) for _ in range(starts))
-    return islice(chain(usual, drawn), starts - 1)
+def _finished(
+    surface: Surface, first: _Summit, its_end: End, ends: list[End]
+) -> tuple[_Summit, tuple[Witness, ...]]:
+    """Climb on from the highest rough ends. Returns the best summit, and its rivals."""
+    summits, unfinished = [first], []
+    for place, end in enumerate(ends):
+        fall = ends[0].height - end.height
+        if end is not its_end and place < FINISHED and fall < CLOSE:
+            summits.append(_summit(surface, end.at))
+        elif end is not its_end:
+            unfinished.append((end.at, fall))
+    # A later start must do better by more than the climbs' own error.
+    best = first
+    for summit in summits:
+        if summit.converged and (summit.height > best.height + 1e-3 or not best.converged):
+            best = summit
+    others = [(each.spot.at + each.step, best.height - each.height) for each in summits]
+    return best, tuple(
+        Witness(surface.parameters.coefficients(at), max(fall, TIE))
+        for at, fall in others + unfinished[:RIVALS]
+        if 1e-3 < fall < EDGE
+    )
 
 
 def _drift(summit: _Summit, start: Floats) -> Floats:

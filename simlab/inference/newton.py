@@ -62,16 +62,24 @@ class Surface:
         """Evaluate it."""
         parameters, weight = self.parameters, self.weight
         evaluation = self.likelihood.evaluate(parameters.coefficients(at), weight)
-        height = float(weight @ np.maximum(evaluation.log_probability, -1e300))
+        height = self._height(at, evaluation.log_probability)
         gradient, information = parameters.free(evaluation.gradient(weight)), evaluation.information
         if information is not None:
             information = parameters.restrict(information)
         if self.prior is not None:
-            height -= self.prior.penalty(at)
             gradient = gradient - self.prior.precision @ (at - self.prior.centre)
             information = None if information is None else information + self.prior.precision
         spot = Spot(at, height, gradient, information, evaluation)
         return self.completed(spot) if self.differenced else spot
+
+    def height(self, at: Floats) -> float:
+        """The height alone."""
+        log_p = self.likelihood.log_probability(self.parameters.coefficients(at), self.weight)
+        return self._height(at, log_p)
+
+    def _height(self, at: Floats, log_probability: Floats) -> float:
+        height = float(self.weight @ np.maximum(log_probability, -1e300))
+        return height - (self.prior.penalty(at) if self.prior else 0)
 
     def completed(self, spot: Spot) -> Spot:
         """The spot with its information, from differences of the gradient if need be."""
@@ -103,11 +111,6 @@ class Surface:
         likelihood, moves = self.likelihood, self.likelihood.moves
         living = np.repeat(moves.destination < moves.living, len(likelihood.design.names))
         return self.parameters.restrict(np.diag(np.append(living, np.zeros(likelihood.extra))))
-
-    def sketch(self) -> "Surface | None":
-        """A cheaper surface of much the same shape, if the likelihood has one."""
-        rough = self.likelihood.sketch(self.weight)
-        return None if rough is None else replace(self, likelihood=rough[0], weight=rough[1])
 
 
 def climb(

@@ -49,7 +49,9 @@ class Steps:
         """The steps with these hazards, from the first ``origins`` states (all living ones)."""
         hazard, shape = np.ascontiguousarray(hazard), (len(moves.states), hazard.shape[1])
         p, slope = np.zeros((origins or moves.living, *shape)), np.zeros((len(hazard), *shape))
-        (_logit if link == "logit" else _cloglog)(moves.bounds, moves.destination, hazard, p, slope)
+        (logit_steps if link == "logit" else cloglog_steps)(
+            moves.bounds, moves.destination, hazard, p, slope
+        )
         return cls(link, moves, hazard, p, slope)
 
     def gradient(self, counts: Floats) -> Floats:
@@ -81,7 +83,7 @@ def hazards(columns: Floats, coefficients: Floats) -> Floats:
 
 
 @njit(cache=True, error_model="numpy")
-def _logit(bounds: Ints, destination: Ints, hazard: Floats, p: Floats, slope: Floats) -> None:
+def logit_steps(bounds: Ints, destination: Ints, hazard: Floats, p: Floats, slope: Floats) -> None:
     origins, states, points = p.shape
     for i in range(origins):
         total = np.ones(points)
@@ -100,7 +102,9 @@ def _logit(bounds: Ints, destination: Ints, hazard: Floats, p: Floats, slope: Fl
 
 
 @njit(cache=True, error_model="numpy")
-def _cloglog(bounds: Ints, destination: Ints, hazard: Floats, p: Floats, slope: Floats) -> None:
+def cloglog_steps(
+    bounds: Ints, destination: Ints, hazard: Floats, p: Floats, slope: Floats
+) -> None:
     origins, dead, points = len(p), p.shape[1] - 1, p.shape[2]
     dies, survives, leaves, stays = np.empty((4, points))
     for i in range(origins):

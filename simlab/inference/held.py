@@ -1,0 +1,207 @@
+"""A quick, rough climb of an embedded chain's likelihood, wholly in compiled code.
+
+Like paths are merged, and each is held at its middle age. Its chance is then a row of a power P^m,
+which squaring gives in about log₂ m products. The climb is Marquardt's: (J + λ) d = g, with the
+scores' outer product J, and λ raised whenever a step disappoints. That tells one maximum from
+another in a hundredth of the time that the exact likelihood takes, so many starts can be tried.
+
+A *jet* is an array (1 + moves, rows, states, paths): some rows of a matrix, and then their
+derivatives in each move's predictor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simlab.data.arrays import Floats, Ints
+from simlab.kernels import njit
+from simlab.models.steps import cloglog_steps, logit_steps
+
+from .design import Parameters
+from .information import in_coefficients
+from .likelihood import Penalty, collapse, tally, weighted_sums
+from .paths import Paths
+
+ITERATIONS = 150
+#: The least λ, which stops a climb on a plateau, and the longest step.
+DAMPING, STRIDE = 1e-4, 4.0
+
+
+class HeldChain(NamedTuple):
+    """Merged paths of a chain, with the moves' ``bounds`` and ``destination`` as in `Moves`.
+
+    Attributes
+    ----------
+    origin, alive, length : int arrays, shape (paths,)
+        The state at the start, the steps known to be survived, and all steps.
+    columns : array, shape (terms, paths)
+    weight : array, shape (states + 1, paths)
+        Of those who end in each state, and last of those known only to be alive.
+    """
+
+    logit: bool
+    bounds: Ints
+    destination: Ints
+    origin: Ints
+    alive: Ints
+    length: Ints
+    columns: Floats
+    weight: Floats
+
+    @classmethod
+    def of(
+        cls, link: str, paths: Paths, band: Ints, columns: Floats, weight: Floats
+    ) -> "HeldChain":
+        """Merge paths whose middle points share a ``band``, given the points' columns."""
+        length, moves = np.diff(paths.steps), paths.moves
+        middle = paths.point[paths.steps[:-1] + length // 2]
+        example, pool = collapse(band[middle], paths.origin, length, paths.alive)
+        path = np.arange(len(pool)).repeat(np.diff(paths.cells))
+        total = weighted_sums(pool[path], middle[path], weight, columns, len(example))
+        ends = np.zeros((moves.living + 2, len(example)))
+        np.add.at(ends, (paths.outcome, pool[path]), weight)
+        mean = np.ascontiguousarray(total.T) / tally(pool[path], weight)
+        counts = (each[example].astype(np.int64) for each in (paths.origin, paths.alive, length))
+        return cls(link == "logit", moves.bounds, moves.destination, *counts, mean, ends)
+
+    def ascend(
+        self, start: Floats, parameters: Parameters, penalty: Penalty | None, enough: float
+    ) -> tuple[Floats, float]:
+        basis = np.eye(len(start)) if parameters.basis is None else parameters.basis
+        centre, precision = penalty or (start, np.zeros((len(start), len(start))))
+        arrays = map(np.ascontiguousarray, (start, basis, centre, precision))
+        return _ascend(self, *arrays, enough / 3)
+
+    @property
+    def quick(self) -> bool:
+        return True
+
+
+@njit(cache=True, error_model="numpy")
+def _ascend(
+    chain: HeldChain, at: Floats, basis: Floats, centre: Floats, precision: Floats, enough: float
+) -> tuple[Floats, float]:
+    height, gradient, information = _spot(chain, at, basis, centre, precision)
+    damping, idle = 1.0, 0
+    for _ in range(ITERATIONS):
+        step = _solve(information, damping, gradient)
+        step *= min(1.0, STRIDE / np.sqrt(step @ step))
+        promised = gradient @ step - step @ information @ step / 2
+        there = _spot(chain, at + step, basis, centre, precision)
+        gain = there[0] - height
+        if gain > 0:
+            at, (height, gradient, information) = at + step, there
+        if gain > promised * 3 / 4:
+            damping = max(damping / 4, DAMPING)
+        elif not gain > promised / 4:
+            damping = max(4 * damping, step @ information @ step / (step @ step) / 4)
+        idle = 0 if promised > enough else idle + 1
+        if idle > 2:
+            break
+    return at, height
+
+
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _spot(
+    chain: HeldChain, at: Floats, basis: Floats, centre: Floats, precision: Floats
+) -> tuple[float, Floats, Floats]:
+    """The penalised log-likelihood, its gradient and the scores' outer product."""
+    moves, (terms, paths) = len(chain.destination), chain.columns.shape
+    predictor = (basis @ at).reshape(moves, terms) @ chain.columns
+    end = _ends(chain, np.exp(np.minimum(np.maximum(predictor, -100.0), 100.0)))
+    height, slope, outer = 0.0, np.zeros((moves, paths)), np.zeros((moves, moves, paths))
+    living, chance = len(chain.bounds) - 1, np.empty(1 + moves)
+    for outcome, weight in enumerate(chain.weight):
+        for t in range(paths):
+            if weight[t] > 0:
+                for k in range(1 + moves):
+                    chance[k] = (
+                        end[k, 0, outcome, t] if outcome <= living else end[k, 0, :-1, t].sum()
+                    )
+                p = max(chance[0], 1e-100)
+                height += weight[t] * np.log(p)
+                for m in range(moves):
+                    score = weight[t] * chance[1 + m] / p
+                    slope[m, t] += score
+                    for n in range(m + 1):
+                        outer[m, n, t] += score * chance[1 + n] / p
+    information = in_coefficients(outer, chain.columns.reshape(1, terms, paths))
+    if basis.shape[0] > basis.shape[1]:
+        information = basis.T @ information @ basis
+    pull = precision @ (at - centre)
+    gradient = (slope @ chain.columns.T).ravel() @ basis - pull
+    return height - pull @ (at - centre) / 2, gradient, information + precision
+
+
+@njit(cache=True, error_model="numpy")
+def _ends(chain: HeldChain, hazard: Floats) -> Floats:
+    """The jet of each path's chance to end in each state."""
+    (moves, paths), living = hazard.shape, len(chain.bounds) - 1
+    step, log_slope = (
+        np.zeros((1 + moves, living, living + 1, paths)),
+        np.zeros((moves, living + 1, paths)),
+    )
+    if chain.logit:
+        logit_steps(chain.bounds, chain.destination, hazard, step[0], log_slope)
+    else:
+        cloglog_steps(chain.bounds, chain.destination, hazard, step[0], log_slope)
+    for i in range(living):
+        for m in range(chain.bounds[i], chain.bounds[i + 1]):
+            for j in range(living + 1):
+                for t in range(paths):
+                    step[1 + m, i, j, t] = step[0, i, j, t] * log_slope[m, j, t]
+    powers, longest = [step], chain.length.max()
+    while 2 ** len(powers) <= longest:
+        powers.append(_times(powers[-1], powers[-1]))
+    row = np.zeros((1 + moves, 1, living + 1, paths))
+    for t in range(paths):
+        row[0, 0, chain.origin[t], t] = 1
+    for steps in (chain.alive, chain.length - chain.alive):
+        row[:, :, living] = 0  # deaths count from when the person was last known alive
+        for bit, power in enumerate(powers):
+            takes = np.flatnonzero(steps >> bit & 1)
+            if len(takes):
+                further = _times(row, power)
+                for k in range(1 + moves):
+                    for j in range(living + 1):
+                        for t in takes:
+                            row[k, 0, j, t] = further[k, 0, j, t]
+    return row
+
+
+@njit(cache=True, fastmath={"contract"})
+def _times(left: Floats, right: Floats) -> Floats:
+    """The product of two jets, by the product rule. The dead stay dead."""
+    parts, rows, states, paths = left.shape
+    product = np.zeros(left.shape)
+    for k in range(parts):
+        both = 1.0 if k else 0.0
+        for r in range(rows):
+            for t in range(paths):
+                product[k, r, -1, t] = left[k, r, -1, t]
+            for i in range(states - 1):
+                for j in range(states):
+                    for t in range(paths):
+                        product[k, r, j, t] += (
+                            left[k, r, i, t] * right[0, i, j, t]
+                            + both * left[0, r, i, t] * right[k, i, j, t]
+                        )
+    return product
+
+
+@njit(cache=True, error_model="numpy")
+def _solve(information: Floats, damping: float, gradient: Floats) -> Floats:
+    """Gaussian elimination, which needs no pivots since J + λ is positive definite."""
+    size, matrix, step = len(gradient), information.copy(), gradient.copy()
+    for a in range(size):
+        matrix[a, a] += damping + 1e-12 * information[a, a]
+        for b in range(a + 1, size):
+            factor = matrix[b, a] / matrix[a, a]
+            step[b] -= factor * step[a]
+            for c in range(a + 1, size):
+                matrix[b, c] -= factor * matrix[a, c]
+    for a in range(size - 1, -1, -1):
+        for b in range(a + 1, size):
+            step[a] -= matrix[a, b] * step[b]
+        step[a] /= matrix[a, a]
+    return step
