@@ -1,7 +1,7 @@
 """Where the likelihood has several maxima, ``emc`` seldom misses the highest that scipy finds.
 
-The samples are 751 persons of ``pep_markov``, seen every 24 months. BFGS starts from the truth, from
-the crude rates, and from the truth with noise. Run it as
+The samples are 751 persons of ``pep_markov``, seen every 24 months. BFGS starts from the truth,
+from the crude rates, and from the truth with noise. Run it as
 ``python experiments/checks/highest_maximum.py [samples] [first seed]``.
 """
 

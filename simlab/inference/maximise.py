@@ -32,7 +32,7 @@ FINISHED, CLOSE = 2, 0.5
 #: So many more are kept as rivals.
 RIVALS = 3
 #: On a ridge, a quick sketch is climbed from so many other starts, scattered with this deviation.
-MANY, SCATTER = 24, 0.5
+MANY, SCATTER = 32, 0.75
 #: On a boundary, the decrement that may be left in the other directions.
 SETTLED = 0.01
 
