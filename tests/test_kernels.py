@@ -1,5 +1,8 @@
 import errno
 import runpy
+import subprocess
+import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -45,3 +48,10 @@ def test_no_kernel_needs_the_cache():
     files = Path(simlab.__file__).parent.rglob("*.py")
     direct = [path.name for path in files if "from numba import" in path.read_text("utf-8")]
     assert not direct, "Take njit from simlab.kernels."
+
+
+def test_a_cached_kernel_that_allocates_runs_in_a_new_process_without_the_compiler(tmp_path):
+    source = "import numpy, sys\n" + SOURCE.replace("2 * x", "numpy.full(2, x).sum()")
+    (tmp_path / "kernel.py").write_text(f"{source}print(double(2), 'numba.typed' in sys.modules)")
+    run = partial(subprocess.check_output, [sys.executable, tmp_path / "kernel.py"], text=True)
+    assert [run().split(), run().split()] == [["4", "True"], ["4", "False"]]
