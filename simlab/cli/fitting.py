@@ -68,6 +68,9 @@ def choose_estimators(request: Request, common: Mapping[str, object]) -> Request
             f"{typed} does not apply to {' or '.join(estimators)}, which has no such setting. "
             "Leave it out, or choose an estimator that has it: `simlab list NAME` shows settings.",
         )
+        others = [k for k, part in estimators.items() if k not in able and part.needs is Panel]
+        if name == "calibrate" and others:
+            request.check.warn([f"life_table has no effect on {' or '.join(others)}."])
         for label, part in able.items():
             if isinstance(request.data, part.needs):
                 estimators[label] = request.relabel(_with(part, label, name, value))

@@ -35,6 +35,7 @@ _COMPLETE = {
     "space_smp": "panel_12",
 }
 _MODEL = ("formula", "by", "transitions", "shared")
+_LEFT_OUT = {"bootstrap": 0, "calibrate": False}
 _NO_MODEL = (
     "A cross-section shows no moves between states, so there is no fitted model to save as a "
     "scenario. To see how wrong the method can be, score it on a population whose rates you set:\n"
@@ -79,6 +80,10 @@ def _save(
         try:
             require(isinstance(method, PanelEstimator), "It has no fitted model of the moves.")
             assert isinstance(method, PanelEstimator)
+            require(
+                not method.calibrate,
+                "A scenario cannot hold calibrated rates. To save the model, leave life_table out.",
+            )
             # The same random numbers give the same fit, where a method draws any.
             analysis = method.analyse(panel, request.target, stream(seed, "", 0, label))
             counting, others = getattr(method, "counting", "trapezoid"), map(targets.get, fitted)
@@ -102,7 +107,9 @@ def _save(
         label: _estimator(request.estimators[label], targets[label] if pinned else None)
         for label in fitted
     }
-    write_parts(estimators, nodes, ["The estimators as they were fitted, without any bootstrap."])
+    write_parts(
+        estimators, nodes, ["The estimators as fitted, but with no bootstrap or calibration."]
+    )
     yield f"The file's interviews are the design {design}. {' '.join(omissions)}"
     if not saved:
         return
@@ -179,7 +186,7 @@ def _estimator(method: Estimator, target: Target | None) -> dict[str, Any]:
     node = describe(method)
     if target is not None:
         node |= {name: plain(getattr(target, name)) for name in _MODEL if name in node}
-    return node | ({"bootstrap": 0} if "bootstrap" in node else {})
+    return node | {name: off for name, off in _LEFT_OUT.items() if name in node}
 
 
 def _omissions(panel: Panel) -> Iterator[str]:

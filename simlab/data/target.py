@@ -16,7 +16,7 @@ USUAL = (
 #: What costs time, and is computed only when it is asked for.
 ON_REQUEST = (
     *("ever_enter", "episodes", "episode_length", "onset_age", "le_sd"),
-    *("le_part", "fit_test", "observed", "expected"),
+    *("le_part", "fit_test", "observed", "expected", "calibration", "survival"),
 )
 
 

@@ -38,6 +38,12 @@ def shares(log_odds: Floats, columns: Floats) -> Floats:
     return np.concatenate((share, gradient.reshape(*share.shape[:-1], -1)), axis=-1)
 
 
+def exp(values: Floats) -> Floats:
+    """The exponential, and its gradient."""
+    result = np.exp(values[..., :1])
+    return np.concatenate((result, result * values[..., 1:]), axis=-1)
+
+
 def root(values: Floats) -> Floats:
     """The square root, and its gradient. A value of zero or less is taken for a constant 0."""
     result = np.sqrt(np.maximum(values[..., :1], 0))

@@ -99,5 +99,6 @@ class Misreports(Quantity):
 
     def of_members(self, lives: Tabulated) -> Floats:
         true, reported = ([error[place] for error in self.errors.each] for place in (0, 1))
-        chances = self.errors.matrix(lives.fit.parameters)[true, reported, : lives.size]
+        chances = self.errors.matrix(lives.fit.parameters)[true, reported]
+        chances = chances if lives.slopes else chances[:, :1]
         return delta.widen(chances, lives.size)[None].repeat(len(lives.start), axis=0)

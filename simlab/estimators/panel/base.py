@@ -14,7 +14,7 @@ import numpy as np
 
 from simlab.data import Estimates, Panel, Target
 from simlab.data.arrays import Floats
-from simlab.errors import FitError, UnsuitableError
+from simlab.errors import FitError, UnsuitableError, require
 from simlab.estimators.base import with_cautions
 from simlab.inference import delta
 from simlab.inference.bootstrap import RaoWu, summarise
@@ -23,6 +23,7 @@ from simlab.inference.maximise import CoefficientError, Maximum, Search, maximis
 from simlab.inference.prior import Prior
 from simlab.models.moves import FittedModel, Moves
 
+from .calibration import Calibration, require_cover
 from .cautions import cautions
 from .checks import checks_of_fit
 from .equations import allowed_moves, with_shortcuts
@@ -32,6 +33,8 @@ from .mix import Group, Mix
 from .prevalence import Seen, common_entry, estimate_start
 from .quantities import asked_for
 from .quantities.base import Quantity, Tabulated
+from .quantities.survival import Calibrated, markov_survival
+from .quantities.years import StartingMix
 from .reporting.ages import reported_ages
 from .reporting.doubt import Doubt, disagreement, moved
 from .reporting.errors import bootstrap_rows, clusters_of, delta_errors
@@ -42,6 +45,7 @@ from .sample import Sample
 from .settings import PanelSettings
 from .settings import Prevalence as Prevalence
 from .table import Clock, Table
+from .table.grid import Grid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +97,14 @@ class PanelEstimator(PanelSettings):
 
     def quantities(self, panel: Panel, target: Target) -> tuple[Quantity, ...]:
         """What is worked out from the fitted model, for each profile."""
-        return asked_for(target, self.markov)
+        if not (self.calibrate and any(map(target.wants, Calibrated.estimands))):
+            return asked_for(target, self.markov)
+        end = min(target.last_age or np.inf, *(table.end for table in panel.life_table))
+        return *asked_for(target, self.markov), Calibrated(self.survival, end)
+
+    def survival(self, lives: Tabulated, grid: Grid) -> Floats:
+        """What calibration matches to a life table. Override it if the model is not Markov."""
+        return markov_survival(lives, grid)
 
     def extra_rows(
         self,
@@ -150,7 +161,15 @@ class PanelEstimator(PanelSettings):
             )
         rng = rng or np.random.default_rng(0)
         target = with_shortcuts(data, self.resolved(target), self.most_moves)
-        ages, mix = reported_ages(data, target), Mix(data, target)
+        ages = reported_ages(data, target)
+        if self.calibrate:
+            require_cover(data.life_table, ages)
+            require(
+                self.uses_calibration or not self._has_extras,
+                f"{type(self).__name__} has rows of its own that cannot be calibrated. Leave out "
+                "calibrate and life_table.",
+            )
+        mix = Mix(data, target, tuple(data.life_table[0].group) if self.calibrate else ())
         moves, fits, failed = allowed_moves(data, target.transitions), [], dict(mix.absent)
         for group in mix.groups:
             try:
@@ -164,7 +183,8 @@ class PanelEstimator(PanelSettings):
     def report(self, analysis: Analysis, rng: np.random.Generator) -> Estimates:
         """An analysis as rows, with the errors that the settings ask for."""
         quantities, weights = self.quantities(analysis.panel, analysis.target), Weights.of(analysis)
-        outcomes = tuple(self._outcome(fit, quantities, slopes=True) for fit in analysis.fits)
+        fitted = [self._outcome(fit, quantities, slopes=True) for fit in analysis.fits]
+        outcomes = tuple(filter(None, self._calibrated(analysis, fitted, quantities, weights)))
         extras = self._extras(analysis, outcomes, weights, replicate=False)
         sheet = Sheet(analysis, quantities, outcomes, extras)
         estimate = sheet.values(outcomes, weights, extras)
@@ -216,11 +236,31 @@ class PanelEstimator(PanelSettings):
         start = TrueMix(estimate, seen, maximum) if hidden else estimate(seen)
         usual = next(field.default for field in fields(self) if field.name == "prevalence")
         entry = common_entry(sample, ages) if kind in ("smoothed", usual) else None
-        table = Table(self.life_table, self.clock, sample, members, ages, target.last_age)
+        official = panel.life_table if self.calibrate else ()
+        table = Table(self.life_table, self.clock, sample, members, ages, target.last_age, official)
         return GroupFit(group, sample, maximum, members, table, start, entry)
 
     def _outcome(self, fit: GroupFit, quantities: Sequence[Quantity], slopes: bool) -> Outcome:
+        if self.calibrate:  # the rest must wait for the other groups
+            return Outcome.of(Tabulated.of(fit, markov=False, slopes=False), [StartingMix()])
         return Outcome.of(Tabulated.of(fit, self.markov, slopes), quantities)
+
+    def _calibrated(
+        self,
+        analysis: Analysis,
+        outcomes: Sequence[Outcome | None],
+        quantities: Sequence[Quantity],
+        weights: Weights,
+    ) -> Sequence[Outcome | None]:
+        if not self.calibrate:
+            return outcomes
+        lives = [outcome and outcome.lives for outcome in outcomes]
+        lives = Calibration(analysis, weights.mass).of(lives, self.survival, self.markov)
+        return [each and Outcome.of(each, quantities) for each in lives]
+
+    @property
+    def _has_extras(self) -> bool:
+        return type(self).extra_rows is not PanelEstimator.extra_rows
 
     def _extras(
         self,
@@ -230,7 +270,7 @@ class PanelEstimator(PanelSettings):
         replicate: bool,
     ) -> tuple[Estimates, ...]:
         """The method's own rows for each profile, if it has any."""
-        if type(self).extra_rows is PanelEstimator.extra_rows:
+        if not self._has_extras:
             return ()
         extras = []
         for cohorts in weights.cohorts(outcomes):
@@ -256,8 +296,9 @@ class PanelEstimator(PanelSettings):
         outcomes = list(outcomes)
         for group, fit in changed.items():
             outcomes[group] = self._outcome(fit, sheet.quantities, slopes=False)
-        extras = self._extras(sheet.analysis, outcomes, weights, replicate=True)
-        return sheet.values(outcomes, weights, extras)
+        final = self._calibrated(sheet.analysis, outcomes, sheet.quantities, weights)
+        extras = self._extras(sheet.analysis, final, weights, replicate=True)
+        return sheet.values(final, weights, extras)
 
     def _doubt(
         self, sheet: Sheet, weights: Weights, values: Floats

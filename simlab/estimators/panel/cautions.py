@@ -8,9 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from simlab.data import Estimates, Panel, Target
+from simlab.lifetable.calibration import cumulative_hazard
 from simlab.models.formula import covariates_of, uses_age
 from simlab.models.joined import joined
 
+from .reporting.ages import reported_ages
 from .sample import whole_months
 from .settings import PanelSettings
 from .table import Clock
@@ -26,6 +28,8 @@ def cautions(
     target = settings.resolved(target)
     yield from _extrapolated(panel, target)
     yield from _unmodelled(target)
+    if settings.calibrate:
+        yield from _beyond_table(panel, target)
     if clock.link != "log" or clock.step > 1:
         yield from _rounded(panel, clock.step)
     if getattr(settings, "counting", None) == "end" and clock.step >= 6:
@@ -62,6 +66,18 @@ def _unmodelled(target: Target) -> Iterator[str]:
             yield (
                 f"{name} is in a profile but not in the model, so it has no effect on any move. "
                 "Add it to formula or to by."
+            )
+
+
+def _beyond_table(panel: Panel, target: Target) -> Iterator[str]:
+    table = min(panel.life_table, key=lambda each: each.end)
+    oldest = reported_ages(panel, target)[-1]
+    if table.end < (target.last_age or np.inf):
+        left = np.exp(-np.diff(cumulative_hazard(table, np.array([oldest, table.end]))))[0]
+        if left > 0.05:
+            yield (
+                f"The life table ends at {table.end:g}, which {left:.0%} of persons aged "
+                f"{oldest:g} reach. Later death rates keep its last factor. Use a longer table."
             )
 
 

@@ -1,12 +1,12 @@
 """A fitted model for each group of a panel. Every reported value is a function of these."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from simlab.data import Covariates, Panel, Target
+from simlab.data import Covariates, LifeTable, Panel, Target
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.inference.boundary import Witness
 from simlab.inference.maximise import Maximum
@@ -35,6 +35,8 @@ class Cohort:
         Their starting mix of states; NaN where it could not be estimated.
     maximum : Maximum
         What the method's ``maximise`` returned for this sample or replicate.
+    calibration : mapping of reported age to array, shape (rows, steps)
+        What to add to the predictors of death at each step from that age, if anything.
     """
 
     model: FittedModel
@@ -42,6 +44,7 @@ class Cohort:
     share: Floats
     prevalence: Floats
     maximum: Maximum
+    calibration: Mapping[float, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +142,11 @@ class Analysis:
     fits: tuple[GroupFit, ...]
     failed: Mapping[str, str]
     seed: int
+
+    @property
+    def official(self) -> tuple[LifeTable, ...]:
+        """The life tables to which the death rates are calibrated, if any."""
+        return self.fits[0].table.official
 
     @cached_property
     def profiles(self) -> tuple[str, ...]:

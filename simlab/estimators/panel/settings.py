@@ -43,15 +43,20 @@ class PanelSettings(Estimator):
         What becomes of a fit whose maximum lies at infinity.
     starts : "auto" or int
         How many starting points to try. ``auto`` tries others only if the first fit is flat.
+    calibrate : bool
+        Scale the death rates to the life table that comes with the panel.
     markov : bool
         Set it to false in a subclass whose expectancies all come from `extra_rows`.
     uses_exact_moves : bool
         Set it to true in a subclass whose likelihood knows of `Panel.exact_moves`.
+    uses_calibration : bool
+        Set it to true in a subclass whose `extra_rows` apply `Cohort.calibration`.
     """
 
     needs: ClassVar[type] = Panel
     markov: ClassVar[bool] = True
     uses_exact_moves: ClassVar[bool] = False
+    uses_calibration: ClassVar[bool] = False
 
     formula: str | None = None
     by: tuple[str, ...] | None = None
@@ -63,6 +68,7 @@ class PanelSettings(Estimator):
     prior: Literal["none", "weak"] = "none"
     boundary: Literal["keep", "fail"] = "keep"
     starts: Literal["auto"] | int = "auto"
+    calibrate: bool = False
 
     def __post_init__(self) -> None:
         self._check_prevalence()

@@ -19,7 +19,7 @@ from simlab.estimators.panel.quantities.years import StartingMix
 from simlab.estimators.panel.reporting.finish import no_start
 from simlab.estimators.panel.reporting.profiles import Weights
 from simlab.estimators.panel.table.grid import HORIZONS
-from simlab.estimators.panel.table.table import NOBODY
+from simlab.estimators.panel.table.table import NO_FACTOR, NOBODY
 from simlab.lifetable.course import Course, Tally, exact_tally, survivors
 from simlab.lifetable.microsimulation import Lives, draw_spells
 from simlab.models.joined import AnyTerms
@@ -48,6 +48,8 @@ class CohortEstimator(SpaceEstimator):
     lives : int
         The size of each simulated cohort.
     """
+
+    uses_calibration: ClassVar[bool] = True
 
     quantiles: tuple[float, ...] = (0.25, 0.5, 0.75)
     distribution: bool = True
@@ -102,7 +104,11 @@ class CohortEstimator(SpaceEstimator):
         for outcome in outcomes:
             if np.isnan(outcome.start[outcome.fit.group.parts.get(profile, slice(0)), 0]).any():
                 raise FitError(no_start(outcome))
-        cohorts = Weights.of(analysis).cohorts(outcomes)[analysis.profiles.index(profile)]
+        weights = Weights.of(analysis)
+        final = self._calibrated(analysis, outcomes, [StartingMix()], weights)
+        cohorts = weights.cohorts(final)[analysis.profiles.index(profile)]
+        if any(np.isnan(each.calibration.get(analysis.ages[0], 0)).any() for each in cohorts):
+            raise FitError(NO_FACTOR)
         age, last_age = analysis.ages[0], analysis.target.last_age
         courses = [self.course(each, age, last_age, each.prevalence[:, 0]) for each in cohorts]
         return self._draw(cohorts, courses, age, rng)
@@ -130,7 +136,11 @@ class CohortEstimator(SpaceEstimator):
         spans = HORIZONS if last_age is None else (last_age - age,)
         for span in spans:
             years = max(math.ceil(span - 1e-6), 1)
-            probability = self.life_table(predictors(cohort, age, years))[0]
+            predictor = predictors(cohort, age, years)
+            if (added := cohort.calibration.get(age)) is not None:
+                predictor[..., -1] += added.take(range(years), axis=1, mode="clip")[..., None]
+                mix = mix + 0 * added[:, :1]  # unknown, if the factor is
+            probability = self.life_table(predictor)[0]
             last, stay = min(span - years + 1.0, 1.0), np.eye(*probability.shape[-2:])
             probability[:, -1] = last * probability[:, -1] + (1 - last) * stay
             factor, duration = self.spells(cohort, age, years)

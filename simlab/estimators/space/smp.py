@@ -20,12 +20,13 @@ from simlab.data import Estimates
 from simlab.data.arrays import Floats
 from simlab.errors import require
 from simlab.estimators.panel.fit import Cohort
+from simlab.estimators.panel.quantities.base import Tabulated
 from simlab.estimators.panel.sample import Sample
-from simlab.estimators.panel.table import Clock
+from simlab.estimators.panel.table.grid import Clock, Grid
 from simlab.inference.likelihood import Likelihood
 from simlab.inference.maximise import Maximum, maximise
 from simlab.lifetable import chain
-from simlab.lifetable.course import mean_years
+from simlab.lifetable.course import mean_years, survivors
 from simlab.lifetable.rows import population_rows, status_rows
 from simlab.models.links import transition_matrices
 
@@ -113,6 +114,13 @@ class SpaceSMP(CohortEstimator):
         """The first year of a spell, in which log d is 0."""
         probability = transition_matrices("logit", predictor)
         return probability, chain.person_years(probability, 1.0, "trapezoid")
+
+    def survival(self, lives: Tabulated, grid: Grid) -> Floats:
+        members, years, (place,) = len(lives.start), len(grid.begins), grid.which
+        cohort, age = lives.cohort(slice(None), np.ones(members)), lives.fit.table.ages[place]
+        course = self.course(cohort, age, age + years, cohort.prevalence[:, place])
+        alive = survivors(course, *np.divmod(np.arange(members * (years + 1)), years + 1))
+        return alive.reshape(members, years + 1, -1).sum(axis=2)
 
     def spells(self, cohort: Cohort, age: float, years: int) -> tuple[Floats, Floats]:
         fit, model = cohort.maximum, cohort.model

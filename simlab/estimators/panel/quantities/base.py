@@ -18,9 +18,9 @@ from simlab.data import Key
 from simlab.data.arrays import Bools, Floats
 from simlab.inference import delta
 
-from ..fit import GroupFit
-from ..table.grid import Clock
-from ..table.table import Step, Tabulation, Values
+from ..fit import Cohort, GroupFit
+from ..table.grid import Clock, Grid
+from ..table.table import Factors, Step, Tabulation, Values
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Tabulated(NamedTuple):
     ----------
     start : array, shape (members, ages, living, size)
     tabulation, table : optional
-        For each pattern of covariates. A model that is not Markov has neither.
+        For each pattern of covariates. A model that is not Markov has no ``table``.
     """
 
     fit: GroupFit
@@ -83,8 +83,38 @@ class Tabulated(NamedTuple):
 
     def plain(self) -> "Tabulated":
         """To work out more from, without gradients."""
-        tabulation = self.tabulation and self.tabulation._replace(slopes=False)
+        factors = {grid: factor[..., :1] for grid, factor in self.factors.items()} or None
+        tabulation = self.tabulation and self.tabulation._replace(slopes=False, factors=factors)
         return self._replace(start=self.start[..., :1], tabulation=tabulation)
+
+    def calibrated(
+        self, factors: Factors, slopes: bool = False, tabulate: bool = True
+    ) -> "Tabulated":
+        """With these factors on the death rates. See `Tabulation`."""
+        fit = self.fit
+        tabulation = Tabulation(fit.table, fit.model.coefficients, slopes, tuple(factors), factors)
+        return self.under(tabulation) if tabulate else self._replace(tabulation=tabulation)
+
+    @property
+    def factors(self) -> Factors:
+        """Those of each reported age in turn, or none."""
+        return (self.tabulation and self.tabulation.factors) or {}
+
+    def factor(self, grid: Grid) -> Floats:
+        """Its logarithm for each member, shape (members, steps, size)."""
+        return self.factors[grid][self.fit.table.belongs[self.fit.members.index]]
+
+    def cohort(self, members: slice, share: Floats) -> Cohort:
+        """Some members, as a method's own code takes them."""
+        fit, start = self.fit, self.start[members, ..., 0]
+        ages = fit.table.ages.tolist()
+        factors = {ages[grid.which[0]]: self.factor(grid)[members, :, 0] for grid in self.factors}
+        return Cohort(fit.model, fit.members.take(members), share, start, fit.maximum, factors)
+
+    @property
+    def slopes(self) -> bool:
+        """Whether the gradient begins with this group's own parameters."""
+        return self.tabulation.slopes if self.tabulation else self.size > 1
 
     @property
     def size(self) -> int:

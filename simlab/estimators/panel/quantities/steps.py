@@ -6,6 +6,7 @@ import numpy as np
 
 from simlab.data import Key
 from simlab.data.arrays import Floats
+from simlab.inference import delta
 from simlab.models.links import LARGEST
 
 from .base import Axes, Quantity, Tabulated
@@ -40,8 +41,12 @@ class Rates(Quantity):
             return np.empty((len(lives.start), 0, lives.size))
         columns = model.terms.by_age(fit.members, fit.table.ages)
         rate = np.exp(np.minimum(columns @ model.coefficients.T, LARGEST))[..., None]
-        if lives.size > 1:
+        if lives.slopes:
             # A move's rate depends on its own coefficients alone: ∂ rate / ∂β = rate · z.
             gradient = (rate * np.eye(len(model.moves)))[..., None] * columns[:, :, None, None]
             rate = np.concatenate((rate, gradient.reshape(*rate.shape[:-1], -1)), axis=-1)
-        return lives.by_member(rate)
+        rate, dies = lives.by_member(rate), fit.table.dies
+        for age, grid in enumerate(lives.factors):
+            factor = delta.exp(lives.factor(grid)[:, :1])
+            rate[:, age, dies] = delta.product(rate[:, age, dies], factor)
+        return rate

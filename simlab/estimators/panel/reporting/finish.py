@@ -8,7 +8,7 @@ from simlab.data import Estimates, Target
 from simlab.data.target import ON_REQUEST, USUAL
 
 from ..quantities.parts import NO_DOUBLE
-from ..table.table import ENDLESS, NO_PERIOD
+from ..table.table import ENDLESS, NO_FACTOR, NO_PERIOD
 from .profiles import Outcome
 from .sheet import Sheet, stamped
 
@@ -29,6 +29,8 @@ def with_reasons(rows: Estimates, sheet: Sheet) -> Estimates:
                 rows.values[1:, own & of_lives] = [[np.inf], [-np.inf], [np.inf]]
         if np.isnan(outcome.start).any():
             rows = rows.flag(own & (of_lives | (estimand == "prevalence")), no_start(outcome))
+        if any(np.isnan(outcome.lives.factor(grid)).any() for grid in outcome.lives.factors):
+            rows = rows.flag(own, NO_FACTOR)
     for contrast in (contrast for contrast, gap in sheet.gaps.items() if not gap.complete):
         rows = rows.flag(
             (estimand == "le_part") & [key[-2:] == contrast for key in rows.keys], NO_DOUBLE

@@ -80,9 +80,10 @@ class Part(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """For each group, its parts of the profiles."""
+    """For each group, its parts of the profiles. ``mass`` is the weight of each cell."""
 
     profiles: int
+    mass: Floats
     parts: tuple[tuple[Part, ...], ...]
 
     @classmethod
@@ -102,7 +103,7 @@ class Weights(NamedTuple):
             )
             for fit, own in zip(analysis.fits, masses, strict=True)
         )
-        return cls(len(place), tuple(parts))
+        return cls(len(place), mass, tuple(parts))
 
     def means(
         self, members: Sequence[Mapping[int, Floats | None]], values: int, varied: Varied | None
@@ -135,7 +136,5 @@ class Weights(NamedTuple):
                 if outcome is None or not np.isfinite(share).all():
                     lost.add(place)
                     continue
-                fit, start = outcome.fit, outcome.start[members]
-                own = Cohort(fit.model, fit.members.take(members), share, start, fit.maximum)
-                cohorts[place].append(own)
+                cohorts[place].append(outcome.lives.cohort(members, share))
         return [[] if place in lost else own for place, own in enumerate(cohorts)]

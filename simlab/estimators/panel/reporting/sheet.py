@@ -16,6 +16,7 @@ import numpy as np
 from simlab.data import Estimates, Key
 from simlab.data.arrays import Bools, Floats
 
+from ..calibration import Calibration
 from ..fit import Analysis, GroupFit
 from ..quantities.base import Axes, Quantity
 from ..quantities.parts import Gap, part_keys
@@ -111,9 +112,14 @@ class Sheet:
 
     def gradient(self, group: int, weights: Weights, cells: int) -> Floats:
         """Every row's gradient in one group's parameters and then in the cells' weights."""
-        own = self.outcomes[group]
+        own, first = self.outcomes[group], self.outcomes[group].lives.size
         outcomes = [each if each is own else each.plain() for each in self.outcomes]
-        varied = Varied(group, own.lives.size, own.lives.size + cells, np.array(own.fit.group.cell))
+        if self.analysis.official:  # through the factors, every group depends on this one
+            lives = [each.lives for each in outcomes]
+            lives = Calibration(self.analysis, weights.mass).with_slopes(lives, group)
+            outcomes = [Outcome.of(each, self.quantities) for each in lives]
+            first = lives[0].size - cells
+        varied = Varied(group, first, first + cells, np.array(own.fit.group.cell))
         rows = self._with_contrasts(self._rows(outcomes, weights, varied))
         parts, size = self._parts(outcomes, weights, varied), varied.size - 1
         gradient = np.zeros((len(self.keys), size))

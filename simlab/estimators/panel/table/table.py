@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simlab.data import Covariates, LifeTable
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.life_table import tables_of
 from simlab.inference import delta
 from simlab.lifetable.chain import LEAD
@@ -36,6 +36,10 @@ ENDLESS = (
 NO_PERIOD = (
     "The fitted model has no period prevalence at this age, since nobody survives the decades "
     "before it. Set prevalence=entry or prevalence=smoothed."
+)
+NO_FACTOR = (
+    "The death rates cannot be calibrated. A group that shares the life table has no fit or no "
+    "starting mix, or the model lets nobody die at some age."
 )
 #: Patterns are tabulated this many at a time, which bounds the memory.
 BATCH = 8
@@ -87,6 +91,11 @@ class Table:
     def belongs(self) -> Ints:
         """Each pattern's place in `official`."""
         return tables_of(self.official, self.patterns.each_pattern())
+
+    @property
+    def dies(self) -> Bools:
+        """Which moves are deaths."""
+        return self.sample.moves.destination == self.sample.moves.living
 
     def of(self, patterns: Covariates) -> "Table":
         """The table of other patterns."""
@@ -147,9 +156,7 @@ class Tabulation(NamedTuple):
         own = Predictors.linear(columns, self.coefficients, self.slopes)
         if self.factors is None:
             return own
-        moves = self.table.sample.moves
-        factor = self.factors[grid][self.table.belongs[patterns]]
-        return own.plus(factor, moves.destination == moves.living)
+        return own.plus(self.factors[grid][self.table.belongs[patterns]], self.table.dies)
 
     def by_age(self, step: Step, summary: Callable[[Schedule, Grid], Floats]) -> Floats:
         """A summary of the schedules for each pattern and reported age."""
