@@ -19,7 +19,6 @@ from simlab.study.storing.tables import read_csv, write_csv
 
 from .candidates import typed
 from .prospect import SIZES, Prospect
-from .search import could_win
 
 _NUMBERS = {
     "plan": ("persons", "interviews", "cost", "bias", "se", "achieved", "mcse", "forecast", "best"),
@@ -123,7 +122,10 @@ def _row(prospect: Prospect, winner: Prospect | None) -> dict[str, Any]:
     row: dict[str, Any] = {"design": own.design, "estimator": own.pair[1]}
     row |= {name: typed(value) for name, value in own.fields.items()}
     row["chosen"] = prospect is winner
-    row["tie"] = bool(winner and n and prospect is not winner and could_win(prospect, winner))
+    rivals = winner and n and prospect is not winner
+    row["tie"] = bool(
+        winner and rivals and prospect.could_beat(winner) and winner.could_beat(prospect)
+    )
     row["obstacle"] = prospect.obstacle
     row["failure"] = prospect.failure if prospect.obstacle == "fails" else ""
     row["replicates"] = len(prospect.large.answered) + len(prospect.moderate.answered)

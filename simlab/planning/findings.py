@@ -21,6 +21,7 @@ NOUNS = {"rmse": "RMSE", "ci_width": "width of the 95% interval", "power": "powe
 #: What stands in a candidate's way, as a table's cell and as a clause.
 OBSTACLES = {
     "bias": ("too biased", "bias alone breaks the goal"),
+    "borderline": ("borderline", "the limit lies within Monte Carlo error, so raise replicates"),
     "size": ("too large", f"it would take more than {MOST:,} persons"),
     "misleads": ("poor coverage", f"the 95% intervals would cover less than {COVERS:.0%}"),
     "fails": ("fits fail", f"fewer than {ANSWERS:.0%} of fits give an estimate"),
@@ -40,35 +41,37 @@ def names(table: pd.DataFrame) -> list[str]:
     """Each candidate, by just the settings in which some differ."""
     settings = table.loc[:, :"estimator"]
     differ = [name for name in settings if settings[name].nunique() > 1] or ["design"]
-    bare = ("design", "estimator")
-    return [
-        " ".join(cell if name in bare else f"{name}={cell}" for name, cell in row.items() if cell)
-        for _, row in settings[differ].iterrows()
-    ]
+    found = []
+    for _, row in settings[differ].iterrows():
+        parts = " on ".join(row.pop(name) for name in ("estimator", "design") if name in row)
+        fields = " ".join(f"{name}={cell}" for name, cell in row.items() if cell)
+        found.append(f"{parts} ({fields})" if parts and fields else parts or fields)
+    return found
 
 
 def findings(answer: "Answer") -> list[str]:
     """The recommendation first, or else why there is none."""
     table, chosen = answer.table.assign(name=names(answer.table)), answer.chosen
     question = question_of(answer.config)
-    blocked = table[table["obstacle"] != ""]
     if chosen is None:
         found = list(_no_plan(answer, table, question))
     else:
         found = [_recommendation(answer, chosen, question), _confirmation(answer, chosen, question)]
         found += _rivals(table, chosen, question)
-    for obstacle, own in blocked.groupby("obstacle", sort=False):
+    return [*found, *_obstacles(table, question)]
+
+
+def _obstacles(table: pd.DataFrame, question: Question) -> Iterator[str]:
+    for obstacle, own in table[table["obstacle"] != ""].groupby("obstacle", sort=False):
         which = _some(own["name"]) if len(own) < len(table) else "any candidate"
-        opening = "No size is enough for" if question.budget is None else "The budget fails with"
+        opening = "No size is enough for" if question.budget is None else "The budget cannot go to"
+        if obstacle in ("borderline", "check"):
+            opening = "No size was found for"
         clause = OBSTACLES[str(obstacle)][1]
         if obstacle == "misleads" and question.aim.power:
-            clause = (
-                f"the test would find a gap that is not there in over {1 - COVERS:.0%} of surveys"
-            )
-        if reasons := [reason.rstrip(".") for reason in own["failure"] if reason]:
-            clause += f" ({reasons[0]})"
-        found.append(f"{opening} {which}: {clause}.")
-    return found
+            clause = f"the test would find a gap of zero in over {1 - COVERS:.0%} of surveys"
+        reasons = [f" The usual reason: {text.rstrip('.')}." for text in own["failure"] if text]
+        yield f"{opening} {which}: {clause}.{''.join(reasons[:1])}"
 
 
 def _recommendation(answer: "Answer", chosen: pd.Series, question: Question) -> str:
@@ -131,8 +134,11 @@ def _rivals(table: pd.DataFrame, chosen: pd.Series, question: Question) -> Itera
     others = others[~others["tie"]]
     if question.budget is None and len(others):
         rival = others.loc[others["cost"].idxmin()]
-        more = per_cent(rival["cost"] / chosen["cost"] - 1)
-        yield f"The next cheapest, {rival['name']}, costs {more}% more."
+        more = rival["cost"] / chosen["cost"] - 1
+        if more > 0:
+            yield f"The next cheapest, {rival['name']}, costs {per_cent(more)}% more."
+        else:
+            yield f"The forecast for {rival['name']} is cheaper, but was not checked."
     if question.budget is not None and question.goal:
         check = question.goal.levels[int(chosen["value"]) % len(question.goal.levels)]
         gap = (chosen["achieved"] - check) * (-1 if question.goal.power else 1)
@@ -148,7 +154,8 @@ def _no_plan(answer: "Answer", table: pd.DataFrame, question: Question) -> Itera
             "were not checked. Plan again without those that failed."
         )
         return
-    yield "No size is enough." if question.budget is None else "No survey is recommended."
+    certain = question.budget is None and not table["obstacle"].isin(["borderline", "check"]).any()
+    yield "No size is enough." if certain else "No survey is recommended."
     if len(reachable := table.dropna(subset="best")):
         levels = goal.levels[reachable["value"].astype(int) % len(goal.levels)]
         best = reachable.iloc[np.argmin((reachable["best"] / levels) * (-1 if goal.power else 1))]

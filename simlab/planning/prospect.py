@@ -16,6 +16,8 @@ from .sampling import Sample
 
 #: Sizes of three significant figures, about 1% apart.
 SIZES: Ints = np.unique([int(float(f"{n:.3g}")) for n in np.geomspace(FEWEST, MOST, 1000)])
+#: What fewer than this share of the plausible forecasts give is beyond Monte Carlo error.
+RARE = 0.025
 
 
 @dataclass(eq=False)
@@ -64,6 +66,14 @@ class Prospect:
         """About the relative Monte Carlo error of its score."""
         low, high = np.quantile(self.scores, [0.16, 0.84], method="nearest")
         return float(np.log(high / low) / 2) if 0 < low <= high < np.inf else np.inf
+
+    def could_beat(self, other: "Prospect") -> bool:
+        """Whether it might be as good, within Monte Carlo error and the doubt about its spread."""
+        if self.forecast is None:
+            return False
+        doubt = 0.0 if self.question.aim.ci_width else self.forecast.doubt
+        slack = np.exp(doubt if self.question.budget is None else doubt / 2)
+        return bool(np.mean((self.scores <= slack * other.scores) & (self.scores < np.inf)) > RARE)
 
     def outlook(self, sizes: Ints) -> Outlook:
         """The forecast at these sizes."""
@@ -117,6 +127,8 @@ class Prospect:
     def _obstacle(self) -> str:
         assert self.forecast is not None
         goal, bias = self.question.aim, self.forecast.bias[0]
+        if np.mean(self.scores < np.inf) > RARE:
+            return "borderline"
         if goal.rmse:
             return "bias" if (np.abs(bias) >= goal.levels).any() else "size"
         if goal.power and (np.abs(self.gaps) + bias * np.sign(self.gaps) <= 0).any():

@@ -1,10 +1,12 @@
 """What a survey must achieve, and what it costs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from simlab.data import Focus, Key
 from simlab.data.arrays import Floats
 from simlab.errors import require
 
@@ -95,6 +97,20 @@ class Question:
     def aim(self) -> Goal:
         """The goal. A budget without one ranks by power if there is an effect, and else by RMSE."""
         return self.goal or (Goal(rmse=(1.0,)) if self.effect is None else Goal(power=(0.8,)))
+
+    def require_suits(self, keys: Sequence[Key], truth: Floats) -> None:
+        """Refuse a goal that these values cannot have. ``truth`` has a row for each design."""
+        goal = self.aim
+        require(
+            len(goal.levels) in (1, len(keys)),
+            f"Give goal.{goal.measure} one number, or one for each of the {len(keys)} in focus.",
+        )
+        for item, exact in zip(Focus.listed(keys), truth.T, strict=True) if goal.power else ():
+            require(
+                item.versus or item.estimand == "coef",
+                f"Power is that of a test for a gap, and {item} is none. Add profile and versus.",
+            )
+            require(self.effect or exact.all(), f"{item} is zero. Set effect to the gap to find.")
 
     def gaps(self, truth: Floats) -> Floats:
         """What a test must find, for each value in focus."""

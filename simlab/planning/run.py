@@ -16,7 +16,6 @@ from rich.progress import MofNCompleteColumn, Progress
 from simlab.config.build import build
 from simlab.config.parts import build_part, choose, resolve
 from simlab.data import Focus, Key
-from simlab.data.arrays import Floats
 from simlab.data.focus import choose as choose_keys
 from simlab.data.focus import usual
 from simlab.errors import FitError, SettingsError, require
@@ -35,7 +34,7 @@ from .candidates import candidates
 from .command import check_command
 from .prospect import Prospect
 from .question import FEWEST, MOST, Question
-from .sampling import Sampler
+from .sampling import Sampler, exact_values
 from .search import LARGER, search
 
 REPLICATES = 400
@@ -116,7 +115,11 @@ def run(
     moderate = _moderate_size(study)
     require(jobs in (None, -1) or (isinstance(jobs, int) and jobs > 0), "jobs must be 1 or more.")
     grid, found = candidates(replace(study, benchmarks={}), vary)
-    keys, truth = _exact_values(grid, study.focus, question)
+    given = Truth(grid.label)(grid)
+    exact = {design: Draws.exact(given.under(design)) for design in grid.designs}
+    keys = _keys(grid.label, list(exact.values()), study.focus)
+    truth = {design: exact_values(own, keys) for design, own in exact.items()}
+    question.require_suits(keys, np.array(list(truth.values())))
     prospects = [Prospect(c, question, question.gaps(truth[c.pair[0]])) for c in found]
     if question.budget is not None:
         least = FEWEST * min(prospect.price for prospect in prospects)
@@ -137,7 +140,7 @@ def run(
             _require_compatible(folder, config)
             with closing(start_workers({grid.label: grid}, jobs, scheduler)) as workers, bar:
                 write_config(folder, "plan", config | {"finished": False})
-                sampler = Sampler(grid, keys, truth, workers, Store(folder), bar)
+                sampler = Sampler(grid, keys, exact, workers, Store(folder), bar)
                 winner = search(prospects, sampler, moderate, study.replicates)
             _require_an_estimate(prospects)
             write_tables(folder, prospects, winner, [truth[c.pair[0]] for c in found])
@@ -178,41 +181,16 @@ def _moderate_size(study: Study) -> int:
     return n
 
 
-def _exact_values(
-    grid: Plan, focus: Sequence[Focus], question: Question
-) -> tuple[tuple[Key, ...], dict[str, Floats]]:
-    """The keys in focus, and their exact values under each design."""
-    exact = Truth(grid.label)(grid)
-    known = {design: Draws.exact(exact.under(design)) for design in grid.designs}
-    first, *others = known.values()
-    shared = [key for key in first.keys if all(key in other.column for other in others)]
+def _keys(scenario: str, exact: Sequence[Draws], focus: Sequence[Focus]) -> tuple[Key, ...]:
+    """The keys in focus, which must have an exact value under every design."""
+    known = [key for key in exact[0].keys if all(key in other.column for other in exact)]
     if not focus:
-        example = ",".join(map(str, Focus.listed(usual(shared)[-1:])))
+        example = ",".join(map(str, Focus.listed([k for k in usual(known) if not k.versus][:1])))
         raise SettingsError(f"Say which values must meet the goal, as in 'focus=[{example}]'.")
     try:
-        keys = tuple(choose_keys({"": shared}, focus)[""])
+        return tuple(choose_keys({"": known}, focus)[""])
     except SettingsError as error:
-        raise SettingsError(
-            f"A plan needs a value that {grid.label} has exactly. {error}"
-        ) from None
-    truth = {
-        design: own.take(np.array([own.column[key] for key in keys]))[0, 0]
-        for design, own in known.items()
-    }
-    goal = question.aim
-    require(
-        len(goal.levels) in (1, len(keys)),
-        f"Give goal.{goal.measure} one number, or one for each of the {len(keys)} values in focus.",
-    )
-    for item, *values in (
-        zip(Focus.listed(keys), *truth.values(), strict=True) if goal.power else ()
-    ):
-        require(
-            item.versus or item.estimand == "coef",
-            f"Power is that of a test for a gap, and {item} is none. Give it profile and versus.",
-        )
-        require(question.effect or all(values), f"{item} is zero. Set effect to the gap to find.")
-    return keys, truth
+        raise SettingsError(f"A plan needs a value that {scenario} has exactly. {error}") from None
 
 
 def _config(grid: Plan) -> dict[str, Any]:

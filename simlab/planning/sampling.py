@@ -5,7 +5,7 @@ step of the search follows from the fits alone, so a plan goes on from wherever 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
@@ -63,11 +63,11 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
-    """Draws the fits that a search asks for. ``truth`` has the focus's exact values by design."""
+    """Draws the fits that a search asks for, of the ``keys`` in focus."""
 
     plan: Plan
     keys: tuple[Key, ...]
-    truth: Mapping[str, Floats]
+    exact: Mapping[str, Draws]
     workers: Workers
     store: Store
     bar: Progress
@@ -98,12 +98,17 @@ class Sampler:
         samples = {}
         for pair, count in replicates.items():
             reasons = Counter({why: k for (own, _, why), k in failures.items() if own == pair})
-            values = self._errors(draws[pair], self.truth[pair[0]])[:, :count]
+            values = self._errors(draws[pair], self.exact[pair[0]])[:, :count]
             samples[pair] = Sample(n, values, max(sorted(reasons), key=reasons.get, default=""))  # type: ignore[arg-type]
         return samples
 
-    def _errors(self, draws: Draws, truth: Floats) -> Floats:
-        columns = np.array([draws.column.get(key, -1) for key in self.keys])
+    def _errors(self, draws: Draws, exact: Draws) -> Floats:
+        columns = exact.match(draws)[[exact.column[key] for key in self.keys]]
         values = np.where(columns >= 0, draws.take(np.maximum(columns, 0)), np.nan)
-        values[[0, 2, 3]] -= truth
+        values[[0, 2, 3]] -= exact_values(exact, self.keys)
         return values
+
+
+def exact_values(exact: Draws, keys: Sequence[Key]) -> Floats:
+    """Those of some keys."""
+    return exact.take(np.array([exact.column[key] for key in keys]))[0, 0]

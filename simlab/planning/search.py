@@ -39,21 +39,11 @@ def search(
     return winner
 
 
-def could_win(prospect: Prospect, leader: Prospect, slack: float = 0.0) -> bool:
-    """Whether it is within Monte Carlo error of the leader, or would be if ``slack`` lower."""
-    scores = prospect.scores
-    return bool(np.mean((scores <= leader.scores * np.exp(slack)) & (scores < np.inf)) > 0.025)
-
-
 def _race(prospects: Sequence[Prospect], sampler: Sampler, moderate: int, replicates: int) -> None:
     """Large samples narrow a bias, and moderate ones test the method's own errors."""
     while True:
         leader = min(prospects, key=lambda p: p.score, default=None)
-        rivals = [
-            p
-            for p in prospects
-            if leader and p.forecast and not p.checks and could_win(p, leader, p.forecast.doubt)
-        ]
+        rivals = [p for p in prospects if leader and not p.checks and p.could_beat(leader)]
         unsure = [p for p in rivals if p.uncertainty > CLOSE]
         at_large = _doubled({p: p.large for p in unsure}, replicates // 4)
         contested = rivals if rivals != [leader] else unsure
