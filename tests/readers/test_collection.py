@@ -146,15 +146,27 @@ def test_an_imach_death_without_a_date_is_known_at_its_wave(waves, warned, file,
     assert panel.dated[panel.state == 2].tolist() == expected
 
 
-def test_a_register_is_told_from_a_panel(register, waves, warned):
+def until_ten(register):
     moves = register[register["time"] < 10]
     closing = moves.groupby("id").tail(1).query("state < 3").assign(time=10.0)
-    frame = pd.concat([moves, closing]).eval("age = entry + time")[PLAIN]
+    return pd.concat([moves, closing]).eval("age = entry + time")[PLAIN]
+
+
+@pytest.mark.parametrize("prevalence", ["smoothed", "observed", "entry"])
+def test_a_registers_mix_is_that_of_yearly_interviews(register, waves, prevalence):
+    method = ContinuousMarkov(prevalence=prevalence, formula="1")
+    panels = read_panel(until_ten(register), exact_moves=True), read_panel(waves(range(10))[PLAIN])
+    fits = (method.fit(panel, Target(ages=[75])).select(estimand="prevalence") for panel in panels)
+    np.testing.assert_allclose(*(fit.values[:2] for fit in fits), rtol=1e-5)
+
+
+def test_a_register_is_told_from_a_panel(register, waves, warned):
+    frame = until_ten(register)
     assert "exact_moves=true" in warned(read_panel, frame)[1]
     panel, text = warned(read_panel, frame, exact_moves=True)
     assert (panel.exact_moves, panel.dated.sum(), text) == (True, deaths(panel), "")
     assert "Leave it out" in warned(read_panel, waves()[PLAIN], exact_moves=True)[1]
-    unclosed = moves.eval("age = entry + time")[PLAIN]
+    unclosed = register.query("time < 10").eval("age = entry + time")[PLAIN]
     assert "Add a row at the end" in warned(read_panel, unclosed, exact_moves=True)[1]
 
 

@@ -74,7 +74,9 @@ class TrueMix(Start):
         seen, living = self.reported, self.maximum.likelihood.moves.living
         state, weight = np.tile(np.arange(living), len(seen.row)), self._weights[:, 0].copy()
         mix = self.estimate(
-            Seen(seen.person.repeat(living), seen.row.repeat(living), state, weight)
+            Seen(
+                *(each.repeat(living) for each in (seen.person, seen.row, seen.age)), state, weight
+            )
         )
         assert mix is not None
         return mix

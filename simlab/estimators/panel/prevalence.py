@@ -13,6 +13,7 @@ import numpy as np
 
 from simlab.data import Covariates
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
+from simlab.data.panel import ALIVE
 from simlab.errors import FitError, require_choice
 from simlab.inference import delta
 from simlab.inference.likelihood import Records, collapse
@@ -31,6 +32,7 @@ class Seen(NamedTuple):
 
     person: Ints
     row: Ints
+    age: Floats
     state: Ints
     weight: Floats
 
@@ -38,8 +40,24 @@ class Seen(NamedTuple):
     def of(cls, sample: Sample) -> Self:
         """The states reported, with weights that average 1."""
         panel, rows = sample.panel, sample.interviews
+        rows, age = _yearly(sample) if panel.exact_moves else (rows, panel.age[rows])
         weight = panel.weight[rows]
-        return cls(panel.person[rows], rows, panel.state[rows], weight / weight.mean())
+        return cls(panel.person[rows], rows, age, panel.state[rows], weight / weight.mean())
+
+
+def _yearly(sample: Sample) -> tuple[Ints, Floats]:
+    """A register's row in force, and the age, at entry and at each whole year after it.
+
+    Its own rows are made by moves, and so overstate the states that are soon left.
+    """
+    panel = sample.panel
+    entry = panel.age[panel.first[sample.person]]
+    first, end = (np.ceil(age - entry - INSTANT) for age in (sample.age, sample.age + sample.gap))
+    watched = (sample.origin != ALIVE) & (sample.outcome != ALIVE)
+    years = np.where(watched, end - first, sample.age == entry).astype(np.int64)
+    interval = np.repeat(np.arange(len(years)), years)
+    later = np.arange(len(interval)) - (np.cumsum(years) - years)[interval]
+    return sample.row[interval], (entry + first)[interval] + later
 
 
 class Start(ABC):
@@ -103,7 +121,7 @@ class Smoothed(Start):
     ) -> Start:
         """The fitted logit, or no shares if it fails."""
         panel, state, living = sample.panel, seen.state, sample.moves.living
-        pattern, month = sample.covariates.index[seen.row], whole_months(panel.age[seen.row])
+        pattern, month = sample.covariates.index[seen.row], whole_months(seen.age)
         example, cell = collapse(pattern, month, state)
         design, point = sample.monthly_design(pattern[example], month[example])
         records = Records(seen.person, seen.row, seen.weight, cell)
@@ -171,9 +189,9 @@ class Observed(Start):
         """From the interviews between each age x and x + 1, or else from all first interviews."""
         panel = sample.panel
         if at_entry:
-            counts = np.tile(seen.row == panel.first[seen.person], (len(ages), 1))
+            counts = np.tile(seen.age == panel.age[panel.first[seen.person]], (len(ages), 1))
         else:
-            counts = np.array([np.floor(panel.age[seen.row] - x + INSTANT) == 0 for x in ages])
+            counts = np.array([np.floor(seen.age - x + INSTANT) == 0 for x in ages])
         totals = np.zeros((panel.persons, len(ages), sample.moves.living))
         for place, own in enumerate(counts):
             np.add.at(totals, (seen.person[own], place, seen.state[own]), seen.weight[own])
