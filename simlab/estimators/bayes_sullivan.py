@@ -13,6 +13,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -26,7 +27,7 @@ from simlab.lifetable.single import positions
 from simlab.models.formula import covariates_of
 
 from .base import Estimator, with_cautions
-from .bayes.cautions import cautions
+from .bayes.cautions import cautions, unlike_sullivan
 from .bayes.equations import Equation, Health, Mortality
 from .bayes.merge import Merged
 from .bayes.posterior import LifeTables, Posterior
@@ -115,7 +116,8 @@ class BayesSullivan(Estimator):
         covariates = covariates_of(self.formula or target.formula)
         open_age = target.last_age or max((self.open_age, *target.ages))
         said = cautions(data, covariates, open_age, self.mortality == "sampled")
-        return with_cautions(rows, data.source, said)
+        misfit = unlike_sullivan(data, covariates, target, rows)
+        return with_cautions(rows, data.source, chain(said, misfit))
 
     def sample(
         self,

@@ -158,6 +158,7 @@ def lone_psus(reading: Sample) -> Iterator[str]:
 #: Each check with the kind of reading that it takes, the gravest first.
 CHECKS: tuple[tuple[Any, Callable[[Any], Iterator[str]]], ...] = (
     (PanelReading, collection.time_may_not_be_years),
+    (PanelReading, collection.age_beside_the_time),
     (PanelReading, collection.only_decedents),
     (PanelReading, collection.moves_may_be_exact),
     (PanelReading, collection.exact_moves_on_waves),

@@ -44,8 +44,9 @@ class DataCheck:
         self.notes += table.notes
         self.warn(table.warnings)
 
-    def warn(self, sentences: Iterable[str]) -> None:
-        """Add warnings, each once and on one line."""
+    def warn(self, said: str | Iterable[str]) -> None:
+        """Add one warning or several, each once and on one line."""
+        sentences = [said] if isinstance(said, str) else said
         self.warnings[:] = dict.fromkeys([*self.warnings, *map(plain, sentences)])
 
     def leave_out(

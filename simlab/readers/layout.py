@@ -14,7 +14,8 @@ from .formats.table import Source, Table, read_table
 #: Each role's usual names, the likeliest first. Letter case and punctuation do not matter.
 OF_PANELS = {
     "id": "id ptnum person_id person pid subject_id subject subj patient_id patient hhidpn idno",
-    "age": "age age_group age_at_interview interview_age age_years agegrp age_interval time years",
+    "age": "age age_group age_at_interview interview_age age_years agegrp age_interval time years "
+    "months days",
     "state": "state hsq health_state status health_status health disability disabled healthy",
     "weight": "weight wgt wt weights sampling_weight sample_weight pweight",
     "stratum": "stratum strata",

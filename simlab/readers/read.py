@@ -113,6 +113,7 @@ def checked_panel(
     transitions: Moves | None,
     last_age: float | None,
     check: DataCheck,
+    says_age: bool | None = None,
 ) -> tuple[Panel, States, Table]:
     """The panel, the names of its states, and the long table that it came from."""
     require(deaths is not None or layout.year is None, "year applies only with life_table=FILE.")
@@ -124,7 +125,7 @@ def checked_panel(
         covariates = list(dict.fromkeys([*covariates, *mortalities.by]))
     table = long_table(table, layout, covariates)
     reading = panel_of(table, layout, covariates, transitions, check)
-    check.warn(warnings_of(reading))
+    check.warn(warnings_of(replace(reading, says_age=says_age)))
     panel = reading.data
     if mortalities is not None:
         panel = replace(panel, life_table=mortalities.life_tables(panel.covariates))

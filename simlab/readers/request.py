@@ -6,7 +6,7 @@ label that it has in the data.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -96,10 +96,10 @@ def read_request(
         misreported = any(hasattr(estimator, "errors") for estimator in estimators.values())
         moves, last_age = None if misreported else target.transitions, target.last_age
         data, states, table = checked_panel(
-            table, deaths, layout, covariates, moves, last_age, check
+            table, deaths, layout, covariates, moves, last_age, check, names.says_age
         )
         names.refuse_copies_of_age(table, layout)
-        check.warn(names.other_age(table, layout))
+
     else:
         require(life_table is None, "life_table is for panels. Give this file's as mortality=FILE.")
         data = checked_cross_section(table, mortality, layout, covariates, target.last_age, check)
@@ -184,26 +184,6 @@ class _Spellings:
         if by := getattr(part, "by", None):
             changes["by"] = tuple(dict.fromkeys(self.covariate(name, "by") for name in by))
         return replace(part, **changes) if changes else part
-
-    def other_age(self, table: Table, layout: Layout) -> Iterator[str]:
-        """A warning if a formula says age, and the column of that name is not the one meant."""
-        time, named = layout.find(table, "age"), table.named("age")
-        if (
-            not (self.says_age and time and named)
-            or time in named
-            or layout.columns.get("entry_age")
-        ):
-            return
-        differences = table.numbers(named[0], strict=False) - table.numbers(time)
-        if layout.time_unit in (None, "years") and not (np.abs(differences) > 1.5).any():
-            return
-        yield (
-            f"In the formula, age is the time column {time}, not the column {named[0]}, so the "
-            f"model ignores how old persons are. If {named[0]} is the age at entry, set "
-            f"columns.entry_age={named[0]}; if it is the age at each row, set "
-            f"columns.age={named[0]}. Then ages= are ages. If time is meant, write {time} in the "
-            "formula."
-        )
 
     def refuse_copies_of_age(self, table: Table, layout: Layout) -> None:
         """As a covariate, the column of ages would stand still in the life table."""

@@ -7,7 +7,7 @@ import pytest
 
 from simlab import Target, read_panel
 from simlab.data.panel import ALIVE
-from simlab.errors import DataError, SettingsError
+from simlab.errors import DataError, DataWarning, SettingsError
 from simlab.estimators import ContinuousMarkov
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
@@ -202,7 +202,8 @@ def test_short_gaps_in_months_are_doubted_and_a_name_is_believed(waves, warned):
     assert "numbers the waves" in warned(read_panel, numbered)[1]
     for times in (np.arange(0, 4, 0.5), np.arange(0, 1.1, 0.25)):
         frame = waves(times)[["id", "time", "state"]].eval("time = time * 12")
-        assert "time_unit=months" in warned(read_panel, frame)[1]
+        for named in (frame, frame.rename(columns={"time": "age"})):
+            assert "time_unit=months" in warned(read_panel, named)[1]
     with pytest.raises(DataError, match="said to be in months"):
         read_panel(frame.rename(columns={"time": "fu_months"}), columns={"age": "fu_months"})
 
@@ -226,6 +227,9 @@ def test_an_age_at_entry_beside_the_time_is_pointed_out_and_can_be_used(waves):
     assert (
         request("1", age="time").check.warnings == request("time", age="time").check.warnings == []
     )
+    with pytest.warns(DataWarning, match="columns.entry_age=Age_at_baseline"):
+        read_panel(frame.rename(columns={"age": "Age_at_baseline"}))
+    assert request("age", age="time", entry_age=None).check.warnings == []
     mended = request("age", age="time", entry_age="age")
     assert mended.check.warnings == []
     np.testing.assert_allclose(mended.data.age, waves()["age"])

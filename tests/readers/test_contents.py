@@ -32,6 +32,15 @@ def test_a_file_in_which_some_leave_every_state_shows_no_death(seen):
         read_panel(living, states=[1, 2, "dead"])
 
 
+def test_a_state_that_only_some_are_seen_in_again_may_not_be_death(seen, warned):
+    waves_left = 4 - seen.groupby("id")["age"].transform("size")
+    deaths = seen.assign(left=waves_left).query("state == 3")
+    later = [deaths.query(f"left >= {k}").eval(f"age = age + 2 * {k}") for k in (1, 2, 3)]
+    assert "absorbing=3" in warned(read_panel, pd.concat([seen, later[0][::5]]))[1]
+    for carried_on in ([seen, *later], [seen, seen], [seen, later[0][:1]]):
+        assert warned(read_panel, pd.concat(carried_on))[1] == ""
+
+
 def test_zero_weights_in_one_state_are_pointed_out_and_can_be_carried(seen, warned):
     weight = 1.0 + seen["id"] % 3
     later = seen["id"].duplicated() & (seen["id"] % 2 == 0)

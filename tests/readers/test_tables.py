@@ -1,13 +1,16 @@
 """Counts, prevalence alone, the Human Mortality Database, and a survey's design."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import simlab
 from simlab import Target, read_cross_section
 from simlab.errors import DataError, DataWarning, SettingsError
-from simlab.estimators import Sullivan
+from simlab.estimators import BayesSullivan, Sullivan
 from simlab.estimators.bayes.cautions import cautions
 
 AGES = np.arange(65, 95, 5)
@@ -208,6 +211,19 @@ def test_the_bayesian_method_says_what_it_cannot_allow_for(clustered):
         assert "differ from the young in x" in said(simple.assign(x=older), "x")
     coded = simple.assign(age=simple["age"].clip(upper=85))
     assert ("open_age=85" in said(coded), said(coded, open_age=85)) == (True, "")
+
+
+@pytest.mark.parametrize("bend", [0, 0.35])
+def test_a_probit_that_fits_age_badly_is_pointed_out(bend):
+    rng = np.random.default_rng(2)
+    age = rng.integers(65, 95, 4000)
+    share = norm.cdf((age - 85) / 20) + bend * (age // 5 == 15) - bend * (age >= 85)
+    survey = pd.DataFrame({"age": age, "disabled": 1 * (rng.random(4000) < share)})
+    data = read_cross_section(survey, mortality=rates(np.arange(65, 96)), quiet=True)
+    method = BayesSullivan(chains=1, iterations=150, burn_in=50)
+    with warnings.catch_warnings(action="ignore"):
+        notes = method.fit(data, Target(ages=[65, 75, 85]), rng).notes
+    assert any("fits age badly" in note for note in notes) == bool(bend)
 
 
 def test_one_spoilt_cell_of_a_table_of_counts_is_pointed_out(warned):

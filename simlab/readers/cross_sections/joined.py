@@ -53,11 +53,9 @@ def joined_of(
         mortality = mortalities.of(group)
         if stated and start[-1] + width[-1] < min(90, last_age or np.inf):
             check.warn(
-                [
-                    f"Prevalence ends at age {start[-1] + width[-1]:g}, and its last value is used "
-                    "for all older ages, which understates disability. Add the older ages, or set "
-                    "last_age to where it ends."
-                ]
+                f"Prevalence ends at age {start[-1] + width[-1]:g}, and its last value is used "
+                "for all older ages, which understates disability. Add the older ages, or set "
+                "last_age to where it ends."
             )
         own = None if sizes is None else sizes[rows]
         tables.append(_join(start, prevalence[rows], own, mortality, group, last_age))

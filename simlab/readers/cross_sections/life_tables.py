@@ -112,11 +112,9 @@ def _one_year(deaths: Table, sample: Table, year: int | None, check: DataCheck) 
     place = max(chosen, key=lambda i: spans[i])
     if year is None and len(labels) > 1:
         check.warn(
-            [
-                f"{deaths.source} has {len(labels)} periods, and the last, {labels[place]}, was "
-                "taken. If the sample is from an earlier one, life is likely to come out too long. "
-                "Choose it with year=YEAR."
-            ]
+            f"{deaths.source} has {len(labels)} periods, and the last, {labels[place]}, was "
+            "taken. If the sample is from an earlier one, life is likely to come out too long. "
+            "Choose it with year=YEAR."
         )
     rows = deaths.take(periods.codes == place)
     return replace(rows, frame=rows.frame.drop(columns=name))
@@ -148,10 +146,8 @@ def _sexes_as_in(
         if deaths.kind != "hmd" or _sexes(sample, worded[0]) <= _sexes(deaths, name):
             return replace(deaths, frame=deaths.frame.rename(columns={name: worded[0]}))
         check.warn(
-            [
-                f"{deaths.source} is for one sex, but is used for everyone in {sample.source}, so "
-                "the other's years are wrong. Use a table with both, such as Mx_1x1.txt."
-            ]
+            f"{deaths.source} is for one sex, but is used for everyone in {sample.source}, so "
+            "the other's years are wrong. Use a table with both, such as Mx_1x1.txt."
         )
     elif not both.any() and deaths.kind != "hmd":
         return deaths

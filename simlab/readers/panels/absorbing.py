@@ -68,10 +68,8 @@ def put_absorbing_last(
             )
             for mark in (1, 0)
         )
-        absorbing = [states.labels[code] for code in np.flatnonzero(after > before)[-1:]] or [
-            "dead"
-        ]
-        how = "from the dates of death"
+        mostly_after = [states.labels[code] for code in np.flatnonzero(after > before)]
+        absorbing, how = mostly_after[-1:] or ["dead"], "from the dates of death"
     else:
         absorbing, how = [_never_left(states, table, person, rows, check)], "as nobody leaves it"
     living = [label for label in states.labels if label not in absorbing]
@@ -95,7 +93,8 @@ def put_absorbing_last(
 
 def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: DataCheck) -> str:
     code, size = states.code[rows], len(states.labels)
-    person, code = person[code >= 0], code[code >= 0]
+    waves = np.arange(len(person)) - np.searchsorted(person, person)
+    person, code, waves = person[code >= 0], code[code >= 0], waves[code >= 0]
     same = person[1:] == person[:-1]
     moved = same & (code[1:] != code[:-1])
     entered = np.bincount(code[1:][moved], minlength=size)
@@ -116,13 +115,14 @@ def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: D
                 f"in it, so it may not be death. If it is, set absorbing={label!r}. Otherwise add "
                 "the deaths, as rows or with columns.death or columns.death_age."
             )
-        if left[ends[0]] or (begin > 2 and stayed[ends[0]]):
+        # A file records each death once, or else at every later wave.
+        last_waves = waves[np.r_[~same, True] & (code == ends[0])]
+        again, stop_early = stayed[ends[0]], (last_waves < last_waves.max()).mean() > 0.1
+        if left[ends[0]] or (again > 0.02 * entered[ends[0]] and (stop_early or begin > 2)):
             check.warn(
-                [
-                    f"The state {label} is taken for death, though {count(begin, 'person')} begin "
-                    f"in it and {left[ends[0]]:,} leave it. If it is a living state, the file has "
-                    f"no deaths, and no expectancy is right. If it is death, set absorbing={label}."
-                ]
+                f"The state {label} is taken for death, though {count(again, 'later row')} show "
+                f"it again and {left[ends[0]]:,} another state. If it is a living state, the file "
+                f"has no deaths, and no expectancy is right. If it is death, set absorbing={label}."
             )
         return label
     if len(ends):

@@ -1,8 +1,10 @@
 """Checks of how a panel's deaths and times were collected. Each yields its warnings."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from simlab.readers.data_check import count
 from simlab.readers.formats.cells import name_key
@@ -12,6 +14,10 @@ from .chance import shorter, too_many
 from .interviews import NO_AGE
 from .reading import PanelReading
 from .schedule import ROUNDING
+from .times import PER_YEAR
+
+_AT_ENTRY = "(at)?(base(line)?|bl|entry|start|enrol+(ment)?|first|initial|recruitment|dx|diagnosis)"
+_ENTRY_AGE = rf"age|age0|age{_AT_ENTRY}|{_AT_ENTRY}age"
 
 _REGISTER = (
     "If every death up to some date is known, set deaths_until=DATE, which needs calendar dates "
@@ -171,10 +177,33 @@ def exact_moves_on_waves(reading: PanelReading) -> Iterator[str]:
         )
 
 
+def age_beside_the_time(reading: PanelReading) -> Iterator[str]:
+    """The model's age is a time since entry, while another column says how old persons are."""
+    table, time, layout = reading.table, reading.columns["age"], reading.layout
+    if not time or reading.says_age is False or "entry_age" in layout.columns:
+        return
+    used = {name_key(name) for name in (time, *reading.data.covariates.patterns)}
+    for name in table.columns:
+        if name_key(name) in used or not re.fullmatch(_ENTRY_AGE, name_key(name)):
+            continue
+        ages = table.numbers(name, strict=False)
+        of_persons = pd.Series(ages).groupby(table.labels(str(reading.columns["id"])).codes)
+        older = ages - table.numbers(time) / PER_YEAR[layout.time_unit] > 1.5
+        # Without a formula to go by, only an age that stands still shows a mistake.
+        if older.mean() > 0.05 and (reading.says_age or (of_persons.nunique() <= 1).all()):
+            yield (
+                f"In the formula, age is the time column {time}, not the column {name}, so the "
+                f"model ignores how old persons are. If {name} is the age at entry, set "
+                f"columns.entry_age={name}; if it is the age at each row, set columns.age={name}. "
+                "Then ages= are ages. If time is meant, set columns.entry_age=null."
+            )
+            return
+
+
 def time_may_not_be_years(reading: PanelReading) -> Iterator[str]:
     """The times look like the numbers of waves, or run on for longer than studies do."""
     schedule, name = reading.schedule, reading.columns["age"]
-    if not name or name_key(name) == "age" or reading.layout.time_unit is not None:
+    if not name or reading.layout.time_unit is not None:
         return
     span = schedule.since_entry.max()
     far_apart = not schedule.is_register and schedule.usual >= (3 if span >= 30 else 6)

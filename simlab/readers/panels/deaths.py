@@ -92,11 +92,9 @@ def leave_out_late_deaths(
         rows.drop(late & (rows.age > until + INSTANT), "its death follows deaths_until")
     elif late is not None and late.any():
         rows.check.warn(
-            [
-                f"{late.sum():,} of {count(dead.sum(), 'death')} follow the survey's last wave, "
-                "and were left out: survivors are not seen then, so they would make life too "
-                "short. If every death up to some date is known, set deaths_until=DATE to use them."
-            ]
+            f"{late.sum():,} of {count(dead.sum(), 'death')} follow the survey's last wave, "
+            "and were left out: survivors are not seen then, so they would make life too "
+            "short. If every death up to some date is known, set deaths_until=DATE to use them."
         )
         rows.drop(late, "its death follows the last wave")
 

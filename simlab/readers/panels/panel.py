@@ -133,9 +133,12 @@ def _interviews(
         died = ages_at_death(rows, times.death)
         deceased = np.where(np.isnan(died[person]), np.nan, ~(age <= died[person] - INSTANT))
     timed = ~np.isnan(rows.age)
+    new = (
+        ~rows.follows | (np.diff(rows.age, prepend=0) != 0) | (np.diff(rows.state, prepend=0) != 0)
+    )
     refuse_gaps(table, rows.row[timed], rows.person[timed], rows.age[timed])
     # A wide panel's waves are in order, whether or not they have ages.
-    order = rows.row[timed] if not table.waves else rows.row[np.lexsort((rows.row, rows.person))]
+    order = rows.row[np.lexsort((rows.row, rows.person))] if table.waves else rows.row[timed & new]
     put_absorbing_last(states, table, layout, person[order], order, deceased, check)
     rows.states, rows.state = states.labels, states.code[rows.row]
 

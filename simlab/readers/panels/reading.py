@@ -28,6 +28,8 @@ class PanelReading:
         The state of each row that was left out.
     invalid : set of str
         The reasons that are contradictions.
+    says_age : bool, optional
+        Whether a formula has the word age, if the formulas are known.
     """
 
     data: Panel
@@ -40,6 +42,7 @@ class PanelReading:
     registered: Floats
     lost: Mapping[str, Ints]
     invalid: set[str]
+    says_age: bool | None = None
 
     @property
     def persons(self) -> Panel:

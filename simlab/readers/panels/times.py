@@ -13,7 +13,7 @@ from simlab.readers.formats.limits import MAX_AGE
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
-_PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": DAYS}
+PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": DAYS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ def read_times(table: Table, layout: Layout) -> Times:
     """Each row's age, and what the file shows of the calendar and of the times of death."""
     used = _columns(table, layout)
     named = [name for role in ("date", "birth", "death") if (name := used[role])]
-    years = read_dates(table, named, layout.date_order, _PER_YEAR[layout.time_unit])
+    years = read_dates(table, named, layout.date_order, PER_YEAR[layout.time_unit])
     date, birth, death = (years.get(used[role] or "") for role in ("date", "birth", "death"))
     entry = _entry_ages(table, layout, used["entry_age"])
     if birth is not None:
@@ -113,7 +113,7 @@ def unit_of(values: Floats) -> float:
 
 def _in_years(table: Table, name: str, unit: str | None) -> Floats:
     """A column of ages or times. They may count from any origin, and so may be negative."""
-    ages = table.numbers(name) / _PER_YEAR[unit]
+    ages = table.numbers(name) / PER_YEAR[unit]
     table.refuse(
         np.abs(ages) > MAX_AGE,
         name,
@@ -189,10 +189,10 @@ def _until(table: Table, layout: Layout, times: Times, entry: Floats | None) -> 
     dates = [name for role in ("date", "birth", "death") if (name := times.used[role])]
     counted = any(are_counts(table.text(name).dropna().drop_duplicates()) for name in dates)
     if counted and not np.isnan(number) and birth is not None:
-        return number / (_PER_YEAR[layout.time_unit] if layout.time_unit else DAYS) - birth
+        return number / (PER_YEAR[layout.time_unit] if layout.time_unit else DAYS) - birth
     if birth is not None and not counted:
         return last_day(text, layout.date_order, "deaths_until") - birth
-    years = number / _PER_YEAR[layout.time_unit]
+    years = number / PER_YEAR[layout.time_unit]
     if counted or not abs(years) <= MAX_AGE:
         scale = "the count that the file has for that day" if counted else "a value of that column"
         raise SettingsError(
