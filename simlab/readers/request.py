@@ -16,7 +16,7 @@ from simlab.data import CrossSection, Panel, Target
 from simlab.data.covariates import Value, is_category, show
 from simlab.errors import DataError, SettingsError, require, suggest
 from simlab.estimators.base import Estimator
-from simlab.models.formula import covariates_of
+from simlab.models.formula.parse import covariates_of, parse
 
 from .cross_sections.prevalence import prevalence_columns
 from .data_check import DataCheck
@@ -88,6 +88,7 @@ def read_request(
         kind = "age table" if has_prevalence(table, layout) else "survey"
     names.refuse_copies_of_age(table, layout)
     check = DataCheck()
+    check.warn(names.doubts)
 
     data: Panel | CrossSection
     states = None
@@ -142,6 +143,7 @@ class _Spellings:
         self.of_age = of_age
         self.chosen: dict[str, str] = {}
         self.says_age = False
+        self.doubts: list[str] = []
 
     def covariate(self, name: str, setting: str) -> str:
         require(
@@ -153,6 +155,7 @@ class _Spellings:
     def formula(self, formula: str) -> str:
         """The formula, or one of its terms, with the chosen spellings."""
         self.says_age |= bool(re.search(r"(?i)\bage\b", formula))
+        self.doubts += parse(formula).doubts
         for name in covariates_of(formula):
             spelt = "age" if name_key(name) in self.of_age else self.covariate(name, "formula")
             quoted = spelt if spelt.isidentifier() else f"`{spelt}`"

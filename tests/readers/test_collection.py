@@ -170,6 +170,15 @@ def test_a_register_is_told_from_a_panel(register, waves, warned):
     assert "Add a row at the end" in warned(read_panel, unclosed, exact_moves=True)[1]
 
 
+def test_a_smoothed_mix_that_misses_the_entrants_states_is_pointed_out(waves):
+    seen = waves()[["id", "time", "state"]]
+    mostly_healthy = (seen.groupby("id")["state"].transform("first") == 1) | (seen["id"] % 9 == 0)
+    method, target = ContinuousMarkov(), Target(ages=[0], formula="1")
+    assert method.fit(read_panel(seen), target).notes == ()
+    with pytest.warns(DataWarning, match="prevalence=entry"):
+        method.fit(read_panel(seen[mostly_healthy]), target)
+
+
 def test_decedents_alone_are_told_from_a_cohort_that_died_out(waves, warned):
     for time in ("age", "time"):
         columns = ["id", time, "state"]
@@ -285,6 +294,19 @@ def test_a_period_stands_for_its_middle(dates):
         {"id": 1, "state": ["a", "dead"], "date": dates.split(), "dob": "1930-01-01"}
     )
     np.testing.assert_allclose(read_panel(frame).age, [71.125, 73.625], atol=0.002)
+
+
+@pytest.mark.parametrize(
+    ("interview", "death"),
+    [("2003-02", "2003-02-03"), ("2003q1", "2003-01-20"), ("2003-11-20", "2003")],
+)
+def test_a_death_may_share_a_coarse_date_with_the_last_interview(interview, death):
+    first = "2001" + interview[4:]
+    frame = pd.DataFrame({"id": 1, "state": [1, 2], "date": [first, interview], "dob": "1931"})
+    panel = read_panel(frame.assign(dod=death))
+    assert 0 < panel.age[2] - panel.age[1] <= 0.5
+    with pytest.raises(DataError, match="after dying"):
+        read_panel(frame.assign(dod="2001-12-24"))
 
 
 def test_each_column_may_have_its_own_order_of_day_and_month(file):

@@ -120,6 +120,13 @@ def test_true_in_a_profile_is_true_in_the_file(seen, cells, value):
     )
 
 
+@pytest.mark.filterwarnings("ignore:In the formula")
+def test_a_square_outside_a_function_is_among_the_files_warnings(seen):
+    for formula, warnings in (("age + age^2", 1), ("age + I(age^2)", 0)):
+        request = read_request(seen, Layout(), Target(formula=formula), {})
+        assert len(request.check.warnings) == warnings
+
+
 def test_a_moves_formula_and_shared_terms_take_the_files_names(interviews):
     target = Target(
         transitions=[

@@ -39,6 +39,8 @@ def cautions(
         )
     if settings.prevalence == "entry":
         yield from _far_from_entry(panel, rows)
+    elif settings.prevalence == "smoothed" and not hasattr(settings, "errors"):
+        yield from _unlike_the_entrants(panel, rows)
     if settings.bootstrap:
         yield from _failed_replicates(rows, settings.bootstrap)
     elif settings.covariance == "model" and panel.weight.std() > 0.2 * panel.weight.mean():
@@ -105,6 +107,24 @@ def _far_from_entry(panel: Panel, rows: Estimates) -> Iterator[str]:
             f"{entry:.3g} on average, which misstates the population's years there. Use "
             "prevalence=smoothed, or the values by origin."
         )
+
+
+def _unlike_the_entrants(panel: Panel, rows: Estimates) -> Iterator[str]:
+    """Where most enter at one time, their states are known, and a curve over time may miss them."""
+    age, state, weight = (each[panel.first] for each in (panel.age, panel.state, panel.weight))
+    mix = rows.select(estimand="prevalence", profile="", versus="")
+    for key, smoothed in zip(mix.keys, mix.estimate, strict=True):
+        here = np.abs(age - key.age) < 1 / 12
+        if here.mean() > 0.5:
+            seen = np.average(state[here] == panel.states.index(key.state), weights=weight[here])
+            persons = weight[here].sum() ** 2 / (weight[here] ** 2).sum()
+            if abs(seen - smoothed) > max(0.05, 4 * np.sqrt(smoothed * (1 - smoothed) / persons)):
+                yield (
+                    f"Of those who enter at {key.age:g}, {seen:.0%} are in the state {key.state}, "
+                    f"but the smoothed mix has {smoothed:.0%}, which misstates the population's "
+                    "years from there. Set prevalence=entry."
+                )
+                return
 
 
 def _failed_replicates(rows: Estimates, replicates: int) -> Iterator[str]:

@@ -36,6 +36,8 @@ class Parsed:
         The factors that are not plain columns, by their name in the terms.
     covariates : tuple of str
         The columns that are read, apart from age.
+    doubts : tuple of str
+        What was probably meant otherwise.
     """
 
     terms: SimpleFormula
@@ -43,6 +45,7 @@ class Parsed:
     covariates: tuple[str, ...]
     uses_age: bool
     linear_in_age: bool
+    doubts: tuple[str, ...]
 
 
 def covariates_of(formula: str) -> tuple[str, ...]:
@@ -75,14 +78,17 @@ def parse(formula: str) -> Parsed:
         len(formula) <= MAX_CHARACTERS,
         f"The formula has {len(formula):,} characters, and the limit is {MAX_CHARACTERS:,}.",
     )
+    operators = _CountingOperators(formula)
     try:
-        terms, computed = _terms(formula)
+        terms, computed = _terms(formula, operators)
     except (FormulaicError, SyntaxError, ValueError, TypeError, RecursionError) as error:
         raise SettingsError(
             f"The formula {formula!r} cannot be read: {_reason(error)} "
             "Write it like 'age + sex', with backticks around a name that has spaces."
         ) from error
     require(len(terms) <= MAX_COLUMNS, f"{formula!r} has {len(terms)} terms, but {TOO_MANY}")
+    for doubt in operators.doubts:
+        warnings.warn(doubt, stacklevel=1)
     used = [f.expr for term in terms for f in term.factors if f.eval_method.value == "lookup"]
     computed = {name: computed[name] for name in used if name in computed}
     inside = {name: expression.variables(tree) for name, tree in computed.items()}
@@ -93,10 +99,13 @@ def parse(formula: str) -> Parsed:
         covariates=tuple(name for name in columns if name != "age"),
         uses_age="age" in columns,
         linear_in_age=not any("age" in names for names in inside.values()),
+        doubts=tuple(operators.doubts),
     )
 
 
-def _terms(formula: str) -> tuple[list[Term], dict[str, ast.expr]]:
+def _terms(
+    formula: str, operators: DefaultOperatorResolver
+) -> tuple[list[Term], dict[str, ast.expr]]:
     """The terms, in order of degree, and the trees of the computed factors.
 
     formulaic evaluates parts of a call even while parsing, so it sees a stand-in for each factor.
@@ -119,7 +128,7 @@ def _terms(formula: str) -> tuple[list[Term], dict[str, ast.expr]]:
             raise ValueError(f"{word} has no meaning outside a function such as I().")
         words.append(word)
     names = {stand_in: name for name, stand_in in stand_ins.items()}
-    parser = DefaultFormulaParser(operator_resolver=_CountingOperators(formula))
+    parser = DefaultFormulaParser(operator_resolver=operators)
     sides = parser.get_terms(" ".join(words))
     terms = getattr(sides, "root", sides)
     require(isinstance(terms, OrderedSet) and len(terms) > 0, one_side)
@@ -141,6 +150,7 @@ class _CountingOperators(DefaultOperatorResolver):
         super().__init__()
         self.formula = formula
         self.products = 0
+        self.doubts: list[str] = []
 
     @property
     def operators(self) -> list[Operator]:
@@ -162,10 +172,9 @@ class _CountingOperators(DefaultOperatorResolver):
         if not order.isdecimal() or int(order) < 1:
             raise ValueError("A power of terms must be a whole number above zero.")
         if len(terms) == 1 and int(order) > 1:
-            warnings.warn(
+            self.doubts.append(
                 f"In the formula {self.formula!r}, a term raised to a power is the term itself, "
-                "as in R. For a square, write I(age^2).",
-                stacklevel=1,
+                "as in R. For a square, write I(age^2)."
             )
         crossed = terms
         for _ in range(min(int(order), len(terms)) - 1):

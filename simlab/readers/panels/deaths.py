@@ -37,6 +37,14 @@ def ages_at_death(rows: Interviews, death: Floats) -> Floats:
     return died
 
 
+def after_interviews(rows: Interviews, died: Floats, blur: float) -> Floats:
+    """A death that a coarse date puts just before the person's last interview is put at it."""
+    seen = ~rows.dead & (rows.state >= 0) & (rows.age <= died[rows.person] + blur)
+    moved = died.copy()
+    np.maximum.at(moved, rows.person[seen], rows.age[seen])
+    return moved
+
+
 def add_deaths(rows: Interviews, died: Floats, guessed: Bools) -> Floats:
     """Put each dated death in the place of the waves that report it.
 

@@ -27,7 +27,14 @@ from simlab.readers.states import UNKNOWN, Moves, States
 
 from .absorbing import put_absorbing_last, read_panel_states
 from .ages import note_whole_years, refuse_age_codes, refuse_gaps, refuse_other_units
-from .deaths import add_deaths, add_survivors, ages_at_death, dated_persons, leave_out_late_deaths
+from .deaths import (
+    add_deaths,
+    add_survivors,
+    after_interviews,
+    ages_at_death,
+    dated_persons,
+    leave_out_late_deaths,
+)
 from .describe import describe_panel
 from .interviews import (
     NO_AGE,
@@ -153,6 +160,7 @@ def _interviews(
                 "gap after the wave before."
             )
     if died is not None:
+        died = after_interviews(rows, died, times.blur)
         reported = add_deaths(rows, died, guessed)
     ageless = np.isnan(rows.age)
     rows.drop(ageless & (rows.state == UNKNOWN), "it has neither an age nor a state")

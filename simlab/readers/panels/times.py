@@ -14,6 +14,8 @@ from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
 PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": DAYS}
+#: The periods, in years, that a date may stand for.
+_PERIODS = (1.0, 1 / 2, 1 / 4, 1 / 12, 1 / 52)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,8 @@ class Times:
         The calendar time of the person's age 0, where the file has dates.
     slack : float
         The years by which the rounding of ages or dates may have moved an interview.
+    blur : float
+        The years by which a coarse date, such as a month, may put a death before an interview.
     until : array, shape (rows,), optional
         The person's age at ``deaths_until``.
     """
@@ -39,6 +43,7 @@ class Times:
     death: Floats | None = None
     birth: Floats | None = None
     slack: float = 0.0
+    blur: float = 0.0
     until: Floats | None = None
 
 
@@ -62,10 +67,12 @@ def read_times(table: Table, layout: Layout) -> Times:
         if entry is not None:
             birth = _of_person(table, layout, date, "min") - entry
         assert birth is not None
-        age, slack = _since(birth, date, table, used["date"]), unit_of(date) / 2
+        age, slack = _since(birth, date, table, used["date"]), unit_of(date, _PERIODS) / 2
         _refuse_unknown_counts(table, layout, str(used["date"]), age)
 
+    blur = 0.0
     if death is not None:
+        blur = unit_of(death, _PERIODS) / 2 + (0 if used["age"] else slack) + 2 / DAYS
         if birth is None:
             raise DataError(
                 f"{table.source} dates deaths in {used['death']}, but has no date of birth to make "
@@ -78,7 +85,7 @@ def read_times(table: Table, layout: Layout) -> Times:
         death += 0 if entry is None or is_age else entry
     if death is not None and np.isnan(death).all():
         death = None
-    times = Times(age, used, death, birth, slack)
+    times = Times(age, used, death, birth, slack, blur)
     if layout.deaths_until is None:
         return times
     return replace(times, until=_until(table, layout, times, entry))
@@ -103,11 +110,11 @@ def _columns(table: Table, layout: Layout) -> dict[str, str | None]:
     return dict(zip(roles, (age, entry, date, birth, death, death_age), strict=True))
 
 
-def unit_of(values: Floats) -> float:
-    """The year, month or day of which the differences between times are whole multiples."""
+def unit_of(values: Floats, units: tuple[float, ...] = (1.0, 1 / 12)) -> float:
+    """The first unit of which the differences between times are whole multiples, or a day."""
     known = values[~np.isnan(values)][:: len(values) // 20_000 + 1]
     steps = known - known[:1]
-    whole = (u for u in (1.0, 1 / 12) if np.allclose(steps / u, np.round(steps / u), 0, 1e-6))
+    whole = (u for u in units if np.allclose(steps / u, np.round(steps / u), 0, 1e-6))
     return next(whole, 1 / DAYS)
 
 
