@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from simlab.data import Key
-from simlab.report.blocks.verdicts import Case, Measured, Score, read_scores
+from simlab.report.blocks.verdicts import Case, Measured, Score, read_scores, shares_differ
 from simlab.report.study.findings import Comparison, claims
 from simlab.report.sweep.findings import claims as sweep_claims
 
@@ -326,3 +326,23 @@ def test_a_sweep_calls_a_change_within_monte_carlo_error_no_change(seed):
     )
     if beyond.any() and not beyond.all():
         assert f"in {beyond.sum()} of {len(small)} cases" in text
+
+
+def test_shares_differ_as_by_scipys_test_with_yatess_correction():
+    for hits, n in np.random.default_rng(0).integers([1, 30], [30, 60], (40, 2)):
+        table = [[hits, n - hits], [12, 18]]
+        differ = shares_differ(Measured(hits / n, n=n), Measured(0.4, n=30))
+        assert differ == (stats.chi2_contingency(table).pvalue < 0.05)
+
+
+@pytest.mark.parametrize(("n", "same"), [(5, True), (200, False)])
+def test_a_sweep_says_when_power_changes_within_monte_carlo_error(n, same):
+    gap = one_case().query("what == @GAP").assign(truth=2.0, n=n)
+    points = pd.DataFrame(
+        {"n": size, "scenario": "s", "method": "e", "quantity": "it", "score": score}
+        for size, power in ((100, 0.2), (900, 0.8))
+        for score in scores_of(gap.assign(power=power))
+    )
+    text = sweep_claims(points, ["n"], asked=False)[0]
+    assert text.startswith("With e0, the power to find it is 20% at n=100 and 80% at n=900")
+    assert ("no change beyond Monte Carlo error" in text) == same

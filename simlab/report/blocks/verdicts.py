@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import pandas as pd
 from scipy.special import bdtr, stdtrit
 
 from simlab.data import Key
+from simlab.data.estimates import Z95
 
 from .focus import at_keys
 from .wording import in_years, is_move
@@ -42,6 +43,12 @@ class Measured(NamedTuple):
     def sign(self) -> int:
         """1 or -1 if it is beyond Monte Carlo error from zero, and otherwise 0."""
         return (self.value > self.margin) - (self.value < -self.margin)
+
+
+def shares_differ(a: Measured, b: Measured) -> bool:
+    """Whether two shares of replicates differ at the 5% level, by Yates's χ² test."""
+    pooled, size = (a.value * a.n + b.value * b.n) / (a.n + b.n), 1 / a.n + 1 / b.n
+    return abs(a.value - b.value) - size / 2 > Z95 * math.sqrt(pooled * (1 - pooled) * size)
 
 
 class Case(NamedTuple):
@@ -80,6 +87,11 @@ class Score:
         """A measure, which is NaN if there is none."""
         reference = self.reference if reference is None else reference
         return self.measures.get((reference, measure), Measured())
+
+    @property
+    def against_exact(self) -> "Score":
+        """The same measures, read against the exact value if there is one."""
+        return replace(self, reference="exact") if ("exact", "bias") in self.measures else self
 
     @property
     def tested(self) -> bool:

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from simlab.data import Key
 from simlab.report.blocks.naming import name_cases
-from simlab.report.blocks.verdicts import Case, Measured, Score
+from simlab.report.blocks.verdicts import Case, Measured, Score, shares_differ
 from simlab.report.blocks.wording import (
     describe,
     first_short,
@@ -197,8 +197,7 @@ def _tests(value: _Value) -> Iterator[str]:
         finds = "wrongly finds" if own[0].null else "finds"
         opening = f"A 5% test {finds} {describe(value.key)}, which is {truth}, in "
         ends = f"{span([least.value, most.value], percent=True)} of samples"
-        # A share's margin is at most 1 / √n.
-        differ = most.value - least.value > least.n**-0.5 + most.n**-0.5
+        differ = shares_differ(least, most)
         yield first_short(
             f"{opening}{per_cent(least.value)}% of samples with {value.who(own[0])}, but "
             f"{per_cent(most.value)}% with {value.who(own[-1])}." * differ,

@@ -46,15 +46,20 @@ class Subject:
         for scenario, own in keys.items():
             exact = exact_values(results, scenario)
             controls = read_scores(rows(complete, scenario=scenario), own, exact)
-            # Where even complete data miss the exact values, a method that came close would owe
-            # it to two errors that cancel.
-            missed = any(s.severity > 1 for s in controls)
-            order = ("exact", "complete_data")
-            if missed or (controls and caveat(results.config["scenario"][scenario])):
-                order = order[::-1]
+            order = references(results, scenario, any(s.severity > 1 for s in controls))
             scores += read_scores(rows(methods, scenario=scenario), own, exact, order)
             benchmarks += controls
         return cls(keys, scores, benchmarks, bool(focus))
+
+
+def references(results: Results, scenario: str, missed: bool = False) -> tuple[str, ...]:
+    """What verdicts rest on, the best first.
+
+    Where even complete data have ``missed`` the exact values, or the scenario says that they
+    will, a method that came close would owe it to two errors that cancel.
+    """
+    order = ("exact", "complete_data")
+    return order[::-1] if missed or caveat(results.config["scenario"][scenario]) else order
 
 
 def without_benchmarks(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -48,11 +48,18 @@ def sweep_page(sweep: Sweep) -> Page:
     ]
     swept = listing(short_names(sweep.factors).values()) or "the population and the method"
     unfinished = f"Unfinished, and left out: {'; '.join(sweep.unfinished)}."
+    controlled = (
+        "Findings against complete data compare each method with a fit to the same lives, seen in "
+        "full. The other findings and the figures are against the exact values."
+    )
+    notes = caveats(parts["scenario"])
+    if sweep.factors and any(s.reference != s.against_exact.reference for _, s in sweep.points):
+        notes.append(controlled)
     return Page(
         title=f"How do the errors change with {swept}?",
         summary=_conditions(sweep, points, parts),
         findings=[*found[: MOST_FINDINGS - len(failures)], *failures],
-        notes=[*caveats(parts["scenario"]), *[unfinished] * bool(sweep.unfinished)],
+        notes=[*notes, *[unfinished] * bool(sweep.unfinished)],
         picture=figures[0] if figures else None,
         headline=tables[0] if tables else None,
         sections=[section for section in sections if section.blocks],

@@ -7,7 +7,7 @@ from itertools import chain, zip_longest
 
 import pandas as pd
 
-from simlab.report.blocks.verdicts import Score
+from simlab.report.blocks.verdicts import Score, shares_differ
 from simlab.report.blocks.wording import first_short, in_years, listing, rounded, span
 from simlab.report.study import findings as study
 
@@ -29,7 +29,8 @@ def claims(points: pd.DataFrame, factors: list[str], asked: bool) -> list[str]:
             first, last = (levels_of(own[factor])[end] for end in (0, -1))
             same = ["scenario", "method", *(other for other in factors if other != factor)]
             both = own[own[factor] == first].merge(own[own[factor] == last], on=same)
-            ends = list(zip(both["score_x"], both["score_y"], strict=True))
+            pairs = zip(both["score_x"], both["score_y"], strict=True)
+            ends = [(before.against_exact, after.against_exact) for before, after in pairs]
             if first != last and ends:
                 at = [f"{names[factor]}={show_level(level)}" for level in (first, last)]
                 power += _power(str(quantity), at, ends)
@@ -52,17 +53,16 @@ def _power(quantity: str, at: Sequence[str], ends: Sequence[Ends]) -> Iterator[s
             span((pair[end].get("power").value for pair in own), percent=True) for end in (0, 1)
         )
         zero = [", where it is truly zero," * null for null in nulls]
-        yield first_short(
-            *(
-                f"{who} power to find {quantity} is {first} at {at[0]}{zero[0]} and {last} at "
-                f"{at[1]}{zero[1]}".rstrip(",")
-                + "."
-                if not all(nulls)
-                else f"{who} rate of false findings of {quantity}, where it is truly zero, is "
-                f"{first} at {at[0]} and {last} at {at[1]}."
-                for who in (f"With {_methods(own)}, the", "The")
-            )
+        claim = (
+            f"rate of false findings of {quantity}, where it is truly zero, is {first} at {at[0]} "
+            f"and {last} at {at[1]}"
+            if all(nulls)
+            else f"power to find {quantity} is {first} at {at[0]}{zero[0]} and {last} at "
+            f"{at[1]}{zero[1]}".rstrip(",")
         )
+        if first != last and not any(shares_differ(a.get("power"), b.get("power")) for a, b in own):
+            claim += ": no change beyond Monte Carlo error"
+        yield first_short(f"With {_methods(own)}, the {claim}.", f"The {claim}.")
 
 
 def _precision(quantity: str, at: Sequence[str], ends: Sequence[Ends]) -> str:

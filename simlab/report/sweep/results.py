@@ -14,7 +14,7 @@ from simlab.errors import DataError, SettingsError
 from simlab.report.blocks.focus import followed
 from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import Score, read_scores
-from simlab.report.study.subject import exact_values, usual_keys, without_benchmarks
+from simlab.report.study.subject import exact_values, references, usual_keys, without_benchmarks
 from simlab.study import Results
 from simlab.study.storing.folder import CONFIG, atomic, read_config
 from simlab.study.storing.tables import write_csv
@@ -155,4 +155,5 @@ def _scores(
     for scenario in results.config["scenario"]:
         keys = dict.fromkeys(key for each in found for key in each.get(scenario, ()))
         own = rows(methods, scenario=scenario)
-        yield from read_scores(own, keys, exact_values(results, scenario))
+        order = references(results, scenario)
+        yield from read_scores(own, keys, exact_values(results, scenario), order)
