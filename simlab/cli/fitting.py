@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from typing import Any, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from joblib import parallel_config
@@ -25,6 +25,8 @@ from simlab.errors import (
     suggest,
 )
 from simlab.estimators.base import Estimator
+from simlab.estimators.panel.base import PanelEstimator
+from simlab.estimators.panel.fit import Analysis
 from simlab.readers.request import Request
 from simlab.study.seeds import stream
 
@@ -94,16 +96,24 @@ def notes_of(estimates: Mapping[str, Estimates]) -> list[str]:
     return [f"For {', '.join(own)}: {note}" for note, own in labels.items()]
 
 
-def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimates]:
+class Fits(NamedTuple):
+    """By label: each estimator's rows, and the fitted models behind those that keep them."""
+
+    estimates: dict[str, Estimates]
+    analyses: dict[str, Analysis | None]
+
+
+def fit_all(request: Request, seed: int, jobs: int | None) -> Fits:
     """Each estimator's rows, or one row with the reason why it has none.
 
     If the settings or the kind of data rule out every estimator, that is an error instead.
     """
-    results, refusals = {}, []
+    results, analyses, refusals = {}, {}, []
     for label, estimator in request.estimators.items():
         try:
             with _working(label, estimator), parallel_config(n_jobs=jobs or -1):
-                results[label] = _fit(estimator, request, stream(seed, "", 0, label))
+                rng = stream(seed, "", 0, label)
+                results[label], analyses[label] = _fit(estimator, request, rng)
         except Exception as error:  # a plugin may raise anything
             stop_for_machine(error)
             reason = str(error) if isinstance(error, SimlabError) else repr(error)
@@ -112,10 +122,12 @@ def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimate
                 refusals.append(f"{label}: {reason}")
     if len(refusals) == len(results):
         raise SettingsError(" ".join(refusals))
-    return results
+    return Fits(results, analyses)
 
 
-def _fit(estimator: Estimator, request: Request, rng: np.random.Generator) -> Estimates:
+def _fit(
+    estimator: Any, request: Request, rng: np.random.Generator
+) -> tuple[Estimates, Analysis | None]:
     if not isinstance(request.data, estimator.needs):
         usual = f"estimator={_USUAL[request.kind]}"
         if estimator.needs is CrossSection:
@@ -126,10 +138,14 @@ def _fit(estimator: Estimator, request: Request, rng: np.random.Generator) -> Es
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # the rows' notes say the same
-        rows = estimator.fit(request.data, request.target, rng)
+        if type(estimator).fit is PanelEstimator.fit:
+            analysis = estimator.analyse(request.data, request.target, rng)
+            rows = estimator.conclude(analysis, rng)
+        else:
+            analysis, rows = None, estimator.fit(request.data, request.target, rng)
     if not isinstance(rows, Estimates) or len(rows) == 0:
         raise FitError("It returned no estimates.")
-    return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number.")
+    return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number."), analysis
 
 
 @contextmanager

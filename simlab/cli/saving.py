@@ -5,7 +5,7 @@ Each scenario is read back from its file, and is kept only if its exact expectan
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,14 @@ from simlab.errors import SimlabError, require, stop_for_machine
 from simlab.estimators import PanelEstimator
 from simlab.estimators.base import Estimator
 from simlab.fitted.follow_up import FollowUp
+from simlab.fitted.misreports import reporting
 from simlab.fitted.scenario import TOLERANCE, chain_settings, largest_difference
 from simlab.readers.request import Request
 from simlab.study.seeds import stream
 from simlab.study.storing.folder import atomic
 from simlab.study.storing.record import describe, plain
+
+from .fitting import Fits
 
 #: The estimators that can be a benchmark, each with the design that shows it every step.
 _COMPLETE = {
@@ -44,11 +47,9 @@ _NO_MODEL = (
 )
 
 
-def save_study(
-    folder: Path, request: Request, estimates: Mapping[str, Estimates], seed: int
-) -> None:
+def save_study(folder: Path, request: Request, fits: Fits, seed: int) -> None:
     """Write ``folder/study``, and print how to use it. A failure is reported, and never raised."""
-    fitted = {label: rows for label, rows in estimates.items() if "ok" in rows.status}
+    fitted = {label: rows for label, rows in fits.estimates.items() if "ok" in rows.status}
     if not fitted:
         return
     if not isinstance(request.data, Panel):
@@ -56,7 +57,8 @@ def save_study(
         return
     print("\nHow biased are these estimates?", flush=True)
     try:
-        text = "\n".join(_save(folder / "study", request.data, request, fitted, seed))
+        fits = fits._replace(estimates=fitted)
+        text = "\n".join(_save(folder / "study", request.data, request, fits, seed))
         print(text)
         with atomic(folder / "study" / "README.txt") as path:
             path.write_text(f"{text}\n", encoding="utf-8")
@@ -67,10 +69,8 @@ def save_study(
         print(f"The study was not saved. {_reason(error)}")
 
 
-def _save(
-    folder: Path, panel: Panel, request: Request, fitted: Mapping[str, Estimates], seed: int
-) -> Iterator[str]:
-    follow_up = FollowUp.of(panel)
+def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -> Iterator[str]:
+    follow_up, fitted, errors = FollowUp.of(panel), fits.estimates, {}
     targets = {label: _target(part, request.target) for label, part in request.estimators.items()}
     saved: dict[str, str] = {}
     for label, rows in fitted.items():
@@ -84,8 +84,10 @@ def _save(
                 not method.calibrate,
                 "A scenario cannot hold calibrated rates. To save the model, leave life_table out.",
             )
+            _refuse_open(rows)
             # The same random numbers give the same fit, where a method draws any.
-            analysis = method.analyse(panel, request.target, stream(seed, "", 0, label))
+            rng = stream(seed, "", 0, label)
+            analysis = fits.analyses[label] or method.analyse(panel, request.target, rng)
             counting, others = getattr(method, "counting", "trapezoid"), map(targets.get, fitted)
             settings = chain_settings(analysis, counting, follow_up, list(filter(None, others)))
             accuracy = _save_scenario(path, name, settings, method, rows)
@@ -93,7 +95,7 @@ def _save(
             stop_for_machine(error)
             yield f"The model of {label} was not saved. {_reason(error)}"
         else:
-            saved[name] = next(iter(settings["moves"]))
+            saved[name], errors[name] = next(iter(settings["moves"])), reporting(analysis)
             yield f"The model of {label} is the scenario {path}. {accuracy}"
 
     omissions = list(_omissions(panel))
@@ -101,7 +103,11 @@ def _save(
         omissions.insert(0, f"Of n={follow_up.n}, about as many are seen twice as in the file.")
     design, estimators = folder / "design.yaml", folder / "estimators.yaml"
     about = "The file's interviews. The interval is in months, with the share of each if they vary."
-    write_parts(design, {"as_in_file": follow_up.design(panel)}, [about, *omissions])
+    # A model of the reports has their errors in it already, and so needs a design without them.
+    own = {name: design.with_stem(f"{name}_design") for name in saved if errors[name]}
+    own = dict.fromkeys(own, design) if len(saved) == 1 else own
+    for path, wrong in ({design: {}} | {own[name]: errors[name] for name in own}).items():
+        write_parts(path, {"as_in_file": follow_up.design(panel) | wrong}, [about, *omissions])
     pinned = any(target != request.target for target in targets.values())
     nodes = {
         label: _estimator(request.estimators[label], targets[label] if pinned else None)
@@ -111,16 +117,28 @@ def _save(
         estimators, nodes, ["The estimators as fitted, but with no bootstrap or calibration."]
     )
     yield f"The file's interviews are the design {design}. {' '.join(omissions)}"
+    for name, path in own.items():
+        yield f"{name} has the true states, and {path} the errors, averaged over any groups."
     if not saved:
         return
     yield "To score the estimators on such data (or others, with 'estimator=[eh,emc]'):"
     for name in saved:
-        parts = {"scenario": folder / f"{name}.yaml", "design": design, "estimator": estimators}
+        files = folder / f"{name}.yaml", own.get(name, design), estimators
+        parts = dict(zip(("scenario", "design", "estimator"), files, strict=True))
         yield "  " + shlex.join(["simlab", "run", *(f"{k}={path}" for k, path in parts.items())])
     name, move = next(iter(saved.items()))
     key = f"scenario.{name}.moves.{move}"
     yield "That takes the fitted model to be true. To try what a panel cannot reveal, add effects:"
     yield f"  {key}.frailty=1 {key}.duration=-0.5"
+
+
+def _refuse_open(rows: Estimates) -> None:
+    le = rows.select(estimand="le", versus="")
+    require(
+        not any(key.origin and se == np.inf for key, se in zip(le.keys, le.se, strict=True)),
+        "The data leave some of its expectancies open, so a scenario's would be arbitrary. "
+        "Simplify the model, or set prior=weak.",
+    )
 
 
 def _save_scenario(
@@ -154,7 +172,10 @@ def _save_scenario(
         if clock.link == "log":
             accuracy = f"It is the monthly chain nearest to the fitted rates. {accuracy}"
     if rows.select(estimand="boundary").estimate.any():
-        accuracy += " Coefficients that the data leave open are fixed where the search stopped."
+        accuracy += (
+            " Coefficients that the data leave open are fixed where the search stopped, so those "
+            "moves are arbitrarily rare or quick. A fit with prior=weak has none."
+        )
     if not method.markov:
         accuracy += " States at entry follow from the model, not from the file."
     if settings["step"] > 1:

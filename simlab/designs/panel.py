@@ -47,6 +47,8 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
         Recruit those alive in this calendar year, not each person at entry.
     missed_deaths : float, or mapping of state to float
         The share of deaths that pass for drop-out, or that share by the state last lived in.
+    true_at_entry : bool
+        Keep first interviews free of ``misreport``, as when persons are examined at entry.
     life_table : bool, or names of covariates
         Give the population's life table with the panel, split by every covariate that marks
         groups, or by those named.
@@ -59,6 +61,7 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
     share: float = 1.0
     year: float | None = None
     missed_deaths: float | Mapping[str, float] = 0.0
+    true_at_entry: bool = False
     life_table: bool | str | tuple[str, ...] = False
 
     def __post_init__(self) -> None:
@@ -99,6 +102,10 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
             lives = lives.take(recruited)
         person, age, spell = self._interviews(lives, rng)
         state = self.report(lives.states, lives.state[spell], rng)
+        if self.true_at_entry:
+            first = np.diff(person, prepend=-1) > 0
+            faultless = replace(self, misreport={})
+            state[first] = faultless.report(lives.states, lives.state[spell[first]], rng)
         if self.missed_deaths:
             known = ~self._is_missed_death(lives, spell, rng)
             person, age, spell, state = person[known], age[known], spell[known], state[known]

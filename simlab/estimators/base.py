@@ -85,7 +85,7 @@ def with_cautions(rows: Estimates, source: str | None, cautions: Iterable[str] =
 def _too_long(rows: Estimates) -> Iterator[str]:
     """No population's mean age at death is 100, among those who are alive at 85 or before."""
     totals = rows.select(estimand="le", origin="", state="", versus="")
-    least = totals.estimate - 2 * np.nan_to_num(totals.se)
+    least = totals.estimate - 2 * np.nan_to_num(totals.se, posinf=np.inf)
     for key, estimate, years in zip(totals.keys, totals.estimate, least, strict=True):
         if key.age is not None and key.age <= 85 and key.age + years > 100:
             yield (

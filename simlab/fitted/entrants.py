@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from simlab.data import Panel, Target
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
 from simlab.estimators.panel.mix import Mix
 from simlab.models.formula import covariates_of
@@ -22,8 +22,8 @@ FEW_KINDS = 32
 ALL_AGES, OWN_AGES = 600, 40
 
 
-def entrants_of(panel: Panel, target: Target, step: int) -> list[dict[str, Any]]:
-    """The settings of each `Entrants`, with ages in whole steps of so many months."""
+def entrants_of(panel: Panel, state: Ints, target: Target, step: int) -> list[dict[str, Any]]:
+    """The settings of each `Entrants`, given each person's true state. A step is in months."""
     mix, used = Mix(panel, target), covariates_of(target.formula)
     cells = {
         cell: dict(zip(used, values, strict=True))
@@ -37,7 +37,7 @@ def entrants_of(panel: Panel, target: Target, step: int) -> list[dict[str, Any]]
         f"Its categories make {len(cells):,} kinds of person, and a saved scenario may have "
         f"{MAX_KINDS:,}. Merge categories.",
     )
-    state, steps = panel.state[panel.first], np.floor(panel.age[panel.first] * 12 / step + 0.5)
+    steps = np.floor(panel.age[panel.first] * 12 / step + 0.5)
     kind = mix.cell * len(panel.states) + (state if len(cells) <= FEW_KINDS else 0)
     kinds, mass, size = np.unique(kind), np.bincount(mix.cell, mix.weight), np.bincount(mix.cell)
     most = min(max(ALL_AGES // len(kinds), 2), OWN_AGES)

@@ -22,6 +22,7 @@ from simlab.study.storing.record import plain
 from .entrants import entrants_of
 from .equations import carried_over, fixed_terms
 from .follow_up import FollowUp
+from .misreports import true_entry
 from .rates import monthly_chain
 
 #: No scenario is saved whose expectancy misses the model's by more than this share of the total.
@@ -62,7 +63,7 @@ def chain_settings(
         transitions=None,
         by=tuple(dict.fromkeys(name for each in (target, *others) for name in each.by)),
     )
-    entrants = entrants_of(panel, widest, step)
+    entrants = entrants_of(panel, true_entry(analysis), widest, step)
     formula, moves = _moves(analysis, [part.get("covariates", {}) for part in entrants])
     settings = {
         "_target_": "simlab.scenarios.Chain",

@@ -54,9 +54,9 @@ def interviews(scenario=None, n=1200, **design):
 
 def save(folder, frame, target=USUAL, layout=None, **estimators):
     request = read_request(frame, layout or Layout(), target, estimators)
-    estimates = fit_all(request, 3, 1)
-    save_study(folder, request, estimates, 3)
-    return request.data, estimates
+    fits = fit_all(request, 3, 1)
+    save_study(folder, request, fits, 3)
+    return request.data, fits.estimates
 
 
 def saved(folder, label):
@@ -155,6 +155,53 @@ def test_indirect_moves_keep_a_continuous_model_right(tmp_path):
     assert "well_to_severe" in saved(tmp_path, "rates").moves
 
 
+@pytest.mark.parametrize(("name", "years"), [("emc", 1e-4), ("continuous_markov", 0.002)])
+def test_formulas_by_move_and_shared_coefficients_are_saved(tmp_path, name, years):
+    deaths = (("healthy", "dead"), ("disabled", "dead"))
+    moves = (("healthy", "disabled", "age + I(age**2)"), ("disabled", "healthy", "1"), *deaths)
+    target = replace(USUAL, transitions=moves, shared={"sex": deaths}, last_age=100)
+    _, estimates = save(tmp_path, interviews(), target, fit=simlab.load(name))
+    assert gap(tmp_path, estimates, "fit") < years
+    asked = saved(tmp_path, "fit").target
+    assert (asked.transitions, asked.shared) == (moves, target.shared)
+
+
+@pytest.mark.parametrize("name", ["emc", "continuous_markov"])
+def test_a_boundary_is_saved_unless_it_leaves_years_open(tmp_path, capsys, name):
+    frame = interviews(n=600)
+    recovers = (frame.state.shift() == "disabled") & (frame.state == "healthy")
+    frame = frame[~frame.id.isin(frame.id[recovers & (frame.sex == "men")])]
+    _, estimates = save(tmp_path, frame, rare=simlab.load(name))
+    assert gap(tmp_path, estimates, "rare") < 0.01  # years, lost in turning rates into a chain
+    assert "fixed where the search stopped" in capsys.readouterr().out
+    unseen = frame.id[(frame.state == "disabled") & (frame.sex == "men")]
+    save(tmp_path, frame[~frame.id.isin(unseen)], open=simlab.load(name))
+    assert "leave some of its expectancies open" in capsys.readouterr().out
+    assert not (tmp_path / "study" / "open_fit.yaml").exists()
+
+
+@pytest.mark.parametrize(("entry", "others"), [("estimated", ()), ("reported", ("eh",))])
+def test_misreports_go_to_the_design_and_true_states_to_the_scenario(
+    tmp_path, capsys, entry, others
+):
+    wrong = {"healthy": {"disabled": 0.15}, "disabled": {"healthy": 0.05}}
+    frame = interviews(n=2000, misreport=wrong, true_at_entry=entry == "reported")
+    methods = {"hidden": simlab.load("hidden_markov", entry=entry)}
+    panel, estimates = save(tmp_path, frame, **methods, **{o: simlab.load(o) for o in others})
+    assert gap(tmp_path, estimates, "hidden") < 0.002
+    printed = commands(capsys.readouterr().out)
+    study, *plain = (plan([split(word) for word in command[2:]]).study for command in printed)
+    assert [each.designs["as_in_file"].misreport for each in plain] == [{}] * len(others)
+    design, rng = study.designs["as_in_file"], np.random.default_rng(0)
+    fitted = estimates["hidden"].value("misreport", origin="healthy", state="disabled")
+    assert design.misreport["healthy"]["disabled"] == pytest.approx(fitted, abs=1e-6)
+    assert fitted == pytest.approx(0.15, abs=0.03)
+    # Errors applied twice would make a tenth more of the entrants disabled.
+    again = design.observe(study.scenarios["hidden_fit"].simulate(30_000, rng), rng)
+    reported = panel.state[panel.first].mean()
+    assert again.state[again.first].mean() == pytest.approx(reported, abs=0.012)
+
+
 def test_times_since_entry_give_the_population_its_expectancy(tmp_path):
     frame = interviews(population(ages={"values": [0]}))
     target = Target(ages=(0, 2), last_age=10)
@@ -246,8 +293,9 @@ def test_what_cannot_be_saved_is_explained_and_the_rest_is_saved(
 
 def test_a_scenario_that_misses_the_estimates_is_not_kept(tmp_path, capsys):
     request = read_request(interviews(), Layout(), USUAL, {"eh": simlab.load("eh")})
-    rows = fit_all(request, 0, 1)["eh"]
-    save_study(tmp_path, request, {"eh": replace(rows, values=1.05 * rows.values)}, 0)
+    fits = fit_all(request, 0, 1)
+    fits.estimates["eh"].values[0] *= 1.05
+    save_study(tmp_path, request, fits, 0)
     assert "was not saved" in capsys.readouterr().out
     assert not list((tmp_path / "study").glob("*_fit.yaml"))
 

@@ -31,7 +31,7 @@ class WrongReports(ContinuousTime, Latent):
 
     def __init__(self, sample: Sample, advancing: bool, errors: Errors, entry: str) -> None:
         super().__init__(sample)
-        self.errors, self.sample, self.estimated = errors, sample, entry == "estimated"
+        self.errors, self.sample, self.true_at_entry = errors, sample, entry == "reported"
         panel, possible = sample.panel, errors.matrix(np.zeros(errors.free))[..., 0]
         legs, self.design, passages = lay_out(sample, advancing, possible)
 
@@ -42,7 +42,7 @@ class WrongReports(ContinuousTime, Latent):
         example, self.start_of = collapse(pattern, instants(age * ageing), panel.state[first])
         self.report = panel.state[first[example]]
         at_entry = Design.of(sample.terms.names, sample.columns(pattern[example], age[example]))
-        self.columns = at_entry.columns[:, ~at_entry.repeats & self.estimated]
+        self.columns = at_entry.columns[:, ~(at_entry.repeats | self.true_at_entry)]
         self.extra = (errors.living - 1) * self.columns.shape[1] + errors.free
 
         intervals = np.bincount(sample.person, minlength=panel.persons)[panel.person[first]]
@@ -88,7 +88,7 @@ class WrongReports(ContinuousTime, Latent):
     def _forward(self, coefficients: Floats, states: bool) -> tuple[Floats, Floats, Floats]:
         """The cells' log-probabilities, and the α of the starts and, if ``states``, the others."""
         report, of_moves = self.errors.matrix(coefficients), len(coefficients) - self.extra
-        if self.estimated:
+        if not self.true_at_entry:
             mix = self._mix(coefficients, of_moves)
             joint = delta.product(mix, report.swapaxes(0, 1)[self.report])
         else:

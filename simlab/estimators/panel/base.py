@@ -135,8 +135,13 @@ class PanelEstimator(PanelSettings):
         self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None
     ) -> Estimates:
         rng = rng or np.random.default_rng(0)
-        rows = self.report(self.analyse(data, target, rng), rng)
-        return with_cautions(rows, data.source, cautions(self, self.clock, data, target, rows))
+        return self.conclude(self.analyse(data, target, rng), rng)
+
+    def conclude(self, analysis: Analysis, rng: np.random.Generator) -> Estimates:
+        """The `report` of an analysis, with cautions if the panel is a user's."""
+        rows, panel = self.report(analysis, rng), analysis.panel
+        doubts = cautions(self, self.clock, panel, analysis.target, rows)
+        return with_cautions(rows, panel.source, doubts)
 
     def models(
         self, data: Panel, target: Target | None = None, rng: np.random.Generator | None = None

@@ -12,6 +12,7 @@ from simlab.inference.boundary import Witness
 from simlab.inference.maximise import Maximum
 from simlab.models.moves import FittedModel
 
+from .latent import Latent
 from .mix import Group, Mix
 from .prevalence import Start
 from .sample import Sample
@@ -100,6 +101,16 @@ class GroupFit:
         spread = np.tile(likelihood.design.spread, len(likelihood.moves))
         size = np.append(np.where(spread > 0, spread, 1), np.ones(likelihood.extra))
         return np.abs(flat @ likelihood.parameters.to_original.T).max(axis=0) * size > NOTICEABLE
+
+    @property
+    def at_entry(self) -> Floats:
+        """Each of the group's persons' chances of each true state, given their first report."""
+        sample, likelihood = self.sample, self.maximum.likelihood
+        first = sample.panel.first[self.group.persons]
+        if not isinstance(likelihood, Latent):
+            return np.eye(sample.moves.living)[sample.panel.state[first]]
+        chances = likelihood.true_states(self.maximum.coefficients)[..., 0]
+        return chances[np.searchsorted(sample.interviews, first)]
 
     def influence(self) -> Floats:
         """Each person's influence on the standardised coefficients, and then on the start."""

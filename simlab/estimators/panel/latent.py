@@ -21,7 +21,9 @@ from .prevalence import Seen, Start
 
 
 class Latent(Likelihood):
-    """A likelihood in which the true states are not seen."""
+    """A likelihood in which the true states are not seen, except perhaps at first interviews."""
+
+    true_at_entry: bool
 
     @abstractmethod
     def reports(self, coefficients: Floats) -> Floats:

@@ -70,11 +70,9 @@ def _carried_forward(fit: GroupFit, cell: Ints) -> tuple[Floats, Floats]:
     sample, panel, likelihood = fit.sample, fit.sample.panel, fit.maximum.likelihood
     living, width = sample.moves.living, fit.table.clock.step / 12
     first = panel.first[fit.group.persons]
-    alpha, report = np.eye(living)[panel.state[first]], np.eye(living)
+    report = np.eye(living)
     if isinstance(likelihood, Latent):
-        at = fit.maximum.coefficients
-        alpha = likelihood.true_states(at)[np.searchsorted(sample.interviews, first), :, 0]
-        report = likelihood.reports(at)
+        report = likelihood.reports(fit.maximum.coefficients)
 
     everyone = fit.group.parts[""]
     pattern_of = np.zeros(cell.max() + 1, dtype=np.int64)
@@ -88,7 +86,7 @@ def _carried_forward(fit: GroupFit, cell: Ints) -> tuple[Floats, Floats]:
     matrices = fit.table.probabilities(fit.model.coefficients, ages)[..., :living].copy()
     alive = np.zeros((len(panel.age), living))
     pattern = pattern_of[cell[fit.group.persons]]
-    alive[rows] = _walk(matrices, pattern, enters, alpha, person, since)
+    alive[rows] = _walk(matrices, pattern, enters, fit.at_entry, person, since)
     return alive, report
 
 
