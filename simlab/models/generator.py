@@ -24,6 +24,9 @@ from .moves import Moves
 
 #: Beyond this λt the series is not summed, and a fit takes it that nobody survives.
 FASTEST = 600.0
+#: The same for the closed form, whose derivatives lose their digits here. A rate that runs off to
+#: infinity is known to be flat long before.
+FASTEST_OF_TWO = 1e7
 
 
 def interval_matrices(moves: Moves, rates: Floats, generator: Ints, width: Floats) -> Floats:
@@ -60,7 +63,7 @@ def _two_states(
             leaves_1 += hazard if origin[move] == 1 else 0.0
             up += hazard if destination[move] == 1 else 0.0
             down += hazard if destination[move] == 0 else 0.0
-        if not max(leaves_0, leaves_1) < FASTEST:
+        if not max(leaves_0, leaves_1) < FASTEST_OF_TWO:
             result[piece] = 0.0
             continue
         corner = (leaves_1 - leaves_0) / 2  # B = [[corner, up], [down, −corner]]
