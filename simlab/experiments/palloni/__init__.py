@@ -16,9 +16,9 @@ TITLE = "Palloni et al. (2005): how wrong are Sullivan's method and PMM?"
 SUMMARY = (
     "Cohorts of healthy 60-year-olds live on under rates that never change. In the baseline nobody "
     "recovers, and the disabled die as the healthy do. Scenario Ia adds a mild excess of mortality "
-    "when disabled, Ib a large one, IIa recovery, and IIb both. Sullivan's method and the "
-    "pseudo-multistate model (PMM) see only deaths and prevalence by age. PMM1 assumes the "
-    "baseline's mortality, and PMM2 that of Ia."
+    "when disabled, Ib a large one, IIa recovery, and IIb recovery with the large excess. "
+    "Sullivan's method and the pseudo-multistate model (PMM) see only deaths and prevalence by "
+    "age. PMM1 assumes the baseline's mortality, and PMM2 that of Ia."
 )
 AGREEMENT = (
     "Like the paper, these tables measure each method against the increment-decrement table of "
@@ -59,7 +59,7 @@ def page(results: Results) -> Page:
     fits = results.estimates(estimand="le", origin="", age=list(AGES), status="ok", **cells)
     blocks: dict[str, Sequence[Block]] = {
         "The scenarios": [figures.rates(results.truth)],
-        "Errors in years with disability": figures.errors(errors.frame),
+        "Errors in years with disability": figures.errors(errors),
         "Tables 3a to 3e": [AGREEMENT, *tables.table_3(errors)],
         "Tables 4a to 4e": [_identity(), VARIATION, figures.identity(), *tables.table_4(fits)],
         "What the paper left out": [BEYOND, figures.onset(onset), INTERVALS if census else None],
