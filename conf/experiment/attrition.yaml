@@ -6,6 +6,7 @@ defaults:
 
 report: attrition
 replicates: 200
+focus: [{estimand: le, state: disabled}]
 times: [2004]
 design:
   survey_full: {_base_: cross_section, sample_size: 5000, times: [2004], window: 2}

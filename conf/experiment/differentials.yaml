@@ -5,6 +5,7 @@ defaults:
 
 report: differentials
 replicates: 200
+focus: [{estimand: le, state: healthy, profile: second, versus: first}]
 times: [2004]
 by: [group]
 contrasts: [[second, first]]

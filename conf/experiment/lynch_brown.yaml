@@ -7,6 +7,7 @@ defaults:
 
 report: lynch_brown
 replicates: 200
+focus: [{estimand: le, state: healthy}]
 design:
   cross_section_survey: {sample_size: n, open_age: 85, by: [sex, race]}
   survey_to_100: {_base_: cross_section_survey, open_age: 100}  # the control for closing at 85

@@ -7,5 +7,6 @@ defaults:
 
 report: palloni
 replicates: 200
+focus: [{estimand: le, state: disabled}]
 estimator:
   sullivan_birthday: {_base_: sullivan, prevalence: birthday}

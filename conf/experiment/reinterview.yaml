@@ -6,6 +6,7 @@ defaults:
 
 report: reinterview
 replicates: 200
+focus: [{estimand: prob, origin: healthy, state: disabled, scale: month, age: 79, profile: women_12y}]
 n: 3000
 # Each share makes the design's expected number of interviews that of every_24.
 design:

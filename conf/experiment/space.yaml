@@ -7,11 +7,16 @@ defaults:
 
 report: space
 replicates: 200
+focus: [{estimand: le, state: disabled}]
 estimator:
   space_sim: {bootstrap: 100, distribution: false}
   # With no duration effect to find, SPACE's 45 fits move the mean years by under 0.01.
   space_smp: {iterations: 12, averaged: 6, distribution: false}
   space_sim_design: {_base_: space_sim, bootstrap: 0}  # errors linearised over strata and PSUs
+  space_sim_sas: {_base_: space_sim_design, conventions: sas}
   # These two ignore the PSUs, as the naive errors of the paper's Table 3 do.
   space_sim_naive: {_base_: space_sim_design, covariance: sandwich, distribution: true}
   imach: {covariance: sandwich}
+skip:
+  - [mcbs_areas, "*", space_sim_sas]
+  - [mcbs_areas, "*", space_smp]

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import pandas as pd
-
 from simlab.report.page import Page
 from simlab.study import Results
 
@@ -53,9 +51,8 @@ def page(results: Results) -> Page:
             ("RMSE", column("rmse", 2)),
         )
     }
-    medians = scores.at(measure="median_ratio")
-    ratios = pd.concat(medians.at(**cells).frame.assign(panel=x) for x, cells in MOVES.items())
-    ratios["row"] = ratios["design"].replace(DESIGNS)
+    ratios = scores.at(measure="median_ratio").named(MOVES).frame
+    ratios = ratios.assign(panel=ratios["name"], row=ratios["design"].replace(DESIGNS))
     share = "Monthly probabilities at 79, in per cent of those from monthly data: the median."
     against = "Years from 70 if healthy, against the fit to monthly data."
     blocks: dict[str, Sequence[Block]] = {

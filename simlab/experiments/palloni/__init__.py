@@ -98,8 +98,8 @@ def findings(errors: Scores, exact: Scores, onset: Scores, census: bool) -> Iter
     covered = exact.all("coverage", estimator="sullivan", age=youngest)
     if census and covered and all(Score(0.95, 0).above(share) for share in covered):
         yield (
-            "When all ages are counted in one cohort, as in the paper, Sullivan's 95% intervals at "
-            f"{youngest:g} cover only {percent(covered)} of the time."
+            "When all ages are counted in one cohort, as in the paper, Sullivan's 95% intervals "
+            f"for disabled years at {youngest:g} cover only {percent(covered)} of the time."
         )
     yield _identity()
 

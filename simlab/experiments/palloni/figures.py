@@ -103,7 +103,7 @@ def _draw_errors(frame: pd.DataFrame, line: str, figure: "matplotlib.figure.Figu
     names, parts = labels(frame[line]), frame.groupby("panel", sort=False)
     looks = styles(names) if line == "estimator" else {x: style(names.index(x)) for x in names}
     for axes, (title, part) in zip(panels(figure, len(parts), 2, sharey=True), parts, strict=True):
-        for name, own in part.sort_values("age").groupby(line):
+        for name, own in part.sort_values("age", kind="stable").groupby(line, sort=False):
             band(axes, own["age"], 100 * own["value"], 100 * own["mcse"], name, **looks[name])
             shape, shade = MARKERS[names.index(name) % len(MARKERS)], looks[name]["color"]
             axes.plot(own["age"], 100 * own["printed"], shape, color=shade, ms=3.5, mfc="none")

@@ -4,7 +4,7 @@ A run with other settings, or from an earlier release, may lack any row. What is
 empty `Score`, which is false and passes no test, so a sentence that needs it is left out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -80,6 +80,11 @@ class Scores:
     def at(self, **cells: Any) -> "Scores":
         """The rows with these cells."""
         return Scores(rows(self.frame, **cells))
+
+    def named(self, values: Mapping[str, Mapping[str, Any]]) -> "Scores":
+        """The rows of some values, each given by its cells, with its name under ``name``."""
+        each = (rows(self.frame, **cells).assign(name=name) for name, cells in values.items())
+        return Scores(pd.concat(each))
 
     def __call__(self, measure: str, **cells: Any) -> Score:
         """The one row with these cells; an empty score if there is none, or more than one."""
