@@ -7,15 +7,40 @@ defaults:
 report: remedies
 replicates: 100
 n: 5000
-ages: [70]
+ages: [70, 90]
 profiles: {women: {sex: women}}
 contrasts: []
 estimands: [le, prob, misreport, fit_test]
+focus: [{estimand: le, state: disabled, profile: women}]
 scenario:
   pep_survivors: {complete_data: null}
-  curved:  # onset is twice hrs's before 60 and from 90, and half as high again in between
+  curved:  # hrs's onset, doubled before 60 and from 90
     _base_: hrs
     age_groups: [0, 60, 70, 80, 90]
     rates: {onset: {level: [0.032, 0.019, 0.016, 0.019, 0.032]}}
 design:
-  clean: {_base_: panel_12, waves: 8}
+  annual: {_base_: panel_12, waves: 8, life_table: sex}
+  misreported: {_base_: annual, misreport: {healthy: {disabled: 0.05}, disabled: {healthy: 0.15}}}
+  deaths_missed: {_base_: annual, missed_deaths: 0.3}
+  disabled_deaths_missed: {_base_: annual, missed_deaths: {healthy: 0.1, disabled: 0.6}}
+estimator:
+  calibrated: {_base_: continuous_markov, calibrate: true}
+  age_squared: {_base_: continuous_markov, formula: age + I(age**2) + sex}
+cases:
+  no_fault: {scenario: hrs, design: annual}
+  misreports: {scenario: hrs, design: misreported}
+  short_spells: {scenario: pep_survivors, design: annual}
+  deaths: {scenario: hrs, design: deaths_missed}
+  disabled_deaths: {scenario: hrs, design: disabled_deaths_missed}
+  curve: {scenario: curved, design: annual}
+skip:  # a remedy meets its own fault, one that resembles it, and none
+  - [deaths, "*", hidden_markov]
+  - [disabled_deaths, "*", hidden_markov]
+  - [curve, "*", hidden_markov]
+  - [misreports, "*", calibrated]
+  - [short_spells, "*", calibrated]
+  - [curve, "*", calibrated]
+  - [misreports, "*", age_squared]
+  - [short_spells, "*", age_squared]
+  - [deaths, "*", age_squared]
+  - [disabled_deaths, "*", age_squared]
