@@ -19,7 +19,8 @@ from simlab.study import Results
 #: A results folder can name these modules and nothing else.
 REPORTS = (
     *("palloni", "wolf_gill", "space", "lynch_brown"),
-    *("trends", "attrition", "differentials", "reinterview", "scorecard"),
+    *("trends", "attrition", "differentials", "reinterview"),
+    *("life_course", "remedies", "scorecard"),
 )
 #: With fewer replicates, a page warns that its rounded figures are rough.
 FEW = 30
