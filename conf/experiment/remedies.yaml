@@ -26,21 +26,20 @@ design:
 estimator:
   calibrated: {_base_: continuous_markov, calibrate: true}
   age_squared: {_base_: continuous_markov, formula: age + I(age**2) + sex}
-cases:
-  no_fault: {scenario: hrs, design: annual}
-  misreports: {scenario: hrs, design: misreported}
-  short_spells: {scenario: pep_survivors, design: annual}
-  deaths: {scenario: hrs, design: deaths_missed}
-  disabled_deaths: {scenario: hrs, design: disabled_deaths_missed}
-  curve: {scenario: curved, design: annual}
-skip:  # a remedy meets its own fault, one that resembles it, and none
-  - [deaths, "*", hidden_markov]
-  - [disabled_deaths, "*", hidden_markov]
-  - [curve, "*", hidden_markov]
-  - [misreports, "*", calibrated]
-  - [short_spells, "*", calibrated]
-  - [curve, "*", calibrated]
-  - [misreports, "*", age_squared]
-  - [short_spells, "*", age_squared]
-  - [deaths, "*", age_squared]
-  - [disabled_deaths, "*", age_squared]
+skip:  # one fault at a time; a remedy meets its own, one that resembles it, and none
+  - [misreported, calibrated]
+  - [misreported, age_squared]
+  - [deaths_missed, hidden_markov]
+  - [deaths_missed, age_squared]
+  - [disabled_deaths_missed, hidden_markov]
+  - [disabled_deaths_missed, age_squared]
+  - [pep_survivors, misreported, "*"]
+  - [pep_survivors, deaths_missed, "*"]
+  - [pep_survivors, disabled_deaths_missed, "*"]
+  - [pep_survivors, "*", calibrated]
+  - [pep_survivors, "*", age_squared]
+  - [curved, misreported, "*"]
+  - [curved, deaths_missed, "*"]
+  - [curved, disabled_deaths_missed, "*"]
+  - [curved, "*", calibrated]
+  - [curved, "*", hidden_markov]

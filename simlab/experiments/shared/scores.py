@@ -86,6 +86,13 @@ class Scores:
         each = (rows(self.frame, **cells).assign(name=name) for name, cells in values.items())
         return Scores(pd.concat(each))
 
+    def cased(self, cases: Mapping[tuple[str, str], Any], *columns: str) -> "Scores":
+        """The rows of some pairs of scenario and design, in order, named under ``columns``."""
+        named = [(*pair, *np.atleast_1d(names).tolist()) for pair, names in cases.items()]
+        return Scores(
+            pd.DataFrame(named, columns=["scenario", "design", *columns]).merge(self.frame)
+        )
+
     def __call__(self, measure: str, **cells: Any) -> Score:
         """The one row with these cells; an empty score if there is none, or more than one."""
         found = list(self.at(measure=measure, **cells))
