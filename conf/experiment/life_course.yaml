@@ -11,6 +11,7 @@ ages: [70]
 profiles: {women: {sex: women}, men: {sex: men}}
 contrasts: [[women, men]]
 estimands: [le, ever_enter, episodes, episode_length, onset_age, le_sd, le_part]
+focus: [{estimand: ever_enter, origin: healthy, state: disabled, profile: women}]
 design:  # each lasts eight years
   every_12: {_base_: panel_12, waves: 9}
   every_24: {_base_: panel_24, waves: 5}

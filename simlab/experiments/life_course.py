@@ -17,7 +17,7 @@ from simlab.study import Results
 from .shared.figures import dots
 from .shared.scores import Score, Scores
 from .shared.tables import Block, column, grid, sections, table
-from .shared.wording import off, within
+from .shared.wording import found, off, within
 
 TITLE = "Which parts of a life course survive a panel?"
 SUMMARY = (
@@ -44,10 +44,11 @@ VALUES: dict[str, dict[str, Any]] = {
     "disabled years": {"estimand": "le", "state": "disabled"},
     "lifetime risk": {"estimand": "ever_enter", "state": "disabled"},
     "episodes": {"estimand": "episodes", "state": "disabled"},
-    "length of an episode": {"estimand": "episode_length", "state": "disabled"},
+    "episode length": {"estimand": "episode_length", "state": "disabled"},
     "time to first onset": {"estimand": "onset_age", "state": "disabled"},
-    "spread of disabled years": {"estimand": "le_sd", "state": "disabled"},
+    "spread": {"estimand": "le_sd", "state": "disabled"},
 }
+*YEARS, RISK, EPISODES, _, WAIT, _ = VALUES
 PARTS = {
     "healthy>disabled": "onset",
     "disabled>healthy": "recovery",
@@ -58,8 +59,8 @@ PARTS = {
 MEANINGS = (
     "Lifetime risk is the chance of ever being disabled. Time to first onset is the mean age at "
     "first onset less the starting age, among those who have one. The spread is the standard "
-    "deviation between persons. The fit to monthly data sees every spell, so what bias it has "
-    "comes from the Markov assumption, and not from the interval."
+    "deviation of disabled years between persons. The fit to monthly data sees every spell, so "
+    "what bias it has comes from the Markov assumption, and not from the interval."
 )
 GAP = (
     "The gap is women's healthy years less men's, for the population's mix. With frailty its parts "
@@ -71,15 +72,12 @@ ADVICE = (
 )
 #: The advice for a value whose relative bias is at most so large.
 VERDICTS = {0.05: "report", 0.15: "report as rough", float("inf"): "do not report"}
+PHRASES = "report {}", "report {} as rough", "leave out {}"
 
 
 def page(results: Results) -> Page:
     """The bias of each value under each fault, and the advice that follows from it."""
-    cases = pd.DataFrame(
-        [(*case, *names) for case, names in CASES.items()],
-        columns=["scenario", "design", "fault", "waves"],
-    )
-    scored = cases.merge(Scores.of(results, estimator="emc").frame)
+    scored = Scores.of(results, estimator="emc").cased(CASES, "fault", "waves").frame
     age = scored["age"].min()
     scores = Scores(_from_start(scored, results.truth)).at(age=age)
     values = scores.at(profile="women", versus="", origin="healthy", reference="exact")
@@ -88,13 +86,17 @@ def page(results: Results) -> Page:
         return Page(TITLE)
     gap = {"estimand": "le_part", "state": "healthy", "age": age}
     parts = {name: gap | {"term": term} for term, name in PARTS.items()}
-    means = Scores(cases.merge(Scores.means(results.estimates(estimator="emc", **gap)).frame))
+    means = Scores.means(results.estimates(estimator="emc", **gap)).cased(CASES, "fault", "waves")
     truth = rows(results.truth, scenario="hrs")
     exact = truth.assign(fault=NONE, waves="exact", measure="estimate", mcse=float("nan"))
     means = Scores(pd.concat([exact, means.frame])).named(parts)
+    errors = scores.named(parts).frame
+    errors = Scores(errors[(errors["reference"] == "exact") != (errors["fault"] == SPELLS)])
 
     bias = values.at(measure="relative_bias").frame
-    bias = bias.assign(row=bias["fault"] + ", " + bias["waves"], panel=bias["name"])
+    bias = bias.assign(
+        row=bias["fault"] + ", " + bias["waves"], panel=bias["name"].str.capitalize()
+    )
     caption = "Bias against the exact values, in per cent."
     blocks: dict[str, Sequence[Block]] = {
         "Life courses": [
@@ -105,10 +107,13 @@ def page(results: Results) -> Page:
         "The parts of the gap between the sexes": [
             GAP,
             _by_case("parts", "The mean of each part, in years.", means, "estimate", 2),
+            _by_case(
+                "parts_bias", "Each part's bias, in years.", errors.at(waves=PANELS), "bias", 2
+            ),
         ],
         "What may be reported": [ADVICE, _advice(values)],
     }
-    said = findings(values, scores.named(parts))
+    said = findings(values, errors)
     headline = _by_case("headline", caption, values, "relative_bias")
     return Page(TITLE, SUMMARY, list(said), headline, sections(blocks))
 
@@ -130,26 +135,65 @@ def _by_case(
     return grid(name, caption, scores, {"name": "Value"}, columns)
 
 
-def verdict(biases: Sequence[Score]) -> str:
-    """The advice for the largest of some relative biases; none without any."""
-    largest = max((abs(bias.value) for bias in biases), default=float("nan"))
-    return next((words for limit, words in VERDICTS.items() if largest <= limit), "")
+def verdict(values: Scores, name: str, faults: Sequence[str]) -> str:
+    """The advice for a value's largest relative bias under these faults; none without them all."""
+    biases = [values.all("relative_bias", name=name, fault=fault) for fault in faults]
+    if not all(biases):
+        return ""
+    largest = max(abs(bias.value) for own in biases for bias in own)
+    return next(words for limit, words in VERDICTS.items() if largest <= limit)
 
 
 def _advice(values: Scores) -> Table | None:
-    biases = values.at(measure="relative_bias", waves=PANELS)
-    body = [
-        ({"Value": name}, {x: verdict([*biases.at(name=name, fault=x)]) for x in FAULTS})
-        for name in VALUES
-    ]
+    body = [({"Value": name}, {x: verdict(values, name, [x]) for x in FAULTS}) for name in VALUES]
     good, rough, _ = VERDICTS
     caption = (
-        f"Report a value whose bias is within {good:.0%} at both intervals, and call it rough if "
-        f"that is within {rough:.0%}."
+        f"Report a value whose bias is within {good:.0%} at every interval, and call it rough if "
+        f"that is within {rough:.0%}. Monthly data count too, since a value that they miss is "
+        "right in a panel only where two errors cancel."
     )
     return table("advice", caption, body)
 
 
 def findings(values: Scores, parts: Scores) -> Iterator[str]:
     """From the measures of the life courses, and of the parts of the gap."""
-    yield from ()
+    advised = [
+        words.format(listing(names))
+        for advice, words in zip(VERDICTS.values(), PHRASES, strict=True)
+        if (names := [name for name in VALUES if verdict(values, name, FAULTS) == advice])
+    ]
+    if advised:
+        yield f"If a panel may have misreports or short spells like these, {'; '.join(advised)}."
+
+    def bias(fault: str, name: str | list[str], waves: list[str] = PANELS) -> list[Score]:
+        return values.all("relative_bias", fault=fault, name=name, waves=waves)
+
+    if clean := bias(NONE, list(VALUES)):
+        yield f"With neither fault, every value is {within(clean)} at 12 and at 24 months."
+    risk, episodes, years = (bias(MISREPORTS, name) for name in (RISK, EPISODES, YEARS[1]))
+    if risk and episodes and years:
+        yield (
+            f"These misreports make the lifetime risk of disability {off(risk)}, episodes "
+            f"{off(episodes, 'too few', 'too many')}, and disabled years {off(years)}."
+        )
+    episodes, years = bias(SPELLS, EPISODES), bias(SPELLS, YEARS)
+    if episodes and years:
+        yield (
+            f"With short spells, panels find {found(episodes)} of the episodes, while healthy and "
+            f"disabled years are {within(years)}."
+        )
+    risk, wait = (bias(SPELLS, name, ["monthly"]) for name in (RISK, WAIT))
+    if risk and wait and wait[0].beyond(0.05):
+        yield (
+            "Monthly interviews do not mend a Markov fit where spells cluster in the frail: "
+            f"lifetime risk is {off(risk)}, and the time to first onset "
+            f"{off(wait, 'too short', 'too long')}."
+        )
+    errors = [parts.all("bias", fault=fault, waves=PANELS) for fault in FAULTS]
+    if all(errors):
+        misreports, spells = (max(abs(error.value) for error in own) for own in errors[1:])
+        yield (
+            "The parts of the gap in healthy years between the sexes are "
+            f"{within(errors[0], 1, ' years')} with neither fault. They are off by up to "
+            f"{misreports:.1f} years with misreports, and {spells:.1f} with short spells."
+        )
