@@ -79,7 +79,7 @@ def page(results: Results) -> Page:
     """The bias of each value under each fault, and the advice that follows from it."""
     scored = Scores.of(results, estimator="emc").cased(CASES, "fault", "waves").frame
     age = scored["age"].min()
-    scores = Scores(_from_start(scored, results.truth)).at(age=age)
+    scores = Scores(from_start(scored, results.truth)).at(age=age)
     values = scores.at(profile="women", versus="", origin="healthy", reference="exact")
     values = values.named(VALUES)
     if not values:
@@ -118,7 +118,7 @@ def page(results: Results) -> Page:
     return Page(TITLE, SUMMARY, list(said), headline, sections(blocks))
 
 
-def _from_start(scored: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+def from_start(scored: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """Make the bias of an age at onset relative to the wait for it, and not to the whole age."""
     onset = rows(truth, estimand="onset_age")
     onset = onset.assign(stretch=onset["value"] / (onset["value"] - onset["age"]))

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simlab.experiments import attrition, lynch_brown, trends, wolf_gill
+from simlab.data import Key
+from simlab.experiments import attrition, life_course, lynch_brown, remedies, trends, wolf_gill
 from simlab.experiments.shared.scores import Score, Scores
 from simlab.experiments.shared.wording import off, within
 from simlab.experiments.wolf_gill.replicates import QUANTITIES
 
 CELLS = ["scenario", "design", "estimator", "estimand", "origin", "state", "scale", "profile"]
+NAMES = ["name", "fault", "waves"]
 
 
 def scores(*found, **common):
     blank = dict.fromkeys(CELLS, "") | {"age": np.nan, "time": np.nan, "mcse": 0.001}
     frame = pd.DataFrame([blank | common | row for row in found])
-    return Scores(frame.reindex(columns=[*blank, "measure", "value"]))
+    return Scores(frame.reindex(columns=[*blank, "measure", "value", *NAMES]))
 
 
 def test_every_stated_bound_range_and_direction_holds():
@@ -99,3 +101,30 @@ def test_wolf_and_gills_causes_are_named_only_if_their_controls_have_no_bias(con
     assert "20% too low" in text
     claims = ("spares mean years", "Recruiting only the healthy", "monthly life table")
     assert [claim in text for claim in claims] == [said] * 3
+
+
+@pytest.mark.parametrize(
+    ("monthly", "advice"),
+    [(0.0, "report lifetime risk."), (-0.1, "risk as rough."), (0.3, "leave out lifetime risk.")],
+)
+def test_a_value_that_is_right_only_since_two_errors_cancel_is_not_advised(monthly, advice):
+    found = [{"fault": fault, "waves": "12 months", "value": 0.01} for fault in life_course.FAULTS]
+    found.append({"fault": life_course.SPELLS, "waves": "monthly", "value": monthly})
+    values = scores(*found, name="lifetime risk", measure="relative_bias")
+    assert next(life_course.findings(values, scores())).endswith(advice)
+    assert not life_course.verdict(values.at(fault="No fault"), "lifetime risk", life_course.FAULTS)
+
+
+def test_the_bias_in_the_age_at_onset_is_relative_to_the_wait_for_it():
+    key = Key("onset_age", state="disabled", age=70)._asdict() | {"scenario": "s"}
+    scored = pd.DataFrame([key | {"measure": "relative_bias", "value": -2 / 80, "mcse": 1 / 80}])
+    wait = life_course.from_start(scored, pd.DataFrame([key | {"value": 80}]))
+    assert wait.loc[0, ["value", "mcse"]].tolist() == pytest.approx([-2 / 10, 1 / 10])
+
+
+@pytest.mark.parametrize(("left", "said"), [(-0.2, True), (0.01, False)])
+def test_calibration_is_said_to_mislead_only_if_it_leaves_a_bias(left, said):
+    found = {"name": "Healthy years", "value": 0.04}, {"name": "Disabled years", "value": left}
+    cells = {"fault": remedies.DISABLED_DEATHS, "estimator": "calibrated"}
+    text = " ".join(remedies.missed_deaths(scores(*found, measure="median_bias", **cells)))
+    assert text.endswith("years 20% too low, and healthy years 4% too high.") if said else not text
