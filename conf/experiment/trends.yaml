@@ -6,7 +6,7 @@ defaults:
 
 report: trends
 replicates: 100
-focus: [{estimand: le, state: disabled}]
+focus: [{estimand: le, state: disabled, time: 2005}]
 times: [1999, 2001, 2003, 2005, 2007, 2009, 2011, 2013, 2015, 2017, 2019, 2021, 2023, 2025, 2027,
         2029, 2031, 2033, 2035, 2037, 2039]
 scenario:

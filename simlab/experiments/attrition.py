@@ -6,7 +6,7 @@ from simlab.report.page import Page, Table
 from simlab.study import Results
 
 from .shared.figures import dots
-from .shared.scores import Scores
+from .shared.scores import Score, Scores
 from .shared.tables import column, grid, sections
 from .shared.wording import off, within
 
@@ -31,13 +31,18 @@ DESIGNS = {
     "panel_misreported": "Panel: misreports",
 }
 STATES = ["healthy", "disabled"]
+MIX = (
+    "A panel's years for the population start from a mix of states that is smoothed over all "
+    "interviews. Drop-out thins the disabled out of the later ones. The control is the years of a "
+    "person who is healthy, which need no mix."
+)
 
 
 def page(results: Results) -> Page:
     """The bias that each fault brings to healthy and disabled years."""
     first = next(iter(results.config["scenario"]))
-    cells = {"estimand": "le", "origin": "", "profile": "", "reference": "exact"}
-    years = Scores.of(results, scenario=first, state=STATES, **cells)
+    scores = Scores.of(results, scenario=first, estimand="le", profile="", reference="exact")
+    years = scores.at(state=STATES, origin="")
     frame = years.frame.assign(row=years.frame["design"].replace(DESIGNS))
     if frame["time"].nunique() > 1:
         frame["row"] += frame["time"].map(" in {:g}".format)
@@ -57,12 +62,20 @@ def page(results: Results) -> Page:
         dots("bias_by_design", "Bias under each design.", bias.assign(panel=titles), "Bias (%)"),
         by_design("coverage", "Coverage of the 95% intervals, in per cent.", "coverage"),
     ]
+    panels = ["panel_full", "panel_dropout", "panel_dropout_seen"]
+    healthy = scores.at(design=panels, state="healthy", age=ages[-1:])
+    origins = {
+        "For the population": column("relative_bias", origin=""),
+        "If healthy": column("relative_bias", origin="healthy"),
+    }
+    caption = f"Bias in healthy years at {max(ages, default=0):g}, in per cent."
+    mix = grid("starting_mix", caption, healthy, {"design": "Design"}, origins, DESIGNS)
     return Page(
         TITLE,
         SUMMARY,
-        list(findings(years.at(state="disabled"))),
+        [*findings(years.at(state="disabled")), *starting_mix(healthy)],
         by_design("headline", "Bias against the exact values, in per cent.", "relative_bias"),
-        sections({"Each fault": blocks}),
+        sections({"Each fault": blocks, "Drop-out and the starting mix": [MIX, mix]}),
     )
 
 
@@ -94,3 +107,17 @@ def findings(disabled: Scores) -> Iterator[str]:
     controls = [bias[name] for name in ("survey_full", "panel_full", "panel_skipped")]
     if all(control.within(0.02) for control in controls):
         yield f"Without a fault, or with waves skipped at random, {years} are {within(controls)}."
+
+
+def starting_mix(healthy: Scores) -> Iterator[str]:
+    """From the measures of healthy years at one age, by origin and for the population."""
+    mixed, own = (
+        healthy("relative_bias", design="panel_dropout_seen", origin=origin)
+        for origin in ("", "healthy")
+    )
+    if mixed.above(Score(0.02, 0)) and own.within(mixed.value / 2):
+        yield (
+            "Drop-out by the last state seen still makes the starting mix too healthy. The "
+            f"population's healthy years at {healthy.labels('age')[0]:g} are {off(mixed)}, while "
+            f"those of a healthy person are {off(own)}."
+        )

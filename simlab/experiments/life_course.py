@@ -21,11 +21,11 @@ from .shared.wording import found, off, within
 
 TITLE = "Which parts of a life course survive a panel?"
 SUMMARY = (
-    "A panel is seen every 12 or 24 months for eight years, and fitted by an embedded Markov chain "
-    "(emc). The control is hrs, a Markov population whose spells of disability last years. With "
-    "misreports, 5% of its healthy and 15% of its disabled give the wrong answer at each wave, "
-    "which is our assumption. In pep_survivors all answers are right, but spells last months and "
-    "cluster in frail persons. Results are for women who are healthy at 70."
+    "5,000 persons are seen every 12 or 24 months for up to eight years, and fitted by an embedded "
+    "Markov chain (emc). The control is hrs, a Markov population whose spells of disability last "
+    "years. With misreports, 5% of its healthy and 15% of its disabled give the wrong answer at "
+    "each wave, which is our assumption. In pep_survivors all answers are right, but spells last "
+    "months and cluster in frail persons. Results are for women who are healthy at 70."
 )
 NONE, MISREPORTS, SPELLS = FAULTS = "No fault", "Misreports", "Short spells"
 #: The fault and the waves of each population and design.

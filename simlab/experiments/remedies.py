@@ -14,11 +14,12 @@ from .shared.wording import found, off, percent, span, within
 
 TITLE = "Can misreports and missed deaths be mended with the data at hand?"
 SUMMARY = (
-    "A panel has eight annual waves. Its population (hrs) is Markov, and spells of disability last "
-    "years. The plain fit is continuous_markov. One remedy lets reports be wrong (hidden_markov), "
-    "one scales death rates to the population's life table (calibrated), and one adds age squared. "
-    "The faults are our assumptions: 5% of the healthy and 15% of the disabled are misreported, or "
-    "30% of deaths pass for drop-out. Results are for women of 70."
+    "A panel of 5,000 persons has eight annual waves. Its population (hrs) is Markov, and spells "
+    "of disability last years. The plain fit is continuous_markov. One remedy lets reports be "
+    "wrong (hidden_markov), one scales death rates to the population's life table (calibrated), "
+    "and one adds age squared. The faults are our assumptions: 5% of the healthy and 15% of the "
+    "disabled are misreported, or 30% of deaths pass for drop-out. With short spells, which last "
+    "months, every report is right. Results are for women of 70."
 )
 NONE, MISREPORTS, SPELLS = "No fault", "Misreports", "Short spells"
 DEATHS, DISABLED_DEATHS = "Deaths missed at random", "Deaths of the disabled missed"
