@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from simlab.data import Key
 from simlab.report.blocks.select import name_designs, rows
 from simlab.report.page import Page, Table
 from simlab.study import Results
@@ -13,12 +14,12 @@ from .shared.wording import percent, span, within
 
 TITLE = "Can the gap between two groups be trusted?"
 SUMMARY = (
-    "Two groups' healthy years are compared from a survey and life tables (sullivan, pmm1), or "
-    "from a two-yearly panel by event history (eh) or an embedded Markov chain (emc). The truth is "
-    "the gap under the rates of the survey's year. The groups are our assumptions: they are alike; "
-    "or the second's onset was twice the first's, and has since become equal or lower; or the "
-    "second has shorter spells and a higher mortality when disabled. Lives are Markov, and spells "
-    "in the first group last years."
+    "Two groups' healthy years at 65 are compared from a survey of 5,000 and life tables "
+    "(sullivan, pmm1), or from a two-yearly panel by event history (eh) or an embedded Markov "
+    "chain (emc). The truth is the gap under the rates of the survey's year. The groups are our "
+    "assumptions: they are alike; or the second's onset was twice the first's, and has since "
+    "become equal or lower; or the second has shorter spells and a higher mortality when disabled. "
+    "Lives are Markov, and spells in the first group last years."
 )
 SCENARIOS = {
     "no_gap": "Never a gap",
@@ -46,7 +47,7 @@ def page(results: Results) -> Page:
     if truth.empty:
         return Page(TITLE)
     truth = truth.merge(truth[["age", "time", "profile", "versus"]][:1])
-    truth = truth.assign(gap=truth.pop("value").round(2) + 0.0)
+    truth = truth[["scenario", *Key._fields]].assign(gap=truth["value"].round(2) + 0.0)
     scored = Scores.of(results, reference="exact", estimand="le").frame.merge(truth)
     gaps, age = Scores(name_designs(scored)), truth["age"].iloc[0]
 
@@ -108,6 +109,6 @@ def findings(gaps: Scores) -> Iterator[str]:
     biases, covered = (gaps.all(measure, estimator="emc") for measure in ("bias", "coverage"))
     if covered and all(bias.within(0.15) for bias in biases):
         yield (
-            f"emc has the gap {within(biases, 1, ' years')} in every population here, and its 95% "
+            f"emc has the gap {within(biases, 1, ' years')} wherever it was fitted, and its 95% "
             f"intervals cover it {span(covered, 0, 100)}% of the time."
         )
