@@ -52,6 +52,7 @@ def test_no_kernel_needs_the_cache():
 
 def test_a_cached_kernel_that_allocates_runs_in_a_new_process_without_the_compiler(tmp_path):
     source = "import numpy, sys\n" + SOURCE.replace("2 * x", "numpy.full(2, x).sum()")
-    (tmp_path / "kernel.py").write_text(f"{source}print(double(2), 'numba.typed' in sys.modules)")
+    compiler = "'numba.cpython.listobj' in sys.modules"
+    (tmp_path / "kernel.py").write_text(f"{source}print(double(2), {compiler})")
     run = partial(subprocess.check_output, [sys.executable, tmp_path / "kernel.py"], text=True)
     assert [run().split(), run().split()] == [["4", "True"], ["4", "False"]]

@@ -48,7 +48,7 @@ _NO_MODEL = (
 
 
 def save_study(folder: Path, request: Request, fits: Fits, seed: int) -> None:
-    """Write ``folder/study``, and print how to use it. A failure is reported, and never raised."""
+    """Write ``folder/study``, and print how to use it. Only the machine's faults are raised."""
     fitted = {label: rows for label, rows in fits.estimates.items() if "ok" in rows.status}
     if not fitted:
         return
@@ -106,7 +106,8 @@ def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -
     # A model of the reports has their errors in it already, and so needs a design without them.
     own = {name: design.with_stem(f"{name}_design") for name in saved if errors[name]}
     own = dict.fromkeys(own, design) if len(saved) == 1 else own
-    for path, wrong in ({design: {}} | {own[name]: errors[name] for name in own}).items():
+    faults: dict[Path, dict[str, Any]] = {design: {}} | {own[name]: errors[name] for name in own}
+    for path, wrong in faults.items():
         write_parts(path, {"as_in_file": follow_up.design(panel) | wrong}, [about, *omissions])
     pinned = any(target != request.target for target in targets.values())
     nodes = {

@@ -16,8 +16,9 @@ from .arguments import Tree, Typed, merge, override, plain
 from .catalogue import GROUPS, PARTS, catalogue
 from .parts import check_labels, choose, find_file, names_in, read_yaml, resolve, with_base
 
-#: Where several experiments share a scenario, it is at home in the first of these.
-_HOMES = ("palloni", "wolf_gill", "space", "lynch_brown")
+#: A scenario is at home in the first of these that has it. Other experiments only borrow scenarios,
+#: and their ages, faults and estimands would surprise someone who did not name them.
+_HOMES = ("palloni", "wolf_gill", "space", "lynch_brown", "attrition", "differentials", "trends")
 
 
 def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
@@ -168,9 +169,9 @@ def _home(scenarios: Sequence[str]) -> str:
     """The packaged experiment that holds the first of these scenarios, or none."""
     if not scenarios:
         return _HOMES[0]
-    own = {name: e for name, e in catalogue().entries["experiment"].items() if not e.plugin}
+    own = catalogue().entries["experiment"]
     wanted = [name.partition("@")[0] for name in scenarios]
-    for name in sorted(own, key=lambda name: (*_HOMES, name).index(name)):
+    for name in _HOMES:
         if set(wanted) <= read_experiment(own[name].path)["scenario"].keys():
             return name
     return ""

@@ -24,7 +24,7 @@ from simlab.inference import delta
 from simlab.inference.forward import Runs
 from simlab.inference.likelihood import Design, Evaluation, Likelihood, collapse
 from simlab.inference.passages import Passages
-from simlab.inference.rough import Coarse
+from simlab.inference.search.rough import Coarse
 from simlab.lifetable.multistate import from_rates
 from simlab.models.formula import uses_age
 from simlab.models.links import LARGEST

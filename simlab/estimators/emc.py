@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
-from simlab.inference.held import HeldChain
 from simlab.inference.likelihood import Evaluation, Likelihood, collapse
+from simlab.inference.search.held import HeldChain
 from simlab.models.steps import hazards
 
 from .panel.chain import ChainEstimator, in_steps, single_steps

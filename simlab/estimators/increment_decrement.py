@@ -18,7 +18,7 @@ import numpy as np
 
 from simlab.data import Estimates, Histories, Target
 from simlab.data.arrays import Floats
-from simlab.data.stacks import Grid, Outcome, in_stacks, unstack
+from simlab.data.stacks import Fault, Grid, Outcome, in_stacks, unstack
 from simlab.errors import FitError
 from simlab.kernels import njit
 from simlab.lifetable.multistate import expectancies, from_rates, open_interval
@@ -114,8 +114,8 @@ def _life_tables(alike: list[_Group], target: Target) -> list[Estimates]:
 
     cut_short = outlive_follow_up(death_rate, np.ones(size), extinct)[:, at, None]
     unseen = ~at_risk[:, at, :, None]
-    of_all = [(unseen.all(axis=2), NOBODY), (cut_short, CUT_SHORT)]
-    by_origin = [(unseen, NOBODY), (cut_short[..., None], CUT_SHORT)]
+    of_all: list[Fault] = [(np.asarray(unseen.all(axis=2)), NOBODY), (cut_short, CUT_SHORT)]
+    by_origin: list[Fault] = [(unseen, NOBODY), (cut_short[..., None], CUT_SHORT)]
     living = states[:-1]
     cells: dict[str, Any] = {"age": age[at], "profile": profile}
     status: dict[str, Any] = cells | {"origin": living}

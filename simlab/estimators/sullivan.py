@@ -88,9 +88,10 @@ class Sullivan(TableEstimator):
         with np.errstate(divide="ignore", invalid="ignore"):
             terms[..., :-1] += _from_prevalence(life, tables, prevalence[..., :-1])
             variance = sums_from(terms, carried)
-            share = years / years[..., -1:]
+            share: Floats = years / years[..., -1:]
             of_share = variance - 2 * share * with_life + share**2 * variance[..., -1:]
-            se, share_se = np.sqrt(variance), np.sqrt(np.abs(of_share)) / years[..., -1:]
+            se: Floats = np.sqrt(variance)
+            share_se: Floats = np.sqrt(np.abs(of_share)) / years[..., -1:]
 
         at = positions(life.age, target.ages)
         years, se, share, share_se = (x[:, at].swapaxes(1, 2) for x in (years, se, share, share_se))

@@ -109,5 +109,5 @@ def _by_psu(data: CrossSection, table: AgeTable, clusters: Clusters) -> Iterator
     psus = len(clusters.stratum)
     of_psus = Clusters(np.arange(psus), clusters.stratum, clusters.size)
     for pulls in np.nan_to_num(influence):
-        totals = np.bincount(clusters.psu * size + interval, pulls, psus * size)
+        totals = np.bincount(clusters.psu * size + interval, pulls, psus * size).astype(float)
         yield of_psus.deviations(totals.reshape(psus, size))

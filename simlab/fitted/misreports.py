@@ -32,6 +32,7 @@ def reporting(analysis: Analysis) -> dict[str, Any]:
         if not isinstance(likelihood := fit.maximum.likelihood, Latent):
             return {}
         chances.append(likelihood.reports(fit.maximum.coefficients))
+        true_at_entry = likelihood.true_at_entry
     sizes = [analysis.mix.weight[fit.group.persons].sum() for fit in analysis.fits]
     mean = np.average(chances, axis=0, weights=sizes).round(6)
     np.fill_diagonal(mean, 0)
@@ -40,4 +41,4 @@ def reporting(analysis: Analysis) -> dict[str, Any]:
         for true, row in zip(panel.states, mean, strict=False)
         if row.any()
     }
-    return {"misreport": errors, "true_at_entry": likelihood.true_at_entry} if errors else {}
+    return {"misreport": errors, "true_at_entry": true_at_entry} if errors else {}

@@ -89,7 +89,7 @@ class Runs:
         load = np.add.reduceat(by_interval, self.intervals[:-1]).cumsum()
         block = load * moves.living**2 * (1 + len(moves)) // BLOCK
         cuts = np.flatnonzero(np.diff(block, prepend=-1, append=-1))
-        return [self._take(first, last) for first, last in pairwise(cuts)]
+        return [self._take(first, last) for first, last in pairwise(cuts.tolist())]
 
     @cached_property
     def _cells(self) -> list[int]:

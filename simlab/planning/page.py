@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -157,7 +157,7 @@ def _panel(
     scale, lowest = 100 if is_power else 1, []
     for place, row in enumerate(table[table["candidate"].isin(curves["candidate"])].itertuples()):
         own = rows(curves, candidate=row.candidate)
-        look = style(place) | {"lw": 2.2 if row.chosen else 1.2, "label": row.name}
+        look: dict[str, Any] = style(place) | {"lw": 2.2 if row.chosen else 1.2, "label": row.name}
         look = look if place < MOST_COLOURED else {"color": "#bbbbbb", "lw": 0.6, "zorder": 1}
         axes.plot(own["cost"], scale * own["forecast"].where(own["honest"]), **look)
         axes.plot(own["cost"], scale * own["forecast"], color=look["color"], lw=0.8, alpha=0.25)

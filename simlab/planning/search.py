@@ -86,7 +86,7 @@ def _settle(leader: Prospect, sampler: Sampler, replicates: int) -> None:
         if fixed or (enough and enough.n <= 1.15 * max(too_few, SIZES[0])):
             break
         guess = np.sqrt(too_few * enough.n) if too_few and enough else n * _factor(leader, check)
-        n = int(SIZES[min(np.searchsorted(SIZES, guess), len(SIZES) - 1)])
+        n = int(SIZES[min(int(np.searchsorted(SIZES, guess)), len(SIZES) - 1)])
         if not enough and _is_hopeless(leader, check, n):
             break
     if enough:

@@ -72,11 +72,11 @@ def match_truth(table: Table, path: Path, estimate: str) -> Matched:
     frame[estimate] = frame[estimate].mask(~np.isin(_cells(table, "status"), ("", OK)))
     failed = keyless & frame[estimate].isna().to_numpy()
     left = [asked[row][2:] for row in np.flatnonzero((found < 0) & ~failed)]
-    labels = {QUANTITY: {str(code): name for code, name in enumerate(quantities)}}
+    spelt = {str(code): name for code, name in enumerate(quantities)}
     scored = replace(
         table,
         frame=_with_failures(replace(table, frame=frame), found >= 0, failed),
-        value_labels={**table.value_labels, **labels},
+        value_labels={**table.value_labels, QUANTITY: spelt},
         notes=(*table.notes, *_unmatched(left, path)),
     )
     by = [*(table.named(name)[0] for name in parts), QUANTITY]

@@ -97,7 +97,7 @@ def test_without_an_estimator_the_usual_one_is_chosen_and_said(panel, estimate, 
     rows = estimate(panel)
     assert "estimator=emc" in capsys.readouterr().out
     assert set(rows["origin"]) == {"", "1", "2"}
-    assert set(rows["term"]) == {"", "Intercept", "age"}
+    assert set(rows.query("estimand == 'coef'")["term"]) == {"Intercept", "age"}
 
 
 def test_the_scale_of_the_weights_changes_no_standard_error(panel, estimate):

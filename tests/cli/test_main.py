@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -102,7 +103,8 @@ def test_printed_settings_are_an_experiment_that_gives_the_same_study(capsys):
     assert not list(Path().iterdir())
     Path("printed.yaml").write_text(capsys.readouterr().out, encoding="utf-8")
     changed = {"estimator.sullivan.prevalence": "birthday"}
-    assert simlab.load("printed.yaml") == simlab.load("palloni", n=50, **changed)
+    printed, typed = simlab.load("printed.yaml"), simlab.load("palloni", n=50, **changed)
+    assert printed == replace(typed, focus=typed.default_focus, default_focus=())
 
 
 def test_a_focus_opens_the_page_of_an_experiment_in_run_and_in_report():

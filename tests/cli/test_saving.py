@@ -17,6 +17,7 @@ from simlab.config.parts import load_part
 from simlab.config.study import plan
 from simlab.data import Covariates
 from simlab.designs import PanelDesign
+from simlab.errors import MachineError
 from simlab.fitted.follow_up import FollowUp
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
@@ -175,8 +176,13 @@ def test_a_boundary_is_saved_unless_it_leaves_years_open(tmp_path, capsys, name)
     assert gap(tmp_path, estimates, "rare") < 0.01  # years, lost in turning rates into a chain
     assert "fixed where the search stopped" in capsys.readouterr().out
     unseen = frame.id[(frame.state == "disabled") & (frame.sex == "men")]
-    save(tmp_path, frame[~frame.id.isin(unseen)], open=simlab.load(name))
-    assert "leave some of its expectancies open" in capsys.readouterr().out
+    _, estimates = save(tmp_path, frame[~frame.id.isin(unseen)], open=simlab.load(name))
+    # No man is seen disabled, so nothing says how long one would stay so.
+    assert (
+        estimates["open"].select(estimand="le", origin="disabled", state="disabled").se.min() > 10
+    )
+    reason = "leave some of its expectancies open" if name == "emc" else "too fast"
+    assert reason in capsys.readouterr().out
     assert not (tmp_path / "study" / "open_fit.yaml").exists()
 
 
@@ -300,10 +306,10 @@ def test_a_scenario_that_misses_the_estimates_is_not_kept(tmp_path, capsys):
     assert not list((tmp_path / "study").glob("*_fit.yaml"))
 
 
-def test_a_folder_that_cannot_be_written_raises_nothing(tmp_path, capsys):
+def test_a_folder_that_cannot_be_written_is_the_machines_fault(tmp_path):
     (tmp_path / "study").write_text("in the way")
-    save(tmp_path, interviews(), eh=simlab.load("eh"))
-    assert "The study was not saved" in capsys.readouterr().out
+    with pytest.raises(MachineError, match="run the same command again"):
+        save(tmp_path, interviews(), eh=simlab.load("eh"))
 
 
 def test_an_age_table_is_told_what_to_do_instead(tmp_path, capsys):

@@ -303,10 +303,10 @@ def test_a_period_stands_for_its_middle(dates):
 def test_a_death_may_share_a_coarse_date_with_the_last_interview(interview, death):
     first = "2001" + interview[4:]
     frame = pd.DataFrame({"id": 1, "state": [1, 2], "date": [first, interview], "dob": "1931"})
-    panel = read_panel(frame.assign(dod=death))
+    panel = read_panel(frame.assign(dod=death), states=[1, 2, 3])
     assert 0 < panel.age[2] - panel.age[1] <= 0.5
     with pytest.raises(DataError, match="after dying"):
-        read_panel(frame.assign(dod="2001-12-24"))
+        read_panel(frame.assign(dod="2001-12-24"), states=[1, 2, 3])
 
 
 def test_each_column_may_have_its_own_order_of_day_and_month(file):

@@ -29,7 +29,8 @@ def tidy(errors: Stated) -> Stated:
         "Each of errors is a true state, the state reported, and perhaps a fixed chance: "
         "[[1,2],[2,1,0.1]].",
     )
-    stated, fixed = {}, {show(error[0]): 0.0 for error in errors}
+    stated: dict[tuple[str, str], tuple[str | float, ...]] = {}
+    fixed = {show(error[0]): 0.0 for error in errors}
     for first, second, *chance in errors:
         true, reported = pair = show(first), show(second)
         require(true != reported, f"Reporting {true} as {true} is no error. Drop it from errors.")
@@ -98,7 +99,7 @@ class Misreports(Quantity):
         return [Key("misreport", axes.states[i], axes.states[j]) for i, j, _ in self.errors.each]
 
     def of_members(self, lives: Tabulated) -> Floats:
-        true, reported = ([error[place] for error in self.errors.each] for place in (0, 1))
+        true, reported = [i for i, _, _ in self.errors.each], [j for _, j, _ in self.errors.each]
         chances = self.errors.matrix(lives.fit.parameters)[true, reported]
         chances = chances if lives.slopes else chances[:, :1]
         return delta.widen(chances, lives.size)[None].repeat(len(lives.start), axis=0)

@@ -6,7 +6,7 @@ Only this class calls the subclass; every other step takes values and returns va
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 
@@ -19,8 +19,8 @@ from simlab.estimators.base import with_cautions
 from simlab.inference import delta
 from simlab.inference.bootstrap import RaoWu, summarise
 from simlab.inference.likelihood import Likelihood
-from simlab.inference.maximise import CoefficientError, Maximum, Search, maximise
-from simlab.inference.prior import Prior
+from simlab.inference.search.maximise import CoefficientError, Maximum, Search, maximise
+from simlab.inference.search.prior import Prior
 from simlab.models.moves import FittedModel, Moves
 
 from .calibration import Calibration, require_cover
@@ -309,14 +309,17 @@ class PanelEstimator(PanelSettings):
         self, sheet: Sheet, weights: Weights, values: Floats
     ) -> tuple[Doubt, tuple[str, ...]]:
         """What boundaries and rival maxima add to the errors, and the worst disagreement."""
-        others, disputes = [], []
-        for group, fit in enumerate(sheet.analysis.fits):
-            for place, (witness, fall) in enumerate(fit.witnesses()):
-                other = self._values_with(sheet, sheet.outcomes, weights, {group: witness})
-                others.append((np.where(sheet.is_head, values[0], other), fall))
-                if place < len(fit.maximum.rivals):
-                    disputes.append(disagreement(sheet.keys, values, other, fall))
-        doubt = Doubt.of(values[0], values[1], others)
+        disputes = []
+
+        def others() -> Iterator[tuple[Floats, float]]:
+            for group, fit in enumerate(sheet.analysis.fits):
+                for place, (witness, fall) in enumerate(fit.witnesses()):
+                    other = self._values_with(sheet, sheet.outcomes, weights, {group: witness})
+                    if place < len(fit.maximum.rivals):
+                        disputes.append(disagreement(sheet.keys, values, other, fall))
+                    yield np.where(sheet.is_head, values[0], other), fall
+
+        doubt = Doubt.of(values[0], values[1], others())
         for group, fit in enumerate(sheet.analysis.fits):
             doubt.open[sheet.coefficients(group)] = fit.open[fit.reported]
         worst = max(filter(None, disputes), default=None)

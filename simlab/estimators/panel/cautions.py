@@ -114,7 +114,7 @@ def _unlike_the_entrants(panel: Panel, rows: Estimates) -> Iterator[str]:
     age, state, weight = (each[panel.first] for each in (panel.age, panel.state, panel.weight))
     mix = rows.select(estimand="prevalence", profile="", versus="")
     for key, smoothed in zip(mix.keys, mix.estimate, strict=True):
-        here = np.abs(age - key.age) < 1 / 12
+        here = np.abs(age - (key.age or 0)) < 1 / 12
         if here.mean() > 0.5:
             seen = np.average(state[here] == panel.states.index(key.state), weights=weight[here])
             persons = weight[here].sum() ** 2 / (weight[here] ** 2).sum()

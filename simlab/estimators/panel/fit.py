@@ -8,8 +8,8 @@ import numpy as np
 
 from simlab.data import Covariates, LifeTable, Panel, Target
 from simlab.data.arrays import Bools, Floats, Ints
-from simlab.inference.boundary import Witness
-from simlab.inference.maximise import Maximum
+from simlab.inference.search.boundary import Witness
+from simlab.inference.search.maximise import Maximum
 from simlab.models.moves import FittedModel
 
 from .latent import Latent

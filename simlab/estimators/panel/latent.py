@@ -15,7 +15,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats
 from simlab.inference.likelihood import Likelihood
-from simlab.inference.maximise import Maximum
+from simlab.inference.search.maximise import Maximum
 
 from .prevalence import Seen, Start
 
@@ -75,10 +75,7 @@ class TrueMix(Start):
     def _mix(self) -> Start:
         seen, living = self.reported, self.maximum.likelihood.moves.living
         state, weight = np.tile(np.arange(living), len(seen.row)), self._weights[:, 0].copy()
-        mix = self.estimate(
-            Seen(
-                *(each.repeat(living) for each in (seen.person, seen.row, seen.age)), state, weight
-            )
-        )
+        person, row = seen.person.repeat(living), seen.row.repeat(living)
+        mix = self.estimate(Seen(person, row, seen.age.repeat(living), state, weight))
         assert mix is not None
         return mix

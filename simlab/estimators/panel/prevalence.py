@@ -17,8 +17,8 @@ from simlab.data.panel import ALIVE
 from simlab.errors import FitError, require_choice
 from simlab.inference import delta
 from simlab.inference.likelihood import Records, collapse
-from simlab.inference.maximise import Maximum, Search, maximise
 from simlab.inference.regression import Regression
+from simlab.inference.search.maximise import Maximum, Search, maximise
 from simlab.models.moves import Moves
 
 from .sample import Sample, whole_months

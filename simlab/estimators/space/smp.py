@@ -24,7 +24,7 @@ from simlab.estimators.panel.quantities.base import Tabulated
 from simlab.estimators.panel.sample import Sample
 from simlab.estimators.panel.table.grid import Clock, Grid
 from simlab.inference.likelihood import Likelihood
-from simlab.inference.maximise import Maximum, maximise
+from simlab.inference.search.maximise import Maximum, maximise
 from simlab.lifetable import chain
 from simlab.lifetable.course import mean_years, survivors
 from simlab.lifetable.rows import population_rows, status_rows

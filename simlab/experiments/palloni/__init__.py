@@ -59,7 +59,7 @@ def page(results: Results) -> Page:
     fits = results.estimates(estimand="le", origin="", age=list(AGES), status="ok", **cells)
     blocks: dict[str, Sequence[Block]] = {
         "The scenarios": [figures.rates(results.truth)],
-        "Errors in years with disability": figures.errors(errors),
+        "Errors in years with disability": list(figures.errors(errors)),
         "Tables 3a to 3e": [AGREEMENT, *tables.table_3(errors)],
         "Tables 4a to 4e": [_identity(), VARIATION, figures.identity(), *tables.table_4(fits)],
         "What the paper left out": [BEYOND, figures.onset(onset), INTERVALS if census else None],

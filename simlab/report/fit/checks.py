@@ -1,7 +1,7 @@
 """What a fit's page says of the model itself: tests of fit, misreports and calibration."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -120,7 +120,7 @@ def calibration_section(good: pd.DataFrame, age: float | None) -> Section:
             left.set(title=f"Factor on the death rates{whose}", ylabel="Factor")
             own = rows(survival, profile=profile)
             for (label, term), line in own.groupby(["estimator", "term"], sort=False):
-                look = {
+                look: dict[str, Any] = {
                     "color": "black" if term == "table" else looks[label]["color"],
                     "linestyle": {"before": "--", "table": ":"}.get(term, "-"),
                     "label": "life table" if term == "table" else f"{label}, {term}",

@@ -40,7 +40,7 @@ def write_sample(data: Panel | CrossSection | Histories, stem: Path, form: str) 
 
 def imach_covariates(panel: Panel) -> dict[str, Any]:
     """What V1, V2 and so on hold for each person: a number, or 1 for a category and else 0."""
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, patterns in panel.covariates.patterns.items():
         values = panel.covariates[name][panel.first]
         if patterns.dtype.kind == "U":

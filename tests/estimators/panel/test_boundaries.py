@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 import simlab
 from simlab.data import Covariates, Target
 from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh, SpaceRAD, SpaceSim
-from simlab.inference import newton
+from simlab.inference.search import newton
 
 H, D, X = "healthy", "disabled", "dead"
 EVERY_MOVE = [(H, D), (H, X), (D, H), (D, X)]

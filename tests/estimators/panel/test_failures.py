@@ -9,7 +9,7 @@ import pytest
 from simlab.data import Covariates, Target
 from simlab.errors import DataError, FitError, SettingsError, SimlabError
 from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh, SpaceRAD, SpaceSim
-from simlab.inference import newton
+from simlab.inference.search import newton
 
 METHODS = [EMC, EH, ContinuousMarkov]
 ONE_WAY = [("healthy", "disabled"), ("healthy", "dead"), ("disabled", "dead")]

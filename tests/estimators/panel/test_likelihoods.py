@@ -15,7 +15,7 @@ from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh
 from simlab.estimators.panel.equations import allowed_moves
 from simlab.estimators.panel.sample import Sample
 from simlab.inference import forward, paths
-from simlab.inference.maximise import maximise
+from simlab.inference.search.maximise import maximise
 
 TARGET = Target(formula="age + sex", age_origin=70, ages=(70,))
 FOUR = {

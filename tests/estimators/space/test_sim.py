@@ -11,7 +11,7 @@ from simlab.data.panel import ALIVE
 from simlab.errors import SettingsError
 from simlab.estimators import SpaceRAD, SpaceSim, SpaceSMP
 from simlab.experiments.space.published import ANNUAL, PREVALENCE
-from simlab.inference.maximise import maximise
+from simlab.inference.search.maximise import maximise
 
 TARGET = Target(ages=(70,), formula="age + sex", age_origin=70)
 SEXES = replace(

@@ -7,6 +7,8 @@ by α / Σ α, as it would be reported. Between two rows they are expected to di
 follows from deaths over years at risk, in bands of age, with the same years for both curves.
 """
 
+from typing import Any
+
 import numpy as np
 
 from simlab.data import Estimates
@@ -47,7 +49,8 @@ def observed_and_expected(fit: GroupFit, cell: Ints) -> Estimates:
     used = np.flatnonzero(np.bincount(band) >= FEWEST)
     years = tally(band, sample.weight * sample.gap * lived)[used]
 
-    parts, whose = [], {"profile": fit.group.label, "time": panel.time}
+    parts = []
+    whose: dict[str, Any] = {"profile": fit.group.label, "time": panel.time}
     for estimand, share, dying in zip(("observed", "expected"), shares, deaths, strict=True):
         hazard = tally(band, sample.weight * dying)[used] / years * (edges[1] - edges[0])
         survival = np.exp(-hazard.cumsum())
@@ -70,7 +73,7 @@ def _carried_forward(fit: GroupFit, cell: Ints) -> tuple[Floats, Floats]:
     sample, panel, likelihood = fit.sample, fit.sample.panel, fit.maximum.likelihood
     living, width = sample.moves.living, fit.table.clock.step / 12
     first = panel.first[fit.group.persons]
-    report = np.eye(living)
+    report: Floats = np.eye(living)
     if isinstance(likelihood, Latent):
         report = likelihood.reports(fit.maximum.coefficients)
 

@@ -14,7 +14,7 @@ from scipy.special import fdtrc
 from simlab.data.arrays import Floats
 from simlab.inference.likelihood import weighted_sums
 from simlab.inference.linearised import Clusters
-from simlab.inference.maximise import Maximum
+from simlab.inference.search.maximise import Maximum
 
 #: A term is left out if it concerns fewer moves than about this, made or expected.
 FEWEST = 5

@@ -71,6 +71,6 @@ def _with_rates(
         doubled[..., copy, copy], doubled[..., copy, -1] = predictor[..., :-1], predictor[..., -1]
     doubled[..., states, living + states] = np.log(RARE)
     probability, years = table.life_table(doubled)
-    square, time = (sum(years[..., origin, living + s] for s in states) for origin in (own, twins))
+    square, time = (years[..., origin, living + states].sum(axis=-1) for origin in (own, twins))
     carried = 2 / RARE * probability[..., own, twins]
     return two_moments(probability[..., twins, twins], carried, 2 / RARE * square, time, counted)

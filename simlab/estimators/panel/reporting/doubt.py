@@ -1,11 +1,11 @@
-"""What the other fits that the data allow add to a row's error. See `inference.boundary`.
+"""What the other fits that the data allow add to a row's error. See `inference.search.boundary`.
 
 A witness whose log-likelihood is lower by D, and whose value differs by Δ, shows that the standard
 error is at least Δ / √(2 D), with D taken as no less than at the edge of a 95% interval. In a
 quadratic likelihood that never exceeds the usual error, so it changes only what needs changing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from simlab.data import Key
 from simlab.data.arrays import Bools, Floats
 from simlab.data.estimates import Z95
-from simlab.inference.boundary import EDGE, TIE
+from simlab.inference.search.boundary import EDGE, TIE
 
 #: A bootstrap replicate leaves a value open if a short step moves it by this share of its error.
 MOVED = 0.25
@@ -28,7 +28,7 @@ class Doubt(NamedTuple):
     open: Bools
 
     @classmethod
-    def of(cls, estimate: Floats, se: Floats, others: Sequence[tuple[Floats, float]]) -> "Doubt":
+    def of(cls, estimate: Floats, se: Floats, others: Iterable[tuple[Floats, float]]) -> "Doubt":
         """From every row's value in each witness, with its fall in the log-likelihood."""
         least, tied = np.zeros((2, len(estimate)))
         for values, fall in others:

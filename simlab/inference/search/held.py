@@ -9,18 +9,18 @@ A *jet* is an array (1 + moves, rows, states, paths): some rows of a matrix, and
 derivatives in each move's predictor.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
+from simlab.inference.design import Parameters
+from simlab.inference.information import in_coefficients
+from simlab.inference.likelihood import Penalty, collapse, tally, weighted_sums
+from simlab.inference.paths import Paths
 from simlab.kernels import njit
 from simlab.models.steps import cloglog_steps, logit_steps
-
-from .design import Parameters
-from .information import in_coefficients
-from .likelihood import Penalty, collapse, tally, weighted_sums
-from .paths import Paths
 
 ITERATIONS = 150
 #: The least λ, which stops a climb on a plateau, and the longest step.
@@ -61,16 +61,18 @@ class HeldChain(NamedTuple):
         ends = np.zeros((moves.living + 2, len(example)))
         np.add.at(ends, (paths.outcome, pool[path]), weight)
         mean = np.ascontiguousarray(total.T) / tally(pool[path], weight)
-        counts = (each[example].astype(np.int64) for each in (paths.origin, paths.alive, length))
-        return cls(link == "logit", moves.bounds, moves.destination, *counts, mean, ends)
+        origin, alive, steps = np.take([paths.origin, paths.alive, length], example, axis=1)
+        return cls(
+            link == "logit", moves.bounds, moves.destination, origin, alive, steps, mean, ends
+        )
 
     def ascend(
         self, start: Floats, parameters: Parameters, penalty: Penalty | None, enough: float
     ) -> tuple[Floats, float]:
         basis = np.eye(len(start)) if parameters.basis is None else parameters.basis
         centre, precision = penalty or (start, np.zeros((len(start), len(start))))
-        arrays = map(np.ascontiguousarray, (start, basis, centre, precision))
-        return _ascend(self, *arrays, enough / 3)
+        at, basis, centre, precision = map(np.ascontiguousarray, (start, basis, centre, precision))
+        return _ascend(self, at, basis, centre, precision, enough / 3)
 
     @property
     def quick(self) -> bool:
@@ -85,7 +87,7 @@ def _ascend(
     damping, idle = 1.0, 0
     for _ in range(ITERATIONS):
         step = _solve(information, damping, gradient)
-        step *= min(1.0, STRIDE / np.sqrt(step @ step))
+        step *= min(1.0, STRIDE / math.sqrt(np.sum(step**2)))
         promised = gradient @ step - step @ information @ step / 2
         there = _spot(chain, at + step, basis, centre, precision)
         gain = there[0] - height
@@ -94,7 +96,7 @@ def _ascend(
         if gain > promised * 3 / 4:
             damping = max(damping / 4, DAMPING)
         elif not gain > promised / 4:
-            damping = max(4 * damping, step @ information @ step / (step @ step) / 4)
+            damping = max(4 * damping, float(step @ information @ step / (step @ step)) / 4)
         idle = 0 if promised > enough else idle + 1
         if idle > 2:
             break
@@ -130,7 +132,7 @@ def _spot(
         information = basis.T @ information @ basis
     pull = precision @ (at - centre)
     gradient = (slope @ chain.columns.T).ravel() @ basis - pull
-    return height - pull @ (at - centre) / 2, gradient, information + precision
+    return height - float(pull @ (at - centre)) / 2, gradient, information + precision
 
 
 @njit(cache=True, error_model="numpy")
@@ -164,8 +166,8 @@ def _ends(chain: HeldChain, hazard: Floats) -> Floats:
                 further = _times(row, power)
                 for k in range(1 + moves):
                     for j in range(living + 1):
-                        for t in takes:
-                            row[k, 0, j, t] = further[k, 0, j, t]
+                        for path in takes:
+                            row[k, 0, j, path] = further[k, 0, j, path]
     return row
 
 

@@ -21,9 +21,9 @@ from scipy.linalg.lapack import dposv
 
 from simlab.data.arrays import Floats
 from simlab.errors import FitError
+from simlab.inference.design import Parameters
+from simlab.inference.likelihood import Evaluation, Likelihood
 
-from .design import Parameters
-from .likelihood import Evaluation, Likelihood
 from .prior import Prior
 
 ITERATIONS = 200

@@ -13,9 +13,9 @@ import numpy as np
 
 from simlab.data.arrays import Floats
 from simlab.errors import FitError
+from simlab.inference.likelihood import Evaluation, Likelihood
 
 from .boundary import EDGE, ROUGH_EDGE, TIE, Witness, culprit, edges, pulled, split_information
-from .likelihood import Evaluation, Likelihood
 from .newton import FLAT, STRIDE, Spot, Surface, climb
 from .prior import Prior
 from .rough import End, Rough
@@ -24,7 +24,7 @@ from .rough import End, Rough
 ROUGHLY = 0.03
 #: A fit is flat if some combination of standardised coefficients has this standard error: the first
 #: among the moves between living states, the second among all.
-VAGUE = (0.5, 1.5)
+VAGUE = (0.4, 1.5)
 #: No more starts are tried if this many others end where the first did.
 AGREE = 3
 #: Other starts are climbed roughly. At most so many that end so near the highest are finished.
@@ -69,7 +69,8 @@ class Maximum:
     rivals : tuple of Witness
         Where other starts ended, if that is nearly as high.
     ridge : tuple of Witness
-        Fits with slower and with quicker moves among the living, if the data say little of that.
+        Fits with slower and with quicker moves among the living, if the data say little of that,
+        and fits along the flat directions of rivals.
     surface : Surface, optional
         What was maximised.
     """
@@ -209,7 +210,7 @@ def _from_near(surface: Surface, near: Maximum) -> _Summit:
 
 
 def _from_starts(surface: Surface, start: Floats, search: Search) -> _Found:
-    rough = Rough.of(surface)
+    rough = Rough.of(surface, start)
     ends = [rough.climb(start, ROUGHLY)] if rough.sketched else []
     first = _summit(surface, ends[0].at if ends else start)
     if _repeats_others(surface, first, start):
@@ -221,10 +222,10 @@ def _from_starts(surface: Surface, start: Floats, search: Search) -> _Found:
         return _Found(first)
     ends = ends or [End(first.spot.at, first.spot.height)]
     top, *lower = _distinct(_other_ends(rough, start, ends[0], search.starts, on_ridge))
-    best, rivals = _finished(surface, first, ends[0], [top, *lower])
+    best, rivals, beyond = _finished(surface, first, ends[0], [top, *lower])
     edge = ROUGH_EDGE if lower and top.height - lower[0].height < ROUGH_EDGE else EDGE
     ridge = pulled(rough, top, start, edge) if on_ridge and search.prior is None else ()
-    return _Found(best, rivals, tuple(ridge))
+    return _Found(best, rivals, (*ridge, *beyond))
 
 
 def _vague(surface: Surface, summit: _Summit) -> tuple[bool, bool]:
@@ -263,10 +264,8 @@ def _distinct(ends: list[End]) -> list[End]:
     return sorted(chosen, key=lambda end: -end.height)
 
 
-def _finished(
-    surface: Surface, first: _Summit, its_end: End, ends: list[End]
-) -> tuple[_Summit, tuple[Witness, ...]]:
-    """Climb on from the highest rough ends. Returns the best summit, and its rivals."""
+def _finished(surface: Surface, first: _Summit, its_end: End, ends: list[End]) -> _Found:
+    """Climb on from the highest rough ends. A rival on a boundary has a ridge of its own."""
     summits, unfinished = [first], []
     for place, end in enumerate(ends):
         fall = ends[0].height - end.height
@@ -280,11 +279,14 @@ def _finished(
         if summit.converged and (summit.height > best.height + 1e-3 or not best.converged):
             best = summit
     others = [(each.spot.at + each.step, best.height - each.height) for each in summits]
-    return best, tuple(
+    rivals = tuple(
         Witness(surface.parameters.coefficients(at), max(fall, TIE))
         for at, fall in others + unfinished[:RIVALS]
         if 1e-3 < fall < EDGE
     )
+    near = (each for each in summits if 1e-3 < best.height - each.height < EDGE / 1.5)
+    beyond = (edges(surface, each.spot.at, best.height, each.flat) for each in near)
+    return _Found(best, rivals, tuple(chain.from_iterable(beyond)))
 
 
 def _drift(summit: _Summit, start: Floats) -> Floats:

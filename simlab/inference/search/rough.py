@@ -2,12 +2,17 @@
 
 from typing import NamedTuple
 
-from simlab.data.arrays import Floats
+import numpy as np
 
-from .design import Parameters
-from .likelihood import Likelihood, Penalty, Sketch
+from simlab.data.arrays import Floats
+from simlab.inference.design import Parameters
+from simlab.inference.likelihood import Likelihood, Penalty, Sketch
+
 from .newton import Surface, climb
 from .prior import Prior
+
+#: A quick sketch has a normal prior with this deviation, which keeps its climbs off the plateaus.
+TETHER = 15.0
 
 
 class End(NamedTuple):
@@ -38,13 +43,16 @@ class Rough(NamedTuple):
     surface: Surface
     sketch: Sketch
     sketched: bool
+    prior: Prior | None
 
     @classmethod
-    def of(cls, surface: Surface) -> "Rough":
-        sketch = surface.likelihood.sketch(surface.weight)
-        return cls(surface, sketch or Coarse(surface.likelihood, surface.weight), bool(sketch))
+    def of(cls, surface: Surface, start: Floats) -> "Rough":
+        sketch, prior = surface.likelihood.sketch(surface.weight), surface.prior
+        if sketch and sketch.quick:
+            prior = prior or Prior(start, np.eye(len(start)) / TETHER**2)
+        own = Coarse(surface.likelihood, surface.weight)
+        return cls(surface, sketch or own, bool(sketch), prior)
 
     def climb(self, start: Floats, enough: float, pull: Prior | None = None) -> End:
         """Go up until about ``enough`` is left to gain, with a ``pull`` in place of the prior."""
-        surface = self.surface
-        return End(*self.sketch.ascend(start, surface.parameters, pull or surface.prior, enough))
+        return End(*self.sketch.ascend(start, self.surface.parameters, pull or self.prior, enough))

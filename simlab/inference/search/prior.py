@@ -11,8 +11,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from simlab.data.arrays import Floats
-
-from .likelihood import Likelihood
+from simlab.inference.likelihood import Likelihood
 
 RATE, LEVEL_SD, EFFECT_SD = 0.2, 3.0, 0.5
 
