@@ -14,7 +14,7 @@ from simlab.planning.question import Question
 from simlab.planning.run import REPLICATES, run
 from simlab.report.output.write import show
 
-from .run import resumable
+from .ending import resumable
 
 _OWN = ("vary", *(field.name for field in fields(Question)))
 _OF_STUDIES = ("until", "baseline", "report", "cases")

@@ -1,21 +1,14 @@
 """``simlab run``: one study, or with ``-m`` a sweep of them."""
 
-import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import TYPE_CHECKING
-
 import yaml
 
 from simlab.config.arguments import alternatives, plain, split
 from simlab.config.command import output_folder
 from simlab.config.experiment import compose, sweep_settings
 from simlab.config.study import plan
-from simlab.errors import FitError, SettingsError, require
+from simlab.errors import SettingsError, require
 
-if TYPE_CHECKING:
-    from simlab.study import Results
+from .ending import require_a_success, resumable
 
 
 def main(arguments: list[str]) -> None:
@@ -75,33 +68,3 @@ def _options(arguments: list[str]) -> tuple[list[str], bool, bool]:
         elif text != "--resolve":  # interpolations are always filled in
             rest.append(text)
     return rest, multirun, show_settings
-
-
-def require_a_success(results: "Results", title: str = "This study") -> None:
-    """It is an error if every fit failed, other than a benchmark's that was not asked for."""
-    config, failures = results.config, results.failures
-    if failures.empty:
-        return
-    own = {group: list(config[group]) for group in ("design", "estimator")}
-    scores = results.performance
-    asked = scores[list(own)].isin(own).all(axis="columns")
-    if not scores["n_used"][asked & (scores["measure"] == "convergence")].any():
-        failures = failures[failures[list(own)].isin(own).all(axis="columns")]
-        raise FitError(
-            f"{title} has no fit that succeeded. The most common reason, of those in "
-            f"{results.folder / 'failures.csv'}: {failures['status'][failures['count'].idxmax()]}"
-        )
-
-
-@contextmanager
-def resumable(out: Path, named: Path | None) -> Iterator[Path]:
-    """Say how to go on after Ctrl-C, and leave behind no empty folder that we named ourselves."""
-    try:
-        yield out
-    except KeyboardInterrupt:
-        setting = shlex.quote(f"out={out}")
-        raise KeyboardInterrupt(f"To go on, run the same command with {setting}") from None
-    finally:
-        if named is None:
-            with suppress(OSError):
-                out.rmdir()

@@ -27,8 +27,8 @@ from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
 from simlab.study.storing.record import require_same_versions
 
 from . import explain
+from .ending import require_a_success, resumable
 from .report import report_sweep
-from .run import require_a_success, resumable
 
 #: Some settings, such as the swept ones of one study.
 Point = dict[str, Typed]

@@ -11,6 +11,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -157,6 +158,8 @@ class _Processes(_Remote):
 
     @staticmethod
     def _start() -> ProcessPoolExecutor:
+        # loky replaces a worker between two tasks once it has grown by 300 MB, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD)
 
 
