@@ -24,12 +24,13 @@ def contrast_rows(
     for profile, versus in contrasts:
         for name in (profile, versus):
             require_choice("A contrast's profile", name, [known for known in rows if known])
-        apart = groups is not None and _disjoint(groups[profile], groups[versus])
+        apart = groups is not None and disjoint(groups[profile], groups[versus])
         differences.append(_difference(rows[profile], rows[versus], profile, versus, apart))
     return Estimates.concat(differences)
 
 
-def _disjoint(first: Mapping[str, Value], second: Mapping[str, Value]) -> bool:
+def disjoint(first: Mapping[str, Value], second: Mapping[str, Value]) -> bool:
+    """Whether two groups, given by their covariates' values, can share nobody."""
     return any(show(first[name]) != show(second[name]) for name in first.keys() & second.keys())
 
 

@@ -97,3 +97,59 @@ def test_tables_that_cannot_answer_say_why():
         fit(table, ages=(62,), last_age=70)
     with pytest.raises(UnsuitableError, match="nearest end is 70"):
         fit(table, last_age=90)
+
+
+GAP = Target(
+    ages=(60, 70),
+    profiles={name: {"sex": name} for name in ("women", "men")},
+    contrasts=[("women", "men")],
+    estimands=["le", "le_part"],
+)
+
+
+def two_sexes(rates, disabled):
+    counts = np.full(3, 400), np.full(3, 5000)
+    tables = (
+        age_table([60, 70, 80], [10, 10, np.inf], *own, *counts, group={"sex": sex})
+        for sex, *own in zip(GAP.profiles, rates, disabled, strict=True)
+    )
+    return Sullivan().fit(CrossSection(STATES, tuple(tables)), GAP)
+
+
+RATES = np.array([[0.01, 0.03, 0.11], [0.02, 0.05, 0.15]])
+DISABLED = np.array([[0.15, 0.3, 0.5], [0.1, 0.2, 0.3]])
+
+
+@pytest.mark.parametrize("term", ["mortality", "prevalence"])
+def test_a_gap_in_mortality_or_prevalence_alone_is_all_that_part(term):
+    rates, disabled = RATES[[0, int(term == "mortality")]], DISABLED[[0, int(term == "prevalence")]]
+    rows = two_sexes(rates, disabled).select(versus="men")
+    gap, part = rows.select(estimand="le"), rows.select(estimand="le_part", term=term)
+    assert part.estimate == pytest.approx(gap.estimate)
+    assert np.abs(gap.estimate).max() > 1
+
+
+def test_the_parts_sum_to_the_gap_and_their_errors_are_their_spread():
+    rows, rng = two_sexes(RATES, DISABLED).select(versus="men"), np.random.default_rng(0)
+    parts = rows.select(estimand="le_part")
+    total = parts.estimate.reshape(2, -1).sum(axis=0)
+    assert total == pytest.approx(rows.select(estimand="le").estimate)
+
+    def sample():
+        rates = rng.poisson(5000 * RATES) / 5000
+        return two_sexes(rates, rng.binomial(400, DISABLED) / 400).select(estimand="le_part")
+
+    spread = np.std([sample().estimate for _ in range(400)], axis=0)
+    assert parts.se == pytest.approx(spread, rel=4 / np.sqrt(800), abs=1e-9)
+
+
+def test_with_persons_for_psus_the_parts_have_their_binomial_errors():
+    rng, scenario = np.random.default_rng(0), simlab.load("hrs")
+    design = CrossSectional(sample_size=5000, width=5, open_age=90)
+    survey = design.observe(scenario.simulate(20_000, rng), rng)
+    linearised, binomial = (
+        Sullivan(covariance=kind).fit(survey, GAP).select(estimand="le_part").se
+        for kind in ("sandwich", "model")
+    )
+    assert linearised == pytest.approx(binomial, rel=0.02)
+    assert len(binomial) == 12

@@ -67,21 +67,21 @@ def deviations(
         except FitError:
             continue  # the fit has said why
         lived = life.accumulate(np.diag(life.years))[at]
-        slopes = lived @ _sources(table, at_birthdays)[: len(life.age)]
-        for state, moved in zip(data.states, _by_psu(data, table, clusters), strict=False):
+        slopes = lived @ sources(table, at_birthdays)[: len(life.age)]
+        for state, moved in zip(data.states, by_psu(data, table, clusters), strict=False):
             for age, years, total in zip(life.age[at], slopes @ moved.T, lived.sum(1), strict=True):
                 key = Key("le", state=state, age=age, time=table.time, profile=profile)
                 found[key], found[key._replace(estimand="le_share")] = years, years / total
     return found
 
 
-def _sources(table: AgeTable, at_birthdays: bool) -> Floats:
+def sources(table: AgeTable, at_birthdays: bool) -> Floats:
     """How much of each interval's observed prevalence (a column) each interval uses (a row)."""
     within = np.eye(len(table.age))[donors(~np.isnan(table.prevalence[:, 0]))]
     return (within + np.r_[within[:1], within[:-1]]) / 2 if at_birthdays else within
 
 
-def _by_psu(data: CrossSection, table: AgeTable, clusters: Clusters) -> Iterator[Floats]:
+def by_psu(data: CrossSection, table: AgeTable, clusters: Clusters) -> Iterator[Floats]:
     """For each living state, the PSUs' deviations in the table's prevalence: (PSUs, intervals)."""
     persons, size = data.respondents, len(table.age)
     assert persons is not None

@@ -21,14 +21,16 @@ import numpy as np
 
 from simlab.data import CrossSection, Estimates, Target
 from simlab.data.arrays import Floats
+from simlab.data.estimates import OK
 from simlab.data.stacks import AgeTables, Grid, Outcome, unstack
 from simlab.errors import require_choice
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, borrowing, donors, positions, sums_from
 
-from .base import with_cautions
-from .sullivan_design import deviations, survey_clusters, with_design_errors
-from .tabular import TableEstimator, birthday_prevalence, interval_prevalence, unknown_ages
+from ..base import with_cautions
+from ..tabular import TableEstimator, birthday_prevalence, interval_prevalence, unknown_ages
+from .design import deviations, survey_clusters, with_design_errors
+from .parts import parts_of_gaps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +63,14 @@ class Sullivan(TableEstimator):
         fits = super().fit_many(tables, target, rngs)
         for place, (data, clusters, notes) in enumerate(surveys):
             if isinstance(rows := fits[place], Estimates):
+                at_birthdays = self.prevalence == "birthday"
                 if clusters is not None:
-                    spread = deviations(data, target, clusters, self.prevalence == "birthday")
-                    rows = with_design_errors(rows, spread)
+                    rows = with_design_errors(
+                        rows, deviations(data, target, clusters, at_birthdays)
+                    )
+                if target.contrasts and target.wants("le_part"):
+                    parts = parts_of_gaps(data, target, clusters, at_birthdays)
+                    rows += _where_known(Estimates.concat(parts), rows)
                 fits[place] = with_cautions(
                     replace(rows, notes=notes) if notes else rows, data.source
                 )
@@ -118,6 +125,13 @@ def _from_prevalence(life: LifeTable, tables: AgeTables, prevalence: Floats) -> 
     lived = life.years[..., None]
     later = sums_from(lived, (1 - life.q) * lends) - lived
     return lived * (lived + 2 * later) / persons * prevalence * np.abs(1 - prevalence)
+
+
+def _where_known(parts: Estimates, rows: Estimates) -> Estimates:
+    """The parts of those gaps that have a value among the rows."""
+    known = {key for key, status in zip(rows.keys, rows.status, strict=True) if status == OK}
+    gaps = (key._replace(estimand="le", term="") for key in parts.keys)
+    return parts.take([row for row, gap in enumerate(gaps) if gap in known])
 
 
 def _endless(data: CrossSection) -> CrossSection:
