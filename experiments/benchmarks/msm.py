@@ -1,4 +1,4 @@
-"""`emc` and `continuous_markov` beside R's msm, on the same data, each with its covariance."""
+"""`emc`, `continuous_markov` and `hidden_markov` beside R's msm, each with its covariance."""
 
 import sys
 import tempfile
@@ -12,11 +12,12 @@ from threadpoolctl import threadpool_limits
 
 import simlab
 from simlab.data import Covariates, Panel
-from simlab.estimators import EMC, ContinuousMarkov
+from simlab.estimators import EMC, ContinuousMarkov, HiddenMarkov
 
 CAV = Path(__file__).resolve().parents[3] / "shared" / "data" / "msm_cav.csv"
 EMC_ROW = "`emc`, 486 women, 12-month panel, beside msm"
 CAV_ROW = "`continuous_markov` on cav, beside msm"
+HIDDEN_ROW = "`hidden_markov` on cav, beside msm"
 TIMED = """
 library(msm)
 d <- read.csv(commandArgs(TRUE)[1])
@@ -46,8 +47,8 @@ def embedded_chain() -> None:
     columns = {"id": panel.person, "age": panel.age - 70, "state": panel.state + 1}
     script = TIMED.format(
         allowed="rbind(c(0, 0.1, 0.05), c(0.2, 0, 0.2), 0)",
-        model="state ~ age, subject = id, covariates = ~ age + school, "
-        "control = list(fnscale = 3000, reltol = 1e-10, maxit = 1000)",
+        model="state ~ age, subject = id, covariates = ~ I(age / 10) + school, "
+        "control = list(fnscale = 3000, maxit = 1000)",
     )
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         pd.DataFrame(columns | {"school": panel.covariates["school"]}).to_csv(file.name)
@@ -71,21 +72,34 @@ def continuous_time() -> None:
     method = ContinuousMarkov(formula="1", transitions=moves, covariance="model")
     script = TIMED.format(
         allowed="rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)",
-        model="state ~ years, subject = PTNUM, deathexact = 4",
+        model="state ~ years, subject = PTNUM, deathexact = 4, control = list(fnscale = 4000)",
     )
     seconds, deviance = run_r(script, str(CAV))
     agree(-2 * method.fit(panel).value("loglik"), deviance)
     compare(CAV_ROW, best_time(lambda: method.fit(panel), 20), seconds, at_least=30)
 
+    moves = ((1, 2), (1, 4), (2, 3), (2, 4), (3, 4))
+    method = HiddenMarkov(formula="1", transitions=moves, entry="reported", covariance="model")
+    script = TIMED.format(
+        allowed="rbind(c(0, 0.148, 0, 0.0171), c(0, 0, 0.202, 0.081), c(0, 0, 0, 0.126), 0)",
+        model="state ~ years, subject = PTNUM, deathexact = 4, obstrue = !duplicated(PTNUM), "
+        "ematrix = rbind(c(0, 0.1, 0, 0), c(0.1, 0, 0.1, 0), c(0, 0.1, 0, 0), 0), "
+        "control = list(fnscale = 4000)",
+    )
+    seconds, deviance = run_r(script, str(CAV))
+    agree(-2 * method.fit(panel).value("loglik"), deviance)
+    compare(HIDDEN_ROW, best_time(lambda: method.fit(panel), 20), seconds, at_least=100)
+
 
 if __name__ == "__main__":
     threadpool_limits(1)
     if reason := missing_r("msm"):
-        skip(EMC_ROW, reason)
-        skip(CAV_ROW, reason)
+        for row in (EMC_ROW, CAV_ROW, HIDDEN_ROW):
+            skip(row, reason)
     else:
         embedded_chain()
         if CAV.is_file():
             continuous_time()
         else:
-            skip(CAV_ROW, "msm_cav.csv is not in ../shared/data")
+            for row in (CAV_ROW, HIDDEN_ROW):
+                skip(row, "msm_cav.csv is not in ../shared/data")

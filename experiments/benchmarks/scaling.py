@@ -31,14 +31,12 @@ def main() -> None:
         detail = f"{taken:.1f} s beside {usual:.1f} s"
         report(f"Palloni, ten times the {name}", taken / usual, "times", at_most=11, detail=detail)
 
-    usage = run_simlab("run", "experiment=palloni", f"replicates={many}", "jobs=2")
-    report(
-        "The parent's memory at ten times the replicates, report included",
-        usage.parent_mb,
-        "MB",
-        at_most=1000,
-        detail=f"{many:,} replicates in {usage.seconds:.0f} s",
+    small, large = (
+        run_simlab("run", "experiment=palloni", f"replicates={count}", "jobs=1").largest_mb
+        for count in (study.replicates, many)
     )
+    work = "Memory at ten times the replicates, report included"
+    report(work, large / small, "times", at_most=1.2, detail=f"{large:.0f} MB beside {small:.0f}")
 
 
 if __name__ == "__main__":

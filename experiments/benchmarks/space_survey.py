@@ -67,7 +67,7 @@ def main() -> None:
         used = run_simlab("estimate", file, *settings, "ages=[65]", env=ONE_THREAD)
         detail = f"{used.seconds:.1f} s, report included, against {whole:.0f} s"
         ratio = whole / used.seconds
-        return report("the same, as whole commands", ratio, "times", at_least=15, detail=detail)
+        return report("the same, as whole commands", ratio, "times", at_least=25, detail=detail)
 
 
 if __name__ == "__main__":
