@@ -25,8 +25,8 @@ ROUGHLY = 0.03
 #: A fit is flat if some combination of standardised coefficients has this standard error: the first
 #: among the moves between living states, the second among all.
 VAGUE = (0.4, 1.5)
-#: No more starts are tried if this many others end where the first did.
-AGREE = 3
+#: No more starts are tried if this many others end where the first did: off a ridge, and on one.
+AGREE = (3, 6)
 #: Other starts are climbed roughly. At most so many that end so near the highest are finished.
 FINISHED, CLOSE = 2, 0.5
 #: So many more are kept as rivals.
@@ -243,14 +243,14 @@ def _other_ends(
     """Where rough climbs end: from the likelihood's own other starts, and then from random ones."""
     likelihood, parameters = rough.surface.likelihood, rough.surface.parameters
     usual = list(map(parameters.free, likelihood.other_starts(parameters.coefficients(start))))
-    thorough = starts != "auto" or (on_ridge and rough.sketch.quick)
+    thorough = bool(on_ridge and rough.sketch.quick)
     others = starts - 1 if starts != "auto" else MANY if thorough else len(usual)
     rng, ends = np.random.default_rng(0), [first]
     scattered = (each + SCATTER * rng.standard_normal(len(each)) for each in cycle([start, *usual]))
     for other in islice(chain(usual, scattered), others):
         ends.append(rough.climb(other, ROUGHLY / 3))
-        agreed = len(ends) > AGREE and np.ptp([end.height for end in ends]) < 2 * ROUGHLY
-        if agreed and not thorough:
+        agreed = len(ends) > AGREE[thorough] and np.ptp([end.height for end in ends]) < 2 * ROUGHLY
+        if agreed and starts == "auto":
             break
     return ends
 
