@@ -7,9 +7,10 @@ defaults:
 
 report: wolf_gill
 replicates: 200
-# Controls: pep_survivors for pep's healthy entrants, eh_annual for eh's monthly life table, and
-# long_spells for the length of spells.
+# Controls: pep_survivors for pep's healthy entrants, eh_annual for eh's monthly life table,
+# long_spells for the length of spells, and large_markov for the size of the sample.
 scenario:
+  large_markov: {_base_: pep_markov, n: 7510, complete_data: null}
   long_spells: {_base_: mcbs, n: 3000, pool: 1}
 estimator:
   eh_annual: {_base_: eh, step: 12, counting: trapezoid}
@@ -24,6 +25,12 @@ skip:
   - [pep_survivors, "*", describe]
   - [pep_survivors, panel_12_published, "*"]
   - [pep_survivors, panel_24_published, "*"]
+  - [large_markov, "*", eh]
+  - [large_markov, "*", eh_annual]
+  - [large_markov, panel_1, "*"]
+  - [large_markov, panel_24, "*"]
+  - [large_markov, panel_12_published, "*"]
+  - [large_markov, panel_24_published, "*"]
   - [long_spells, "*", emc]
   - [long_spells, "*", describe]
   - [long_spells, panel_24, "*"]

@@ -12,8 +12,7 @@ from typing import Any
 from simlab.data import Focus
 from simlab.report.blocks.wording import MOST_FINDINGS
 from simlab.report.page import Page
-from simlab.report.study import study_page
-from simlab.report.study.cautions import failure_line
+from simlab.report.study import cautions, study_page
 from simlab.study import Results
 
 #: A results folder can name these modules and nothing else.
@@ -36,10 +35,13 @@ def study_report(results: Results, focus: Sequence[Focus] = ()) -> Page:
     if "cases" in results.config and own.findings and not focus:  # they share no common figures
         return replace(own, notes=[*own.notes, *rough * (count < FEW)])
     common = study_page(results, focus, aim=f"The study asked: {own.title}" * bool(own.findings))
-    notes = [*common.notes, *(_departures(results.config) if own.sections else [])]
+    departures = list(_departures(results.config)) if own.sections else []
+    notes = [*common.notes, *departures]
     if focus or not (own.findings or own.headline):
         return replace(common, notes=notes, sections=[*common.sections, *own.sections])
-    failures = common.findings[-1:] if failure_line(results) else []
+    failures = common.findings[-1:] if cautions.failure_line(results) else []
+    if own.findings:  # they name their own references
+        notes = [*cautions.notes(results), *departures]
     return replace(
         own,
         summary=f"{own.summary} Brackets hold Monte Carlo errors, from {count:,} replicates.",

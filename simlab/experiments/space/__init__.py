@@ -130,8 +130,8 @@ def findings(years: Scores) -> Iterator[str]:
     sas = bias("bias", estimator=SAS, state="")
     if sas.beyond(0.1):
         yield (
-            "Taking age and deaths as SPACE's SAS programs do makes total years "
-            f"{abs(sas.value):.1f} too {'high' if sas.value > 0 else 'low'}."
+            "Taking age and deaths as SPACE's SAS programs do makes life at 65 "
+            f"{abs(sas.value):.1f} years too {'long' if sas.value > 0 else 'short'}."
         )
     men = years.at(scenario=CONTROL, profile="white_men", state="", age=65)
     ours = men("bias", estimator=BOOTSTRAP) - men("bias", estimator="imach")

@@ -27,13 +27,15 @@ SUMMARY = (
     "and the embedded Markov chain (emc). Spells of disability last months. In pep they cluster in "
     "frail persons, and entrants of every age are nearly all healthy, as in the paper's study. "
     "pep_survivors has the same process, but its entrants are the survivors of a cohort followed "
-    "from 70. pep_markov is a plain Markov chain. Results are for women with 12 years of school: "
-    "monthly moves at 79, and years from 70 if healthy."
+    "from 70. pep_markov is a plain Markov chain, and large_markov has ten times its 751 persons. "
+    "Results are for women with 12 years of school: monthly moves at 79, and years from 70 if "
+    "healthy."
 )
 CAUSES = (
     "The part due to the interval is the bias on pep_markov, with only the deaths that a wave "
-    "within follow-up would record. emc's model is then right, and eh's part includes its monthly "
-    "life table. The part due to lives that are not Markov is what pep adds to that. The part due "
+    "within follow-up would record. emc's model is then right, so its part is the bias of a small "
+    "sample, for which large_markov is the control. eh's part includes its monthly life table. "
+    "The part due to lives that are not Markov is what pep adds to that. The part due "
     "to the thinning rule is what the paper's rule then adds: it keeps a death whose next wave "
     "lies past the end of follow-up, but drops a survivor's months after the last wave. The parts "
     "depend on this order, and the error of the last is an upper bound."
@@ -71,12 +73,15 @@ HEADLINE = [
     *(("pep", "panel_1", "emc"), ("pep", "panel_12", "emc"), ("pep", "panel_12", "eh")),
     *(("pep_survivors", "panel_1", "emc"), ("pep_survivors", "panel_24", "emc")),
     *(("pep_markov", "panel_12", method) for method in ("emc", "eh", "eh_annual")),
+    ("large_markov", "panel_12", "emc"),
 ]
 
 
 def page(results: Results) -> Page:
     """The causes of bias with their controls, and the paper's tables beside ours."""
     scores = Scores.of(results, profile=[PROFILE, "white_women"], versus="")
+    if results.config["n"]:  # then no sample is larger than the others
+        scores = Scores(scores.frame.query("scenario != 'large_markov'"))
     exact, complete = scores.at(reference="exact"), scores.at(reference="complete_data")
     frame = exact.frame.set_index(list(BY))
     chosen = frame.loc[[row for row in HEADLINE if row in frame.index.unique()]].reset_index()
@@ -107,16 +112,18 @@ def page(results: Results) -> Page:
 def findings(exact: Scores, complete: Scores) -> Iterator[str]:
     """From the measures against the exact values, and against complete data."""
     both = ("active years", "disabled years")
-    emc, eh, markov = (
-        _bias(complete, "onset", scenario, "panel_12", method)
-        for scenario, method in (("pep", "emc"), ("pep", "eh"), ("pep_markov", "emc"))
+    emc, eh = (_bias(complete, "onset", "pep", "panel_12", method) for method in ("emc", "eh"))
+    small, large = (
+        _bias(exact, "onset", scenario, "panel_12", "emc")
+        for scenario in ("pep_markov", "large_markov")
     )
     if emc:
         yield (
             f"Where short spells cluster in frail persons, annual interviews find {found(emc)} of "
             "monthly onset by emc"
             + (f", and {found(eh)} by eh." if eh else ".")
-            + (f" In a Markov chain, emc finds {found(markov)}." if markov else "")
+            + (f" In a Markov chain emc finds {found(small)}" if small else "")
+            + (f", and {found(large)} in a large sample." if small and large else "." * bool(small))
         )
     survivors = [_bias(exact, name, "pep_survivors", "panel_24", "emc") for name in both]
     if all(bias.within(0.04) for bias in survivors):
