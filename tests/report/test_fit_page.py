@@ -124,6 +124,13 @@ def test_only_a_test_that_rejects_gives_advice_and_it_names_the_methods_that_pas
     assert "predicts the next one (p-value 0.040 for a; no sign of it for b). " in said
 
 
+@pytest.mark.parametrize(("p", "quoted"), [(0.3, True), (0.01, False)])
+def test_lifetime_risk_is_no_finding_where_the_past_still_predicts(p, quoted):
+    risk = Estimates.grid("ever_enter", 0.87, 0.01, origin="healthy", state="disabled", age=65)
+    page = page_of(years() + risk + Estimates.grid("fit_test", p, term="history"))
+    assert ("87%" in " ".join(page.findings)) == quoted
+
+
 def test_the_page_says_when_everyone_starts_in_one_state():
     start = {"entry_age": 0.0, "entry_state": "healthy"}
     from_healthy = years(age=0, origin="healthy")

@@ -73,6 +73,8 @@ def _conditions(fit: Fit) -> str:
     by_move = any(len(move) > 2 for move in target.get("transitions") or ())
     if len(formulas) == 1 and not by_move:
         text += f", with the formula {formulas.pop()}"
+    if len(rows(fit.estimates, estimand="calibration")):
+        text += ". Death rates are calibrated to a life table, which is taken as known"
     if last_age := target.get("last_age"):
         text += f". Years are counted up to {last_age:g}"
     sample = next((line for line in fit.check if " persons, " in line), "")

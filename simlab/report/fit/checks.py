@@ -23,10 +23,10 @@ TESTS = {
     "history": (
         "Does the state two interviews ago still predict the next one?",
         "The state two interviews ago still predicts the next one",
-        "Short spells and misreports both cause this. Do not rely on onset, recovery, or the "
-        "number and length of spells. Total years are harmed least. Short spells also spare the "
-        "years in each state, unless the sample was selected for health. Misreports do not: for "
-        "those, try estimator=hidden_markov.",
+        "Short spells and misreports both cause this. Do not rely on onset, recovery, or the life "
+        "courses, such as lifetime risk and the number of spells. Total years are harmed least. "
+        "Short spells also spare the years in each state, unless the sample was selected for "
+        "health. Misreports do not: for those, try estimator=hidden_markov.",
     ),
     "age_shape": (
         "Do the moves bend with age more than the formula allows?",

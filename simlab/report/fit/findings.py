@@ -20,6 +20,7 @@ from simlab.report.blocks.wording import (
     years_in,
 )
 
+from .checks import LEVEL
 from .files import Fit
 from .posterior import posterior_findings
 from .values import amount, interval, is_open, known, plain_words, years
@@ -50,7 +51,8 @@ def answers(fit: Fit, good: pd.DataFrame, lead: Key) -> Iterator[str]:
             if len(found := at_keys(own, [gap._replace(state=living[-1])])):
                 yield stated(found, by)
         risk = Key("ever_enter", living[0], living[-1], age=lead.age, profile=lead.profile)
-        if len(found := known(at_keys(own, [risk]))):
+        history = rows(good, estimator=label, estimand="fit_test", term="history")
+        if len(found := known(at_keys(own, [risk]))) and not (history["estimate"] < LEVEL).any():
             yield stated(found, by)
 
 
