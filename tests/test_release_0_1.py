@@ -5,10 +5,12 @@ as that release wrote them but without their pages.
 """
 
 import re
+import runpy
 import shlex
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import simlab
@@ -92,3 +94,17 @@ def test_the_examples_of_its_manual_run(empty_folder, name):  # noqa: F811
     # To show that they still run takes no more than two replicates.
     Path("page.md").write_text(re.sub(r"replicates=\d+", "replicates=2", MANUAL[name]), "utf-8")
     run(Path("page.md"))
+
+
+@pytest.mark.parametrize(("population", "n"), [("mcbs", 2000), ("pep_markov", 751)])
+def test_a_plugin_copied_from_its_emc_still_fits(population, n):
+    """The copy has absolute imports. The small sample's likelihood is flat, and needs starts."""
+    copied = runpy.run_path(str(RELEASE / "emc.py.txt"))["EMC"]
+    rng, scenario = np.random.default_rng(0), simlab.load(population)
+    panel = simlab.load("panel_12").observe(scenario.simulate(n, rng), rng)
+    theirs, ours = (
+        method().fit(panel, scenario.target).select(estimand="le", origin="healthy")
+        for method in (copied, simlab.estimators.EMC)
+    )
+    assert theirs.keys == ours.keys
+    assert (np.abs(theirs.estimate - ours.estimate) < (1e-3 if n > 1000 else 1) * ours.se).all()

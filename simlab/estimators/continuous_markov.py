@@ -24,7 +24,6 @@ from simlab.inference import delta
 from simlab.inference.forward import Runs
 from simlab.inference.likelihood import Design, Evaluation, Likelihood, collapse
 from simlab.inference.passages import Passages
-from simlab.inference.search.rough import Coarse
 from simlab.lifetable.multistate import from_rates
 from simlab.models.formula import uses_age
 from simlab.models.links import LARGEST
@@ -80,14 +79,14 @@ class ContinuousTime(Likelihood):
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))
 
-    def sketch(self, weight: Floats) -> Coarse | None:
+    def sketch(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
         """The same model on a coarse grid of ages."""
         if len(self.runs.passages.point) < 5 * len(self.runs.leg):
             return None
         rough = copy(self)
         rough.runs = self.runs.coarse(COARSE)
         rough.design = replace(self.design, columns=rough.runs.passages.columns)
-        return Coarse(rough, weight)
+        return rough, weight
 
 
 class _TrueReports(ContinuousTime):

@@ -58,4 +58,4 @@ class _EmbeddedChain(Likelihood):
 
     def sketch(self, weight: Floats) -> HeldChain:
         """The same chain with ages grouped by three years, and held within an interval."""
-        return HeldChain.of(self.link, self.paths, self.band, self.design.columns, weight)
+        return HeldChain.of(self.link, *self.paths.pooled(self.band, self.design.columns, weight))

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -101,6 +101,7 @@ class Evaluation:
         return weight @ self.scores
 
 
+@runtime_checkable
 class Sketch(Protocol):
     """A cheap likelihood of much the same shape as an exact one."""
 
@@ -148,8 +149,11 @@ class Likelihood(ABC):
         """The cells' log-probabilities. Override it if they are much cheaper without the scores."""
         return self.evaluate(coefficients, weight).log_probability
 
-    def sketch(self, weight: Floats) -> Sketch | None:
-        """A cheaper likelihood on the same scale, for the first iterations and the other starts."""
+    def sketch(self, weight: Floats) -> "Sketch | tuple[Likelihood, Floats] | None":
+        """Something cheaper on the same scale, for the first iterations and the other starts.
+
+        It may be another likelihood, with its cells' weights.
+        """
         return None
 
     def other_starts(self, start: Floats) -> Iterator[Floats]:

@@ -23,7 +23,7 @@ from simlab.models.moves import Moves
 from simlab.models.steps import Steps
 
 from .information import in_coefficients
-from .likelihood import Evaluation
+from .likelihood import Evaluation, collapse, tally, weighted_sums
 
 Points = Ints | slice
 #: Paths are taken in blocks whose step matrices have about this many derivatives, to bound memory.
@@ -92,6 +92,28 @@ class Paths:
         probability = Steps.of(link, self.moves, hazard).probability
         no_slopes = np.empty((hazard.shape[1], *probability.shape[1::-1], 0))
         return self._walk(probability, no_slopes, np.empty(0))[0]
+
+    def pooled(self, band: Ints, columns: Floats, weight: Floats) -> tuple["Paths", Floats, Floats]:
+        """Merge like paths whose middle points share a ``band``, and hold each at one point.
+
+        Returns the merged paths, their mean columns (points, terms), and their cells' weights.
+        """
+        length = np.diff(self.steps)
+        middle = self.point[self.steps[:-1] + length // 2]
+        example, pool = collapse(band[middle], self.origin, length, self.alive)
+        path = np.arange(len(pool)).repeat(np.diff(self.cells))
+        of_cell, cell = collapse(pool[path], self.outcome)
+        total = weighted_sums(pool[path], middle[path], weight, columns, len(example))
+        merged = Paths(
+            moves=self.moves,
+            origin=self.origin[example],
+            alive=self.alive[example],
+            steps=np.append(0, length[example].cumsum()),
+            cells=np.searchsorted(pool[path[of_cell]], np.arange(len(example) + 1)),
+            point=np.arange(len(example)).repeat(length[example]),
+            outcome=self.outcome[of_cell],
+        )
+        return merged, total / tally(pool[path], weight)[:, None], tally(cell, weight)
 
     def _split(self, columns: Floats) -> list[tuple["Paths", Points, slice]]:
         """Blocks of paths, each with the points that it uses and its cells."""

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
+import simlab
 from simlab import Results
 from simlab.errors import DataError, SettingsError, SimlabError
 from simlab.study.storing import record
@@ -72,6 +74,17 @@ def test_a_study_killed_at_random_moments_resumes_exactly_and_leaves_no_worker(t
     subprocess.run([sys.executable, "-c", script, out, "1"], cwd=HERE, check=True)
     unbroken = run(tmp_path / "unbroken", replicates=150, estimators={"noisy": Mean(noise=1.0)})
     assert_same(Results.open(out), unbroken)
+
+
+def test_neither_batches_nor_workers_nor_an_interruption_change_an_estimate(tmp_path):
+    """The samples are so small that some fits fail, beside others in their batch."""
+    parts = {"scenario": ["palloni_ib"], "estimator": ["sullivan", "pmm1", "increment_decrement"]}
+    study = simlab.load("palloni", **parts, design=["cross_section", "complete"], n=25, ages=[85])
+    singly = replace(study, replicates=70, batch=1).run(jobs=1, progress=False)
+    assert 0 < singly.failures["count"].min() < 70
+    replace(study, replicates=9, batch=64).run(tmp_path / "out", jobs=1, progress=False)
+    together = replace(study, replicates=70, batch=64).run(tmp_path / "out", jobs=2, progress=False)
+    assert_same(together, singly)
 
 
 def is_alive(process):

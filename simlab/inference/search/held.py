@@ -17,7 +17,7 @@ import numpy as np
 from simlab.data.arrays import Floats, Ints
 from simlab.inference.design import Parameters
 from simlab.inference.information import in_coefficients
-from simlab.inference.likelihood import Penalty, collapse, tally, weighted_sums
+from simlab.inference.likelihood import Penalty
 from simlab.inference.paths import Paths
 from simlab.kernels import njit
 from simlab.models.steps import cloglog_steps, logit_steps
@@ -49,22 +49,14 @@ class HeldChain(NamedTuple):
     weight: Floats
 
     @classmethod
-    def of(
-        cls, link: str, paths: Paths, band: Ints, columns: Floats, weight: Floats
-    ) -> "HeldChain":
-        """Merge paths whose middle points share a ``band``, given the points' columns."""
-        length, moves = np.diff(paths.steps), paths.moves
-        middle = paths.point[paths.steps[:-1] + length // 2]
-        example, pool = collapse(band[middle], paths.origin, length, paths.alive)
-        path = np.arange(len(pool)).repeat(np.diff(paths.cells))
-        total = weighted_sums(pool[path], middle[path], weight, columns, len(example))
-        ends = np.zeros((moves.living + 2, len(example)))
-        np.add.at(ends, (paths.outcome, pool[path]), weight)
-        mean = np.ascontiguousarray(total.T) / tally(pool[path], weight)
-        origin, alive, steps = np.take([paths.origin, paths.alive, length], example, axis=1)
-        return cls(
-            link == "logit", moves.bounds, moves.destination, origin, alive, steps, mean, ends
-        )
+    def of(cls, link: str, paths: Paths, columns: Floats, weight: Floats) -> "HeldChain":
+        """From what `Paths.pooled` returns."""
+        moves, path = paths.moves, np.arange(len(columns)).repeat(np.diff(paths.cells))
+        ends = np.zeros((moves.living + 2, len(columns)))
+        ends[paths.outcome, path] = weight
+        origin, alive, length = np.array([paths.origin, paths.alive, np.diff(paths.steps)])
+        logit, terms = link == "logit", np.ascontiguousarray(columns.T)
+        return cls(logit, moves.bounds, moves.destination, origin, alive, length, terms, ends)
 
     def ascend(
         self, start: Floats, parameters: Parameters, penalty: Penalty | None, enough: float

@@ -47,11 +47,12 @@ class Rough(NamedTuple):
 
     @classmethod
     def of(cls, surface: Surface, start: Floats) -> "Rough":
-        sketch, prior = surface.likelihood.sketch(surface.weight), surface.prior
-        if sketch and sketch.quick:
-            prior = prior or Prior(start, np.eye(len(start)) / TETHER**2)
-        own = Coarse(surface.likelihood, surface.weight)
-        return cls(surface, sketch or own, bool(sketch), prior)
+        sketch = surface.likelihood.sketch(surface.weight)
+        if isinstance(sketch, Sketch):
+            tether = Prior(start, np.eye(len(start)) / TETHER**2)
+            return cls(surface, sketch, True, surface.prior or tether)
+        coarse = Coarse(*(sketch or (surface.likelihood, surface.weight)))
+        return cls(surface, coarse, bool(sketch), surface.prior)
 
     def climb(self, start: Floats, enough: float, pull: Prior | None = None) -> End:
         """Go up until about ``enough`` is left to gain, with a ``pull`` in place of the prior."""

@@ -142,3 +142,16 @@ def test_the_weak_prior_is_the_stated_penalty_and_leaves_nothing_open(no_recover
     for rows, within in ((fit, 0.1), (replace(method, bootstrap=60).fit(no_recovery, target), 0.3)):
         slope = rows.select(estimand="coef", origin=D, state=H, term="age")
         assert slope.se[0] == pytest.approx(prior_sd, rel=within)
+
+
+@pytest.mark.parametrize("method", [EMC, IMaCh])
+@pytest.mark.parametrize("dated", [False, True])
+def test_where_age_has_no_effect_the_sketch_has_the_exact_maximum(method, dated):
+    rng, design = np.random.default_rng(0), simlab.load("panel_12", interval=(5, 30), waves=4)
+    panel = replace(design, exact_death=dated).observe(simlab.load("hrs").simulate(800, rng), rng)
+    (fit,) = method().analyse(panel, Target((70,), formula="sex")).fits
+    likelihood, weight = fit.maximum.likelihood, fit.maximum.likelihood.records.totals()
+    start = likelihood.start(weight)
+    at, height = likelihood.sketch(weight).ascend(start, likelihood.parameters, None, 1e-9)
+    assert height == pytest.approx(likelihood.evaluate(at, weight).log_probability @ weight)
+    assert height == pytest.approx(fit.maximum.loglik, abs=1e-4)

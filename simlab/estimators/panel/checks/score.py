@@ -4,6 +4,9 @@ Each term's scores are regressed on the fitted model's own, and the residuals ar
 C(α) test). Under the model those sums U have mean zero. Their covariance V is estimated as for any
 total, from residuals divided by 1 − leverage, since rare moves leave them too small. With q terms
 and d degrees of freedom in V, Hotelling's U' V⁻¹ U (d − q + 1) / (d q) follows F(q, d − q + 1).
+
+The squares s² of a rare move count those made, and so are small just when U is negative. Taking
+⅔ U Σ s³ / Σ s² from a term's variance removes that skew, as the likelihood ratio of a count does.
 """
 
 from typing import NamedTuple, Self
@@ -38,11 +41,14 @@ class Scores(NamedTuple):
         inverse = np.linalg.pinv(own.T @ weighted, rcond=1e-10, hermitian=True)
         left = scores - own @ (inverse @ (weighted.T @ scores))
         # A rare move's squares sum to the number made, and its scores to that less the expected.
-        left = left[:, (left**2).sum(axis=0) + np.maximum(-left.sum(axis=0), 0) >= FEWEST].copy()
+        # Adding the two would keep a weak term just when it is far from zero by chance.
+        left = left[:, np.maximum((left**2).sum(axis=0), -left.sum(axis=0)) >= FEWEST].copy()
         leverage = np.einsum("rk,rk->r", own @ inverse, weighted).clip(0, 0.75)
         inflated, each = records.weight / (1 - leverage), np.arange(len(left))
         by_person = weighted_sums(records.person, each, inflated, left, persons)
-        return cls(records.weight @ left, by_person)
+        total = records.weight @ left
+        skew = (by_person**3).sum(axis=0) / (by_person**2).sum(axis=0) ** 2
+        return cls(total, by_person * np.sqrt(np.maximum(1 - 2 / 3 * total * skew, 1 / 4)))
 
     def p_value(self, clusters: Clusters) -> float | None:
         """None if there is no term, or there are too few PSUs."""

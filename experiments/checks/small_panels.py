@@ -1,0 +1,31 @@
+"""On 751 persons, ``emc`` gives the years with finite intervals, which cover if lives are Markov."""
+
+import sys
+
+import numpy as np
+
+import simlab
+
+REPLICATES = 500
+YEARS = {"estimand": "le", "age": 70, "origin": "healthy", "versus": ""}
+CELL = ["scenario", "design", "profile"]
+
+if __name__ == "__main__":
+    parts = {"scenario": ["pep", "pep_markov"], "design": ["panel_12", "panel_24"]}
+    study = simlab.Study(
+        *({name: simlab.load(name) for name in names} for names in (*parts.values(), ["emc"])),
+        n=751,
+        replicates=REPLICATES,
+    )
+    results, profiles = study.run(), ["women_12y", ""]
+    rows = results.estimates(**parts, **YEARS, profile=profiles, status="ok")
+    rows["finite"] = np.isfinite(rows[["lower", "upper"]]).all(axis=1)
+    finite = rows.groupby([*CELL, "state"])["finite"].sum().groupby(CELL).min() / REPLICATES
+    scores = results.performance.query(
+        "scenario == 'pep_markov' and reference == 'exact' and measure == 'coverage'"
+    )
+    cells = {name: [cell] for name, cell in YEARS.items()} | parts | {"profile": profiles}
+    coverage = scores[scores[list(cells)].isin(cells).all(axis=1)]
+    print(finite.to_string(), coverage[[*CELL, "state", "value", "mcse"]].to_string(), sep="\n")
+    enough = finite >= np.where(finite.index.get_level_values("profile") == "", 0.97, 0.99)
+    sys.exit(int(not (enough.all() and coverage["value"].min() >= 0.9)))
