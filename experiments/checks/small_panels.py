@@ -1,4 +1,4 @@
-"""On 751 persons, ``emc`` gives the years with finite intervals, which cover if lives are Markov."""
+"""On 751 persons, ``emc`` gives the years with finite intervals, which cover in a Markov chain."""
 
 import sys
 
