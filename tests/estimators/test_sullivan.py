@@ -153,3 +153,14 @@ def test_with_persons_for_psus_the_parts_have_their_binomial_errors():
     )
     assert linearised == pytest.approx(binomial, rel=0.02)
     assert len(binomial) == 12
+
+
+def test_what_psus_share_cancels_in_the_part_from_prevalence_as_in_the_gap():
+    rng, design = np.random.default_rng(0), CrossSectional(sample_size=3000, width=5, open_age=90)
+    survey = design.observe(simlab.load("hrs").simulate(12_000, rng), rng)
+    persons, known = survey.respondents, {"rate": survey.tables[0].rate, "exposure": None}
+    by_health = replace(persons, psu=20 * persons.state + rng.integers(20, size=3000))
+    tables = tuple(replace(table, **known) for table in survey.tables)
+    rows = Sullivan().fit(replace(survey, tables=tables, respondents=by_health), GAP)
+    part = rows.select(estimand="le_part", term="prevalence")
+    assert part.se == pytest.approx(rows.select(estimand="le", versus="men").se)

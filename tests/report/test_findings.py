@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -326,6 +327,13 @@ def test_a_sweep_calls_a_change_within_monte_carlo_error_no_change(seed):
     )
     if beyond.any() and not beyond.all():
         assert f"in {beyond.sum()} of {len(small)} cases" in text
+
+
+def test_power_is_for_gaps_and_effects_and_not_for_levels():
+    (score, *_) = scores_of(one_case())
+    levels = Key("le", state="healthy"), Key("coef", "healthy", "dead", "Intercept")
+    others = Key("le", profile="f", versus="m"), Key("coef", "healthy", "dead", "sex")
+    assert [replace(score, key=key).tested for key in levels + others] == [False, False, True, True]
 
 
 def test_shares_differ_as_by_scipys_test_with_yatess_correction():

@@ -131,6 +131,14 @@ def test_lifetime_risk_is_no_finding_where_the_past_still_predicts(p, quoted):
     assert ("87%" in " ".join(page.findings)) == quoted
 
 
+def test_the_largest_part_of_a_gap_may_be_negative():
+    gap = {"profile": "women", "versus": "men"}
+    terms = ["healthy>disabled", "healthy>dead"]
+    parts = Estimates.grid("le_part", [-2, 1.5], 0.1, term=terms, state="healthy", age=65, **gap)
+    page = page_of(years() + years((-0.5, 1, 0.5), **gap) + parts)
+    assert "comes from onset: −2" in " ".join(page.findings)
+
+
 def test_the_page_says_when_everyone_starts_in_one_state():
     start = {"entry_age": 0.0, "entry_state": "healthy"}
     from_healthy = years(age=0, origin="healthy")

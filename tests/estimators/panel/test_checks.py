@@ -1,12 +1,17 @@
 """Tests of fit, and observed beside expected. Their size is in experiments/checks/fit_tests.py."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.stats import chi2
 
 from simlab.data import Covariates, Panel, Target
 from simlab.estimators import EH, EMC, ContinuousMarkov, HiddenMarkov, IMaCh, SpaceRAD, SpaceSim
+from simlab.estimators.panel.checks.score import Scores
+from simlab.inference.likelihood import Records
+from simlab.inference.linearised import Clusters
 
 ASKED = ("fit_test", "observed", "expected")
 TARGET = Target(ages=(75,), last_age=100, formula="age + sex", age_origin=70, estimands=ASKED)
@@ -41,6 +46,18 @@ def test_the_shape_in_age_is_tested_one_power_beyond_each_formula(panel):
     moves += [("healthy", "dead"), ("disabled", "dead")]
     assert p_values(EMC(transitions=moves), panel)["age_shape"] < 1e-3
     assert p_values(EMC(), bent)["age_shape"] < 1e-3
+
+
+@pytest.mark.parametrize("made", [8, 35])
+def test_a_rare_moves_count_has_the_p_value_of_its_likelihood_ratio(made):
+    """Twenty moves are expected. The squares alone would give 0.00002 and 0.01."""
+    n, chance = 20_000, 1e-3
+    records = Records(np.arange(n), np.arange(n), np.ones(n), np.zeros(n, dtype=int))
+    fit = SimpleNamespace(covariance=np.eye(1), likelihood=SimpleNamespace(records=records))
+    fit.evaluation = SimpleNamespace(scores=np.zeros((1, 1)))  # nothing was estimated
+    scores = Scores.of(fit, (np.arange(n) < made)[:, None] - chance, n)
+    deviance = 2 * (made * np.log(made / 20) - made + 20)
+    assert scores.p_value(Clusters.of(n)) == pytest.approx(chi2.sf(deviance, 1), rel=0.25)
 
 
 def test_history_is_near_statsmodels_clustered_wald_test():

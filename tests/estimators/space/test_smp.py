@@ -28,6 +28,15 @@ def test_a_known_duration_effect_is_recovered_from_left_censored_spells(rows):
     assert (np.abs(effects(rows) - [-0.4, 0, -0.7, 0]) < LIMIT).all()
 
 
+def test_the_estimate_is_the_mean_of_the_last_fits(annual):
+    """A shorter run draws the same durations, so its last fit is one of the longer run's."""
+    panel = annual.draw(3000, memory=True)
+    last = [effects(SpaceSMP(iterations=k, averaged=1).fit(panel, TARGET)) for k in (4, 5, 6)]
+    mean = effects(SpaceSMP(iterations=6, averaged=3).fit(panel, TARGET))
+    assert mean == pytest.approx(np.mean(last, axis=0))
+    assert np.abs(mean - last[-1]).max() > 1e-3
+
+
 def test_a_markov_chain_shows_no_duration_effect(annual):
     assert (np.abs(effects(SpaceSMP().fit(annual.draw(60000), TARGET))) < LIMIT).all()
 
