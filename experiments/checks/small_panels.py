@@ -13,7 +13,9 @@ CELL = ["scenario", "design", "profile"]
 if __name__ == "__main__":
     parts = {"scenario": ["pep", "pep_markov"], "design": ["panel_12", "panel_24"]}
     study = simlab.Study(
-        *({name: simlab.load(name) for name in names} for names in (*parts.values(), ["emc"])),
+        scenarios={name: simlab.load(name) for name in parts["scenario"]},
+        designs={name: simlab.load(name) for name in parts["design"]},
+        estimators={"emc": simlab.load("emc")},
         n=751,
         replicates=REPLICATES,
     )
