@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import simlab
 from simlab import Target, read_cross_section
-from simlab.errors import DataError, DataWarning, SettingsError
+from simlab.errors import DataError, DataWarning, SettingsError, SimlabError
 from simlab.estimators import BayesSullivan, Sullivan
 from simlab.estimators.bayes.cautions import cautions
 
@@ -90,6 +90,21 @@ def test_a_column_n_of_a_file_of_persons_is_not_trusted(warned):
     assert (healthy(data)[0], text) == (pytest.approx(by_hand(rates(AGES))), "")
     households = persons.assign(n=persons.index % 4 + 1)
     assert "count=null" in warned(read_cross_section, households, mortality=rates(AGES))[1]
+
+
+def test_a_panel_does_not_pass_for_a_survey(warned):
+    rng = np.random.default_rng(0)
+    rows = simlab.load("panel_24", waves=4).observe(simlab.load("hrs").simulate(600, rng), rng)
+    rows = pd.DataFrame({"id": rows.person, "age": rows.age, "state": rows.state + 1})
+    for frame in (
+        rows,
+        rows.replace({"state": {1: "well", 2: "ill", 3: "Died"}}).drop(columns="id"),
+    ):
+        with pytest.raises(SimlabError, match="life_table="):
+            read_cross_section(frame, mortality=rates(AGES))
+    living = rows[rows["state"] < 3]
+    assert "columns.psu=id" in warned(read_cross_section, living, mortality=rates(AGES))[1]
+    assert warned(read_cross_section, living, mortality=rates(AGES), columns={"psu": "id"})[1] == ""
 
 
 def test_tables_that_end_early_or_run_backwards_are_pointed_out(warned):

@@ -4,6 +4,7 @@ A row is a person, or a count of persons. Each group of the mortality table gets
 weighted prevalence in each of its age groups, and Kish's effective sample size, (Σ w)² / Σ w².
 """
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -22,7 +23,7 @@ from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import fold, name_key
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
-from simlab.readers.states import read_states
+from simlab.readers.states import DEAD, read_states
 
 from .age_groups import TOTALS, read_age_groups
 from .age_table import describe_group, describe_tables
@@ -31,6 +32,10 @@ from .mortality import Mortality
 from .reading import SurveyReading, TableReading
 
 _NO_YES = (["0", "1"], ["no", "yes"], ["false", "true"])
+_AS_A_PANEL = (
+    "To fit it as a panel, leave out mortality=, or write life_table= to calibrate the fit to that "
+    "table."
+)
 #: Counts of more persons than this are a census, and are kept as tables alone.
 _MOST_RESPONDENTS = 2_000_000
 #: Of a row that is left out, the checks need no more persons than this.
@@ -69,6 +74,7 @@ def survey_of(
     states, state = _living_states(survey, state_name, layout)
     age, end = read_age_groups(survey, age_name)
     _refuse_tables(survey, columns, age, state, covariates, layout)
+    _check_repeats(survey, layout.find(survey, "id"), columns["psu"], age, state, states, check)
     last = np.where(np.isfinite(end), end, age)
     weight = read_weights(survey, columns["weight"])
     survey.refuse(weight < 0, columns["weight"] or "", NEGATIVE_WEIGHT)
@@ -188,6 +194,38 @@ def _refuse_tables(
             )
 
 
+def _check_repeats(
+    survey: Table,
+    ids: str | None,
+    psu: str | None,
+    age: Floats,
+    state: Ints,
+    states: Sequence[str],
+    check: DataCheck,
+) -> None:
+    """Refuse a panel whose deaths would pass for a living state, and warn of any other."""
+    if ids is None:
+        return
+    person = survey.labels(ids, exact=True).codes
+    order = np.lexsort((age, person))
+    person, state = person[order], state[order]
+    again = (np.diff(person) == 0) & (person[1:] >= 0) & (np.diff(age[order]) > 0)
+    for code, label in enumerate(states[:-1]):
+        later = (state[1:][again] == code).sum()
+        require(
+            later < 10 or later < (state == code).sum() or (state[:-1][again] == code).any(),
+            f"{survey.source} follows persons over time, and nobody is first seen in the state "
+            f"{label} or seen again after it, so that seems to be death. {_AS_A_PANEL}",
+        )
+    if again.sum() > len(person) / 10 and psu is None:
+        check.warn(
+            [
+                f"Many values of {ids} are seen at several ages, but each row counts as another "
+                f"respondent, so the errors are too small. Set columns.psu={ids}. {_AS_A_PANEL}"
+            ]
+        )
+
+
 def _clusters(survey: Table, name: str | None, role: str, usable: Bools) -> Ints | None:
     if name is None:
         return None
@@ -207,13 +245,12 @@ def _living_states(survey: Table, name: str, layout: Layout) -> tuple[tuple[str,
     if yes_no and name_key(name) in ("disabled", "disability", "healthy"):
         states.recode(sorted(states.labels, key=fold, reverse=name_key(name) == "healthy"))
         return ("healthy", "disabled", "dead"), states.code
-    dead = [code for code, label in enumerate(states.labels) if fold(label) == "dead"]
+    dead = [code for code, label in enumerate(states.labels) if re.fullmatch(DEAD, fold(label))]
     require(
         not np.isin(states.code, dead).any(),
-        f"{survey.source} has deaths in {name}, so it is a panel. Leave out mortality=, or write "
-        "life_table= to calibrate the panel's fit to that table.",
+        f"{survey.source} has deaths in {name}. {_AS_A_PANEL}",
     )
-    living = [label for label in states.labels if fold(label) != "dead"]
+    living = [label for code, label in enumerate(states.labels) if code not in dead]
     states.recode([*living, *(states.labels[code] for code in dead)])
     return (*living, "dead"), states.code
 
