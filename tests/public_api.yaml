@@ -16,9 +16,10 @@ python:
   Results.plot: [focus]
   SimlabError: []
   Study: [scenarios, designs, estimators, n, replicates, seed, target, skip, benchmarks, baseline,
-    until]
+    until, focus, cases, batch]
   Study.run: [out, jobs, scheduler, progress, about]
-  Target: [ages, last_age, profiles, contrasts, times, formula, by, age_origin, transitions]
+  Target: [ages, last_age, profiles, contrasts, times, formula, by, age_origin, transitions, shared,
+    estimands]
   check_estimator: [estimator, data, target]
   designs.Complete: []
   designs.CrossSectional: [hidden, merge, misreport, sample_size, width, open_age, by, times, window,
@@ -31,28 +32,34 @@ python:
     exact_death, late_deaths, share, year, missed_deaths, life_table, strata, psus, oldest, oversample]
   estimators.BayesSullivan: [mortality, person_years, open_age, chains, iterations, burn_in, thin,
     trace, formula, by]
-  estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, age_within]
+  estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
+    prior, boundary, starts, calibrate, age_within]
   estimators.Command: [needs, timeout, settings, command, folder]
   estimators.Describe: []
-  estimators.EH: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
-  estimators.EMC: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
+  estimators.EH: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
+    boundary, starts, calibrate, link, step, counting]
+  estimators.EMC: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
+    boundary, starts, calibrate, link, step, counting]
   estimators.Estimator: []
   estimators.Estimator.fit: [data, target, rng]
-  estimators.HiddenMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, age_within, errors,
-    entry]
-  estimators.IMaCh: [formula, by, transitions, prevalence, covariance, bootstrap, link, step, counting]
+  estimators.HiddenMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
+    prior, boundary, starts, calibrate, age_within, errors, entry]
+  estimators.IMaCh: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
+    boundary, starts, calibrate, link, step, counting]
   estimators.IncrementDecrement: []
   estimators.PMM: [b0, b1, k1]
-  estimators.PanelEstimator: [formula, by, transitions, prevalence, covariance, bootstrap]
+  estimators.PanelEstimator: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
+    prior, boundary, starts, calibrate]
   estimators.RScript: [needs, timeout, settings, script, program]
-  estimators.Reinterview: [formula, by, transitions, prevalence, covariance, bootstrap, link, step,
-    counting]
-  estimators.SpaceRAD: [formula, by, transitions, prevalence, covariance, bootstrap, conventions,
-    open_age]
-  estimators.SpaceSMP: [formula, by, transitions, prevalence, covariance, bootstrap, conventions,
-    quantiles, distribution, microsimulation, lives, iterations, averaged, start_age]
-  estimators.SpaceSim: [formula, by, transitions, prevalence, covariance, bootstrap, conventions,
-    quantiles, distribution, microsimulation, lives, link]
+  estimators.Reinterview: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
+    prior, boundary, starts, calibrate, link, step, counting]
+  estimators.SpaceRAD: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
+    boundary, starts, calibrate, conventions, open_age]
+  estimators.SpaceSMP: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
+    boundary, starts, calibrate, conventions, quantiles, distribution, microsimulation, lives,
+    iterations, averaged, start_age]
+  estimators.SpaceSim: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
+    boundary, starts, calibrate, conventions, quantiles, distribution, microsimulation, lives, link]
   estimators.Sullivan: [prevalence, covariance]
   load: [name, fields]
   plan: [scenario, design, estimator, focus, goal, vary, cost, effect, budget, target, n, replicates, seed,
@@ -70,10 +77,11 @@ python:
   scenarios.Scenario.truth: [target]
   summarize: [source, truth, columns, by, baseline, encoding, decimal, sheet]
 packaged:
-  experiment: [attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill]
+  experiment: [attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill,
+    life_course, remedies, scorecard]
   scenario: [institutions, mcbs, mcbs_areas, mcbs_semi_markov, nhis, nhis_gradient, palloni_baseline,
     palloni_ia, palloni_ib, palloni_iia, palloni_iib, pep, pep_markov, stationary, pep_survivors, hrs, clhls]
   design: [complete, cross_section, cross_section_survey, panel_1, panel_12, panel_12_published, panel_12_reinterview,
     panel_24, panel_24_published, panel_6, survey]
   estimator: [bayes_sullivan, continuous_markov, describe, eh, emc, imach, increment_decrement, pmm1,
-    pmm2, reinterview, space_rad, space_sim, space_smp, sullivan]
+    pmm2, reinterview, space_rad, space_sim, space_smp, sullivan, hidden_markov]
