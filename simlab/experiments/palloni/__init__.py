@@ -55,8 +55,8 @@ def page(results: Results) -> Page:
     if not errors:
         return Page(TITLE)
     census = results.config["design"]["cross_section"].get("sample_size") is None
-    cells["scenario"] = errors.labels("scenario")
-    fits = results.estimates(estimand="le", origin="", age=list(AGES), status="ok", **cells)
+    cells |= {"estimand": "le", "origin": "", "age": list(AGES), "status": "ok"}
+    fits = (results.estimates(**cells | {"scenario": name}) for name in errors.labels("scenario"))
     blocks: dict[str, Sequence[Block]] = {
         "The scenarios": [figures.rates(results.truth)],
         "Errors in years with disability": list(figures.errors(errors)),

@@ -1,7 +1,7 @@
 """Tables 3 and 4 in the paper's layout, with our values beside the published ones."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -41,25 +41,28 @@ def table_3(errors: Scores) -> Iterator[Table | None]:
     return _beside("3", caption, errors, columns, 6, lambda score: _short(score.text(6)))
 
 
-def table_4(fits: pd.DataFrame) -> Iterator[Table | None]:
-    """The coefficient of variation of the absolute relative error."""
-    complete = rows(fits, design="complete", estimator="increment_decrement")
-    both = rows(fits, design="cross_section").merge(
-        complete, on=["scenario", "replicate", "age"], suffixes=("", "_true")
-    )
-    both["error"] = (both["estimate"] / both["estimate_true"] - 1).abs()
-    found = []
-    for key, error in both.groupby(["scenario", "estimator", "age"])["error"]:
-        error = error[np.isfinite(error)]
-        if error.std() > 0:
-            cv, z = error.std() / error.mean(), (error - error.mean()) / error.std()
-            influence = cv * ((z**2 - 1) / 2 - cv * z)  # the delta method
-            found.append((*key, "cv", cv, influence.sem()))
+def table_4(fits: Iterable[pd.DataFrame]) -> Iterator[Table | None]:
+    """The coefficient of variation of the absolute relative error, from each scenario's fits."""
+    found = [row for own in fits for row in _variation(own)]
     frame = pd.DataFrame(
         found, columns=["scenario", "estimator", "age", "measure", "value", "mcse"]
     )
     caption, columns = "Coefficient of variation of the error.", {"CV": ("cv", "cv")}
     return _beside("4", caption, Scores(frame), columns, 4, lambda score: score.text(3))
+
+
+def _variation(fits: pd.DataFrame) -> Iterator[tuple[object, ...]]:
+    complete = rows(fits, design="complete", estimator="increment_decrement")
+    on = ["scenario", "replicate", "age"]
+    true = complete[[*on, "estimate"]]
+    both = rows(fits, design="cross_section").merge(true, on=on, suffixes=("", "_true"))
+    both["error"] = (both["estimate"] / both["estimate_true"] - 1).abs()
+    for key, error in both.groupby(["scenario", "estimator", "age"])["error"]:
+        error = error[np.isfinite(error)]
+        if error.std() > 0:
+            cv, z = error.std() / error.mean(), (error - error.mean()) / error.std()
+            influence = cv * ((z**2 - 1) / 2 - cv * z)  # the delta method
+            yield *key, "cv", cv, influence.sem()
 
 
 def _beside(
