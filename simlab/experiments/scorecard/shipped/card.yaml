@@ -1,23 +1,23 @@
 edition: 1
-replicates: 2
+replicates: 100
 versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2, pyarrow: 27.0.0,
   python: 3.11.7}
 methods:
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null, prevalence: smoothed,
-    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, link: cloglog,
-    step: 1, counting: end}
+    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, calibrate: false,
+    link: cloglog, step: 1, counting: end}
   imach: {_target_: simlab.estimators.IMaCh, formula: null, by: null, transitions: null, prevalence: period,
-    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, link: logit,
-    step: 1, counting: trapezoid}
+    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, calibrate: false,
+    link: logit, step: 1, counting: trapezoid}
   continuous_markov: {_target_: simlab.estimators.ContinuousMarkov, formula: null, by: null, transitions: null,
     prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep,
-    starts: auto, age_within: advancing}
+    starts: auto, calibrate: false, age_within: advancing}
   hidden_markov: {_target_: simlab.estimators.HiddenMarkov, formula: null, by: null, transitions: null,
     prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep,
-    starts: auto, age_within: advancing, errors: null, entry: estimated}
+    starts: auto, calibrate: false, age_within: advancing, errors: null, entry: estimated}
   eh: {_target_: simlab.estimators.EH, formula: null, by: null, transitions: null, prevalence: smoothed,
-    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, link: cloglog,
-    step: 1, counting: end}
+    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, calibrate: false,
+    link: cloglog, step: 1, counting: end}
   space_sim:
     _target_: simlab.estimators.SpaceSim
     formula: null
@@ -30,6 +30,7 @@ methods:
     prior: none
     boundary: keep
     starts: auto
+    calibrate: false
     conventions: simlab
     quantiles: [0.25, 0.5, 0.75]
     distribution: true
@@ -48,6 +49,7 @@ methods:
     prior: none
     boundary: keep
     starts: auto
+    calibrate: false
     conventions: simlab
     quantiles: [0.25, 0.5, 0.75]
     distribution: true
@@ -57,8 +59,8 @@ methods:
     averaged: 20
     start_age: null
   space_rad: {_target_: simlab.estimators.SpaceRAD, formula: null, by: null, transitions: null, prevalence: smoothed,
-    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, conventions: simlab,
-    open_age: 95.0}
+    covariance: design, bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, calibrate: false,
+    conventions: simlab, open_age: 95.0}
   sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years, covariance: design}
   bayes_sullivan: {_target_: simlab.estimators.BayesSullivan, mortality: known, person_years: exponential,
     open_age: 95, chains: 4, iterations: 1500, burn_in: 250, thin: 5, trace: 0, formula: null, by: null}
@@ -68,7 +70,7 @@ cases:
   control:
     question: Is it right when moves are Markov, spells last years and nothing goes wrong?
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0}
-    truth: 3.1746710547843446
+    truth: 3.1746710547843597
     settings:
       streams: {seed: 0, design: annual}
       target:
@@ -121,11 +123,12 @@ cases:
         share: 1.0
         year: null
         missed_deaths: 0.0
+        true_at_entry: false
         life_table: false
   small_sample:
     question: Does it still answer, with honest intervals, from a tenth of the control's sample?
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0}
-    truth: 3.1746710547843446
+    truth: 3.1746710547843597
     settings:
       streams: {seed: 0, design: annual}
       target:
@@ -166,7 +169,7 @@ cases:
   irregular_visits:
     question: Does it allow for visits that are 3 to 36 months apart?
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0}
-    truth: 3.1746710547843446
+    truth: 3.1746710547843597
     settings:
       streams: {seed: 0, design: irregular}
       target:
@@ -219,11 +222,12 @@ cases:
         share: 1.0
         year: null
         missed_deaths: 0.0
+        true_at_entry: false
         life_table: false
   three_states:
     question: Does it find the years in the worst of three living states?
     key: {estimand: le, origin: healthy, state: severe, age: 65.0}
-    truth: 0.7099473277253874
+    truth: 0.7099473277253918
     settings:
       streams: {seed: 0, design: annual}
       target:
@@ -267,7 +271,7 @@ cases:
   clustered_survey:
     question: Do its intervals allow for weights, and for areas whose health differs?
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0, profile: white_women}
-    truth: 6.09524922922978
+    truth: 6.095249229229779
     settings:
       streams: {seed: 0, design: areas}
       target:
@@ -381,6 +385,7 @@ cases:
         share: 1.0
         year: null
         missed_deaths: 0.0
+        true_at_entry: false
         life_table: false
         strata: 112
         psus: 1168
@@ -543,7 +548,7 @@ cases:
   dropout:
     question: What if 20% of the disabled and 5% of the healthy leave at each wave, unseen?
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0}
-    truth: 3.1746710547843446
+    truth: 3.1746710547843597
     settings:
       streams: {seed: 0, design: dropout}
       target:
@@ -596,11 +601,12 @@ cases:
         share: 1.0
         year: null
         missed_deaths: 0.0
+        true_at_entry: false
         life_table: false
   misreports:
     question: What if 3% of the healthy and 10% of the disabled are misreported at each wave?
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0}
-    truth: 3.1746710547843446
+    truth: 3.1746710547843597
     settings:
       streams: {seed: 0, design: misreports}
       target:
@@ -655,11 +661,12 @@ cases:
         share: 1.0
         year: null
         missed_deaths: 0.0
+        true_at_entry: false
         life_table: false
   missed_deaths:
     question: What if a fifth of deaths pass for drop-out? The population's life table is at hand.
     key: {estimand: le, origin: healthy, state: disabled, age: 65.0}
-    truth: 3.1746710547843446
+    truth: 3.1746710547843597
     settings:
       streams: {seed: 0, design: missed_deaths}
       target:
@@ -712,11 +719,12 @@ cases:
         share: 1.0
         year: null
         missed_deaths: 0.2
+        true_at_entry: false
         life_table: true
   one_survey:
     question: Is it right from one survey and a life table, when rates have been stable?
     key: {estimand: le, state: disabled, age: 65.0, profile: women}
-    truth: 3.2476118633713216
+    truth: 3.2476118633713225
     settings:
       streams: {seed: 0, design: once}
       target:
@@ -775,10 +783,11 @@ cases:
         by: null
         times: []
         window: 1.0
+        life_table: false
   trend:
     question: Does one survey follow onset that falls by 30% in ten years?
     key: {estimand: le, state: disabled, age: 65.0, time: 2008.0}
-    truth: 4.6946896951247306
+    truth: 4.694689695124771
     settings:
       streams: {seed: 0, design: in_2008}
       target:
@@ -830,3 +839,4 @@ cases:
         by: null
         times: [2008.0]
         window: 4.0
+        life_table: false
