@@ -181,8 +181,7 @@ def test_a_boundary_is_saved_unless_it_leaves_years_open(tmp_path, capsys, name)
     assert (
         estimates["open"].select(estimand="le", origin="disabled", state="disabled").se.min() > 10
     )
-    reason = "leave some of its expectancies open" if name == "emc" else "too fast"
-    assert reason in capsys.readouterr().out
+    assert "leave some of its expectancies open" in capsys.readouterr().out
     assert not (tmp_path / "study" / "open_fit.yaml").exists()
 
 

@@ -95,6 +95,15 @@ def test_a_method_that_is_biased_in_its_control_is_good_nowhere():
     assert [verdict(card(bias), "dropout", "emc") for bias in (0, 0.2)] == ["good", "lucky"]
 
 
+def test_a_bias_that_may_be_within_the_tolerance_is_too_close_to_call():
+    def card(bias):
+        performance = SHIPPED.performance.copy()
+        performance.loc[performance["measure"] == "relative_bias", ["value", "mcse"]] = bias, 0.012
+        return replace(SHIPPED, performance=performance)
+
+    assert [verdict(card(x), "control", "emc") for x in (0.04, 0.06)] == ["unclear", "biased"]
+
+
 def test_a_difference_within_monte_carlo_error_gives_no_rank():
     errors = {"exact": [0, 0, 0, 0], "steady": [1, -1, 1, -1], "one_miss": [0, 0, 0, 3]}
     names = dict(zip(("emc", "imach", "eh"), errors.values(), strict=True))

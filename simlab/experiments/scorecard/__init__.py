@@ -27,7 +27,7 @@ VERDICTS = {
 RULES = (
     f"Good enough means a bias within {FINE:.0%} even allowing for Monte Carlo error, no clear "
     f"lack of coverage, and an answer in {MOSTLY:.0%} of samples. Biased means a bias beyond Monte "
-    f"Carlo error that may exceed {FINE:.0%}. A method that is biased in its control is not called "
+    f"Carlo error and over {FINE:.0%}. A method that is biased in its control is not called "
     "good enough elsewhere, since two errors may cancel. An RMSE is clearly lower if it is so by "
     f"{CLEARLY:.0%}, and beyond Monte Carlo error on the same samples. The sizes of the faults are "
     "our assumptions, and other quantities may fare otherwise."
@@ -48,7 +48,8 @@ def page(results: Results) -> Page:
     return Page(
         TITLE,
         "Each method estimates the years that older persons will spend disabled, from simulated "
-        "samples whose truth is known.",
+        f"samples whose truth is known. Good enough means a bias within {FINE:.0%}, with sound "
+        "intervals. All run with their defaults, so none is calibrated to a life table.",
         findings(card, newcomers)[:MOST_FINDINGS] or ["The heat map has each case's result."],
         _verdicts(card),
         [section for section in sections if section.blocks],

@@ -24,9 +24,11 @@ _CONDITIONS = {
 
 def verdict(card: Card, case: str, method: str) -> str:
     """The usual verdict, or ``lucky`` where it is good only because two errors may cancel."""
-    usual = card.scores[case][method].verdict
-    control = _control(card, method)
-    return "lucky" if usual == "good" and control and control.verdict == "biased" else usual
+    score, control = card.scores[case][method], _control(card, method)
+    if score.verdict == "biased" and score.severity < 1:  # real, but perhaps within the tolerance
+        return "unclear"
+    is_lucky = score.verdict == "good" and control and control.verdict == "biased"
+    return "lucky" if is_lucky else score.verdict
 
 
 def with_verdict(card: Card, method: str, *verdicts: str) -> list[str]:

@@ -86,8 +86,8 @@ def _draw(
         methods = [name for name in order if name in _methods(block)]
         y += _HEADING
         for x, name in enumerate(methods):
-            weight = "bold" if name in bold else "normal"
-            write(x, y - 0.58, _heading(name), va="bottom", size=8, weight=weight)
+            font = {"family": "DejaVu Sans", "weight": "bold"} if name in bold else {}
+            write(x, y - 0.58, _heading(name), va="bottom", size=8, **font)
         for case, cells in block.items():
             for name, cell in cells.items():
                 x = methods.index(name)
@@ -102,7 +102,7 @@ def _draw(
                 covers = (
                     "no interval" if math.isnan(cell.coverage) else f"covers {cell.coverage:.0f}"
                 )
-                write(x, y - 0.14, bias, color=ink, weight="bold")
+                write(x, y - 0.14, bias, color=ink)
                 write(x, y + 0.24, covers, color=ink, size=6.5)
             places[y] = case.replace("_", " ").capitalize()
             y += 1

@@ -220,7 +220,7 @@ def _from_starts(surface: Surface, start: Floats, search: Search) -> _Found:
     on_ridge, vague = _vague(surface, first)
     if search.starts == "auto" and (search.boundary == "fail" or not vague):
         return _Found(first)
-    ends = ends or [End(first.spot.at, first.spot.height)]
+    ends = ends or [rough.climb(start, ROUGHLY)]
     top, *lower = _distinct(_other_ends(rough, start, ends[0], search.starts, on_ridge))
     best, rivals, beyond = _finished(surface, first, ends[0], [top, *lower])
     edge = ROUGH_EDGE if lower and top.height - lower[0].height < ROUGH_EDGE else EDGE

@@ -11,7 +11,8 @@ from simlab.inference.likelihood import Likelihood, Penalty, Sketch
 from .newton import Surface, climb
 from .prior import Prior
 
-#: A quick sketch has a normal prior with this deviation, which keeps its climbs off the plateaus.
+#: Rough climbs have a normal prior with this deviation. It keeps them off plateaus, and off maxima
+#: where a hazard is a spike under the one or two youngest or oldest persons who make its move.
 TETHER = 15.0
 
 
@@ -43,16 +44,16 @@ class Rough(NamedTuple):
     surface: Surface
     sketch: Sketch
     sketched: bool
-    prior: Prior | None
+    prior: Prior
 
     @classmethod
     def of(cls, surface: Surface, start: Floats) -> "Rough":
         sketch = surface.likelihood.sketch(surface.weight)
+        prior = surface.prior or Prior(start, np.eye(len(start)) / TETHER**2)
         if isinstance(sketch, Sketch):
-            tether = Prior(start, np.eye(len(start)) / TETHER**2)
-            return cls(surface, sketch, True, surface.prior or tether)
+            return cls(surface, sketch, True, prior)
         coarse = Coarse(*(sketch or (surface.likelihood, surface.weight)))
-        return cls(surface, coarse, bool(sketch), surface.prior)
+        return cls(surface, coarse, bool(sketch), prior)
 
     def climb(self, start: Floats, enough: float, pull: Prior | None = None) -> End:
         """Go up until about ``enough`` is left to gain, with a ``pull`` in place of the prior."""
