@@ -41,6 +41,7 @@ from .reporting.errors import bootstrap_rows, clusters_of, delta_errors
 from .reporting.finish import failures, only_wanted, with_reasons
 from .reporting.profiles import Outcome, Weights
 from .reporting.sheet import Sheet
+from .reporting.unseen import from_unseen_origins
 from .sample import Sample
 from .settings import PanelSettings
 from .settings import Prevalence as Prevalence
@@ -320,6 +321,7 @@ class PanelEstimator(PanelSettings):
                     yield np.where(sheet.is_head, values[0], other), fall
 
         doubt = Doubt.of(values[0], values[1], others())
+        doubt.open[from_unseen_origins(sheet) & np.isfinite(values[0])] = True
         for group, fit in enumerate(sheet.analysis.fits):
             doubt.open[sheet.coefficients(group)] = fit.open[fit.reported]
         worst = max(filter(None, disputes), default=None)

@@ -86,8 +86,8 @@ def _draw(
         methods = [name for name in order if name in _methods(block)]
         y += _HEADING
         for x, name in enumerate(methods):
-            font = {"family": "DejaVu Sans", "weight": "bold"} if name in bold else {}
-            write(x, y - 0.58, _heading(name), va="bottom", size=8, **font)
+            font = "DejaVu Sans:bold" if name in bold else None  # the usual font has no bold
+            write(x, y - 0.58, _heading(name), va="bottom", fontproperties=font, size=8)
         for case, cells in block.items():
             for name, cell in cells.items():
                 x = methods.index(name)

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import simlab
 from simlab.data import Covariates, Target
-from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh, SpaceRAD, SpaceSim
+from simlab.estimators import EH, EMC, ContinuousMarkov, HiddenMarkov, IMaCh, SpaceRAD, SpaceSim
 from simlab.inference.search import newton
 
 H, D, X = "healthy", "disabled", "dead"
@@ -78,6 +78,22 @@ def test_the_years_of_an_origin_that_a_category_never_has_are_open(chain, method
     for cells in ({"profile": "a"}, {"profile": "b", "origin": H}, {"profile": "b", "origin": ""}):
         assert np.isfinite(fit.select(estimand="le", **cells).values).all()
     assert fit.value("le", profile="b", state=D, age=75) < 0.01
+
+
+@pytest.mark.parametrize("method", [*METHODS, HiddenMarkov])
+@pytest.mark.parametrize("seed", [1, 9])
+def test_nothing_is_known_of_disabled_men_if_none_is_seen(method, seed):
+    """Recovery at once explains that as well as no onset does, and the search may end there."""
+    rng, hrs = np.random.default_rng(seed), simlab.load("hrs")
+    panel = simlab.load("panel_12", waves=5).observe(hrs.simulate(400, rng), rng)
+    disabled_man = (panel.covariates["sex"] == "men") & (panel.state == 1)
+    panel = panel.take(np.bincount(panel.person, disabled_man) == 0)
+    # With such rates the parts of the gap must still come to an end.
+    rows = method().fit(panel, replace(hrs.target, estimands=("le", "le_part")))
+    years = rows.select(estimand="le", origin=D, state=D)
+    assert is_open(years.select(profile="men"))
+    assert is_open(years.select(versus="men"))
+    assert np.isfinite(years.select(profile="women", versus="").values).all()
 
 
 @pytest.mark.parametrize("method", [EMC, EH])

@@ -10,7 +10,7 @@ with a double, who has the other profile's values and is otherwise alike. As π(
 is the sum of two means: over each profile's members, of their own π times an integral.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from itertools import product
@@ -35,8 +35,9 @@ from .base import Axes, Tabulated
 #: Gauss's points and weights on [−1, 1], and the step of the differences as a share of the line.
 #: A gradient needs fewer digits than a value, and has fewer to lose.
 FOR_VALUES, FOR_SLOPES = (*leggauss(3), 1e-6), (*leggauss(2), 1e-3)
-#: A piece of the line is halved until its parts sum to its gap within so many years.
-TOLERANCE, SHORTEST = 1e-4, 2.0**-30
+#: A piece of the line is halved until its parts sum to its gap within so many years. Rates near
+#: infinity leave only rounding error to refine, so the number of pieces is bounded.
+TOLERANCE, MOST_PIECES = 1e-4, 40
 NO_DOUBLE = (
     "Some in one profile have covariates for which the other has no fitted model, so the gap "
     "cannot be split. Name the same covariates in both profiles."
@@ -120,6 +121,15 @@ class Gap:
         return np.concatenate([line.integral() for line in parts], axis=1)[:, order]
 
 
+class _Piece(NamedTuple):
+    """A stretch of the line, its parts, and the years by which they miss its gap."""
+
+    miss: float
+    low: float
+    high: float
+    parts: Floats
+
+
 class _Line(NamedTuple):
     """The rates between one pair's: those of ``profile`` at λ = 1, and of ``versus`` at 0."""
 
@@ -130,24 +140,30 @@ class _Line(NamedTuple):
 
     def integral(self) -> Floats:
         plain = self._replace(profile=self.profile.plain(), versus=self.versus.plain())
-        pieces = list(plain._pieces(0.0, 1.0))
-        value = np.sum([parts for *_, parts in pieces], axis=0)
+        pieces = plain._pieces()
+        value = np.sum([piece.parts for piece in pieces], axis=0)
+        if max(piece.miss for piece in pieces) > 10 * TOLERANCE:
+            value[:] = np.nan
         if self.profile.size == self.versus.size == 1:
             return value
-        whole = np.sum([self._piece(low, high, *FOR_SLOPES) for low, high, _ in pieces], axis=0)
+        whole = np.sum([self._piece(p.low, p.high, *FOR_SLOPES) for p in pieces], axis=0)
         whole[..., :1] = value
         return whole
 
-    def _pieces(self, low: float, high: float) -> Iterator[tuple[float, float, Floats]]:
+    def _pieces(self) -> list[_Piece]:
         """Rates that differ greatly need short pieces near the lower one."""
+        pieces = [self._checked(0.0, 1.0)]
+        while pieces[-1].miss > TOLERANCE and len(pieces) < MOST_PIECES:
+            _, low, high, _ = pieces.pop()
+            pieces += self._checked(low, (low + high) / 2), self._checked((low + high) / 2, high)
+            pieces.sort(key=lambda piece: piece.miss)
+        return pieces
+
+    def _checked(self, low: float, high: float) -> _Piece:
         parts, bounds = self._piece(low, high, *FOR_VALUES), np.array([low, high])
         years = self._years(bounds[:, None])
         gap = np.tensordot(np.array([bounds, 1 - bounds]) * [-1, 1], years, 1)
-        if np.abs(parts.sum(axis=2) - gap).max() > TOLERANCE and high - low > SHORTEST:
-            yield from self._pieces(low, (low + high) / 2)
-            yield from self._pieces((low + high) / 2, high)
-        else:
-            yield low, high, parts
+        return _Piece(float(np.abs(parts.sum(axis=2) - gap).max()), low, high, parts)
 
     def _piece(
         self, low: float, high: float, points: Floats, weights: Floats, nudge: float

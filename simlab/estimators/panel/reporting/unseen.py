@@ -1,0 +1,51 @@
+"""Origins about which the data say nothing, because nobody like a profile is ever seen in them.
+
+If no man is seen disabled, men may never become so, or may recover at once. A search ends at one of
+those boundaries, where its witnesses need not show the other. So this goes by the data instead: a
+direction of the coefficients is unseen if it changes no move's predictor for anyone in its origin.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from simlab.data.arrays import Bools
+
+from ..fit import NOTICEABLE, GroupFit
+from .sheet import Sheet
+
+
+def from_unseen_origins(sheet: Sheet) -> Bools:
+    """Which rows start from a state whose moves are unknown for some of their profile."""
+    unseen = {pair for fit in sheet.analysis.fits for pair in _unseen_origins(fit)}
+    if not unseen:
+        return np.zeros(len(sheet.keys), dtype=bool)
+    return np.array(
+        [
+            key.estimand not in ("coef", "misreport")
+            and any((name, key.origin) in unseen for name in (key.profile, key.versus or None))
+            for key in sheet.keys
+        ]
+    )
+
+
+def _unseen_origins(fit: GroupFit) -> Iterator[tuple[str, str]]:
+    """Each such profile and state. Only a fit on a boundary has any."""
+    sample, likelihood = fit.sample, fit.maximum.likelihood
+    if not len(fit.maximum.flat):
+        return
+    moves, panel, rows = sample.moves, sample.panel, sample.interviews
+    # A method's own further terms, such as a duration, are taken as seen.
+    scale = likelihood.design.to_original[: len(sample.terms.names)]
+    seen = sample.columns(sample.covariates.index[rows], panel.age[rows]) @ scale
+    blocks = [(own := seen[panel.state[rows] == origin]).T @ own for origin in moves.origin]
+    gram = likelihood.parameters.restrict(block_diag(*blocks, np.eye(likelihood.extra)))
+    spread, directions = np.linalg.eigh(gram)
+    null = likelihood.parameters.coefficients(directions[:, spread < 1e-10 * spread.max()].T)
+    null = null[:, : len(moves) * scale.shape[1]].reshape(len(null), len(moves), scale.shape[1])
+    members = sample.terms.by_age(fit.members, fit.table.ages)[fit.members.index] @ scale
+    change = np.abs(np.einsum("pxk,dmk->pmxd", members, null)).max(axis=(2, 3), initial=0)
+    for profile, own in fit.group.parts.items():
+        for origin in moves.origin[(change[own] > NOTICEABLE).any(axis=0)]:
+            yield profile, moves.states[origin]
