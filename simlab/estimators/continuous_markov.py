@@ -26,7 +26,6 @@ from simlab.inference.likelihood import Design, Evaluation, Likelihood, collapse
 from simlab.inference.passages import Passages
 from simlab.lifetable.multistate import from_rates
 from simlab.models.formula import uses_age
-from simlab.models.links import LARGEST
 
 from .panel.base import PanelEstimator
 from .panel.legs import Legs
@@ -35,6 +34,9 @@ from .panel.table import Clock
 
 #: The first iterations hold the rates constant for up to so many months.
 COARSE = 12
+#: A log-rate at which a move takes under a millisecond. A higher one would only cost the table
+#: its digits and its time.
+INSTANT_MOVE = 25.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +65,7 @@ class ContinuousMarkov(PanelEstimator):
         return _TrueReports(sample, self.age_within == "advancing")
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
-        rates = np.exp(np.minimum(predictor, LARGEST)).reshape(-1, *predictor.shape[-2:])
+        rates = np.exp(np.minimum(predictor, INSTANT_MOVE)).reshape(-1, *predictor.shape[-2:])
         probability, years = from_rates(rates, 1 / 12)
         return probability.reshape(predictor.shape), years.reshape(*predictor.shape[:-1], -1)
 
