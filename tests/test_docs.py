@@ -86,3 +86,17 @@ def test_a_command_that_fails_fails_its_page(empty_folder):
     page.write_text("```sh\nsimlab run replicates=none\n```\n")
     with pytest.raises(AssertionError, match="line 2"):
         run(page)
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+        return {"", *(re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings)}
+
+    broken = []
+    for page in (ROOT / "README.md", ROOT / "reports/README.md", *(ROOT / "docs").rglob("*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / (path or page.name)
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert not broken

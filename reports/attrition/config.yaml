@@ -1,7 +1,7 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.1.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
-  pyarrow: 26.0.1, python: 3.11.7}
+versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+  pyarrow: 27.0.0, python: 3.11.7}
 experiment: attrition
 report: attrition
 seed: 0
@@ -10,6 +10,8 @@ n: 20000
 until: null
 baseline: null
 skip: []
+focus:
+- {estimand: le, state: disabled}
 scenario:
   institutions:
     _target_: simlab.scenarios.Gompertz
@@ -24,7 +26,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -42,6 +47,9 @@ scenario:
     trend: null
     counts_as: {institution: disabled}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
 design:
   survey_full:
     _target_: simlab.designs.CrossSectional
@@ -54,6 +62,7 @@ design:
     by: null
     times: [2004.0]
     window: 2.0
+    life_table: false
   survey_household:
     _target_: simlab.designs.CrossSectional
     hidden: [institution]
@@ -65,6 +74,7 @@ design:
     by: null
     times: [2004.0]
     window: 2.0
+    life_table: false
   survey_misreported:
     _target_: simlab.designs.CrossSectional
     hidden: []
@@ -78,6 +88,7 @@ design:
     by: null
     times: [2004.0]
     window: 2.0
+    life_table: false
   panel_full:
     _target_: simlab.designs.PanelDesign
     interval: 24
@@ -93,6 +104,9 @@ design:
     late_deaths: false
     share: 0.5
     year: 2000.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_household:
     _target_: simlab.designs.PanelDesign
     interval: 24
@@ -108,6 +122,9 @@ design:
     late_deaths: false
     share: 0.5
     year: 2000.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_dropout:
     _target_: simlab.designs.PanelDesign
     interval: 24
@@ -123,6 +140,27 @@ design:
     late_deaths: false
     share: 0.5
     year: 2000.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
+  panel_dropout_seen:
+    _target_: simlab.designs.PanelDesign
+    interval: 24
+    waves: 5
+    reinterview: 0.0
+    dropout: {healthy: 0.05, disabled: 0.2, institution: 0.3}
+    dropout_on: previous
+    skip: 0.0
+    hidden: []
+    merge: {}
+    misreport: {}
+    exact_death: false
+    late_deaths: false
+    share: 0.5
+    year: 2000.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_skipped:
     _target_: simlab.designs.PanelDesign
     interval: 24
@@ -138,6 +176,9 @@ design:
     late_deaths: false
     share: 0.5
     year: 2000.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_misreported:
     _target_: simlab.designs.PanelDesign
     interval: 24
@@ -155,11 +196,14 @@ design:
     late_deaths: false
     share: 0.5
     year: 2000.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
 estimator:
-  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years}
+  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years, covariance: design}
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-    prevalence: smoothed, covariance: sandwich, bootstrap: 0, link: cloglog, step: 1,
-    counting: trapezoid}
+    prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+    boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: trapezoid}
 target:
   institutions:
     ages: [65.0, 85.0]
@@ -171,6 +215,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
 benchmark: {}
 code: {}
 finished: true

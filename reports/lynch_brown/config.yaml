@@ -1,7 +1,7 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.1.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
-  pyarrow: 26.0.1, python: 3.11.7}
+versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+  pyarrow: 27.0.0, python: 3.11.7}
 experiment: lynch_brown
 report: lynch_brown
 seed: 0
@@ -9,7 +9,18 @@ replicates: 200
 n: 10659
 until: null
 baseline: null
-skip: []
+skip:
+- [cross_section_survey, bayes_sampled_to_100]
+- [survey_to_100, sullivan]
+- [survey_to_100, bayes_sullivan]
+- [survey_to_100, bayes_sampled]
+- [survey_to_100, bayes_dummies]
+- [survey_to_100, bayes_squared]
+- [nhis_gradient, survey_to_100, '*']
+- [nhis_gradient, '*', bayes_dummies]
+- [nhis_gradient, '*', bayes_squared]
+focus:
+- {estimand: le, state: healthy}
 scenario:
   nhis:
     _target_: simlab.scenarios.LogLinear
@@ -28,7 +39,10 @@ scenario:
       by: []
       age_origin: 50.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.019716, slope: 0.035}
       recovery: {origin: disabled, state: healthy, level: 0.6, slope: -0.02}
@@ -84,7 +98,10 @@ scenario:
       by: []
       age_origin: 50.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.022098, slope: 0.035}
       recovery: {origin: disabled, state: healthy, level: 0.6, slope: -0.02}
@@ -135,17 +152,36 @@ design:
     by: [sex, race]
     times: []
     window: 1.0
+    life_table: false
+  survey_to_100:
+    _target_: simlab.designs.CrossSectional
+    hidden: []
+    merge: {}
+    misreport: {}
+    sample_size: n
+    width: 1
+    open_age: 100
+    by: [sex, race]
+    times: []
+    window: 1.0
+    life_table: false
 estimator:
   bayes_sullivan: {_target_: simlab.estimators.BayesSullivan, mortality: known, person_years: exponential,
     open_age: 95, chains: 2, iterations: 250, burn_in: 30, thin: 1, trace: 0, formula: null,
     by: null}
-  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years}
+  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years, covariance: design}
   bayes_sampled: {_target_: simlab.estimators.BayesSullivan, mortality: sampled, person_years: exponential,
     open_age: 95, chains: 2, iterations: 250, burn_in: 30, thin: 1, trace: 200, formula: null,
     by: null}
   bayes_dummies: {_target_: simlab.estimators.BayesSullivan, mortality: known, person_years: linear,
     open_age: 95, chains: 2, iterations: 380, burn_in: 30, thin: 1, trace: 0, formula: C(age),
     by: null}
+  bayes_squared: {_target_: simlab.estimators.BayesSullivan, mortality: known, person_years: exponential,
+    open_age: 95, chains: 2, iterations: 250, burn_in: 30, thin: 1, trace: 0, formula: age
+      + I(age**2) + sex + race + region + education + income, by: null}
+  bayes_sampled_to_100: {_target_: simlab.estimators.BayesSullivan, mortality: sampled,
+    person_years: exponential, open_age: 100, chains: 2, iterations: 250, burn_in: 30,
+    thin: 1, trace: 0, formula: null, by: null}
 target:
   nhis:
     ages: [50.0, 55.0, 60.0, 65.0, 70.0, 75.0, 80.0, 85.0]
@@ -161,6 +197,8 @@ target:
     by: []
     age_origin: 50.0
     transitions: null
+    shared: {}
+    estimands: null
   nhis_gradient:
     ages: [50.0, 55.0, 60.0, 65.0, 70.0, 75.0, 80.0, 85.0]
     last_age: null
@@ -175,6 +213,8 @@ target:
     by: []
     age_origin: 50.0
     transitions: null
+    shared: {}
+    estimands: null
 benchmark: {}
 code: {}
 finished: true

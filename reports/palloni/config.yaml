@@ -1,7 +1,7 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.1.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
-  pyarrow: 26.0.1, python: 3.11.7}
+versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+  pyarrow: 27.0.0, python: 3.11.7}
 experiment: palloni
 report: palloni
 seed: 0
@@ -10,6 +10,8 @@ n: 10000
 until: null
 baseline: null
 skip: []
+focus:
+- {estimand: le, state: disabled}
 scenario:
   palloni_baseline:
     _target_: simlab.scenarios.Gompertz
@@ -24,7 +26,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: [increment_decrement, complete]
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -39,6 +44,9 @@ scenario:
     trend: null
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   palloni_ia:
     _target_: simlab.scenarios.Gompertz
     n: 10000
@@ -52,7 +60,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: [increment_decrement, complete]
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -67,6 +78,9 @@ scenario:
     trend: null
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   palloni_ib:
     _target_: simlab.scenarios.Gompertz
     n: 10000
@@ -80,7 +94,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: [increment_decrement, complete]
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -95,6 +112,9 @@ scenario:
     trend: null
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   palloni_iia:
     _target_: simlab.scenarios.Gompertz
     n: 10000
@@ -108,7 +128,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: [increment_decrement, complete]
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -123,6 +146,9 @@ scenario:
     trend: null
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   palloni_iib:
     _target_: simlab.scenarios.Gompertz
     n: 10000
@@ -136,7 +162,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: [increment_decrement, complete]
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -151,6 +180,9 @@ scenario:
     trend: null
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
 design:
   cross_section:
     _target_: simlab.designs.CrossSectional
@@ -163,11 +195,13 @@ design:
     by: null
     times: []
     window: 1.0
+    life_table: false
 estimator:
-  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years}
+  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years, covariance: design}
   pmm1: {_target_: simlab.estimators.PMM, b0: 1.0, b1: 0.0, k1: 0.5}
   pmm2: {_target_: simlab.estimators.PMM, b0: 0.051964, b1: 0.028643, k1: 0.5}
-  sullivan_birthday: {_target_: simlab.estimators.Sullivan, prevalence: birthday}
+  sullivan_birthday: {_target_: simlab.estimators.Sullivan, prevalence: birthday,
+    covariance: design}
 target:
   palloni_baseline:
     ages: []
@@ -179,6 +213,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   palloni_ia:
     ages: []
     last_age: 100.0
@@ -189,6 +225,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   palloni_ib:
     ages: []
     last_age: 100.0
@@ -199,6 +237,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   palloni_iia:
     ages: []
     last_age: 100.0
@@ -209,6 +249,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   palloni_iib:
     ages: []
     last_age: 100.0
@@ -219,6 +261,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
 benchmark:
   palloni_baseline:
     design:

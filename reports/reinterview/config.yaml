@@ -1,7 +1,7 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.1.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
-  pyarrow: 26.0.1, python: 3.11.7}
+versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+  pyarrow: 27.0.0, python: 3.11.7}
 experiment: reinterview
 report: reinterview
 seed: 0
@@ -10,6 +10,8 @@ n: 3000
 until: null
 baseline: null
 skip: []
+focus:
+- {estimand: prob, origin: healthy, state: disabled, scale: month, age: 79.0, profile: women_12y}
 scenario:
   pep:
     _target_: simlab.scenarios.Chain
@@ -29,7 +31,10 @@ scenario:
       - [healthy, dead]
       - [disabled, healthy]
       - [disabled, dead]
+      shared: {}
+      estimands: null
     complete_data: [emc, panel_1]
+    caveat: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -131,6 +136,9 @@ design:
     late_deaths: false
     share: 1.0
     year: null
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   every_12:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -146,6 +154,9 @@ design:
     late_deaths: false
     share: 0.537
     year: null
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   every_6:
     _target_: simlab.designs.PanelDesign
     interval: 6
@@ -161,6 +172,9 @@ design:
     late_deaths: false
     share: 0.279
     year: null
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   every_24_quarter_again:
     _target_: simlab.designs.PanelDesign
     interval: 24
@@ -176,6 +190,9 @@ design:
     late_deaths: false
     share: 0.849
     year: null
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   every_24_again:
     _target_: simlab.designs.PanelDesign
     interval: 24
@@ -191,6 +208,9 @@ design:
     late_deaths: false
     share: 0.585
     year: null
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   every_12_again:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -206,13 +226,17 @@ design:
     late_deaths: false
     share: 0.292
     year: null
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
 estimator:
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-    prevalence: smoothed, covariance: sandwich, bootstrap: 0, link: cloglog, step: 1,
-    counting: end}
+    prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+    boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: end}
   reinterview: {_target_: simlab.estimators.Reinterview, formula: null, by: null,
-    transitions: null, prevalence: smoothed, covariance: sandwich, bootstrap: 0, link: cloglog,
-    step: 1, counting: end}
+    transitions: null, prevalence: smoothed, covariance: design, bootstrap: 0, shared: null,
+    prior: none, boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1,
+    counting: end}
   describe: {_target_: simlab.estimators.Describe}
 target:
   pep:
@@ -230,6 +254,8 @@ target:
     - [healthy, dead]
     - [disabled, healthy]
     - [disabled, dead]
+    shared: {}
+    estimands: null
 benchmark:
   pep:
     design:
@@ -248,9 +274,12 @@ benchmark:
         late_deaths: false
         share: 1.0
         year: null
+        missed_deaths: 0.0
+        true_at_entry: false
+        life_table: false
     estimator:
       emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-        prevalence: smoothed, covariance: sandwich, bootstrap: 0, link: cloglog, step: 1,
-        counting: end}
+        prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+        boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: end}
 code: {}
 finished: true

@@ -1,7 +1,7 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.1.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
-  pyarrow: 26.0.1, python: 3.11.7}
+versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+  pyarrow: 27.0.0, python: 3.11.7}
 experiment: space
 report: space
 seed: 0
@@ -9,7 +9,11 @@ replicates: 200
 n: 13875
 until: null
 baseline: null
-skip: []
+skip:
+- [mcbs_areas, '*', space_sim_sas]
+- [mcbs_areas, '*', space_smp]
+focus:
+- {estimand: le, state: disabled}
 scenario:
   mcbs:
     _target_: simlab.scenarios.Chain
@@ -32,7 +36,10 @@ scenario:
       - [healthy, dead]
       - [disabled, healthy]
       - [disabled, dead]
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -127,7 +134,10 @@ scenario:
       - [healthy, dead]
       - [disabled, healthy]
       - [disabled, dead]
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -217,6 +227,9 @@ design:
     late_deaths: false
     share: 1.0
     year: null
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
     strata: 112
     psus: 1168
     oldest: 85.0
@@ -228,23 +241,36 @@ estimator:
     by: null
     transitions: null
     prevalence: smoothed
-    covariance: sandwich
+    covariance: design
     bootstrap: 100
+    shared: null
+    prior: none
+    boundary: keep
+    starts: auto
+    calibrate: false
+    conventions: simlab
     quantiles: [0.25, 0.5, 0.75]
     distribution: false
     microsimulation: false
     lives: 100000
     link: logit
   space_rad: {_target_: simlab.estimators.SpaceRAD, formula: null, by: null, transitions: null,
-    prevalence: smoothed, covariance: sandwich, bootstrap: 0, open_age: 95.0}
+    prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+    boundary: keep, starts: auto, calibrate: false, conventions: simlab, open_age: 95.0}
   space_smp:
     _target_: simlab.estimators.SpaceSMP
     formula: null
     by: null
     transitions: null
     prevalence: smoothed
-    covariance: sandwich
+    covariance: design
     bootstrap: 0
+    shared: null
+    prior: none
+    boundary: keep
+    starts: auto
+    calibrate: false
+    conventions: simlab
     quantiles: [0.25, 0.5, 0.75]
     distribution: false
     microsimulation: false
@@ -253,8 +279,46 @@ estimator:
     averaged: 6
     start_age: null
   imach: {_target_: simlab.estimators.IMaCh, formula: null, by: null, transitions: null,
-    prevalence: period, covariance: sandwich, bootstrap: 0, link: logit, step: 1,
-    counting: trapezoid}
+    prevalence: period, covariance: sandwich, bootstrap: 0, shared: null, prior: none,
+    boundary: keep, starts: auto, calibrate: false, link: logit, step: 1, counting: trapezoid}
+  space_sim_design:
+    _target_: simlab.estimators.SpaceSim
+    formula: null
+    by: null
+    transitions: null
+    prevalence: smoothed
+    covariance: design
+    bootstrap: 0
+    shared: null
+    prior: none
+    boundary: keep
+    starts: auto
+    calibrate: false
+    conventions: simlab
+    quantiles: [0.25, 0.5, 0.75]
+    distribution: false
+    microsimulation: false
+    lives: 100000
+    link: logit
+  space_sim_sas:
+    _target_: simlab.estimators.SpaceSim
+    formula: null
+    by: null
+    transitions: null
+    prevalence: smoothed
+    covariance: design
+    bootstrap: 0
+    shared: null
+    prior: none
+    boundary: keep
+    starts: auto
+    calibrate: false
+    conventions: sas
+    quantiles: [0.25, 0.5, 0.75]
+    distribution: false
+    microsimulation: false
+    lives: 100000
+    link: logit
   space_sim_naive:
     _target_: simlab.estimators.SpaceSim
     formula: null
@@ -263,6 +327,12 @@ estimator:
     prevalence: smoothed
     covariance: sandwich
     bootstrap: 0
+    shared: null
+    prior: none
+    boundary: keep
+    starts: auto
+    calibrate: false
+    conventions: simlab
     quantiles: [0.25, 0.5, 0.75]
     distribution: true
     microsimulation: false
@@ -287,6 +357,8 @@ target:
     - [healthy, dead]
     - [disabled, healthy]
     - [disabled, dead]
+    shared: {}
+    estimands: null
   mcbs_areas:
     ages: [65.0]
     last_age: null
@@ -305,6 +377,8 @@ target:
     - [healthy, dead]
     - [disabled, healthy]
     - [disabled, dead]
+    shared: {}
+    estimands: null
 benchmark: {}
 code: {}
 finished: true

@@ -1,15 +1,20 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.1.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
-  pyarrow: 26.0.1, python: 3.11.7}
+versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+  pyarrow: 27.0.0, python: 3.11.7}
 experiment: trends
 report: trends
 seed: 0
-replicates: 200
+replicates: 100
 n: 40000
 until: null
 baseline: null
-skip: []
+skip:
+- [fast_recovery, '*', emc]
+- [no_recovery, '*', emc]
+- [no_recovery_from_40, '*', emc]
+focus:
+- {estimand: le, state: disabled, time: 2005.0}
 scenario:
   stationary:
     _target_: simlab.scenarios.Gompertz
@@ -26,7 +31,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -41,6 +49,9 @@ scenario:
     trend: null
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   onset_sudden:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -56,7 +67,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -75,6 +89,9 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   recovery_sudden:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -90,7 +107,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -109,6 +129,9 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   mortality_sudden:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -124,7 +147,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -143,6 +169,9 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   both_sudden:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -158,7 +187,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -177,6 +209,9 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   onset_gradual:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -192,7 +227,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -211,6 +249,9 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   recovery_gradual:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -226,7 +267,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -245,6 +289,9 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   mortality_gradual:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -260,7 +307,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -279,6 +329,9 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
   both_gradual:
     _target_: simlab.scenarios.Gompertz
     n: 40000
@@ -294,7 +347,10 @@ scenario:
       by: []
       age_origin: 0.0
       transitions: null
+      shared: {}
+      estimands: null
     complete_data: null
+    caveat: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -313,6 +369,129 @@ scenario:
       groups: []
     counts_as: {}
     pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
+  fast_recovery:
+    _target_: simlab.scenarios.Gompertz
+    n: 40000
+    target:
+      ages: [65.0]
+      last_age: 100.0
+      profiles: {}
+      contrasts: []
+      times: [1999.0, 2001.0, 2003.0, 2005.0, 2007.0, 2009.0, 2011.0, 2013.0, 2015.0,
+        2017.0, 2019.0, 2021.0, 2023.0, 2025.0, 2027.0, 2029.0, 2031.0, 2033.0, 2035.0,
+        2037.0, 2039.0]
+      formula: age
+      by: []
+      age_origin: 0.0
+      transitions: null
+      shared: {}
+      estimands: null
+    complete_data: null
+    caveat: ''
+    rates:
+      onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
+      recovery: {origin: disabled, state: healthy, level: 7.3809, slope: -0.0395}
+      healthy_death: {origin: healthy, state: dead, level: 1.59e-05, slope: 0.0981}
+      disabled_death: {origin: disabled, state: dead, level: 0.0004, slope: 0.0656}
+    states: [healthy, disabled, dead]
+    entry_age: 60.0
+    end_age: 100.0
+    entry_states: {}
+    groups: {}
+    years: [1998.0, 2040.0]
+    trend:
+      begins: 2000.0
+      ends: 2000.0
+      ratios: {onset: 0.7}
+      groups: []
+    counts_as: {}
+    pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
+  no_recovery:
+    _target_: simlab.scenarios.Gompertz
+    n: 40000
+    target:
+      ages: [65.0]
+      last_age: 100.0
+      profiles: {}
+      contrasts: []
+      times: [1999.0, 2001.0, 2003.0, 2005.0, 2007.0, 2009.0, 2011.0, 2013.0, 2015.0,
+        2017.0, 2019.0, 2021.0, 2023.0, 2025.0, 2027.0, 2029.0, 2031.0, 2033.0, 2035.0,
+        2037.0, 2039.0]
+      formula: age
+      by: []
+      age_origin: 0.0
+      transitions: null
+      shared: {}
+      estimands: null
+    complete_data: null
+    caveat: ''
+    rates:
+      onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
+      recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
+      healthy_death: {origin: healthy, state: dead, level: 1.59e-05, slope: 0.0981}
+      disabled_death: {origin: disabled, state: dead, level: 0.0004, slope: 0.0656}
+    states: [healthy, disabled, dead]
+    entry_age: 60.0
+    end_age: 100.0
+    entry_states: {}
+    groups: {}
+    years: [1998.0, 2040.0]
+    trend:
+      begins: 2000.0
+      ends: 2000.0
+      ratios: {onset: 0.7}
+      groups: []
+    counts_as: {}
+    pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
+  no_recovery_from_40:
+    _target_: simlab.scenarios.Gompertz
+    n: 40000
+    target:
+      ages: [65.0]
+      last_age: 100.0
+      profiles: {}
+      contrasts: []
+      times: [1999.0, 2001.0, 2003.0, 2005.0, 2007.0, 2009.0, 2011.0, 2013.0, 2015.0,
+        2017.0, 2019.0, 2021.0, 2023.0, 2025.0, 2027.0, 2029.0, 2031.0, 2033.0, 2035.0,
+        2037.0, 2039.0]
+      formula: age
+      by: []
+      age_origin: 0.0
+      transitions: null
+      shared: {}
+      estimands: null
+    complete_data: null
+    caveat: ''
+    rates:
+      onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
+      recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
+      healthy_death: {origin: healthy, state: dead, level: 1.59e-05, slope: 0.0981}
+      disabled_death: {origin: disabled, state: dead, level: 0.0004, slope: 0.0656}
+    states: [healthy, disabled, dead]
+    entry_age: 40.0
+    end_age: 100.0
+    entry_states: {}
+    groups: {}
+    years: [1998.0, 2040.0]
+    trend:
+      begins: 2000.0
+      ends: 2000.0
+      ratios: {onset: 0.7}
+      groups: []
+    counts_as: {}
+    pool: 1.0
+    age_origin: 0.0
+    age_groups: []
+    survey_ages: null
 design:
   censuses:
     _target_: simlab.designs.CrossSectional
@@ -327,6 +506,7 @@ design:
       2017.0, 2019.0, 2021.0, 2023.0, 2025.0, 2027.0, 2029.0, 2031.0, 2033.0, 2035.0,
       2037.0, 2039.0]
     window: 2.0
+    life_table: false
   panel_1999:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -342,6 +522,9 @@ design:
     late_deaths: false
     share: 0.5
     year: 1998.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_2001:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -357,6 +540,9 @@ design:
     late_deaths: false
     share: 0.5
     year: 2000.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_2005:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -372,6 +558,9 @@ design:
     late_deaths: false
     share: 0.5
     year: 2004.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_2011:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -387,6 +576,9 @@ design:
     late_deaths: false
     share: 0.5
     year: 2010.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
   panel_2021:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -402,12 +594,15 @@ design:
     late_deaths: false
     share: 0.5
     year: 2020.0
+    missed_deaths: 0.0
+    true_at_entry: false
+    life_table: false
 estimator:
-  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years}
+  sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years, covariance: design}
   pmm1: {_target_: simlab.estimators.PMM, b0: 1.0, b1: 0.0, k1: 0.5}
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-    prevalence: period, covariance: sandwich, bootstrap: 0, link: cloglog, step: 1,
-    counting: trapezoid}
+    prevalence: period, covariance: design, bootstrap: 0, shared: null, prior: none,
+    boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: trapezoid}
 target:
   stationary:
     ages: [65.0]
@@ -421,6 +616,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   onset_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -433,6 +630,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   recovery_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -445,6 +644,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   mortality_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -457,6 +658,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   both_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -469,6 +672,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   onset_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -481,6 +686,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   recovery_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -493,6 +700,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   mortality_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -505,6 +714,8 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
   both_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -517,6 +728,50 @@ target:
     by: []
     age_origin: 0.0
     transitions: null
+    shared: {}
+    estimands: null
+  fast_recovery:
+    ages: [65.0]
+    last_age: 100.0
+    profiles: {}
+    contrasts: []
+    times: [1999.0, 2001.0, 2003.0, 2005.0, 2007.0, 2009.0, 2011.0, 2013.0, 2015.0,
+      2017.0, 2019.0, 2021.0, 2023.0, 2025.0, 2027.0, 2029.0, 2031.0, 2033.0, 2035.0,
+      2037.0, 2039.0]
+    formula: age
+    by: []
+    age_origin: 0.0
+    transitions: null
+    shared: {}
+    estimands: null
+  no_recovery:
+    ages: [65.0]
+    last_age: 100.0
+    profiles: {}
+    contrasts: []
+    times: [1999.0, 2001.0, 2003.0, 2005.0, 2007.0, 2009.0, 2011.0, 2013.0, 2015.0,
+      2017.0, 2019.0, 2021.0, 2023.0, 2025.0, 2027.0, 2029.0, 2031.0, 2033.0, 2035.0,
+      2037.0, 2039.0]
+    formula: age
+    by: []
+    age_origin: 0.0
+    transitions: null
+    shared: {}
+    estimands: null
+  no_recovery_from_40:
+    ages: [65.0]
+    last_age: 100.0
+    profiles: {}
+    contrasts: []
+    times: [1999.0, 2001.0, 2003.0, 2005.0, 2007.0, 2009.0, 2011.0, 2013.0, 2015.0,
+      2017.0, 2019.0, 2021.0, 2023.0, 2025.0, 2027.0, 2029.0, 2031.0, 2033.0, 2035.0,
+      2037.0, 2039.0]
+    formula: age
+    by: []
+    age_origin: 0.0
+    transitions: null
+    shared: {}
+    estimands: null
 benchmark: {}
 code: {}
 finished: true
