@@ -2,8 +2,6 @@
 
 import math
 import tempfile
-from contextlib import ExitStack
-from unittest.mock import patch
 
 import numpy as np
 from harness import in_turn, report, run_simlab
@@ -11,10 +9,6 @@ from numba import njit
 from threadpoolctl import threadpool_limits
 
 import simlab
-from simlab.designs import CrossSectional
-from simlab.estimators import IncrementDecrement
-from simlab.estimators.tabular import TableEstimator
-from simlab.lifetable.tally import Tally
 
 
 @njit
@@ -48,30 +42,6 @@ def parameters(scenario):
     return level, slope
 
 
-def without_fits(study):
-    """What no faster estimator could save: drawing and counting lives, storing and scoring rows."""
-    kept = {}
-
-    def once(method):
-        def stored(part, data, *rest):
-            if isinstance(data, simlab.Histories):
-                Tally.of(data, None)
-            if id(part) not in kept:
-                kept[id(part)] = method(part, data, *rest)
-            return kept[id(part)]
-
-        return stored
-
-    def run():
-        slow = (CrossSectional, "observe"), (TableEstimator, "fit"), (IncrementDecrement, "fit")
-        with ExitStack() as stack, tempfile.TemporaryDirectory() as folder:
-            for owner, name in slow:
-                stack.enter_context(patch.object(owner, name, once(getattr(owner, name))))
-            study.run(folder, jobs=1, progress=False)
-
-    return run
-
-
 def beside_bare_loop():
     study = simlab.load("palloni")
     age, state = np.empty(200_000), np.empty(200_000, dtype=np.int64)
@@ -91,12 +61,9 @@ def beside_bare_loop():
             study.run(folder, jobs=1, progress=False)
 
     with threadpool_limits(1):
-        ours, no_fits, floor = in_turn(whole, without_fits(study), bare)
+        ours, floor = in_turn(whole, bare)
     work = "Palloni's study without the report, over a bare numba loop"
-    detail = (
-        f"{ours:.2f} s against {floor:.2f} s; {no_fits / floor:.2f} times with the cross-section "
-        "and the fits replaced by stored ones"
-    )
+    detail = f"{ours:.2f} s against {floor:.2f} s"
     report(work, ours / floor, "times", at_most=2.5, detail=detail)
 
 
