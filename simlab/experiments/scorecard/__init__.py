@@ -49,7 +49,7 @@ def page(results: Results) -> Page:
         TITLE,
         "Each method estimates the years that older persons will spend disabled, from simulated "
         f"samples whose truth is known. Good enough means a bias within {FINE:.0%}, with sound "
-        "intervals. All run with their defaults, so none is calibrated to a life table.",
+        "intervals. The built-in methods have their defaults, which use no life table for a panel.",
         findings(card, newcomers)[:MOST_FINDINGS] or ["The heat map has each case's result."],
         _verdicts(card),
         [section for section in sections if section.blocks],
