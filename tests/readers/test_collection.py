@@ -8,7 +8,7 @@ import pytest
 from simlab import Target, read_panel
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, DataWarning, SettingsError
-from simlab.estimators import ContinuousMarkov
+from simlab.estimators import EMC, ContinuousMarkov
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
 
@@ -177,6 +177,12 @@ def test_a_smoothed_mix_that_misses_the_entrants_states_is_pointed_out(waves):
     assert method.fit(read_panel(seen), target).notes == ()
     with pytest.warns(DataWarning, match="prevalence=entry"):
         method.fit(read_panel(seen[mostly_healthy]), target)
+
+
+def test_a_mix_that_does_not_move_the_years_is_no_warning(peer_data):
+    """The smoothed mix misses these entrants by 13 points, but both origins have the same years."""
+    panel = read_panel(peer_data / "dtms_simpledata.csv", absorbing="X")
+    assert EMC().fit(panel, Target(ages=[0], last_age=20)).notes == ()
 
 
 def test_decedents_alone_are_told_from_a_cohort_that_died_out(waves, warned):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simlab.data import Estimates, Panel, Target
+from simlab.data import Estimates, Key, Panel, Target
 from simlab.lifetable.calibration import cumulative_hazard
 from simlab.models.formula import covariates_of, uses_age
 from simlab.models.joined import joined
@@ -109,6 +109,15 @@ def _far_from_entry(panel: Panel, rows: Estimates) -> Iterator[str]:
         )
 
 
+def _pull_of_origin(rows: Estimates, mix: Key) -> float:
+    """How far the years in a state differ between origins, as a share of the population's."""
+    years = rows.select(estimand="le", state=mix.state, age=mix.age, profile="", versus="")
+    by_origin = np.array([bool(key.origin) for key in years.keys])
+    if by_origin.all() or not by_origin.any():
+        return 1.0
+    return float(np.ptp(years.estimate[by_origin]) / (years.estimate[~by_origin][0] + 1e-9))
+
+
 def _unlike_the_entrants(panel: Panel, rows: Estimates) -> Iterator[str]:
     """Where most enter at one time, their states are known, and a curve over time may miss them."""
     age, state, weight = (each[panel.first] for each in (panel.age, panel.state, panel.weight))
@@ -118,7 +127,8 @@ def _unlike_the_entrants(panel: Panel, rows: Estimates) -> Iterator[str]:
         if here.mean() > 0.5:
             seen = np.average(state[here] == panel.states.index(key.state), weights=weight[here])
             persons = weight[here].sum() ** 2 / (weight[here] ** 2).sum()
-            if abs(seen - smoothed) > max(0.05, 4 * np.sqrt(smoothed * (1 - smoothed) / persons)):
+            miss, noise = abs(seen - smoothed), np.sqrt(smoothed * (1 - smoothed) / persons)
+            if miss > max(0.05, 4 * noise) and miss * _pull_of_origin(rows, key) > 0.01:
                 yield (
                     f"Of those who enter at {key.age:g}, {seen:.0%} are in the state {key.state}, "
                     f"but the smoothed mix has {smoothed:.0%}, which misstates the population's "
