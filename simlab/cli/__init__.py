@@ -26,10 +26,7 @@ _PLAIN = str.maketrans(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     if arguments is None:
-        # The libraries leave a million lasting objects. Searching them for cycles, as they are
-        # imported and again at exit, would take a fifth of a short command's time.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        _spare_the_collector()
     codecs.register_error("simlab.plain", _plain_text)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -48,6 +45,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"\nsimlab: stopped. {stop}".rstrip(), file=sys.stderr)
         return INTERRUPTED
     return 0
+
+
+def _spare_the_collector() -> None:
+    """Keep the libraries' million lasting objects out of the search for cycles.
+
+    Searching them, as they are imported and again at exit, would take a fifth of a short command.
+    """
+    modules = 0
+
+    def freeze_imports(phase: str, _: object) -> None:
+        nonlocal modules
+        if phase == "start" and len(sys.modules) > modules + 20:
+            modules = len(sys.modules)
+            gc.freeze()
+
+    gc.set_threshold(100_000)
+    gc.callbacks.append(freeze_imports)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -55,3 +55,22 @@ def runs(first: Ints, length: Ints, stride: int = 1) -> Ints:
 def bounds(length: Ints) -> Ints:
     """Where runs of these lengths begin, and where the last one ends."""
     return np.concatenate(([0], np.cumsum(length)))
+
+
+def by_cell(matrices: Floats) -> Floats:
+    """Matrices (..., rows, columns) as a contiguous array (rows, columns, ...).
+
+    Many small matrices are kept in that order in memory, so that numpy and the kernels run along
+    long rows of like cells. That is several times faster, and makes this function a mere view.
+    """
+    return np.ascontiguousarray(matrices.transpose(-2, -1, *range(matrices.ndim - 2)), dtype=float)
+
+
+def as_matrices(cells: Floats) -> Floats:
+    """The view that undoes `by_cell`."""
+    return cells.transpose(*range(2, cells.ndim), 0, 1)
+
+
+def filled(stack: tuple[int, ...], rows: int, columns: int, value: float) -> Floats:
+    """Matrices (*stack, rows, columns) of one value, kept as `by_cell` keeps them."""
+    return as_matrices(np.full((rows, columns, *stack), value))

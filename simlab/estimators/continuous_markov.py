@@ -65,9 +65,7 @@ class ContinuousMarkov(PanelEstimator):
         return _TrueReports(sample, self.age_within == "advancing")
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
-        rates = np.exp(np.minimum(predictor, INSTANT_MOVE)).reshape(-1, *predictor.shape[-2:])
-        probability, years = from_rates(rates, 1 / 12)
-        return probability.reshape(predictor.shape), years.reshape(*predictor.shape[:-1], -1)
+        return from_rates(np.exp(np.minimum(predictor, INSTANT_MOVE)), 1 / 12)
 
 
 class ContinuousTime(Likelihood):

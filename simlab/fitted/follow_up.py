@@ -123,18 +123,20 @@ def _closest(followed: Floats, sums: Floats) -> _Stopping:
     within = np.pad(sums[1:].cumsum(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
     staying = (1 - DROPOUTS[:, None]) ** np.arange(1, len(followed) + 1)
     bounds = np.unique(np.linspace(1, sums.shape[1] - 1, 30).round().astype(int)).tolist()
-    options = []
-    for low, high in combinations_with_replacement(bounds, 2):
-        model = staying * (within[:, high + 1] - within[:, low]) / (high - low + 1)
-        if model[0, 0] > 0:
-            miss = model / model[:, :1] - followed
-            loss = (
-                (miss**2).sum(axis=1) + miss.sum(axis=1) ** 2 + SEEN_ONCE * (1 - model[:, 0]) ** 2
-            )
-            best = loss.argmin()
-            found = _Stopping(low, high, float(DROPOUTS[best]), float(model[best, 0]))
-            options.append((round(loss[best], 6), high - low, found))
-    return min(options)[-1]
+    low, high = np.array([*combinations_with_replacement(bounds, 2)]).T
+    reached = (within[:, high + 1] - within[:, low]) / (high - low + 1)  # (intervals, bounds)
+    low, high, reached = (each[..., reached[0] > 0] for each in (low, high, reached))
+    seen_again = np.outer(reached[0], staying[:, 0])  # (bounds, dropouts), as are the misses
+    reached, staying = (reached / reached[0]).T, staying / staying[:, :1]
+    squares, total = np.zeros((2, *seen_again.shape))
+    for k, share in enumerate(followed):
+        miss = np.outer(reached[:, k], staying[:, k]) - share
+        squares, total = squares + miss**2, total + miss
+    loss = squares + total**2 + SEEN_ONCE * (1 - seen_again) ** 2
+    best = np.lexsort((low, high - low, loss.min(axis=1).round(6)))[0]
+    dropout = loss[best].argmin()
+    chosen = float(DROPOUTS[dropout]), float(seen_again[best, dropout])
+    return _Stopping(int(low[best]), int(high[best]), *chosen)
 
 
 def _chance_seen(sums: Floats, alive: Floats, stopping: _Stopping, lengths: int) -> Floats:

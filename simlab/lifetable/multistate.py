@@ -12,7 +12,7 @@ Population-based expectancies are their average over the mix of states at x.
 
 import numpy as np
 
-from simlab.data.arrays import Bools, Floats
+from simlab.data.arrays import Bools, Floats, as_matrices, by_cell
 from simlab.errors import FitError
 from simlab.kernels import njit
 
@@ -50,16 +50,19 @@ def from_rates(rates: Floats, width: Floats | float) -> tuple[Floats, Floats]:
 
     Parameters
     ----------
-    rates : array, shape (intervals, living, states)
+    rates : array, shape (..., living, states)
         Moves per person-year. The diagonal is ignored.
 
     Returns
     -------
-    probability : array, shape (intervals, living, states)
-    years : array, shape (intervals, living, living)
+    probability : array, shape (..., living, states)
+    years : array, shape (..., living, living)
     """
-    widths = np.full(len(rates), width, dtype=float)
-    return _exponentials(np.ascontiguousarray(rates, dtype=float), widths)
+    cells, stack = by_cell(rates), rates.shape[:-2]
+    widths = np.full(stack, width, dtype=float).ravel()
+    both = _exponentials(cells.reshape(*cells.shape[:2], -1), widths)
+    probability, years = (as_matrices(part.reshape(*part.shape[:2], *stack)) for part in both)
+    return probability, years
 
 
 def open_interval(rates: Floats) -> Floats:
@@ -110,54 +113,69 @@ def _exponentials(rates: Floats, widths: Floats) -> tuple[Floats, Floats]:
     Each width is halved until A = Q t is small. Then L = t T and P = I + A T, where Horner's rule
     gives T = I + A/2 (I + A/3 (…)). It runs on `LANES` intervals at once, as the last axis.
     """
-    intervals, living, states = rates.shape
-    probability = np.zeros((intervals, living, states))
-    years = np.zeros((intervals, living, living))
-    a, series = np.zeros((living, living, LANES)), np.zeros((2, living, living, LANES))
-    step, halvings = np.empty(LANES), np.empty(LANES, dtype=np.int64)
-    used, scratch = np.empty((living, living), dtype=np.bool_), np.empty((living, living))
+    living, states, intervals = rates.shape
+    probability, years = np.empty(rates.shape), np.empty((living, living, intervals))
+    q, a = np.zeros((living, states, LANES)), np.empty((living, living, LANES))
+    series, used = np.zeros((2, living, living, LANES)), np.empty((living, living), np.bool_)
+    step, halvings, dead = np.zeros(LANES), np.zeros(LANES), np.empty(LANES)
+    lived, moved = series[0], series[1]
     for first in range(0, intervals, LANES):
-        lanes, norm = min(LANES, intervals - first), 0.0
-        used.fill(False)
-        for n in range(lanes):
-            fastest = 0.0
-            for i in range(living):
-                leaving = 0.0
-                for j in range(states):
-                    leaving += 0.0 if j == i else rates[first + n, i, j]
-                a[i, i, n], fastest = -leaving, max(fastest, leaving)
-            step[n], halvings[n] = widths[first + n], 0
-            while fastest * step[n] > 0.25 and halvings[n] < 1100:
-                step[n], halvings[n] = step[n] / 2, halvings[n] + 1
-            norm = max(norm, 2 * fastest * step[n])
-            for i in range(living):
-                for j in range(living):
-                    a[i, j, n] = step[n] * (a[i, i, n] if j == i else rates[first + n, i, j])
-                    used[i, j] |= a[i, j, n] != 0
+        lanes = min(LANES, intervals - first)
+        for i, j in np.ndindex(living, states):
+            _copy(rates[i, j, first : first + lanes], q[i, j])
+        _copy(widths[first : first + lanes], step)
+        norm = _scale(q, step, halvings, a, used)
         terms, omitted = living, 1.0  # a term for each move of the longest path, and then enough
         while omitted > 1e-16 and terms < living + 16:
             terms += 1
             omitted *= norm / (terms - living + 1)
         _horner(a, used, terms, series)
-        for n in range(lanes):
-            x = first + n
-            for i in range(living):
-                for j in range(living):
-                    probability[x, i, j] = series[1, i, j, n]
-                    years[x, i, j] = step[n] * series[0, i, j, n]
-            for _ in range(halvings[n]):  # L(2t) = L(t) + P(t) L(t), and P(2t) = P(t)²
-                _multiply(probability, years, x, scratch)
-                for i in range(living):
-                    for j in range(living):
-                        years[x, i, j] += scratch[i, j]
-                _multiply(probability, probability, x, scratch)
-                for i in range(living):
-                    for j in range(living):
-                        probability[x, i, j] = scratch[i, j]
-            for i in range(living):
-                for j in range(living):
-                    probability[x, i, living] += years[x, i, j] * rates[x, j, living]
+        for i, j in np.ndindex(living, living):
+            for n in range(LANES):
+                lived[i, j, n] *= step[n]
+        for doubling in range(int(halvings.max())):  # L(2t) = L(t) + P(t) L(t), and P(2t) = P(t)²
+            _multiply(moved, lived, 1.0, halvings, doubling, a)
+            _multiply(moved, moved, 0.0, halvings, doubling, a)
+        for i in range(living):
+            dead.fill(0.0)
+            for j in range(living):
+                for n in range(LANES):
+                    dead[n] += lived[i, j, n] * q[j, living, n]
+                _copy(moved[i, j, :lanes], probability[i, j, first:])
+                _copy(lived[i, j, :lanes], years[i, j, first:])
+            _copy(dead[:lanes], probability[i, living, first:])
     return probability, years
+
+
+@njit(cache=True, inline="always")
+def _copy(source: Floats, target: Floats) -> None:
+    for n in range(len(source)):
+        target[n] = source[n]
+
+
+@njit(cache=True)
+def _scale(q: Floats, step: Floats, halvings: Floats, a: Floats, used: Bools) -> float:
+    """Halve each step until A = Q t is small. Write A and its ``used`` cells, and bound its norm."""
+    living, fastest, norm = len(a), np.zeros(LANES), 0.0
+    for i in range(living):
+        q[i, i].fill(0.0)
+        for j in range(living + 1):
+            for n in range(LANES if j != i else 0):
+                q[i, i, n] -= q[i, j, n]
+        for n in range(LANES):
+            fastest[n] = max(fastest[n], -q[i, i, n])
+    for n in range(LANES):
+        halvings[n] = 0
+        while fastest[n] * step[n] > 0.25 and halvings[n] < 1100:
+            step[n], halvings[n] = step[n] / 2, halvings[n] + 1
+        norm = max(norm, 2 * fastest[n] * step[n])
+    for i, j in np.ndindex(living, living):
+        nonzero = 0
+        for n in range(LANES):
+            a[i, j, n] = step[n] * q[i, j, n]
+            nonzero += a[i, j, n] != 0
+        used[i, j] = nonzero > 0
+    return norm
 
 
 @njit(cache=True, fastmath={"contract"})
@@ -175,11 +193,17 @@ def _horner(a: Floats, used: Bools, terms: int, series: Floats) -> None:
                             outer[i, j, n] += share * a[i, k, n] * inner[k, j, n]
 
 
-@njit(cache=True, inline="always")
-def _multiply(left: Floats, right: Floats, x: int, out: Floats) -> None:
-    for i in range(len(out)):
-        for j in range(len(out)):
-            total = 0.0
-            for k in range(len(out)):
-                total += left[x, i, k] * right[x, k, j]
-            out[i, j] = total
+@njit(cache=True, fastmath={"contract"})
+def _multiply(
+    left: Floats, right: Floats, kept: float, halvings: Floats, doubling: int, scratch: Floats
+) -> None:
+    """right ← kept · right + left right, in the lanes that are not yet back at their width."""
+    for i, j in np.ndindex(right.shape[:2]):
+        for n in range(LANES):
+            scratch[i, j, n] = kept * right[i, j, n]
+        for k in range(len(right)):
+            for n in range(LANES):
+                scratch[i, j, n] += left[i, k, n] * right[k, j, n]
+    for i, j in np.ndindex(right.shape[:2]):
+        for n in range(LANES):
+            right[i, j, n] = scratch[i, j, n] if doubling < halvings[n] else right[i, j, n]

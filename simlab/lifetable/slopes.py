@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simlab.data.arrays import Bools, Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints, as_matrices, by_cell
 from simlab.kernels import njit
 
 #: The change in a predictor from which a step's derivatives are taken.
@@ -86,10 +86,10 @@ class Schedule(NamedTuple):
     ) -> "Schedule":
         """From a function of the ``predictors`` as matrices (patterns, steps, living, states)."""
         moves = len(origin) if predictors.size > 1 else 0
-        nudged = predictor[None].repeat(1 + moves, 0)
+        nudged = as_matrices(by_cell(predictor)[:, :, None].repeat(1 + moves, 2))
         for move in range(moves):
             nudged[1 + move, ..., origin[move], destination[move]] += NUDGE
-        matrix, reward = (np.ascontiguousarray(part) for part in step(nudged))
+        matrix, reward = (as_matrices(by_cell(part)) for part in step(nudged))
         for part in (matrix, reward):
             part[1:] -= part[0]
             part[1:] *= 1 / NUDGE
@@ -105,15 +105,16 @@ class Schedule(NamedTuple):
         beyond = np.zeros((patterns, rows, columns, self.predictors.size))
         if for_ever:
             self._repeat(len(counted), beyond)
-        return _backward(self.matrix, self.reward, *self._gradient, starts, counted, beyond)
+        steps = by_cell(self.matrix), by_cell(self.reward)
+        return _backward(*steps, *self._gradient, starts, counted, beyond)
 
     def products(self, starts: Ints, length: int) -> Floats:
         """Probabilities over ``length`` steps, shape (patterns, starts, living, states, size)."""
-        return _forward(self.matrix, *self._gradient, self.predictors.size, starts, length)
+        return _forward(by_cell(self.matrix), *self._gradient, self.predictors.size, starts, length)
 
     def left(self, start: int, end: int) -> Floats:
         """The largest share of any origin who survive from one step to another, by pattern."""
-        alive = _forward(self.matrix[:1], *self._gradient, 1, np.array([start]), end - start)
+        alive = _forward(by_cell(self.matrix), *self._gradient, 1, np.array([start]), end - start)
         return alive[:, 0, :, :-1, 0].sum(axis=2).max(axis=1)
 
     @property
@@ -164,15 +165,15 @@ def _backward(
                 for k in range(columns * size):
                     v[now, i, k] = 0.0
                 for h in range(rows):
-                    step = matrix[0, p, x, i, h]
+                    step = matrix[i, h, 0, p, x]
                     for k in range(columns * size if step != 0 else 0):
                         v[now, i, k] += step * v[later, h, k]
                 for j in range(columns):
-                    v[now, i, j * size] += counted[x] * reward[0, p, x, i, j]
-                    for m in range(len(matrix) - 1):
-                        gain = counted[x] * reward[1 + m, p, x, i, j]
+                    v[now, i, j * size] += counted[x] * reward[i, j, 0, p, x]
+                    for m in range(matrix.shape[2] - 1):
+                        gain = counted[x] * reward[i, j, 1 + m, p, x]
                         for h in range(rows):
-                            gain += matrix[1 + m, p, x, i, h] * v[later, h, j * size]
+                            gain += matrix[i, h, 1 + m, p, x] * v[later, h, j * size]
                         first, own = np.uintp(j * size + 1 + m * stride), min(m, z.shape[2] - 1)
                         for a in range(z.shape[3] if gain != 0 else 0):
                             v[now, i, first + np.uintp(a)] += gain * z[p, x, own, a]
@@ -188,7 +189,7 @@ def _backward(
 def _forward(
     matrix: Floats, z: Floats, stride: int, size: int, starts: Ints, length: int
 ) -> Floats:
-    _, patterns, _, living, states = matrix.shape
+    living, states, parts, patterns, _ = matrix.shape
     result = np.zeros((patterns, len(starts), living, states, size))
     before = np.zeros((living, size))
     for p in range(patterns):
@@ -202,11 +203,11 @@ def _forward(
                             before[i, k], share[i, k] = share[i, k], 0.0
                     for i in range(living):
                         for j in range(states):
-                            step = matrix[0, p, x, i, j]
+                            step = matrix[i, j, 0, p, x]
                             for k in range(size):
                                 share[j, k] += before[i, k] * step
-                            for m in range(len(matrix) - 1):
-                                flow = before[i, 0] * matrix[1 + m, p, x, i, j]
+                            for m in range(parts - 1 if size > 1 else 0):
+                                flow = before[i, 0] * matrix[i, j, 1 + m, p, x]
                                 own = min(m, z.shape[2] - 1)
                                 for a in range(z.shape[3] if flow != 0 else 0):
                                     share[j, 1 + m * stride + a] += flow * z[p, x, own, a]

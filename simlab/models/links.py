@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Floats, as_matrices, by_cell
 from simlab.errors import require_choice
 from simlab.kernels import njit
 
@@ -23,6 +23,8 @@ LINKS = ("cloglog", "logit")
 CLOGLOG, LOGIT = range(len(LINKS))
 #: Predictors are capped here, where a move is certain to machine precision and exp is finite.
 LARGEST = 300.0
+#: Stands for a hazard of zero, so that a state may lack either kind of move.
+NEVER = 1e-300
 
 
 def transition_matrices(link: str, predictor: Floats) -> Floats:
@@ -31,17 +33,16 @@ def transition_matrices(link: str, predictor: Floats) -> Floats:
     The predictors on the diagonal are ignored.
     """
     require_choice("link", link, LINKS)
-    stacked = np.ascontiguousarray(predictor, dtype=float).reshape(-1, *predictor.shape[-2:])
-    return _transition_matrices(LINKS.index(link), stacked).reshape(predictor.shape)
-
-
-@njit(cache=True, error_model="numpy")
-def _transition_matrices(link: int, predictor: Floats) -> Floats:
-    probability = np.empty_like(predictor)
-    for step in range(predictor.shape[0]):
-        for origin in range(predictor.shape[1]):
-            step_probabilities(link, origin, predictor[step, origin], probability[step, origin])
-    return probability
+    hazard = np.exp(np.minimum(by_cell(predictor), LARGEST))
+    stay = (np.arange(len(hazard)),) * 2
+    hazard[stay] = link == "logit"
+    if link == "logit":
+        return as_matrices(hazard / hazard.sum(axis=1, keepdims=True))
+    moving, dying = np.maximum(hazard[:, :-1].sum(axis=1), NEVER), hazard[:, -1]
+    survives = np.exp(-dying)
+    probability = hazard * (survives * -np.expm1(-moving) / moving)[:, None]
+    probability[stay], probability[:, -1] = survives * np.exp(-moving), -np.expm1(-dying)
+    return as_matrices(probability)
 
 
 @njit(cache=True)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from simlab.data import Covariates
-from simlab.data.arrays import Bools, Floats, Ints
+from simlab.data.arrays import Bools, Floats, Ints, filled
 from simlab.data.covariates import Value
 from simlab.errors import SettingsError, require_choice
 
@@ -88,7 +88,7 @@ class Moves:
 
     def spread(self, predictor: Floats) -> Floats:
         """Predictors of shape (..., moves) as (..., living, states), with −∞ for no move."""
-        matrix = np.full((*predictor.shape[:-1], self.living, len(self.states)), -np.inf)
+        matrix = filled(predictor.shape[:-1], self.living, len(self.states), -np.inf)
         matrix[..., self.origin, self.destination] = predictor
         return matrix
 

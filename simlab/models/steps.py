@@ -19,11 +19,8 @@ import numpy as np
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
 
-from .links import LARGEST, chances
+from .links import LARGEST, NEVER, chances
 from .moves import Moves
-
-#: Stands for a hazard of zero, so that a state may lack either kind of move.
-NEVER = 1e-300
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from simlab.models.formula import Terms
 from .moves import Move
 
 Pattern = Mapping[str, Value]
+#: Kept, because a chain may have hundreds of patterns and asks for each many times.
+_LINES: WeakKeyDictionary[Terms, dict[tuple[Value | None, ...], Floats]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,21 +90,20 @@ def group_of(pattern: Pattern, by: Sequence[str]) -> str:
 def columns(terms: Terms, pattern: Pattern, ages: Floats) -> Floats:
     """A bound formula's columns for one pattern of covariates, shape (ages, columns)."""
     if not terms.linear_in_age:
-        return _evaluated(terms, pattern, ages)
-    level, slope = _line(terms, tuple(pattern.items()))
-    return level + (np.asarray(ages)[:, None] - terms.age_origin) * slope
+        return terms.by_age(as_covariates([pattern]), ages)[0]
+    level, later = _lines(terms, [pattern])[0]
+    return level + (np.asarray(ages)[:, None] - terms.age_origin) * (later - level)
 
 
-def _evaluated(terms: Terms, pattern: Pattern, ages: Floats) -> Floats:
-    one = {name: np.array([value]) for name, value in pattern.items()}
-    return terms.matrix(ages, Covariates(one, np.zeros(len(ages), dtype=np.int64)))
-
-
-@lru_cache(maxsize=4096)
-def _line(terms: Terms, pattern: tuple[tuple[str, Value], ...]) -> tuple[Floats, Floats]:
-    """Cached, because a chain may have hundreds of patterns and asks for each many times."""
-    level, later = _evaluated(terms, dict(pattern), terms.age_origin + np.array([0.0, 1.0]))
-    return level, later - level
+def _lines(terms: Terms, patterns: Sequence[Pattern]) -> list[Floats]:
+    """Each pattern's columns at the origin of age, and a year later."""
+    known = _LINES.setdefault(terms, {})
+    keys = [tuple(map(pattern.get, terms.covariates)) for pattern in patterns]
+    if not all(key in known for key in keys):
+        covariates = as_covariates(patterns)
+        both = terms.by_age(covariates, terms.age_origin + np.array([0.0, 1.0]))
+        known.update(zip(keys, both[covariates.index], strict=True))
+    return [known[key] for key in keys]
 
 
 def as_covariates(patterns: Sequence[Pattern]) -> Covariates:
@@ -120,7 +121,9 @@ def bind(formula: str, patterns: Sequence[Pattern], age_origin: float) -> Terms:
     covariates = as_covariates(patterns).take(np.arange(len(patterns)).repeat(12))
     ages = age_origin + np.tile(np.linspace(1, 40, 12), len(patterns))
     terms = Terms.of(formula, covariates, ages, age_origin)
-    if not terms.linear_in_age:
+    if terms.linear_in_age:
+        _lines(terms, patterns)  # all at once, since formulaic takes milliseconds a call
+    else:
         other = Terms.of(formula, covariates, ages + 7, age_origin)
         require(
             np.allclose(terms.matrix(ages, covariates), other.matrix(ages, covariates)),

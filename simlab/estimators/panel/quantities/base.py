@@ -15,7 +15,7 @@ import numpy as np
 from numpy.linalg import matrix_power
 
 from simlab.data import Key
-from simlab.data.arrays import Bools, Floats
+from simlab.data.arrays import Bools, Floats, filled
 from simlab.inference import delta
 
 from ..fit import Cohort, GroupFit
@@ -197,7 +197,9 @@ def two_moments(
     u = higher + stay u' + carried v',    v = lower + stay v'.
     """
     rows = stay.shape[-1]
-    matrix = np.zeros((*stay.shape[:-2], 2 * rows, 2 * rows))
+    matrix = filled(stay.shape[:-2], 2 * rows, 2 * rows, 0.0)
     matrix[..., :rows, :rows] = matrix[..., rows:, rows:] = stay
     matrix[..., :rows, rows:] = carried
-    return matrix, np.concatenate((higher * counted[:, None], lower), axis=-1)[..., None]
+    reward = filled(stay.shape[:-2], 2 * rows, 1, 0.0)
+    reward[..., :rows, 0], reward[..., rows:, 0] = higher * counted[:, None], lower
+    return matrix, reward

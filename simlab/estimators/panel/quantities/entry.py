@@ -60,7 +60,7 @@ def _cells(axes: Axes) -> tuple[np.ndarray, np.ndarray]:
 def _until_entry(
     table: Table, state: int, predictor: Floats, counted: Floats
 ) -> tuple[Floats, Floats]:
-    predictor, width = predictor.copy(), table.clock.step / 12
+    predictor, width = predictor.copy("K"), table.clock.step / 12
     predictor[..., state, :] = -np.inf
     probability, years = table.life_table(predictor)
     others = np.flatnonzero(np.arange(years.shape[-1]) != state)

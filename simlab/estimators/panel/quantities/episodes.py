@@ -37,5 +37,6 @@ def _entries(table: Table, predictor: Floats, counted: Floats) -> tuple[Floats, 
     """A step's moves into j: Σ_h L_ih · rate_hj, or in a chain the chance of ending there."""
     probability, years = table.life_table(predictor)
     if table.clock.link == "log":
-        return probability, years @ np.exp(np.minimum(predictor[..., :-1], LARGEST))
+        rates = np.exp(np.minimum(predictor[..., :-1], LARGEST))
+        return probability, np.einsum("...ih,...hj->...ij", years, rates)
     return probability, probability[..., :-1] * (1 - np.eye(years.shape[-1]))

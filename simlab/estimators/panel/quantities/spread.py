@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from simlab.data import Key
-from simlab.data.arrays import Bools, Floats
+from simlab.data.arrays import Bools, Floats, filled
 from simlab.inference import delta
 from simlab.models.links import LARGEST
 
@@ -52,7 +52,7 @@ def _in_chain(
     g = before * inside[:, None] + (table.clock.step / 12 - before) * np.append(inside, False)
     probability = table.life_table(predictor)[0]
     lived = probability * g
-    square, time = np.einsum("...ij,ij->...i", lived, g), np.einsum("...ij->...i", lived)
+    square, time = (lived * g).sum(axis=-1), lived.sum(axis=-1)
     return two_moments(probability[..., :-1], 2 * lived[..., :-1], square, time, counted)
 
 
@@ -66,7 +66,7 @@ def _with_rates(
     """
     living, states = len(inside), np.flatnonzero(inside)
     own, twins = slice(living), slice(living, 2 * living)
-    doubled = np.full((*predictor.shape[:-2], 2 * living, 2 * living + 1), -np.inf)
+    doubled = filled(predictor.shape[:-2], 2 * living, 2 * living + 1, -np.inf)
     for copy in (own, twins):
         doubled[..., copy, copy], doubled[..., copy, -1] = predictor[..., :-1], predictor[..., -1]
     doubled[..., states, living + states] = np.log(RARE)

@@ -41,8 +41,8 @@ NO_FACTOR = (
     "The death rates cannot be calibrated. A group that shares the life table has no fit or no "
     "starting mix, or the model lets nobody die at some age."
 )
-#: Patterns are tabulated this many at a time, which bounds the memory.
-BATCH = 8
+#: Patterns are tabulated in batches of about this many steps, which fit the processor's cache.
+BATCH = 2500
 
 
 class Values(NamedTuple):
@@ -198,7 +198,8 @@ class Tabulation(NamedTuple):
 
     def _schedules(self, step: Step) -> Iterator[tuple[slice, Grid, Schedule]]:
         for grid in self.grids:
-            for batch in (slice(first, first + BATCH) for first in range(0, self._shape[0], BATCH)):
+            size = max(BATCH // len(grid.age), 1)
+            for batch in (slice(first, first + size) for first in range(0, self._shape[0], size)):
                 yield batch, grid, self.table.schedule(step, grid, self.predictors(grid, batch))
 
 
