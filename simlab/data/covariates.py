@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -99,12 +100,24 @@ class Covariates:
 
     def keep(self, names: Iterable[str]) -> Self:
         """Only the named covariates, with unused patterns dropped and equal ones merged."""
-        place = np.zeros(self.n_patterns, dtype=np.int64)
-        place[self.index] = 1
-        used = place.nonzero()[0]
-        columns = {name: self._pattern_column(name)[used] for name in names}
-        patterns, place[used] = _distinct(columns, len(used))
-        return type(self)(patterns, place.take(self.index))
+        names = tuple(names)
+        if names not in self._kept:
+            place = np.zeros(self.n_patterns, dtype=np.int64)
+            columns = {name: self._pattern_column(name)[self._used] for name in names}
+            patterns, place[self._used] = _distinct(columns, len(self._used))
+            self._kept[names] = type(self)(patterns, place.take(self.index))
+        return self._kept[names]
+
+    @cached_property
+    def _used(self) -> Ints:
+        used = np.zeros(self.n_patterns, dtype=bool)
+        used[self.index] = True
+        return used.nonzero()[0]
+
+    @cached_property
+    def _kept(self) -> dict[tuple[str, ...], Self]:
+        """Each group and each estimator asks the same of a panel's rows."""
+        return {}
 
     def values(self, pattern: int) -> dict[str, Value]:
         """One pattern as a mapping of name to value."""

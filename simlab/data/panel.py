@@ -85,7 +85,7 @@ class Panel:
             store(self, bool, self.persons, "exact_death")
         dead, continues = len(self.states) - 1, steps == 0
         check(
-            np.isfinite(self.age).all() and (np.diff(self.age)[continues] > 0).all(),
+            np.isfinite(self.age).all() and not (continues & (self.age[1:] <= self.age[:-1])).any(),
             "Each person's ages must be finite and increase from row to row.",
         )
         check(
@@ -111,7 +111,7 @@ class Panel:
     @cached_property
     def first(self) -> Ints:
         """Each person's first row."""
-        return np.flatnonzero(np.diff(self.person, prepend=-1))
+        return np.searchsorted(self.person, np.arange(self.persons))
 
     @cached_property
     def starts(self) -> Ints:
@@ -121,8 +121,8 @@ class Panel:
     @cached_property
     def dated(self) -> Bools:
         """Which rows are deaths at their exact age."""
-        exact = np.broadcast_to(self.exact_moves | self.exact_death, self.persons)
-        return (self.state == len(self.states) - 1) & exact[self.person]
+        exact = np.asarray(self.exact_moves | self.exact_death)
+        return (self.state == len(self.states) - 1) & (exact[self.person] if exact.ndim else exact)
 
     def take(self, persons: Bools | Ints) -> Self:
         """The panel of the persons marked true, or of those listed, numbered afresh."""

@@ -43,12 +43,15 @@ class Attrition:
         )
         require(0 <= self.skip < 1, "skip is a probability, from 0 to below 1.")
 
-    def held(self, lives: Histories, ages: Floats, rng: np.random.Generator) -> Bools:
-        """Which of the waves at these ages, of shape (persons, waves), take place."""
+    def held(
+        self, lives: Histories, first_age: Floats, months: Ints, rng: np.random.Generator
+    ) -> Bools:
+        """Which waves take place, of those so many months (persons, waves) after the first."""
         require_states("dropout", self.dropout, lives.states[:-1])
-        held = np.ones(ages.shape, dtype=bool)
-        later = len(ages), ages.shape[1] - 1
+        held = np.ones(months.shape, dtype=bool)
+        later = len(months), months.shape[1] - 1
         if any(self.dropout.values()):
+            ages = first_age[:, None] + months / 12
             person = np.arange(len(ages)).repeat(ages.shape[1])
             state = last_living_state(lives, lives.spell_at(person, ages.ravel()))
             chance = np.array([self.dropout.get(name, 0.0) for name in lives.states])[state]

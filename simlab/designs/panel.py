@@ -14,6 +14,7 @@ import numpy as np
 from simlab.data import Histories, Panel
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import UnsuitableError, require
+from simlab.kernels import njit
 
 from .attrition import Attrition, last_living_state
 from .base import Design
@@ -171,18 +172,9 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
         end = np.floor(12 * (lives.end_age - first_age + INSTANT))
         death = np.ceil(12 * (lives.death_age - first_age - INSTANT))
         months = self.wave_months(lives.persons, end.max(initial=0), rng)
-        held = self.held(lives, first_age[:, None] + months / 12, rng)
+        held = self.held(lives, first_age, months, rng)
         months, held = self.add_reinterviews(months, held, rng)
-
-        in_time, alive = months <= end[:, None], months < death[:, None]
-        rows = held & in_time & alive
-        told = held & ~alive if self.late_deaths else held & ~alive & in_time
-        decedents = np.flatnonzero(told.any(axis=1))
-        rows[decedents, told.argmax(axis=1)[decedents]] = True
-        if self.exact_death:
-            months = np.minimum(months, death[:, None])
-        person = np.arange(lives.persons).repeat(rows.sum(axis=1))
-        age = first_age[person] + months[rows] / 12
+        person, age = _rows(first_age, months, held, end, death, self.late_deaths, self.exact_death)
         spell = lives.spell_at(person, age)
         if self.hidden:
             seen = ~self._is_hidden(lives, spell)
@@ -190,8 +182,37 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
         return person, age, spell
 
 
+@njit(cache=True)
+def _rows(
+    first_age: Floats,
+    months: Ints,
+    held: Bools,
+    end: Floats,
+    death: Floats,
+    late: bool,
+    dated: bool,
+) -> tuple[Ints, Floats]:
+    """The person and age of each wave that is held, up to the first that learns of a death."""
+    person, age, row = np.empty(held.size, dtype=np.int64), np.empty(held.size), 0
+    for p in range(len(held)):
+        for wave in range(held.shape[1]):
+            month = float(months[p, wave])
+            dead = month >= death[p]
+            if held[p, wave] and (month <= end[p] or (dead and late)):
+                person[row] = p
+                age[row] = first_age[p] + (death[p] if dead and dated else month) / 12
+                row += 1
+                if dead:
+                    break
+    return person[:row].copy(), age[:row].copy()
+
+
+@njit(cache=True)
 def _missed(person: Ints, spell: Ints, state: Ints) -> Ints:
     """All moves since the previous row, less the one that a change of state reveals."""
     missed = np.zeros(len(person), dtype=np.int64)
-    missed[1:] = (np.diff(spell) - (state[1:] != state[:-1])) * (person[1:] == person[:-1])
-    return np.maximum(missed, 0)  # a misreport can show a move that never happened
+    for row in range(1, len(person)):
+        moves = spell[row] - spell[row - 1] - (state[row] != state[row - 1])
+        # A misreport can show a move that never happened.
+        missed[row] = max(moves, 0) if person[row] == person[row - 1] else 0
+    return missed

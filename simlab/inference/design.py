@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.linalg.lapack import dgeqrf
 
 from simlab.data.arrays import Bools, Floats
 from simlab.errors import FitError
@@ -120,7 +121,8 @@ def _independent(columns: Floats) -> tuple[Floats, Bools]:
     while True:
         kept = np.flatnonzero(~repeats)
         triangle = np.zeros((len(kept), len(kept)))
-        triangle[: len(columns)] = np.linalg.qr(columns[:, kept], mode="r")
+        own = columns[:, kept] if repeats.any() else columns
+        triangle[: len(columns)] = np.triu(dgeqrf(own)[0][: len(kept)]) if own.size else 0
         small = np.abs(triangle.diagonal()) <= 1e-11 * np.abs(triangle).max(axis=0, initial=0)
         if not small.any():
             return triangle, repeats

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Protocol, runtime_checkable
 
 import numpy as np
+from numpy import uint64 as uint
 
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
@@ -36,14 +37,13 @@ def collapse(*columns: np.ndarray) -> tuple[Ints, Ints]:
     key: Ints = np.zeros(len(columns[0]), dtype=np.int64)
     size = 1
     for column in columns:
-        lowest = int(column.min())
-        levels = int(column.max()) - lowest + 1
+        codes = np.ascontiguousarray(column, dtype=np.int64)
+        lowest, highest = _extremes(codes)
+        levels = highest - lowest + 1
         if size * levels > 2**62:
             key, size = collapse(key)[1], len(key)
-        if levels > 1:
-            key *= levels
-            key += column - lowest
-            size *= levels
+        _append_digit(key, levels, codes, lowest)
+        size *= levels
     if size > 32 * len(key):
         return np.unique(key, return_index=True, return_inverse=True)[1:]
     return _tabulate(key, size)
@@ -173,7 +173,7 @@ def weighted_sums(into: Ints, row: Ints, weight: Floats, values: Floats, size: i
     """For each record r, add ``weight[r] * values[row[r]]`` to row ``into[r]`` of the result."""
     sums = np.zeros((size, values.shape[1]))
     for r in range(len(into)):
-        target, source, factor = into[r], row[r], weight[r]
+        target, source, factor = uint(into[r]), uint(row[r]), weight[r]
         for k in range(values.shape[1]):
             sums[target, k] += factor * values[source, k]
     return sums
@@ -183,8 +183,22 @@ def weighted_sums(into: Ints, row: Ints, weight: Floats, values: Floats, size: i
 def _multiplied(cell: Ints, person: Ints, weight: Floats, factor: Floats, cells: int) -> Floats:
     totals = np.zeros(cells)
     for r in range(len(cell)):
-        totals[cell[r]] += weight[r] * factor[person[r]]
+        totals[uint(cell[r])] += weight[r] * factor[uint(person[r])]
     return totals
+
+
+@njit(cache=True)
+def _extremes(codes: Ints) -> tuple[int, int]:
+    lowest = highest = codes[:1].sum()
+    for row in range(len(codes)):
+        lowest, highest = min(lowest, codes[row]), max(highest, codes[row])
+    return lowest, highest
+
+
+@njit(cache=True)
+def _append_digit(key: Ints, base: int, codes: Ints, lowest: int) -> None:
+    for row in range(len(key)):
+        key[row] = key[row] * base + (codes[row] - lowest)
 
 
 @njit(cache=True)
@@ -192,7 +206,7 @@ def _tabulate(key: Ints, size: int) -> tuple[Ints, Ints]:
     """Counting, which is many times quicker than sorting when the keys are few."""
     table = np.zeros(size, dtype=np.int64)
     for row in range(len(key) - 1, -1, -1):
-        table[key[row]] = row + 1
+        table[uint(key[row])] = row + 1
     first = np.empty(len(key), dtype=np.int64)
     distinct = 0
     for value in range(size):
@@ -202,5 +216,5 @@ def _tabulate(key: Ints, size: int) -> tuple[Ints, Ints]:
             distinct += 1
     number = np.empty(len(key), dtype=np.int64)
     for row in range(len(key)):
-        number[row] = table[key[row]]
+        number[row] = table[uint(key[row])]
     return first[:distinct], number

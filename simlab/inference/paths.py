@@ -16,9 +16,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+from numpy import uint64 as uint
 
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.kernels import njit
+from simlab.lanes import WIDTH, put, row
 from simlab.models.moves import Moves
 from simlab.models.steps import Steps
 
@@ -66,7 +68,7 @@ class Paths:
         Nobody changes state at the points marked in ``stays``. Also returned is the weighted
         likelihood's slope in each predictor at each point.
         """
-        row, size = self.moves.origin, len(self.moves) * columns.shape[1]
+        size = len(self.moves) * columns.shape[1]
         parts, information, gradient = [], np.zeros((size, size)), np.zeros(hazard.shape)
         for block, points, cells in self._split(columns):
             steps, z = Steps.of(link, self.moves, _at(hazard, points)), _at(columns, points)
@@ -74,14 +76,10 @@ class Paths:
             if stays is not None and stays.any():
                 probability = probability.copy()
                 probability[..., stays[points]] *= np.eye(*probability.shape[:2])[..., None]
-            slope = steps.log_slope * probability.take(row, axis=0)
-            derivative = _derivatives(np.arange(len(row)), row, slope, z)
-            log_p, scores, counts, cross = block._walk(probability, derivative, weight[cells])
+            slope = steps.log_slope * probability.take(self.moves.origin, axis=0)
+            log_p, scores, counts, across = block._walk(probability, slope, z, weight[cells])
             within = in_coefficients(steps.curvature(counts, of_log=False), z)
-            information += (scores.T * weight[cells]) @ scores - within
-            if len(block.point) > len(block.origin):  # some path has two steps
-                across = derivative.reshape(-1, size).T @ cross.reshape(-1, size)
-                information -= across + across.T
+            information += (scores.T * weight[cells]) @ scores - within - across - across.T
             gradient[:, points] += steps.gradient(counts)
             parts.append((log_p, scores))
         log_p, scores = map(np.concatenate, zip(*parts, strict=True))
@@ -90,8 +88,8 @@ class Paths:
     def chances(self, link: str, hazard: Floats) -> Floats:
         """The cells' log-probabilities alone."""
         probability = Steps.of(link, self.moves, hazard).probability
-        no_slopes = np.empty((hazard.shape[1], *probability.shape[1::-1], 0))
-        return self._walk(probability, no_slopes, np.empty(0))[0]
+        nothing, weight = np.empty((0, *probability.shape[1:])), np.empty(0)
+        return self._walk(probability, nothing, nothing, weight)[0]
 
     def pooled(self, band: Ints, columns: Floats, weight: Floats) -> tuple["Paths", Floats, Floats]:
         """Merge like paths whose middle points share a ``band``, and hold each at one point.
@@ -118,7 +116,7 @@ class Paths:
     def _split(self, columns: Floats) -> list[tuple["Paths", Points, slice]]:
         """Blocks of paths, each with the points that it uses and its cells."""
         living = self.moves.living
-        limit = BLOCK // (living * (living + 1) * len(self.moves) * columns.shape[1]) + 1
+        limit = BLOCK // (living * (living + 1) * WIDTH) + 1
         if columns.shape[2] <= limit:
             return [(self, slice(None), slice(None))]
         if not self._blocks:
@@ -133,13 +131,19 @@ class Paths:
         return self._blocks
 
     def _walk(
-        self, probability: Floats, derivative: Floats, weight: Floats
+        self, probability: Floats, slope: Floats, columns: Floats, weight: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
+        """The log-probabilities, the scores, the expected moves, and Σ α' P' b."""
         paths = (self.origin, self.alive, self.steps, self.cells, self.point, self.outcome)
-        each_living = (0,) * self.moves.living
-        p, scores, counts, cross = _walk(*paths, probability, derivative, weight, each_living)
+        source, size = self.moves.origin, len(slope) * columns.shape[1]
+        each_living, scores, across = (0,) * self.moves.living, [], []
+        for first in range(0, max(size, 1), WIDTH):  # a row of the coefficients at a time
+            derivatives = _derivatives(source, slope, columns, first)
+            p, own, counts, cross = _walk(*paths, probability, *derivatives, weight, each_living)
+            scores.append(own[:, : size - first])
+            across.append(_across(source, slope, columns, cross)[:, : size - first])
         with np.errstate(divide="ignore"):
-            return np.log(p), scores, counts, cross
+            return np.log(p), np.hstack(scores), counts, np.hstack(across)
 
 
 def _at(values: Floats, points: Points) -> Floats:
@@ -147,19 +151,39 @@ def _at(values: Floats, points: Points) -> Floats:
 
 
 @njit(cache=True)
-def _derivatives(move: Ints, row: Ints, slope: Floats, columns: Floats) -> Floats:
-    """∂P[i, j] in each coefficient, as [point, j, i, :], from the rows that each move changes."""
-    entries, states, points = slope.shape
-    shared, terms = len(columns) == 1, columns.shape[1]
-    derivative = np.zeros((points, states, states - 1, (move[-1] + 1) * terms))
-    for start in range(0, points, 32):  # runs of points that fit the cache make long inner loops
-        for e in range(entries):
-            i, first, own = row[e], move[e] * terms, 0 if shared else move[e]
+def _derivatives(source: Ints, slope: Floats, columns: Floats, first: int) -> tuple[Floats, Floats]:
+    """∂P[i, j] as [point, j, coefficient], and a mark on the origin i of each coefficient's move.
+
+    They are those of a row of coefficients from the ``first``. ``slope`` is in the predictors.
+    """
+    (moves, states, points), terms = slope.shape, columns.shape[1]
+    derivative = np.zeros((points if moves else 0, states, WIDTH))
+    leaves = np.zeros((states - 1, WIDTH))
+    for start in range(0, points, 32):  # runs of points that fit the cache
+        for k in range(min(WIDTH, moves * terms - first)):
+            m, a = divmod(first + k, terms)
+            leaves[source[m], k], z = 1.0, columns[m % len(columns), a]
             for j in range(states):
-                for a in range(terms):
-                    for t in range(start, min(start + 32, points)):
-                        derivative[t, j, i, first + a] = slope[e, j, t] * columns[own, a, t]
-    return derivative
+                for t in range(uint(start), uint(min(start + 32, points))):
+                    derivative[t, j, k] = slope[m, j, t] * z[t]
+    return derivative, leaves
+
+
+@njit(cache=True, fastmath={"contract"})
+def _across(source: Ints, slope: Floats, columns: Floats, cross: Floats) -> Floats:
+    """Σ α' P' b, shape (coefficients, row), from the sums of α'[i] b[j] as [point, j, i, row]."""
+    (moves, states, points), terms = slope.shape, columns.shape[1]
+    total = np.zeros((moves * terms, WIDTH))
+    for t in range(points):
+        for m in range(moves):
+            flow = slope[m, 0, t] * row(cross, (t, 0, source[m]))
+            for j in range(1, states):
+                flow = flow + slope[m, j, t] * row(cross, (t, j, source[m]))
+            own = m if len(columns) > 1 else 0
+            for a in range(terms):
+                k = (m * terms + a,)
+                put(total, k, row(total, k) + columns[own, a, t] * flow)
+    return total
 
 
 @njit(cache=True, fastmath={"contract"}, error_model="numpy")
@@ -172,69 +196,67 @@ def _walk(
     outcome: Ints,
     matrix: Floats,
     derivative: Floats,
+    leaves: Floats,
     weight: Floats,
     each_living: tuple[int, ...],
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Without weights, the backward pass is left out.
+    """Without derivatives there are no scores, and no backward pass.
 
     A tuple's length is part of its type, so ``each_living`` has the loops over states unrolled.
     """
-    points, size = len(derivative), derivative.shape[3]
-    living, states = len(each_living), len(each_living) + 1
-    longest = 0
-    for path in range(len(origin)):
-        longest = max(longest, steps[path + 1] - steps[path])
-    p, scores = np.zeros(len(outcome)), np.zeros((len(outcome), size))
-    counts = np.zeros((living, states, points if len(weight) else 0))
-    cross = np.zeros((counts.shape[2], states, living * size))
-    alpha, change = np.zeros((longest + 1, states)), np.zeros((longest + 1, states, size))
-    flat_change = change.reshape(longest + 1, states * size)
+    living, states, points = len(each_living), len(each_living) + 1, len(derivative)
+    longest = np.diff(steps).max()
+    p, scores = np.zeros(len(outcome)), np.zeros((len(outcome), WIDTH))
+    counts, cross = np.zeros((living, states, points)), np.zeros((points, states, living, WIDTH))
+    alpha, change = np.zeros((longest + 1, states)), np.zeros((longest + 1, states, WIDTH))
     after, before = np.zeros(states), np.zeros(states)
     for path in range(len(origin)):
-        length = steps[path + 1] - steps[path]
-        needed = states if outcome[cells[path + 1] - 1] == living else living
+        length, first = steps[path + 1] - steps[path], steps[path]
+        # Deaths matter only if the path ends in one, and from the last step known to be survived.
+        mortal = alive[path] if outcome[cells[path + 1] - 1] == living else length
         for j in range(states):
-            alpha[0, j] = 1.0 if j == origin[path] else 0.0
-            after[j] = 0.0
+            alpha[0, j], after[j] = j == origin[path], 0.0
         for s in range(length):
-            t = point[steps[path] + s]
-            for j in range(living if s < alive[path] else needed):
-                kept = 1.0 if j == living and s > alive[path] else 0.0  # the dead stay dead
-                share, step = alpha[s, 0], matrix[0, j, t]
-                total = kept * alpha[s, j] + share * step
-                for k in range(size):
-                    flow = change[s, 0, k] * step + share * derivative[t, j, 0, k]
-                    change[s + 1, j, k] = kept * change[s, j, k] + flow
-                for i in range(1, living):
-                    share, step = alpha[s, i], matrix[i, j, t]
-                    total += share * step
-                    for k in range(size):
-                        change[s + 1, j, k] += (
-                            change[s, i, k] * step + share * derivative[t, j, i, k]
-                        )
-                alpha[s + 1, j] = total
+            t, now, then = uint(point[first + s]), uint(s), uint(s + 1)
+            at_risk = alpha[now, 0] * row(leaves, (0,))
+            for i in range(1, living):
+                at_risk = at_risk + alpha[now, i] * row(leaves, (i,))
+            for j in range(states):
+                if j == living and s < mortal:
+                    break
+                kept = j == living and s > mortal  # the dead stay dead
+                total = alpha[now, j] if kept else 0.0
+                for i in range(living):
+                    total += alpha[now, i] * matrix[i, j, t]
+                alpha[then, j] = total
+                if points:
+                    flow = at_risk * row(derivative, (t, j))
+                    for i in range(living):
+                        flow = flow + row(change, (s, i)) * matrix[i, j, t]
+                    put(change, (then, j), flow + row(change, (s, j)) if kept else flow)
         for cell in range(cells[path], cells[path + 1]):
             ends = range(living) if outcome[cell] < 0 else range(outcome[cell], outcome[cell] + 1)
             for j in ends:
                 p[cell] += alpha[length, j]
-            if p[cell] > 1e-300:
+            if points and p[cell] > 1e-300:
                 for j in ends:
-                    after[j] += weight[cell] / p[cell] if len(weight) else 0.0
-                    for k in range(size):
-                        scores[cell, k] += change[length, j, k] / p[cell]
-        for s in range(length - 1 if len(weight) else -1, -1, -1):
-            t, reached = point[steps[path] + s], living if s < alive[path] else needed
-            for j in range(reached):
-                value = after[j]
-                if value != 0:
-                    for k in range(living * size):
-                        cross[t, j, k] += value * flat_change[s, k]
+                    after[j] += weight[cell] / p[cell]
+                    put(
+                        scores,
+                        (cell,),
+                        row(scores, (cell,)) + row(change, (length, j)) * (1 / p[cell]),
+                    )
+        for s in range(length - 1 if points else -1, -1, -1):
+            t, now = uint(point[first + s]), uint(s)
             for i in range(living):
                 total = 0.0
-                for j in range(reached):
-                    flow = matrix[i, j, t] * after[j]
-                    counts[i, j, t] += alpha[s, i] * flow
-                    total += flow
+                for j in range(states):
+                    if j == living and s < mortal:
+                        break
+                    put(cross, (t, j, i), row(cross, (t, j, i)) + row(change, (s, i)) * after[j])
+                    moved = matrix[i, j, t] * after[j]
+                    counts[i, j, t] += alpha[now, i] * moved
+                    total += moved
                 before[i] = total
             for i in range(living):
                 after[i] = before[i]

@@ -155,7 +155,7 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @njit(cache=True)
 def _scale(q: Floats, step: Floats, halvings: Floats, a: Floats, used: Bools) -> float:
-    """Halve each step until A = Q t is small. Write A and its ``used`` cells, and bound its norm."""
+    """Halve each step until A = Q t is small. Write A and its ``used`` cells; bound its norm."""
     living, fastest, norm = len(a), np.zeros(LANES), 0.0
     for i in range(living):
         q[i, i].fill(0.0)

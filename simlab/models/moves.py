@@ -124,4 +124,5 @@ class FittedModel:
     def predictor(self, age: Floats, covariates: Covariates) -> Floats:
         """The formula's part of the predictors for some rows, shape (rows, living, states)."""
         columns = self.terms.matrix(age, covariates)
-        return self.moves.spread(columns @ self.coefficients[:, : columns.shape[1]].T)
+        predictor = self.moves.spread(columns @ self.coefficients[:, : columns.shape[1]].T)
+        return np.ascontiguousarray(predictor)

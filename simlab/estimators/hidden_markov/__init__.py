@@ -50,6 +50,7 @@ class HiddenMarkov(ContinuousMarkov):
     """
 
     uses_exact_moves: ClassVar[bool] = False
+    allows_misreports: ClassVar[bool] = True
 
     errors: Stated | None = None
     entry: Literal["estimated", "reported"] = "estimated"

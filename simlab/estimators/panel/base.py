@@ -241,10 +241,15 @@ class PanelEstimator(PanelSettings):
         hidden = isinstance(likelihood, Latent) and kind != "period"
         start = TrueMix(estimate, seen, maximum) if hidden else estimate(seen)
         usual = next(field.default for field in fields(self) if field.name == "prevalence")
-        entry = common_entry(sample, ages) if kind in ("smoothed", usual) else None
+        entry = common_entry(panel, group.persons, ages) if kind in ("smoothed", usual) else None
         official = panel.life_table if self.calibrate else ()
-        table = Table(self.life_table, self.clock, sample, members, ages, target.last_age, official)
+        table = Table(self._step, self.clock, sample, members, ages, target.last_age, official)
         return GroupFit(group, sample, maximum, members, table, start, entry)
+
+    def _step(self, predictor: Floats) -> tuple[Floats, Floats]:
+        """The `life_table`. One that is not ours may rely on the usual order in memory."""
+        ours = self.life_table.__module__.startswith("simlab.")
+        return self.life_table(predictor if ours else np.ascontiguousarray(predictor))
 
     def _outcome(self, fit: GroupFit, quantities: Sequence[Quantity], slopes: bool) -> Outcome:
         if self.calibrate:  # the rest must wait for the other groups

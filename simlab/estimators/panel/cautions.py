@@ -39,7 +39,7 @@ def cautions(
         )
     if settings.prevalence == "entry":
         yield from _far_from_entry(panel, rows)
-    elif settings.prevalence == "smoothed" and not hasattr(settings, "errors"):
+    elif settings.prevalence == "smoothed" and not settings.allows_misreports:
         yield from _unlike_the_entrants(panel, rows)
     if settings.bootstrap:
         yield from _failed_replicates(rows, settings.bootstrap)

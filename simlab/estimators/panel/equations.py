@@ -21,7 +21,8 @@ def allowed_moves(panel: Panel, transitions: Sequence[Sequence[str]] | None) -> 
     states = panel.states
     allowed = np.zeros((len(states) - 1, len(states)), dtype=int)
     if transitions is None:
-        allowed += count_changes(panel.person, panel.state, panel.state != ALIVE, len(states))
+        everyone = np.ones(panel.persons, dtype=bool)
+        allowed += count_changes(panel.person, panel.state, everyone, len(states))
     for origin, destination, *_ in transitions or ():
         require_choice("The origin of a move in transitions", origin, states[:-1])
         require_choice("The destination of a move in transitions", destination, states)
@@ -96,12 +97,12 @@ def _formula_of(target: Target) -> dict[tuple[str, str], str]:
 
 
 @njit(cache=True)
-def count_changes(person: Ints, state: Ints, known: Bools, states: int) -> Ints:
-    """How often each known state is a person's next after another, shape (living, states)."""
+def count_changes(person: Ints, state: Ints, persons: Bools, states: int) -> Ints:
+    """How often each known state is a marked person's next after another: (living, states)."""
     counts = np.zeros((states - 1, states), dtype=np.int64)
     last = -1
     for row in range(len(person)):
-        if known[row]:
+        if persons[person[row]] and state[row] != ALIVE:
             if last >= 0 and person[last] == person[row]:
                 counts[state[last], state[row]] += 1
             last = row

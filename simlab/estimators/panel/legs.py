@@ -77,4 +77,4 @@ class Legs:
 
 def dated_deaths(sample: Sample) -> Bools:
     """Which intervals end at the moment of a death."""
-    return sample.panel.dated[sample.row + 1]
+    return sample.panel.dated[1:][sample.row]

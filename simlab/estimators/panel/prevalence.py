@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from simlab.data import Covariates
+from simlab.data import Covariates, Panel
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import FitError, require_choice
@@ -253,10 +253,9 @@ def estimate_start(
     return Given(np.tile(shares / shares.sum(), (len(members.index), len(ages), 1)))
 
 
-def common_entry(sample: Sample, ages: Floats) -> tuple[int, int] | None:
-    """If everyone enters in one state at one reported age: that age's place, and the state."""
-    panel = sample.panel
-    first = panel.first[sample.person]
+def common_entry(panel: Panel, persons: Bools, ages: Floats) -> tuple[int, int] | None:
+    """If all who are seen twice enter in one state at one reported age: its place and the state."""
+    first = panel.first[persons & (np.diff(panel.first, append=len(panel.age)) > 1)]
     age, state = panel.age[first[0]], int(panel.state[first[0]])
     place = int(np.abs(ages - age).argmin())
     together = (np.abs(panel.age[first] - ages[place]) < 1e-6) & (panel.state[first] == state)

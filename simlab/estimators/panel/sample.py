@@ -10,6 +10,7 @@ from simlab.data.covariates import is_category
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, FitError
 from simlab.inference.likelihood import Design, Likelihood, Records, collapse
+from simlab.kernels import njit
 from simlab.models.formula import covariates_of, declares_category
 from simlab.models.joined import AnyTerms, joined
 from simlab.models.moves import Moves
@@ -22,6 +23,19 @@ LONGEST_GAP = 130
 def whole_months(years: Floats) -> Ints:
     """Years to the nearest month. Halves go up, whatever their rounding error."""
     return (12 * years + (2**20 + 0.500001)).astype(np.int64) - 2**20
+
+
+@njit(cache=True)
+def _rows_of(persons: Bools, person: Ints, state: Ints, living: int) -> tuple[Ints, Ints]:
+    """The marked persons' rows that begin an interval, and those in a known living state."""
+    starts, known = np.empty_like(person), np.empty_like(person)
+    intervals = interviews = 0
+    for row in range(len(person)):
+        if persons[person[row]]:
+            starts[intervals] = known[interviews] = row
+            intervals += row + 1 < len(person) and person[row + 1] == person[row]
+            interviews += 0 <= state[row] < living
+    return starts[:intervals], known[:interviews]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,18 +75,15 @@ class Sample:
     @classmethod
     def of(cls, panel: Panel, persons: Bools, moves: Moves, target: Target) -> "Sample":
         """The intervals of the persons marked true."""
-        chosen = persons[panel.person]
-        row = panel.starts[chosen[panel.starts]]
+        row, interviews = _rows_of(persons, panel.person, panel.state, moves.living)
         if len(row) == 0:
             raise FitError("Nobody is seen twice. A panel method needs two rows for a person.")
-        known = chosen & (panel.state != ALIVE)
-        interviews = np.flatnonzero(known & (panel.state < moves.living))
         covariates = panel.covariates.keep(covariates_of(joined(target.formulas)))
         moves, terms = bind_equations(
             moves, target, covariates.take(interviews), panel.age[interviews]
         )
         age, weight = panel.age[row], panel.weight[row]
-        gap = panel.age[row + 1] - age
+        gap = panel.age[1:][row] - age
         check(
             gap.max() <= LONGEST_GAP,
             f"Two interviews of one person are {gap.max():g} years apart. Give ages in years.",
@@ -87,11 +98,11 @@ class Sample:
             person=panel.person[row],
             pattern=covariates.index[row],
             origin=panel.state[row],
-            outcome=panel.state[row + 1],
+            outcome=panel.state[1:][row],
             age=age,
             gap=gap,
             weight=weight / weight.mean(),
-            seen=count_changes(panel.person, panel.state, known, len(panel.states)),
+            seen=count_changes(panel.person, panel.state, persons, len(panel.states)),
         )
 
     def records(self, interval: Ints | slice, cell: Ints) -> Records:

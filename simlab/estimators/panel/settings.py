@@ -51,12 +51,15 @@ class PanelSettings(Estimator):
         Set it to true in a subclass whose likelihood knows of `Panel.exact_moves`.
     uses_calibration : bool
         Set it to true in a subclass whose `extra_rows` apply `Cohort.calibration`.
+    allows_misreports : bool
+        Set it to true in a subclass whose states are the true ones, not those reported.
     """
 
     needs: ClassVar[type] = Panel
     markov: ClassVar[bool] = True
     uses_exact_moves: ClassVar[bool] = False
     uses_calibration: ClassVar[bool] = False
+    allows_misreports: ClassVar[bool] = False
 
     formula: str | None = None
     by: tuple[str, ...] | None = None

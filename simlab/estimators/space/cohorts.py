@@ -140,7 +140,7 @@ class CohortEstimator(SpaceEstimator):
             if (added := cohort.calibration.get(age)) is not None:
                 predictor[..., -1] += added.take(range(years), axis=1, mode="clip")[..., None]
                 mix = mix + 0 * added[:, :1]  # unknown, if the factor is
-            probability = self.life_table(predictor)[0]
+            probability = self._step(predictor)[0]
             last, stay = min(span - years + 1.0, 1.0), np.eye(*probability.shape[-2:])
             probability[:, -1] = last * probability[:, -1] + (1 - last) * stay
             factor, duration = self.spells(cohort, age, years)

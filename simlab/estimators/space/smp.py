@@ -127,7 +127,7 @@ class SpaceSMP(CohortEstimator):
         assert isinstance(fit, _Average)
         past = max(round(age - fit.start_age), 0)
         factor = duration_factor(model.moves, model.coefficients[:, -1], past + years)
-        probability = self.life_table(predictors(cohort, fit.start_age, past + 1))[0]
+        probability = self._step(predictors(cohort, fit.start_age, past + 1))[0]
         rows = np.arange(len(cohort.share))
         given = durations_given_state(probability, factor, fit.start_mix, rows, 0 * rows + past)
         return factor, given

@@ -5,8 +5,8 @@ which squaring gives in about log₂ m products. The climb is Marquardt's: (J + 
 scores' outer product J, and λ raised whenever a step disappoints. That tells one maximum from
 another in a hundredth of the time that the exact likelihood takes, so many starts can be tried.
 
-A *jet* is an array (1 + moves, rows, states, paths): some rows of a matrix, and then their
-derivatives in each move's predictor.
+A *jet* is an array (1 + moves, rows, states, blocks, WIDTH): some rows of each path's matrix, and
+then their derivatives in each move's predictor. Paths of no weight fill the last block.
 """
 
 import math
@@ -20,6 +20,7 @@ from simlab.inference.information import in_coefficients
 from simlab.inference.likelihood import Penalty
 from simlab.inference.paths import Paths
 from simlab.kernels import njit
+from simlab.lanes import WIDTH, put, row
 from simlab.models.steps import cloglog_steps, logit_steps
 
 ITERATIONS = 150
@@ -32,8 +33,10 @@ class HeldChain(NamedTuple):
 
     Attributes
     ----------
-    origin, alive, length : int arrays, shape (paths,)
-        The state at the start, the steps known to be survived, and all steps.
+    start : array, shape (states, paths)
+        1 in the state at the start.
+    digits : array, shape (2, powers, paths)
+        The binary digits of the number of steps known to be survived, and of the steps after them.
     columns : array, shape (terms, paths)
     weight : array, shape (states + 1, paths)
         Of those who end in each state, and last of those known only to be alive.
@@ -42,9 +45,8 @@ class HeldChain(NamedTuple):
     logit: bool
     bounds: Ints
     destination: Ints
-    origin: Ints
-    alive: Ints
-    length: Ints
+    start: Floats
+    digits: Floats
     columns: Floats
     weight: Floats
 
@@ -54,9 +56,11 @@ class HeldChain(NamedTuple):
         moves, path = paths.moves, np.arange(len(columns)).repeat(np.diff(paths.cells))
         ends = np.zeros((moves.living + 2, len(columns)))
         ends[paths.outcome, path] = weight
-        origin, alive, length = np.array([paths.origin, paths.alive, np.diff(paths.steps)])
-        logit, terms = link == "logit", np.ascontiguousarray(columns.T)
-        return cls(logit, moves.bounds, moves.destination, origin, alive, length, terms, ends)
+        steps = np.array([paths.alive, np.diff(paths.steps) - paths.alive])
+        digits = steps[:, None] >> np.arange(int(steps.max()).bit_length())[:, None] & 1
+        start = paths.origin == np.arange(moves.living + 1)[:, None]
+        whole = map(_in_whole_blocks, (start, digits, columns.T, ends))
+        return cls(link == "logit", moves.bounds, moves.destination, *whole)
 
     def ascend(
         self, start: Floats, parameters: Parameters, penalty: Penalty | None, enough: float
@@ -69,6 +73,13 @@ class HeldChain(NamedTuple):
     @property
     def quick(self) -> bool:
         return True
+
+
+def _in_whole_blocks(by_path: np.ndarray) -> Floats:
+    paths = by_path.shape[-1]
+    padded = np.zeros((*by_path.shape[:-1], paths + -paths % WIDTH))
+    padded[..., :paths] = by_path
+    return padded
 
 
 @njit(cache=True, error_model="numpy")
@@ -104,21 +115,27 @@ def _spot(
     predictor = (basis @ at).reshape(moves, terms) @ chain.columns
     end = _ends(chain, np.exp(np.minimum(np.maximum(predictor, -100.0), 100.0)))
     height, slope, outer = 0.0, np.zeros((moves, paths)), np.zeros((moves, moves, paths))
-    living, chance = len(chain.bounds) - 1, np.empty(1 + moves)
-    for outcome, weight in enumerate(chain.weight):
+    living, chance = len(chain.bounds) - 1, np.empty((1 + moves, paths))
+    for outcome in range(living + 2):
+        weight = chain.weight[outcome]
+        if not weight.any():
+            continue
+        chance.fill(0.0)
+        for j in range(outcome, outcome + 1) if outcome <= living else range(living):
+            for k in range(1 + moves):
+                for t in range(paths):
+                    chance[k, t] += end[k, j, t]
         for t in range(paths):
+            chance[0, t] = max(chance[0, t], 1e-100)
             if weight[t] > 0:
-                for k in range(1 + moves):
-                    chance[k] = (
-                        end[k, 0, outcome, t] if outcome <= living else end[k, 0, :-1, t].sum()
-                    )
-                p = max(chance[0], 1e-100)
-                height += weight[t] * np.log(p)
-                for m in range(moves):
-                    score = weight[t] * chance[1 + m] / p
-                    slope[m, t] += score
-                    for n in range(m + 1):
-                        outer[m, n, t] += score * chance[1 + n] / p
+                height += weight[t] * np.log(chance[0, t])
+        for m in range(moves):
+            for t in range(paths):
+                chance[1 + m, t] /= chance[0, t]  # which is now the score
+                slope[m, t] += weight[t] * chance[1 + m, t]
+            for n in range(m + 1):
+                for t in range(paths):
+                    outer[m, n, t] += weight[t] * chance[1 + m, t] * chance[1 + n, t]
     information = in_coefficients(outer, chain.columns.reshape(1, terms, paths))
     if basis.shape[0] > basis.shape[1]:
         information = basis.T @ information @ basis
@@ -129,7 +146,7 @@ def _spot(
 
 @njit(cache=True, error_model="numpy")
 def _ends(chain: HeldChain, hazard: Floats) -> Floats:
-    """The jet of each path's chance to end in each state."""
+    """Each path's chance to end in each state, and its slopes: (1 + moves, states, paths)."""
     (moves, paths), living = hazard.shape, len(chain.bounds) - 1
     step, log_slope = (
         np.zeros((1 + moves, living, living + 1, paths)),
@@ -144,42 +161,38 @@ def _ends(chain: HeldChain, hazard: Floats) -> Floats:
             for j in range(living + 1):
                 for t in range(paths):
                     step[1 + m, i, j, t] = step[0, i, j, t] * log_slope[m, j, t]
-    powers, longest = [step], chain.length.max()
-    while 2 ** len(powers) <= longest:
-        powers.append(_times(powers[-1], powers[-1]))
-    row = np.zeros((1 + moves, 1, living + 1, paths))
-    for t in range(paths):
-        row[0, 0, chain.origin[t], t] = 1
-    for steps in (chain.alive, chain.length - chain.alive):
-        row[:, :, living] = 0  # deaths count from when the person was last known alive
+    blocks = (paths // WIDTH, WIDTH)
+    powers, everyone = [step.reshape((*step.shape[:3], *blocks))], np.ones(blocks)
+    while len(powers) < chain.digits.shape[1]:
+        powers.append(_times(powers[-1], powers[-1], everyone))
+    jet = np.zeros((1 + moves, 1, living + 1, *blocks))
+    jet[0, 0] += chain.start.reshape((living + 1, *blocks))
+    for part in range(2):
+        jet[:, :, living] = 0  # deaths count from when the person was last known alive
         for bit, power in enumerate(powers):
-            takes = np.flatnonzero(steps >> bit & 1)
-            if len(takes):
-                further = _times(row, power)
-                for k in range(1 + moves):
-                    for j in range(living + 1):
-                        for path in takes:
-                            row[k, 0, j, path] = further[k, 0, j, path]
-    return row
+            takes = chain.digits[part, bit]
+            if takes.any():
+                jet = _times(jet, power, takes.reshape(blocks))
+    return jet.reshape((1 + moves, living + 1, paths))
 
 
 @njit(cache=True, fastmath={"contract"})
-def _times(left: Floats, right: Floats) -> Floats:
-    """The product of two jets, by the product rule. The dead stay dead."""
-    parts, rows, states, paths = left.shape
-    product = np.zeros(left.shape)
-    for k in range(parts):
-        both = 1.0 if k else 0.0
-        for r in range(rows):
-            for t in range(paths):
-                product[k, r, -1, t] = left[k, r, -1, t]
-            for i in range(states - 1):
+def _times(left: Floats, right: Floats, takes: Floats) -> Floats:
+    """The product of two jets where ``takes`` is 1, and elsewhere the left. The dead stay dead."""
+    parts, rows, states, blocks, _ = left.shape
+    product = np.empty(left.shape)
+    for b in range(blocks):
+        taken = row(takes, (b,))
+        for k in range(parts):
+            for r in range(rows):
                 for j in range(states):
-                    for t in range(paths):
-                        product[k, r, j, t] += (
-                            left[k, r, i, t] * right[0, i, j, t]
-                            + both * left[0, r, i, t] * right[k, i, j, t]
-                        )
+                    before = row(left, (k, r, j, b))
+                    total = before * (1.0 if j == states - 1 else 0.0)
+                    for i in range(states - 1):
+                        total = total + row(left, (k, r, i, b)) * row(right, (0, i, j, b))
+                        if k:  # the product rule
+                            total = total + row(left, (0, r, i, b)) * row(right, (k, i, j, b))
+                    put(product, (k, r, j, b), total * taken + before * (1.0 - taken))
     return product
 
 

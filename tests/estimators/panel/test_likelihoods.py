@@ -143,7 +143,7 @@ def test_derivatives_match_finite_differences(chain, method, gap):
 @pytest.mark.parametrize("method", [EMC(), EH(), ContinuousMarkov()])
 def test_taking_paths_in_blocks_changes_nothing(chain, method, monkeypatch):
     results = []
-    for block in (paths.BLOCK, 5000):
+    for block in (paths.BLOCK, 2000):
         monkeypatch.setattr(paths, "BLOCK", block)
         monkeypatch.setattr(forward, "BLOCK", block // 10)
         likelihood, weight, at = at_four(method, ragged(chain, exact_death=True))
