@@ -20,12 +20,12 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 WIDTH = 16
 
 
-def row(array: Any, index: tuple[int, ...]) -> Any:
+def row(array: Any, index: tuple[Any, ...]) -> Any:
     """The numbers along the last axis."""
     return array[index].copy()
 
 
-def put(array: Any, index: tuple[int, ...], numbers: Any) -> None:
+def put(array: Any, index: tuple[Any, ...], numbers: Any) -> None:
     """Write the numbers along the last axis."""
     array[index] = numbers
 

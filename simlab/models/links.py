@@ -27,13 +27,18 @@ LARGEST = 300.0
 NEVER = 1e-300
 
 
+def hazards_of(predictor: Floats) -> Floats:
+    """exp(η), which is a hazard or under the logit the odds."""
+    return np.exp(np.minimum(predictor, LARGEST))
+
+
 def transition_matrices(link: str, predictor: Floats) -> Floats:
     """One step's probabilities from predictors, both of shape (..., living states, states).
 
     The predictors on the diagonal are ignored.
     """
     require_choice("link", link, LINKS)
-    hazard = np.exp(np.minimum(by_cell(predictor), LARGEST))
+    hazard = hazards_of(by_cell(predictor))
     stay = (np.arange(len(hazard)),) * 2
     hazard[stay] = link == "logit"
     if link == "logit":
@@ -56,16 +61,8 @@ def chances(hazard: float) -> tuple[float, float]:
 
 
 @njit(cache=True, inline="always", error_model="numpy")
-def step_probabilities(link: int, origin: int, predictor: Floats, out: Floats) -> None:
-    """Write the probability of each state after one step from ``origin`` into ``out``."""
-    for state in range(len(predictor)):
-        out[state] = 0.0 if state == origin else math.exp(min(predictor[state], LARGEST))
-    from_hazards(link, origin, out)
-
-
-@njit(cache=True, inline="always", error_model="numpy")
 def from_hazards(link: int, origin: int, out: Floats) -> None:
-    """Turn the exponentials of the predictors, with 0 at ``origin``, into those probabilities."""
+    """Turn one origin's hazards, with 0 at ``origin``, into the probability of each state."""
     dead, moving = len(out) - 1, 0.0
     for state in range(dead):
         moving += out[state]

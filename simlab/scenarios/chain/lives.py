@@ -14,7 +14,7 @@ from simlab.data import Histories
 from simlab.data.arrays import Floats, Ints
 from simlab.data.histories import Survival
 from simlab.errors import SettingsError, require
-from simlab.models.links import LARGEST
+from simlab.models.links import hazards_of
 
 from .entrants import OLDEST
 from .population import NO_SURVIVORS, Population
@@ -39,8 +39,6 @@ class Simulator:
 
     Attributes
     ----------
-    memory : Memory
-        With factors of the hazards in place of shifts.
     hazards : array, shape (patterns, ages, living, states)
         The exponential of the predictors, from the population's earliest age.
     mixes : array, shape (parts, entry ages, kinds, phases, living), optional
@@ -70,8 +68,7 @@ class Simulator:
         patterns = map(covariates.values, range(covariates.n_patterns))
         predictors = np.stack([process.predictors(pattern, first, end) for pattern in patterns])
         mixes = _mixes(process, population, memory, predictors)
-        hazards = np.exp(np.minimum(predictors, LARGEST))
-        return cls(process, population, memory.as_factors(), hazards, mixes)
+        return cls(process, population, memory, hazards_of(predictors), mixes)
 
     def draw(self, n: int, pool: float, areas: int, rng: np.random.Generator) -> Histories:
         """Draw entrants, and follow each to death or the end of follow-up."""
@@ -179,7 +176,7 @@ def _mixes(
     kinds = len(process.shift)
     if population.start is None:
         return np.tile(population.states[:, None, None, None], (1, 1, kinds, 1, 1))
-    if population.ages.size * kinds * memory.shift[..., 0].size > MAX_MIXES:
+    if population.ages.size * kinds * memory.factor[..., 0].size > MAX_MIXES:
         return None
     at = np.arange(population.youngest, population.oldest + 1) - population.start
     parts = zip(population.covariates.index, population.states, strict=True)

@@ -14,7 +14,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
-from simlab.models.links import LARGEST, LINKS
+from simlab.models.links import LINKS, hazards_of
 
 from ..caveats import EFFECTS
 from .equations import Equations, Pattern
@@ -29,21 +29,17 @@ class Memory(NamedTuple):
 
     Attributes
     ----------
-    shift : array, shape (phases, living, states)
-        What each phase adds to the predictors.
+    factor : array, shape (phases, living, states)
+        What each phase multiplies the hazards by.
     following : int array, shape (phases,)
         The phase after a step without a move.
     fresh : int
         The phase after a move.
     """
 
-    shift: Floats
+    factor: Floats
     following: Ints
     fresh: int
-
-    def as_factors(self) -> "Memory":
-        """With factors of the hazards in place of the shifts."""
-        return self._replace(shift=np.exp(np.minimum(self.shift, LARGEST)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,9 +124,10 @@ class Process:
         shift = self.effects["duration"] * np.log(d)
         following = np.minimum(np.arange(longest) + 1, longest - 1)
         if not self.active & {"prior", "recent"}:
-            return Memory(shift, following, 0)
+            return Memory(hazards_of(shift), following, 0)
         later = shift + self.effects["prior"] + self.effects["recent"] / np.sqrt(d)
-        return Memory(np.vstack((shift, later)), np.append(following, following + longest), longest)
+        factor = hazards_of(np.vstack((shift, later)))
+        return Memory(factor, np.append(following, following + longest), longest)
 
     def steps(self, age: float, setting: str) -> int:
         """An age in whole steps."""

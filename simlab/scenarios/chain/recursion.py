@@ -1,7 +1,7 @@
 """Forward and backward recursions over state and phase, for persons of one pattern and kind.
 
-``predictors`` has shape (steps, living, states) and in a kernel holds the kind's shift. A *mix*
-has shape (phases, living) and gives the share of a cohort in each phase and living state.
+``predictors`` has shape (steps, living, states), as do the ``hazards`` of one kind. A *mix* has
+shape (phases, living) and gives the share of a cohort in each phase and living state.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
-from simlab.models.links import LARGEST, from_hazards, step_probabilities
+from simlab.models.links import from_hazards, hazards_of
 
 from .process import Memory, Process
 
@@ -29,26 +29,53 @@ def follow(
     mixes : array, shape (at, kinds, phases, living)
         Each kind's mix after the rising numbers of steps ``at``.
     """
-    at, first = np.asarray(at, dtype=np.int64), np.zeros(memory.shift.shape[:2])
+    at, first = np.asarray(at, dtype=np.int64), np.zeros(memory.factor.shape[:2])
     first[0] = states
-    flows, factors = np.zeros(predictors.shape), memory.as_factors()
+    flows = np.zeros(predictors.shape)
     mixes = np.empty((len(at), len(process.shift), *first.shape))
     for kind, (shift, share) in enumerate(zip(process.shift, process.shares, strict=True)):
-        hazards = np.exp(np.minimum(predictors + shift, LARGEST))
-        own, mixes[:, kind] = _forward(process.link, hazards, factors, first, at)
+        own, mixes[:, kind] = _forward(
+            process.link, hazards_of(predictors + shift), memory, first, at
+        )
         flows += share * own
     return flows, mixes
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def step_chances(
+    link: int, hazards: Floats, factor: Floats, t: int, phase: int, origin: int, out: Floats
+) -> None:
+    """Write the chance of each state after step t, for someone in this phase and origin."""
+    for j in range(len(out)):
+        out[j] = hazards[t, origin, j] * factor[phase, origin, j]
+    from_hazards(link, origin, out)
+
+
+@njit(cache=True)
+def spells_in_order(steps: int, living: int, fresh: int, asked: Ints) -> Ints:
+    """The work of a backward recursion, as rows of (place in its table, step, phase, state).
+
+    A spell's value is what is lived during it, plus that of the spell which the next move begins.
+    So a new spell in each state is valued at every step, from the last step to the first, and
+    placed at step × living + state. Last come those ``asked`` for, placed past all these.
+    """
+    renewals = steps * living
+    work = np.empty((renewals + len(asked), 4), dtype=np.int64)
+    for task, place in enumerate(range(renewals - 1, -1, -1)):
+        work[task] = place, place // living, fresh, place % living
+    for task, (step, phase, state) in enumerate(asked, renewals):
+        work[task] = task + living, step, phase, state
+    return work
 
 
 @njit(cache=True, error_model="numpy")
 def _forward(
     link: int, hazards: Floats, memory: Memory, first: Floats, at: Ints
 ) -> tuple[Floats, Floats]:
-    """``memory.shift`` holds factors of the hazards, which spares most of the exponentials."""
     steps, living, states = hazards.shape
     flows, mixes = np.zeros((steps, living, states)), np.zeros((len(at), *first.shape))
     now, after, kept = first.copy(), np.zeros_like(first), 0
-    p, (factors, following, fresh) = np.empty(states), memory
+    p, (factor, following, fresh) = np.empty(states), memory
     for t in range(steps + 1):
         while kept < len(at) and at[kept] == t:
             mixes[kept] += now
@@ -61,9 +88,7 @@ def _forward(
                 share, now[phase, i] = now[phase, i], 0.0  # emptied, to take the step after next
                 if share <= floor:
                     continue
-                for j in range(states):
-                    p[j] = hazards[t, i, j] * factors[phase, i, j]
-                from_hazards(link, i, p)
+                step_chances(link, hazards, factor, t, phase, i, p)
                 for j in range(states):
                     flows[t, i, j] += share * p[j]
                     if j < living:
@@ -72,39 +97,25 @@ def _forward(
     return flows, mixes
 
 
-@njit(cache=True)
-def backward(
-    link: int, predictors: Floats, memory: Memory, early: float, spells: np.ndarray
-) -> Floats:
+@njit(cache=True, error_model="numpy")
+def backward(link: int, hazards: Floats, memory: Memory, early: float, spells: Ints) -> Floats:
     """The expected steps lived in each state from each of ``spells``: shape (spells, states).
 
-    In the place of the absorbing state is the chance of being alive after the last step.
-
-    A spell is a row of (step, phase, state). Its value is what is lived during it, plus that of
-    the spell which the next move begins. So first value a new spell in each state at every step,
-    from the last step to the first, and then the spells asked for.
+    A spell is a row of (step, phase, state). In the place of the absorbing state is the chance of
+    being alive after the last step.
     """
-    steps, living, states = predictors.shape
+    steps, living, states = hazards.shape
     renewals = steps * living
     value = np.zeros((renewals + living + len(spells), states))
     for i in range(living):
         value[renewals + i, living] = 1.0
-    eta, p = np.empty(states), np.empty(states)
-    for task in range(renewals + len(spells)):
-        if task < renewals:
-            row = renewals - 1 - task
-            begin, phase, i = row // living, memory.fresh, row % living
-        else:
-            row = task + living
-            asked = spells[task - renewals]
-            begin, phase, i = asked[0], asked[1], asked[2]
+    p, (factor, following, fresh) = np.empty(states), memory
+    for row, begin, phase, i in spells_in_order(steps, living, fresh, spells):
         staying = 1.0
         for t in range(begin, steps):
-            for j in range(states):
-                eta[j] = predictors[t, i, j] + memory.shift[phase, i, j]
-            step_probabilities(link, i, eta, p)
-            phase = memory.following[phase]
-            forgets = phase == memory.fresh  # then to stay is to begin anew
+            step_chances(link, hazards, factor, t, phase, i, p)
+            phase = following[phase]
+            forgets = phase == fresh  # then to stay is to begin anew
             value[row, i] += staying * early
             for j in range(living):
                 value[row, j] += staying * p[j] * (1 - early)

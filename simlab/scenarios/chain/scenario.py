@@ -164,6 +164,6 @@ class Chain(Scenario):
 
     def truth(self, target: Target | None = None) -> Estimates:
         """The exact values, by recursion."""
-        from .truth import exact_values
+        from .exact.truth import exact_values
 
         return exact_values(self._process, self._population, self._question(target))

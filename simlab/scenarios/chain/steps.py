@@ -1,12 +1,10 @@
 """The kernels that draw a chain's lives, one uniform number a step."""
 
-import math
-
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
-from simlab.models.links import step_probabilities
+from simlab.models.links import from_hazards
 
 from .process import Memory
 
@@ -40,9 +38,8 @@ def live(
 ) -> tuple[Ints, Floats, Ints]:
     """Each person's first spell, and each spell's time in steps and state.
 
-    ``by_kind`` and ``memory.shift`` are factors of the hazards. A row of ``starts`` is a person's
-    pattern, kind, first step, number of steps, phase and state. The last two are left as they are
-    at the end.
+    ``by_kind`` holds factors of the hazards. A row of ``starts`` is a person's pattern, kind, first
+    step, number of steps, phase and state. The last two are left as they are at the end.
     """
     persons, states = len(starts), hazards.shape[3]
     room = persons
@@ -50,7 +47,7 @@ def live(
         room += starts[person, 3]
     first = np.zeros(persons + 1, dtype=np.int64)
     when, entered = np.empty(room), np.empty(room, dtype=np.int64)
-    eta, p = np.empty(states), np.empty(states)
+    p, (factor, following, fresh) = np.empty(states), memory
     spell = 0
     for person in range(persons):
         pattern, kind, entry, steps, phase, i = starts[person]
@@ -59,21 +56,19 @@ def live(
         for t in range(entry, entry + steps):
             uniform, total = rng.random(), 0.0
             for j in range(states):
-                eta[j] = hazards[pattern, t, i, j] * by_kind[kind, i, j] * memory.shift[phase, i, j]
-                total += eta[j]
-            phase = memory.following[phase]
+                p[j] = hazards[pattern, t, i, j] * by_kind[kind, i, j] * factor[phase, i, j]
+                total += p[j]
+            phase = following[phase]
             # Under either link the chance of a move is below the sum of the hazards, which spares
             # most steps the link's exponentials.
             if uniform >= total:
                 continue
-            for j in range(states):
-                eta[j] = math.log(eta[j]) if eta[j] > 0 else -math.inf
-            step_probabilities(link, i, eta, p)
+            from_hazards(link, i, p)
             p[i] = 0.0
             for j in range(states):
                 uniform -= p[j]
                 if uniform < 0:
-                    i, phase = j, memory.fresh
+                    i, phase = j, fresh
                     when[spell], entered[spell] = t + delay, j
                     spell += 1
                     break

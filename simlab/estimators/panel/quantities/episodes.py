@@ -7,7 +7,7 @@ import numpy as np
 from simlab.data import Key
 from simlab.data.arrays import Floats
 from simlab.inference import delta
-from simlab.models.links import LARGEST
+from simlab.models.links import hazards_of
 
 from ..table import Table
 from .base import Axes, Quantity, Tabulated, flat
@@ -37,6 +37,6 @@ def _entries(table: Table, predictor: Floats, counted: Floats) -> tuple[Floats, 
     """A step's moves into j: Σ_h L_ih · rate_hj, or in a chain the chance of ending there."""
     probability, years = table.life_table(predictor)
     if table.clock.link == "log":
-        rates = np.exp(np.minimum(predictor[..., :-1], LARGEST))
+        rates = hazards_of(predictor[..., :-1])
         return probability, np.einsum("...ih,...hj->...ij", years, rates)
     return probability, probability[..., :-1] * (1 - np.eye(years.shape[-1]))

@@ -7,7 +7,7 @@ import numpy as np
 from simlab.data import Key
 from simlab.data.arrays import Floats
 from simlab.inference import delta
-from simlab.models.links import LARGEST
+from simlab.models.links import hazards_of
 
 from .base import Axes, Quantity, Tabulated
 
@@ -40,7 +40,7 @@ class Rates(Quantity):
         if model.link != "log":
             return np.empty((len(lives.start), 0, lives.size))
         columns = model.terms.by_age(fit.members, fit.table.ages)
-        rate = np.exp(np.minimum(columns @ model.coefficients.T, LARGEST))[..., None]
+        rate = hazards_of(columns @ model.coefficients.T)[..., None]
         if lives.slopes:
             # A move's rate depends on its own coefficients alone: ∂ rate / ∂β = rate · z.
             gradient = (rate * np.eye(len(model.moves)))[..., None] * columns[:, :, None, None]

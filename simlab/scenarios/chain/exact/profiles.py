@@ -10,8 +10,8 @@ from simlab.data.covariates import Value, is_category, show
 from simlab.errors import require, require_choice
 from simlab.models.formula import acts_as_category
 
-from .equations import Pattern
-from .population import Population
+from ..equations import Pattern
+from ..population import Population
 
 
 class Member(NamedTuple):

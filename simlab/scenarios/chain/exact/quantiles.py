@@ -7,9 +7,10 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
-from simlab.models.links import step_probabilities
+from simlab.models.links import hazards_of
 
-from .process import Memory, Process
+from ..process import Memory, Process
+from ..recursion import step_chances
 
 LEVELS = (0.25, 0.5, 0.75)
 
@@ -30,9 +31,9 @@ def distributions(
             at_age[:] = np.nan
             continue
         for shift, of_kind in zip(process.shift, mix, strict=True):
-            shifted = predictors[start:] + shift
+            hazards = hazards_of(predictors[start:] + shift)
             for states, chances in zip(counted.astype(np.int64), at_age, strict=True):
-                _add(process.link, shifted, memory, of_kind, early, states, chances)
+                _add(process.link, hazards, memory, of_kind, early, states, chances)
     return spread
 
 
@@ -45,7 +46,7 @@ def quantiles(spread: Floats, width: float) -> Floats:
 @njit(cache=True)
 def _add(
     link: int,
-    predictors: Floats,
+    hazards: Floats,
     memory: Memory,
     mix: Floats,
     early: int,
@@ -53,21 +54,19 @@ def _add(
     out: Floats,
 ) -> None:
     """Add to ``out`` a cohort's distribution of half steps in the states marked ``counted``."""
-    steps, living, states = predictors.shape
+    steps, living, states = hazards.shape
     phases = len(mix)
     mass = np.zeros((2, phases, living, 2 * steps + 1))
     for phase in range(phases):
         for i in range(living):
             mass[0, phase, i, 0] = mix[phase, i]
-    eta, p = np.empty(states), np.empty(states)
+    p = np.empty(states)
     for t in range(steps):
         now, after = mass[t % 2], mass[1 - t % 2]
         after.fill(0.0)
         for phase in range(phases):
             for i in range(living):
-                for j in range(states):
-                    eta[j] = predictors[t, i, j] + memory.shift[phase, i, j]
-                step_probabilities(link, i, eta, p)
+                step_chances(link, hazards, memory.factor, t, phase, i, p)
                 for j in range(states):
                     gain = early * counted[i] + (2 - early) * counted[j]
                     if j == living or t == steps - 1:

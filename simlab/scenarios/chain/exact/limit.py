@@ -13,10 +13,10 @@ from simlab.data.arrays import Floats, Ints
 from simlab.errors import SettingsError, require
 from simlab.models.links import LINKS, transition_matrices
 
-from .equations import Equations, group_of
-from .population import NO_SURVIVORS, Population
-from .process import Process
-from .recursion import follow
+from ..equations import Equations, group_of
+from ..population import NO_SURVIVORS, Population
+from ..process import Process
+from ..recursion import follow
 
 
 def limiting_model(process: Process, population: Population) -> Equations:

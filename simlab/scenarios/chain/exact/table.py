@@ -12,12 +12,13 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import SettingsError
+from simlab.models.links import hazards_of
 
+from ..equations import Pattern
+from ..process import Memory, Process
+from ..recursion import backward, follow
 from .course import UNITS, course_means
-from .equations import Pattern
-from .process import Memory, Process
 from .quantiles import distributions
-from .recursion import backward, follow
 
 #: An open table runs to the first of these ages that fewer than one in a million outlive.
 HORIZONS = (135, 180, 300)
@@ -64,7 +65,7 @@ def life_table(
     for end in (end for end in ends if end > ages[-1]):
         predictors = process.predictors(pattern, first, end)
         memory = process.memory(end - first)
-        mix = np.zeros((len(ages), len(process.shift), *memory.shift.shape[:2]))
+        mix = np.zeros((len(ages), len(process.shift), *memory.factor.shape[:2]))
         if start:
             before = predictors[start[0] - first : ages[-1] - first]
             later = ages >= start[0]
@@ -103,8 +104,8 @@ def _by_origin(
     def of_kind(kind: int) -> Floats:
         age, phase, state = np.nonzero(given[:, kind])
         spells = np.column_stack((ages[age] - ages[0], phase, state))
-        shifted = predictors + process.shift[kind]
-        values = recursion(process.link, shifted, memory, process.early, spells)
+        hazards = hazards_of(predictors + process.shift[kind])
+        values = recursion(process.link, hazards, memory, process.early, spells)
         total = np.zeros((len(ages), given.shape[-1], *values.shape[1:]))
         np.add.at(total, (age, state), (given[age, kind, phase, state] * values.T).T)
         return total

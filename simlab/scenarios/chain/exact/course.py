@@ -7,42 +7,30 @@ g² + 2 g years_j + square_j. A move comes after the share ``early`` of its step
 
 import numpy as np
 
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
-from simlab.models.links import step_probabilities
 
-from ..courses import ENTERED, ENTRIES, MEANS, OUTSIDE, SQUARE, WAIT, YEARS
-from .process import Memory
-from .recursion import NEGLIGIBLE
+from ...courses import ENTERED, ENTRIES, MEANS, OUTSIDE, SQUARE, WAIT, YEARS
+from ..process import Memory
+from ..recursion import NEGLIGIBLE, spells_in_order, step_chances
 
 #: Each mean is in steps to this power.
 UNITS = tuple({YEARS: 1, SQUARE: 2, WAIT: 1}.get(mean, 0) for mean in range(MEANS))
 
 
-@njit(cache=True)
-def course_means(
-    link: int, predictors: Floats, memory: Memory, early: float, spells: np.ndarray
-) -> Floats:
-    """Shape (spells, MEANS, living + 1), in the order of work of `recursion.backward`."""
-    steps, living, states = predictors.shape
+@njit(cache=True, error_model="numpy")
+def course_means(link: int, hazards: Floats, memory: Memory, early: float, spells: Ints) -> Floats:
+    """Shape (spells, MEANS, living + 1), for spells as in `recursion.backward`."""
+    steps, living, states = hazards.shape
     renewals = steps * living
     value = np.zeros((renewals + living + len(spells), MEANS, states))
-    eta, p = np.empty(states), np.empty(states)
-    for task in range(renewals + len(spells)):
-        if task < renewals:
-            row = renewals - 1 - task
-            begin, phase, i = row // living, memory.fresh, row % living
-        else:
-            row = task + living
-            asked = spells[task - renewals]
-            begin, phase, i = asked[0], asked[1], asked[2]
+    p, (factor, following, fresh) = np.empty(states), memory
+    for row, begin, phase, i in spells_in_order(steps, living, fresh, spells):
         staying = 1.0
         for t in range(begin, steps):
-            for j in range(states):
-                eta[j] = predictors[t, i, j] + memory.shift[phase, i, j]
-            step_probabilities(link, i, eta, p)
-            phase = memory.following[phase]
-            ends = phase == memory.fresh or t == steps - 1  # then to stay is to begin anew
+            step_chances(link, hazards, factor, t, phase, i, p)
+            phase = following[phase]
+            ends = phase == fresh or t == steps - 1  # then to stay is to begin anew
             until = t - begin + early
             for j in range(states):
                 if j == i and not ends:

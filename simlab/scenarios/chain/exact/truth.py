@@ -16,12 +16,12 @@ from simlab.inference.independent import contrast_rows
 from simlab.lifetable.rows import population_rows, status_rows
 from simlab.models.links import LINKS, transition_matrices
 
-from ..courses import course_rows, wants_courses
-from .equations import Equations, Pattern, bind, columns, group_of
+from ...courses import course_rows, wants_courses
+from ..equations import Equations, Pattern, bind, columns, group_of
+from ..population import Population
+from ..process import Process
 from .gaps import gap_rows
 from .limit import limiting_model
-from .population import Population
-from .process import Process
 from .profiles import Member, members, read_profile
 from .quantiles import LEVELS, quantiles
 from .table import HORIZONS, Table, life_table, mixture

@@ -8,13 +8,13 @@ import numpy as np
 from simlab.data import Estimates
 from simlab.data.arrays import Floats
 from simlab.data.covariates import Value
-from simlab.models.links import LARGEST
+from simlab.models.links import hazards_of
 
-from ..parts import paired, part_rows
-from .equations import Pattern
-from .process import Process
+from ...parts import paired, part_rows
+from ..equations import Pattern
+from ..process import Process
+from ..recursion import backward
 from .profiles import Member
-from .recursion import backward
 from .table import Table
 
 Values = tuple[tuple[str, Value], ...]
@@ -43,11 +43,10 @@ def gap_rows(
         return {tuple({**dict(values), **profiles[profile]}.items()): 1.0}
 
     def hazards(values: Values) -> Floats:
-        return np.exp(np.minimum(process.predictors(dict(values), steps[0], end), LARGEST))
+        return hazards_of(process.predictors(dict(values), steps[0], end))
 
     def years(hazards: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            lived = backward(process.link, np.log(hazards), memory, process.early, spells)
+        lived = backward(process.link, hazards, memory, process.early, spells)
         return process.width * lived[:, :-1].reshape(len(ages), living, living)
 
     pairs = paired(starts, contrast, doubles)
