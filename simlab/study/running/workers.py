@@ -16,6 +16,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 import joblib
 from joblib.externals.loky import ProcessPoolExecutor
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from simlab.errors import MachineError, SettingsError, stop_for_machine
 from simlab.interrupts import holding_interrupts
@@ -253,8 +254,15 @@ def _perform(task: Task, plan: Plan) -> Any:
     # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise it gives
     # a likelihood's work arrays back to the system at every evaluation, at a tenth of the time.
     bytes(2**24)
-    with threadpool_limits(1), joblib.parallel_config(backend="sequential"):
+    one_thread = _thread_pools(len(sys.modules)).limit(limits=1)
+    with one_thread, joblib.parallel_config(backend="sequential"):
         return task(plan)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """The libraries' pools. The search for them is slow, and only an import can add one."""
+    return ThreadpoolController()
 
 
 def _serve(parent: int) -> None:

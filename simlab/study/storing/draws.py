@@ -45,12 +45,15 @@ class Spool:
         by_key = np.full((len(columns), *self.shape[:2]), np.nan)
         for start, replicates, places in self.pieces:
             present = np.flatnonzero(places[columns] >= 0)
-            if len(wanted := places[columns[present]]):
+            if len(wanted := places[columns[present]]) and len(replicates):
                 span = np.empty((np.ptp(wanted) + 1, 4, len(replicates)))
                 self.file.seek(start + int(wanted.min()) * span[0].nbytes)
                 self.file.readinto(span.data)
-                rows = present[:, None]
-                by_key[rows, :, replicates] = span[wanted - wanted.min()].transpose(0, 2, 1)
+                own = span[wanted - wanted.min()]
+                if np.array_equal(replicates, replicates[0] + np.arange(len(replicates))):
+                    by_key[present, :, replicates[0] : replicates[-1] + 1] = own  # far quicker
+                else:
+                    by_key[present[:, None], :, replicates] = own.transpose(0, 2, 1)
         return by_key.transpose(1, 2, 0)
 
 
