@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import missing_r, report, run_r, run_simlab, skip
+from harness import command_time, missing_r, report, run_r, skip
 from msm import agree
 
 import simlab
@@ -46,10 +46,9 @@ def compare(path: str) -> None:
     ours = -2 * held.value("loglik")
     seconds, deviance = run_r(MSM, path, f"{ours:.0f}")
     agree(ours, deviance)
-    command = ("estimate", path, "estimator=continuous_markov", "formula=age + bmi")
-    _, *warm = (run_simlab(*command).seconds for _ in range(4))  # the first compiles
-    detail = f"{np.median(warm):.1f} s against {seconds:.0f} s"
-    report(ROW, seconds / np.median(warm), "times faster", at_least=10, detail=detail)
+    ours = command_time("estimate", path, "estimator=continuous_markov", "formula=age + bmi")
+    detail = f"{ours:.1f} s against {seconds:.0f} s"
+    report(ROW, seconds / ours, "times faster", at_least=10, detail=detail)
 
 
 if __name__ == "__main__":

@@ -70,6 +70,12 @@ def run_simlab(*arguments: str, env: dict[str, str] | None = None) -> Usage:
     return Usage(seconds, peaks[process.pid] / 1e6, max(peaks.values()) / 1e6)
 
 
+def command_time(*arguments: str) -> float:
+    """The median seconds of a ``simlab`` command on one core, after a run that compiles."""
+    _, *runs = (run_simlab(*arguments, "jobs=1", env=ONE_THREAD).seconds for _ in range(6))
+    return median(runs)
+
+
 def missing_r(*packages: str) -> str | None:
     """Why these R packages cannot be run, or None if they can."""
     if shutil.which("Rscript") is None:

@@ -8,7 +8,7 @@ import tempfile
 import time
 
 import numpy as np
-from harness import ONE_THREAD, best_time, missing_r, report, run_r, run_simlab, skip
+from harness import best_time, command_time, missing_r, report, run_r, skip
 from space_file import write_survey
 from threadpoolctl import threadpool_limits
 
@@ -63,10 +63,10 @@ def main() -> None:
         seconds = best_time(lambda: method.fit(panel, target), repeats=3)
         detail = f"{seconds:.2f} s against {fitting:.0f} s; {agreement}"
         report(WORK, fitting / seconds, "times", at_least=100, detail=detail)
-        settings = ("estimator=space_sim", "bootstrap=250", f"formula={FORMULA}", "jobs=1")
-        used = run_simlab("estimate", file, *settings, "ages=[65]", env=ONE_THREAD)
-        detail = f"{used.seconds:.1f} s, report included, against {whole:.0f} s"
-        ratio = whole / used.seconds
+        settings = ("estimator=space_sim", "bootstrap=250", f"formula={FORMULA}")
+        seconds = command_time("estimate", file, *settings, "ages=[65]")
+        detail = f"{seconds:.1f} s, report included, against {whole:.0f} s"
+        ratio = whole / seconds
         return report("the same, as whole commands", ratio, "times", at_least=25, detail=detail)
 
 

@@ -88,6 +88,12 @@ class LifeTable:
         """
         return sums_from(amounts, 1 - self.q)
 
+    def lost_by_death(self, shares: Floats) -> Floats:
+        """What a death in each interval takes from the years that have these shares in a state."""
+        lost = self.years_lost[..., None] * shares
+        lost[..., :-1, :] += self.accumulate(self.years[..., None] * shares)[..., 1:, :]
+        return lost
+
 
 def _intervals(
     m: Floats, n: Floats, ax: Floats | float, exposure: Floats | float

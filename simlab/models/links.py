@@ -20,7 +20,7 @@ from simlab.kernels import njit
 
 #: Kernels take a link as its position here.
 LINKS = ("cloglog", "logit")
-CLOGLOG, LOGIT = range(len(LINKS))
+LOGIT = LINKS.index("logit")
 #: Predictors are capped here, where a move is certain to machine precision and exp is finite.
 LARGEST = 300.0
 #: Stands for a hazard of zero, so that a state may lack either kind of move.

@@ -11,6 +11,8 @@ from simlab.cli.fitting import fit_all
 from simlab.estimators.base import Estimator
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
+from simlab.report.fit import fit_page
+from simlab.report.fit.files import Fit
 from simlab.report.fit.observed import observed_prevalence
 from simlab.study.storing.tables import read_csv
 
@@ -91,6 +93,13 @@ def test_the_page_is_rebuilt_from_the_folder_and_keeps_labels_as_text(panel, est
     config.write_text(config.read_text().replace("simlab.estimators.EH", "no.such.Class"))
     assert main(["report", str(folder)]) == 0
     assert (folder / "report.html").read_text() == page
+
+
+@pytest.mark.parametrize(("setting", "mixed"), [("by=[Sex]", True), ("formula=age", False)])
+def test_the_page_says_which_mix_the_whole_sample_keeps(panel, estimate, tmp_path, setting, mixed):
+    estimate(panel, "estimator=space_sim", setting)
+    summary = fit_page(Fit.open(tmp_path / "out0")).summary
+    assert ("first interviews' mix of Sex at every age" in summary) == mixed
 
 
 def test_without_an_estimator_the_usual_one_is_chosen_and_said(panel, estimate, capsys):

@@ -2,6 +2,7 @@ import pytest
 
 import simlab
 from simlab import Panel
+from simlab.data import Focus
 from simlab.errors import SettingsError
 from simlab.report.page import Table
 from simlab.report.study import study_page
@@ -51,3 +52,17 @@ def test_a_population_is_called_markov_only_if_it_is():
         "pep (moves also depend on unseen frailty, the time in a state and earlier spells)"
     )
     assert "Markov" not in words("mcbs_areas", "institutions")
+
+
+def test_a_page_says_when_its_values_pool_groups_otherwise_than_the_exact_ones():
+    parts = {"scenario": ["hrs"], "design": ["panel_24"], "estimator": ["space_sim"]}
+    results = simlab.load("palloni", **parts, n=1000, replicates=2).run(jobs=1, progress=False)
+
+    def says_so(**cells):
+        focus = Focus.listed([{"estimand": "le", "state": "disabled", **cells}])
+        return any("pool over sex" in note for note in study_page(results, focus).notes)
+
+    assert says_so()
+    assert not says_so(profile="women")
+    results.config["target"]["hrs"]["formula"] = "age"  # then the fit pools the persons themselves
+    assert not says_so()

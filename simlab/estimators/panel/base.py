@@ -326,7 +326,9 @@ class PanelEstimator(PanelSettings):
                     yield np.where(sheet.is_head, values[0], other), fall
 
         doubt = Doubt.of(values[0], values[1], others())
-        doubt.open[from_unseen_origins(sheet) & np.isfinite(values[0])] = True
+        any_number = self.clock.link == "log" and np.isinf(self.most_moves(np.ones(1))).all()
+        fleeting = bool(any_number and not sheet.analysis.panel.exact_moves)
+        doubt.open[from_unseen_origins(sheet, fleeting) & np.isfinite(values[0])] = True
         for group, fit in enumerate(sheet.analysis.fits):
             doubt.open[sheet.coefficients(group)] = fit.open[fit.reported]
         worst = max(filter(None, disputes), default=None)

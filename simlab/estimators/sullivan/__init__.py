@@ -86,9 +86,7 @@ class Sullivan(TableEstimator):
         prevalence = with_total(prevalence[:, : len(life.age)])  # (tables, ages, living + 1)
         years = life.accumulate(life.years[..., None] * prevalence)
 
-        # What a death in an interval takes from each state, and in the last column from life.
-        lost = life.years_lost[..., None] * prevalence
-        lost[:, :-1] += years[:, 1:]
+        lost = life.lost_by_death(prevalence)  # from each state, and in the last column from life
         noise, carried = lost * life.q_variance[..., None], (1 - life.q) ** 2
         with_life = sums_from(noise * lost[..., -1:], carried)
         terms = noise * lost

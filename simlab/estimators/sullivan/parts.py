@@ -48,9 +48,7 @@ class _Side(NamedTuple):
 
     def from_mortality(self, shares: Floats) -> Floats:
         """The variance of Σ K shares that comes from the counts of deaths."""
-        life = self.life
-        lost = life.years_lost[:, None] * shares
-        lost[:-1] += life.accumulate(life.years[:, None] * shares)[1:]
+        life, lost = self.life, self.life.lost_by_death(shares)
         return sums_from(lost**2 * life.q_variance[:, None], (1 - life.q) ** 2)[self.at]
 
     def from_prevalence(self, weights: Floats) -> Floats:

@@ -10,7 +10,7 @@ from simlab.data.focus import choose
 from simlab.report.blocks.focus import at_keys, keys_of
 from simlab.report.blocks.naming import estimator_gloss, glossed
 from simlab.report.blocks.select import labels, rows
-from simlab.report.blocks.wording import MOST_FINDINGS
+from simlab.report.blocks.wording import MOST_FINDINGS, listing
 from simlab.report.page import Figure, Page, Section, Table
 
 from . import checks, figures, findings, tables
@@ -73,6 +73,9 @@ def _conditions(fit: Fit) -> str:
     by_move = any(len(move) > 2 for move in target.get("transitions") or ())
     if len(formulas) == 1 and not by_move:
         text += f", with the formula {formulas.pop()}"
+    if mixed := fit.config.get("data", {}).get("mixed"):
+        text += f". The whole sample's values keep its first interviews' mix of {listing(mixed)}"
+        text += " at every age"
     if len(rows(fit.estimates, estimand="calibration")):
         text += ". Death rates are calibrated to a life table, which is taken as known"
     if last_age := target.get("last_age"):

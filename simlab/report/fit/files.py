@@ -9,6 +9,9 @@ import pandas as pd
 
 from simlab.data import Estimates, Key, Panel
 from simlab.errors import DataError
+from simlab.estimators.panel.settings import PanelSettings
+from simlab.models.formula import covariates_of
+from simlab.models.joined import joined
 from simlab.readers.request import Request
 from simlab.report.blocks.naming import estimator_gloss
 from simlab.study.storing.folder import atomic, read_config, write_config
@@ -36,9 +39,18 @@ def write_fit(
         "check": [*check.facts, *check.omissions(), *check.notes],
         "moves": moves,
         "methods": {label: estimator_gloss(own) for label, own in settings["estimator"].items()},
-        **(_common_entry(request.data) if isinstance(request.data, Panel) else {}),
     }
+    if isinstance(request.data, Panel):
+        data |= _common_entry(request.data) | {"mixed": _modelled(request)}
     write_config(folder, "estimate", {**settings, "data": data})
+
+
+def _modelled(request: Request) -> list[str]:
+    """The covariates over whose mix a panel's values are means."""
+    methods = (each for each in request.estimators.values() if isinstance(each, PanelSettings))
+    targets = [method.resolved(request.target) for method in methods]
+    names = (name for t in targets for name in (*t.by, *covariates_of(joined(t.formulas))))
+    return list(dict.fromkeys(names))
 
 
 def _common_entry(panel: Panel) -> dict[str, Any]:

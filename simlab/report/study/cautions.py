@@ -1,5 +1,6 @@
 """What a reader must know before trusting a study's measures: failures, skips and limits."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -86,6 +87,32 @@ def reference_note(results: Results, subject: Subject) -> list[str]:
         f"In {listing(scenarios)} even a fit to complete data ({fits}) can miss the exact values. "
         "So the findings compare each method with that fit to the same lives, and the table gives "
         "both comparisons."
+    ]
+
+
+def mixing_note(results: Results, subject: Subject) -> list[str]:
+    """That some followed values mix a population's groups otherwise than their exact values do."""
+    config, mixed = results.config, {}
+    for score in (score for score in subject.scores if score.reference == "exact"):
+        scenario, method = score.case.scenario, config["estimator"].get(score.case.estimator, {})
+        groups = config["scenario"][scenario].get("groups") or {}
+        if len(groups) < 2 or "starts" not in method or score.key.estimand == "coef":
+            continue  # only a Gompertz population has groups, and only a panel's fit has starts
+        model = config["target"][scenario] | {
+            name: method[name] for name in ("formula", "by") if method.get(name) is not None
+        }
+        for name in next(iter(groups.values()))["covariates"] or ["group"]:
+            fixed = model["profiles"].get(score.key.profile, model["by"] * bool(score.key.profile))
+            if name not in fixed and name in (*model["by"], *re.findall(r"\w+", model["formula"])):
+                mixed[scenario, name] = None
+    if not mixed:
+        return []
+    scenarios, names = (listing(dict.fromkeys(each)) for each in zip(*mixed, strict=True))
+    return [
+        f"In {scenarios}, values that pool over {names} are not pooled alike. A fit to a "
+        "panel keeps the mix of its first interviews at every age and in every state, and the "
+        "exact value has the survivors' mix. Bias and coverage include that difference. To judge "
+        f"the method alone, put in focus a profile that fixes {names}."
     ]
 
 

@@ -96,6 +96,25 @@ def test_nothing_is_known_of_disabled_men_if_none_is_seen(method, seed):
     assert np.isfinite(years.select(profile="women", versus="").values).all()
 
 
+@pytest.mark.parametrize(
+    ("method", "known"), [(ContinuousMarkov, False), (EMC, True), (SpaceRAD, True)]
+)
+def test_onset_is_open_if_spells_that_nobody_is_seen_in_may_end_at_once(method, known):
+    """A chain's spell lasts a step at least, so that a prevalence of zero bounds its onset."""
+    rng, hrs = np.random.default_rng(1), simlab.load("hrs")
+    panel = simlab.load("panel_12", waves=5).observe(hrs.simulate(400, rng), rng)
+    disabled_man = (panel.covariates["sex"] == "men") & (panel.state == 1)
+    panel = panel.take(np.bincount(panel.person, disabled_man) == 0)
+    rows = method().fit(
+        panel, replace(hrs.target, estimands=("le", "rate", "ever_enter", "episodes"))
+    )
+    men = rows.select(origin=H, state=D, profile="men")
+    assert np.isfinite(men.select(estimand="le").values).all()
+    assert is_open(men.select(estimand="ever_enter")) != known
+    assert is_open(rows.select(estimand="episodes", origin=H, state=H, profile="men")) != known
+    assert np.isfinite(rows.select(origin=H, state=D, profile="women", versus="").values).all()
+
+
 @pytest.mark.parametrize("method", [EMC, EH])
 def test_no_finite_interval_depends_on_where_the_search_stops(chain, method, monkeypatch):
     panel = chain.draw(500)

@@ -6,28 +6,38 @@ direction of the coefficients is unseen if it changes no move's predictor for an
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from simlab.data import Key
 from simlab.data.arrays import Bools
 
 from ..fit import NOTICEABLE, GroupFit
 from .sheet import Sheet
 
+#: A spell that may end at once leaves unknown the entries into its state, and every state's spells.
+ENTRIES, SPELLS = ("rate", "ever_enter", "onset_age"), ("episodes", "episode_length")
 
-def from_unseen_origins(sheet: Sheet) -> Bools:
-    """Which rows start from a state whose moves are unknown for some of their profile."""
+
+def from_unseen_origins(sheet: Sheet, fleeting: bool) -> Bools:
+    """Which rows start from a state whose moves are unknown for some of their profile.
+
+    If the model allows ``fleeting`` spells, so are those of `ENTRIES` and `SPELLS`.
+    """
     unseen = {pair for fit in sheet.analysis.fits for pair in _unseen_origins(fit)}
     if not unseen:
         return np.zeros(len(sheet.keys), dtype=bool)
-    return np.array(
-        [
-            key.estimand not in ("coef", "misreport")
-            and any((name, key.origin) in unseen for name in (key.profile, key.versus or None))
-            for key in sheet.keys
-        ]
-    )
+
+    def is_unknown(key: Key) -> bool:
+        states: tuple[str, ...] = (key.origin,)
+        if fleeting and key.estimand in ENTRIES + SPELLS:
+            states += (key.state,) if key.estimand in ENTRIES else sheet.axes.living
+        cells = product((key.profile, key.versus or None), states)
+        return key.estimand not in ("coef", "misreport") and not unseen.isdisjoint(cells)
+
+    return np.array([*map(is_unknown, sheet.keys)])
 
 
 def _unseen_origins(fit: GroupFit) -> Iterator[tuple[str, str]]:
