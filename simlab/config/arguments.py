@@ -4,21 +4,22 @@ What a value means depends on the field that it is for: ``1`` is a number for ``
 ``formula``. So a value keeps the text that was typed until `simlab.config.build` knows its type.
 """
 
+import json
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import yaml
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.errors import HydraException
 
 from simlab.errors import SettingsError, require
 
 Tree = dict[str, Any]
 #: The most studies in one sweep. Each is planned before the first begins.
 MOST_STUDIES = 1000
+_NUMBER = r"(0|[1-9][0-9]*)(\.[0-9]+)?"
 #: What to use in place of Hydra's own options.
 _HYDRA = {
     ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn"): (
@@ -48,11 +49,11 @@ class Typed:
     @property
     def value(self) -> Any:
         """The number, list, mapping or text that it stands for."""
-        try:
-            override = OverridesParser.create().parse_override(f"key={self.raw}")
+        if re.fullmatch(rf"{_NUMBER}|\[{_NUMBER}(,{_NUMBER})*\]", self.raw):
+            return json.loads(self.raw)  # which spares most commands the import of Hydra
+        with suppress(ValueError):
+            override = _parse(self.raw)
             return self.raw if override.is_sweep_override() else override.value()
-        except HydraException:
-            pass
         if not self.raw.startswith(("[", "{")):
             return self.text
         try:  # Hydra's grammar has no letters outside ASCII, and no brackets in bare text.
@@ -60,6 +61,17 @@ class Typed:
             return _scalars(yaml.load(spaced, yaml.BaseLoader))
         except yaml.YAMLError:
             return self.raw
+
+
+def _parse(text: str) -> Any:
+    """Hydra's reading of a value, or a ValueError."""
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    try:
+        return OverridesParser.create().parse_override(f"key={text}")
+    except HydraException as error:
+        raise ValueError(str(error)) from None
 
 
 def _scalars(value: Any) -> Any:
@@ -104,11 +116,11 @@ def alternatives(typed: Typed) -> list[Typed]:
     """
     if re.match(r"(range|choice|sort|int|float)\(", typed.raw):
         try:
-            override = OverridesParser.create().parse_override(f"key={typed.raw}")
+            override = _parse(typed.raw)
             if override.is_discrete_sweep():
                 texts = islice(override.sweep_string_iterator(), MOST_STUDIES + 1)
                 return [Typed(text) for text in texts]
-        except (HydraException, ValueError, ArithmeticError) as error:
+        except (ValueError, ArithmeticError) as error:
             reason = str(error).partition("\n")[0]
             raise SettingsError(f"{typed.raw} is not a sweep that Hydra knows: {reason}") from None
     pieces, depth = [""], 0

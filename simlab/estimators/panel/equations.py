@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy import uint64 as uint
 from scipy.sparse.csgraph import shortest_path
 
 from simlab.data import Covariates, Panel, Target
@@ -100,10 +101,10 @@ def _formula_of(target: Target) -> dict[tuple[str, str], str]:
 def count_changes(person: Ints, state: Ints, persons: Bools, states: int) -> Ints:
     """How often each known state is a marked person's next after another: (living, states)."""
     counts = np.zeros((states - 1, states), dtype=np.int64)
-    last = -1
+    last_person = last_state = -1
     for row in range(len(person)):
-        if persons[person[row]] and state[row] != ALIVE:
-            if last >= 0 and person[last] == person[row]:
-                counts[state[last], state[row]] += 1
-            last = row
+        if persons[uint(person[row])] and state[row] != ALIVE:
+            if person[row] == last_person:
+                counts[uint(last_state), uint(state[row])] += 1
+            last_person, last_state = person[row], state[row]
     return counts

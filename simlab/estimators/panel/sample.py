@@ -22,7 +22,9 @@ LONGEST_GAP = 130
 
 def whole_months(years: Floats) -> Ints:
     """Years to the nearest month. Halves go up, whatever their rounding error."""
-    return (12 * years + (2**20 + 0.500001)).astype(np.int64) - 2**20
+    months = 12.0 * years
+    months += 0.500001
+    return np.floor(months).astype(np.int64)
 
 
 @njit(cache=True)

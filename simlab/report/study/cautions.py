@@ -92,7 +92,7 @@ def reference_note(results: Results, subject: Subject) -> list[str]:
 
 def mixing_note(results: Results, subject: Subject) -> list[str]:
     """That some followed values mix a population's groups otherwise than their exact values do."""
-    config, mixed = results.config, {}
+    config, mixed = results.config, []
     for score in (score for score in subject.scores if score.reference == "exact"):
         scenario, method = score.case.scenario, config["estimator"].get(score.case.estimator, {})
         groups = config["scenario"][scenario].get("groups") or {}
@@ -104,7 +104,7 @@ def mixing_note(results: Results, subject: Subject) -> list[str]:
         for name in next(iter(groups.values()))["covariates"] or ["group"]:
             fixed = model["profiles"].get(score.key.profile, model["by"] * bool(score.key.profile))
             if name not in fixed and name in (*model["by"], *re.findall(r"\w+", model["formula"])):
-                mixed[scenario, name] = None
+                mixed.append((scenario, name))
     if not mixed:
         return []
     scenarios, names = (listing(dict.fromkeys(each)) for each in zip(*mixed, strict=True))

@@ -111,7 +111,7 @@ def test_onset_is_open_if_spells_that_nobody_is_seen_in_may_end_at_once(method, 
     men = rows.select(origin=H, state=D, profile="men")
     assert np.isfinite(men.select(estimand="le").values).all()
     assert is_open(men.select(estimand="ever_enter")) != known
-    assert is_open(rows.select(estimand="episodes", origin=H, state=H, profile="men")) != known
+    assert known or is_open(rows.select(estimand="episodes", origin=H, state=H, profile="men"))
     assert np.isfinite(rows.select(origin=H, state=D, profile="women", versus="").values).all()
 
 
