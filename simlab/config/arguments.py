@@ -115,12 +115,14 @@ def alternatives(typed: Typed) -> list[Typed]:
     A range is cut off just past `MOST_STUDIES`.
     """
     if re.match(r"(range|choice|sort|int|float)\(", typed.raw):
+        from hydra.errors import HydraException
+
         try:
             override = _parse(typed.raw)
             if override.is_discrete_sweep():
                 texts = islice(override.sweep_string_iterator(), MOST_STUDIES + 1)
                 return [Typed(text) for text in texts]
-        except (ValueError, ArithmeticError) as error:
+        except (HydraException, ValueError, ArithmeticError) as error:
             reason = str(error).partition("\n")[0]
             raise SettingsError(f"{typed.raw} is not a sweep that Hydra knows: {reason}") from None
     pieces, depth = [""], 0

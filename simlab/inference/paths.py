@@ -205,7 +205,9 @@ def _walk(
     A tuple's length is part of its type, so ``each_living`` has the loops over states unrolled.
     """
     living, states, points = len(each_living), len(each_living) + 1, len(derivative)
-    longest = np.diff(steps).max()
+    longest = 0
+    for path in range(len(origin)):
+        longest = max(longest, steps[path + 1] - steps[path])
     p, scores = np.zeros(len(outcome)), np.zeros((len(outcome), WIDTH))
     counts, cross = np.zeros((living, states, points)), np.zeros((points, states, living, WIDTH))
     alpha, change = np.zeros((longest + 1, states)), np.zeros((longest + 1, states, WIDTH))

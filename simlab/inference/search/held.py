@@ -23,6 +23,8 @@ from simlab.kernels import njit
 from simlab.lanes import WIDTH, put, row
 from simlab.models.steps import cloglog_steps, logit_steps
 
+from .small import apply, dot, restricted, solve
+
 ITERATIONS = 150
 #: The least λ, which stops a climb on a plateau, and the longest step.
 DAMPING, STRIDE = 1e-4, 4.0
@@ -33,8 +35,7 @@ class HeldChain(NamedTuple):
 
     Attributes
     ----------
-    start : array, shape (states, paths)
-        1 in the state at the start.
+    origin : int array, shape (paths,)
     digits : array, shape (2, powers, paths)
         The binary digits of the number of steps known to be survived, and of the steps after them.
     columns : array, shape (terms, paths)
@@ -45,7 +46,7 @@ class HeldChain(NamedTuple):
     logit: bool
     bounds: Ints
     destination: Ints
-    start: Floats
+    origin: Ints
     digits: Floats
     columns: Floats
     weight: Floats
@@ -58,8 +59,8 @@ class HeldChain(NamedTuple):
         ends[paths.outcome, path] = weight
         steps = np.array([paths.alive, np.diff(paths.steps) - paths.alive])
         digits = steps[:, None] >> np.arange(int(steps.max()).bit_length())[:, None] & 1
-        start = paths.origin == np.arange(moves.living + 1)[:, None]
-        whole = map(_in_whole_blocks, (start, digits, columns.T, ends))
+        by_path = (paths.origin, digits.astype(float), columns.T, ends)
+        whole = map(_in_whole_blocks, by_path)
         return cls(link == "logit", moves.bounds, moves.destination, *whole)
 
     def ascend(
@@ -75,9 +76,9 @@ class HeldChain(NamedTuple):
         return True
 
 
-def _in_whole_blocks(by_path: np.ndarray) -> Floats:
+def _in_whole_blocks(by_path: np.ndarray) -> np.ndarray:
     paths = by_path.shape[-1]
-    padded = np.zeros((*by_path.shape[:-1], paths + -paths % WIDTH))
+    padded = np.zeros((*by_path.shape[:-1], paths + -paths % WIDTH), by_path.dtype)
     padded[..., :paths] = by_path
     return padded
 
@@ -89,17 +90,18 @@ def _ascend(
     height, gradient, information = _spot(chain, at, basis, centre, precision)
     damping, idle = 1.0, 0
     for _ in range(ITERATIONS):
-        step = _solve(information, damping, gradient)
-        step *= min(1.0, STRIDE / math.sqrt(np.sum(step**2)))
-        promised = gradient @ step - step @ information @ step / 2
-        there = _spot(chain, at + step, basis, centre, precision)
+        step = solve(information, damping, gradient)
+        step *= min(1.0, STRIDE / math.sqrt(dot(step, step)))
+        bend = dot(step, apply(information, step))
+        promised, further = dot(gradient, step) - bend / 2, at + step
+        there = _spot(chain, further, basis, centre, precision)
         gain = there[0] - height
         if gain > 0:
-            at, (height, gradient, information) = at + step, there
+            at, (height, gradient, information) = further, there
         if gain > promised * 3 / 4:
             damping = max(damping / 4, DAMPING)
         elif not gain > promised / 4:
-            damping = max(4 * damping, float(step @ information @ step / (step @ step)) / 4)
+            damping = max(4 * damping, bend / dot(step, step) / 4)
         idle = 0 if promised > enough else idle + 1
         if idle > 2:
             break
@@ -112,13 +114,35 @@ def _spot(
 ) -> tuple[float, Floats, Floats]:
     """The penalised log-likelihood, its gradient and the scores' outer product."""
     moves, (terms, paths) = len(chain.destination), chain.columns.shape
-    predictor = (basis @ at).reshape(moves, terms) @ chain.columns
-    end = _ends(chain, np.exp(np.minimum(np.maximum(predictor, -100.0), 100.0)))
+    coefficients, hazard = apply(basis, at), np.zeros((moves, paths))
+    for m in range(moves):
+        for a in range(terms):
+            for t in range(paths):
+                hazard[m, t] += coefficients[m * terms + a] * chain.columns[a, t]
+        for t in range(paths):
+            hazard[m, t] = math.exp(min(max(hazard[m, t], -100.0), 100.0))
+    height, slope, outer = _scores(chain.weight, _ends(chain, hazard))
+    information = in_coefficients(outer, chain.columns.reshape(1, terms, paths))
+    if basis.shape[0] > basis.shape[1]:
+        information = restricted(restricted(information, basis), basis)
+    away = at - centre
+    pull, gradient = apply(precision, away), np.zeros(len(at))
+    for k in range(moves * terms):
+        own = dot(slope[k // terms], chain.columns[k % terms])
+        for free in range(len(at)):
+            gradient[free] += own * basis[k, free]
+    return height - dot(pull, away) / 2, gradient - pull, information + precision
+
+
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _scores(weights: Floats, end: Floats) -> tuple[float, Floats, Floats]:
+    """Σ w log p, and for each path Σ w s and Σ w s s', where s is the score in the predictors."""
+    moves, living, paths = end.shape[0] - 1, end.shape[1] - 1, end.shape[2]
     height, slope, outer = 0.0, np.zeros((moves, paths)), np.zeros((moves, moves, paths))
-    living, chance = len(chain.bounds) - 1, np.empty((1 + moves, paths))
+    chance = np.empty((1 + moves, paths))
     for outcome in range(living + 2):
-        weight = chain.weight[outcome]
-        if not weight.any():
+        weight = weights[outcome]
+        if dot(weight, weight) == 0:
             continue
         chance.fill(0.0)
         for j in range(outcome, outcome + 1) if outcome <= living else range(living):
@@ -128,7 +152,7 @@ def _spot(
         for t in range(paths):
             chance[0, t] = max(chance[0, t], 1e-100)
             if weight[t] > 0:
-                height += weight[t] * np.log(chance[0, t])
+                height += weight[t] * math.log(chance[0, t])
         for m in range(moves):
             for t in range(paths):
                 chance[1 + m, t] /= chance[0, t]  # which is now the score
@@ -136,12 +160,7 @@ def _spot(
             for n in range(m + 1):
                 for t in range(paths):
                     outer[m, n, t] += weight[t] * chance[1 + m, t] * chance[1 + n, t]
-    information = in_coefficients(outer, chain.columns.reshape(1, terms, paths))
-    if basis.shape[0] > basis.shape[1]:
-        information = basis.T @ information @ basis
-    pull = precision @ (at - centre)
-    gradient = (slope @ chain.columns.T).ravel() @ basis - pull
-    return height - float(pull @ (at - centre)) / 2, gradient, information + precision
+    return height, slope, outer
 
 
 @njit(cache=True, error_model="numpy")
@@ -166,12 +185,13 @@ def _ends(chain: HeldChain, hazard: Floats) -> Floats:
     while len(powers) < chain.digits.shape[1]:
         powers.append(_times(powers[-1], powers[-1], everyone))
     jet = np.zeros((1 + moves, 1, living + 1, *blocks))
-    jet[0, 0] += chain.start.reshape((living + 1, *blocks))
+    for t in range(paths):
+        jet[0, 0, chain.origin[t], t // WIDTH, t % WIDTH] = 1.0
     for part in range(2):
         jet[:, :, living] = 0  # deaths count from when the person was last known alive
         for bit, power in enumerate(powers):
             takes = chain.digits[part, bit]
-            if takes.any():
+            if dot(takes, takes):
                 jet = _times(jet, power, takes.reshape(blocks))
     return jet.reshape((1 + moves, living + 1, paths))
 
@@ -194,21 +214,3 @@ def _times(left: Floats, right: Floats, takes: Floats) -> Floats:
                             total = total + row(left, (0, r, i, b)) * row(right, (k, i, j, b))
                     put(product, (k, r, j, b), total * taken + before * (1.0 - taken))
     return product
-
-
-@njit(cache=True, error_model="numpy")
-def _solve(information: Floats, damping: float, gradient: Floats) -> Floats:
-    """Gaussian elimination, which needs no pivots since J + λ is positive definite."""
-    size, matrix, step = len(gradient), information.copy(), gradient.copy()
-    for a in range(size):
-        matrix[a, a] += damping + 1e-12 * information[a, a]
-        for b in range(a + 1, size):
-            factor = matrix[b, a] / matrix[a, a]
-            step[b] -= factor * step[a]
-            for c in range(a + 1, size):
-                matrix[b, c] -= factor * matrix[a, c]
-    for a in range(size - 1, -1, -1):
-        for b in range(a + 1, size):
-            step[a] -= matrix[a, b] * step[b]
-        step[a] /= matrix[a, a]
-    return step

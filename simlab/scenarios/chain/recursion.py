@@ -61,10 +61,14 @@ def spells_in_order(steps: int, living: int, fresh: int, asked: Ints) -> Ints:
     """
     renewals = steps * living
     work = np.empty((renewals + len(asked), 4), dtype=np.int64)
-    for task, place in enumerate(range(renewals - 1, -1, -1)):
-        work[task] = place, place // living, fresh, place % living
-    for task, (step, phase, state) in enumerate(asked, renewals):
-        work[task] = task + living, step, phase, state
+    for task in range(len(work)):
+        if task < renewals:
+            place = renewals - 1 - task
+            cells = place, place // living, fresh, place % living
+        else:
+            own = task - renewals
+            cells = task + living, asked[own, 0], asked[own, 1], asked[own, 2]
+        work[task, 0], work[task, 1], work[task, 2], work[task, 3] = cells
     return work
 
 
@@ -74,15 +78,17 @@ def _forward(
 ) -> tuple[Floats, Floats]:
     steps, living, states = hazards.shape
     flows, mixes = np.zeros((steps, living, states)), np.zeros((len(at), *first.shape))
-    now, after, kept = first.copy(), np.zeros_like(first), 0
+    now, after, kept, alive = first.copy(), np.zeros(first.shape), 0, first.sum()
     p, (factor, following, fresh) = np.empty(states), memory
     for t in range(steps + 1):
         while kept < len(at) and at[kept] == t:
-            mixes[kept] += now
+            for phase in range(len(now)):
+                for i in range(living):
+                    mixes[kept, phase, i] = now[phase, i]
             kept += 1
         if t == steps:
             break
-        floor = NEGLIGIBLE * (flows[t - 1, :, :living].sum() if t else first.sum())
+        floor, alive = NEGLIGIBLE * alive, 0.0
         for i in range(living):
             for phase in range(len(now)):
                 share, now[phase, i] = now[phase, i], 0.0  # emptied, to take the step after next
@@ -92,6 +98,7 @@ def _forward(
                 for j in range(states):
                     flows[t, i, j] += share * p[j]
                     if j < living:
+                        alive += share * p[j]
                         after[following[phase] if j == i else fresh, j] += share * p[j]
         now, after = after, now
     return flows, mixes
