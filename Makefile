@@ -27,7 +27,7 @@ format: .venv/dev.stamp
 	$(BIN)/ruff format .
 
 checks: .venv/dev.stamp  ## The statistical checks that are too slow for the tests
-	set -e; for script in experiments/checks/*.py; do $(BIN)/python $$script; done
+	set -e; for script in experiments/checks/*/*.py; do $(BIN)/python $$script; done
 
 bench: .venv/dev.stamp  ## Run on a quiet machine
 	@printf '| Work | Measured | Target | | Detail |\n| --- | --- | --- | --- | --- |\n'

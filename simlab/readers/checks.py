@@ -2,7 +2,7 @@
 
 A check is a function of what was read, and yields a warning for each fault that it sees: what was
 seen, which way it may move the result, and the setting that mends it. It must stay silent on
-clean data, which ``experiments/checks/false_alarms.py`` measures.
+clean data, which ``experiments/checks/tools/false_alarms.py`` measures.
 """
 
 import re

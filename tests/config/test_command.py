@@ -151,3 +151,15 @@ def test_estimators_are_built_with_their_fields():
     assert result.estimator == {"sullivan": Sullivan(), "early": Sullivan(prevalence="birthday")}
     assert list(read("estimator.sullivan.prevalence=birthday").estimator) == ["sullivan"]
     assert read().estimator == {}
+
+
+@pytest.mark.parametrize("text", ["0", "65", "0.50", "007", "1.", "1e3", "[65]", "[0,2.5]", "[1,]"])
+def test_plain_numbers_are_read_as_hydra_reads_them(text):
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    try:
+        expected = OverridesParser.create().parse_override(f"key={text}").value()
+    except HydraException:
+        expected = [1]  # by YAML's rules
+    assert repr(Typed(text).value) == repr(expected)

@@ -115,7 +115,7 @@ def test_a_difference_within_monte_carlo_error_gives_no_rank():
 
 
 def test_the_shipped_scores_are_todays_and_a_change_would_be_seen():
-    """experiments/checks/scorecard.py refits every method in every case."""
+    """experiments/checks/tools/scorecard.py refits every method in every case."""
     methods = {name: simlab.load(name) for name in ("emc", "eh", "space_sim", "sullivan")}
     fresh = Card.of(run(["small_sample", "one_survey"], **methods))
     assert not list(fresh.contradictions(SHIPPED)), "Run `make scorecard`."

@@ -16,7 +16,7 @@ from simlab.scenarios import Chain, Gompertz, LogLinear
 from simlab.scenarios.log_linear import Covariate
 from simlab.scenarios.rates import Group, Rate
 
-CHECK = Path(__file__).resolve().parents[2] / "experiments" / "checks" / "exact_values.py"
+CHECK = Path(__file__).resolve().parents[2] / "experiments" / "checks/scenarios/exact_values.py"
 misses = runpy.run_path(str(CHECK))["misses"]
 
 # From healthy at 65: healthy and disabled years, ever disabled, age at onset, and episodes.

@@ -146,6 +146,29 @@ def test_other_starts_find_a_maximum_that_the_first_misses(flat):
     assert EMC(starts=20).fit(*flat).value("loglik") > best.value("loglik") - 1
 
 
+def test_an_interval_holds_what_a_rivals_flat_directions_allow():
+    """The best maximum alone would give these men's years an error of 0.7."""
+    rng, scenario = np.random.default_rng(4), simlab.load("pep_markov")
+    panel = simlab.load("panel_24").observe(scenario.simulate(751, rng), rng)
+    analysis, cells = EMC().analyse(panel, scenario.target), {"origin": H, "state": H}
+    men = next(fit for fit in analysis.fits if fit.group.label == "men")
+    likelihood, weight = men.maximum.likelihood, men.maximum.surface.weight
+
+    def years(fit):
+        rows = EMC().report(replace(analysis, fits=(fit, *analysis.fits[1:])), rng)
+        return rows.select(estimand="le", profile="men", versus="", **cells).values[:, 0]
+
+    estimate, _, lower, upper = years(men)
+    allowed = [
+        years(men.at(each))[0]
+        for each in men.maximum.ridge
+        if weight @ likelihood.log_probability(each.coefficients, weight)
+        > men.maximum.loglik - 1.92
+    ]
+    assert np.abs(np.array(allowed) - estimate).max() > 4 * 0.7
+    assert lower - 0.01 <= min(allowed) <= max(allowed) <= upper + 0.01
+
+
 def test_a_well_determined_fit_tries_one_start(chain, monkeypatch):
     from simlab.inference.likelihood import Likelihood
 

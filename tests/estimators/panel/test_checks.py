@@ -1,4 +1,4 @@
-"""Tests of fit, and observed beside expected. Their size is in experiments/checks/fit_tests.py."""
+"""Tests of fit, and observed beside expected. Their size is in experiments/checks/methods."""
 
 from dataclasses import replace
 from types import SimpleNamespace

@@ -191,3 +191,14 @@ def test_only_what_is_asked_for_is_given(panel):
     assert given("le_part", "onset_age") == {"le_part", "onset_age"}
     assert given("usual", "ever_enter") - given("usual") == {"ever_enter"}
     assert given("usual").isdisjoint((*COURSES, "le_part"))
+
+
+def test_a_plugins_life_table_may_write_through_a_reshaped_view(chain):
+    class Mine(EMC):
+        def life_table(self, predictor):
+            copy = np.zeros_like(predictor)
+            copy.reshape(-1)[:] = predictor.ravel()  # lost, unless it is in the usual order
+            return super().life_table(copy)
+
+    panel, target = chain.draw(300), Target((75,), 100, estimands=("all",))
+    np.testing.assert_allclose(*(each.fit(panel, target).values for each in (Mine(), EMC())), 1e-5)

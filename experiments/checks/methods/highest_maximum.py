@@ -2,7 +2,7 @@
 
 The samples are 751 persons of ``pep_markov``, seen every 24 months. BFGS starts from the truth,
 from the crude rates, and from the truth with noise. Run it as
-``python experiments/checks/highest_maximum.py [samples] [first seed]``.
+``python experiments/checks/methods/highest_maximum.py [samples] [first seed]``.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Where its model is right, ``emc`` is unbiased on a large annual panel, and ``eh`` is not.
 
-Run it as ``python experiments/checks/pep_markov.py [replicates] [jobs]``.
+Run it as ``python experiments/checks/scenarios/pep_markov.py [replicates] [jobs]``.
 """
 
 import sys

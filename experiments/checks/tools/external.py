@@ -8,7 +8,7 @@ from pathlib import Path
 import simlab
 from simlab.estimators import Command, RScript
 
-sys.path.append(str(Path(__file__).resolve().parents[2] / "tests" / "estimators" / "external"))
+sys.path.append(str(Path(__file__).resolve().parents[3] / "tests" / "estimators" / "external"))
 from test_external import SHARE_AS_PROGRAM, SHARE_IN_R, Share
 
 if __name__ == "__main__" and not shutil.which("Rscript"):

@@ -18,7 +18,7 @@ import simlab
 from simlab.report.output.write import write_page
 from simlab.report.page import Page, Section, Table
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 FAULT = re.compile(r"^(?:Overfull|! |LaTeX Warning: Float too large).*|^TABLE (.*)", re.MULTILINE)
 PREAMBLE = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
 
