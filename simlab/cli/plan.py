@@ -51,5 +51,7 @@ def report(folder: Path) -> None:
     show(page := write_report(answer), folder)
     if command := answer.config["command"]:
         print(f"\nTo check it:\n  {command}")
+        if (effect := answer.config["effect"]) is not None:
+            print(f"That gives the power for the scenario's own gap, not for effect={effect:g}.")
     for warning in page.warnings:
         print(f"\nWarning: {warning}")

@@ -72,7 +72,7 @@ def save_study(folder: Path, request: Request, fits: Fits, seed: int) -> None:
 def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -> Iterator[str]:
     follow_up, fitted, errors = FollowUp.of(panel), fits.estimates, {}
     targets = {label: _target(part, request.target) for label, part in request.estimators.items()}
-    saved: dict[str, str] = {}
+    saved: dict[str, Any] = {}
     for label, rows in fitted.items():
         name = re.sub(r"\W+", "_", label, flags=re.ASCII) + "_fit"
         name += "_" * sum(other.casefold().startswith(name.casefold()) for other in saved)
@@ -95,7 +95,7 @@ def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -
             stop_for_machine(error)
             yield f"The model of {label} was not saved. {_reason(error)}"
         else:
-            saved[name], errors[name] = next(iter(settings["moves"])), reporting(analysis)
+            saved[name], errors[name] = settings, reporting(analysis)
             yield f"The model of {label} is the scenario {path}. {accuracy}"
 
     omissions = list(_omissions(panel))
@@ -127,10 +127,15 @@ def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -
         files = folder / f"{name}.yaml", own.get(name, design), estimators
         parts = dict(zip(("scenario", "design", "estimator"), files, strict=True))
         yield "  " + shlex.join(["simlab", "run", *(f"{k}={path}" for k, path in parts.items())])
-    name, move = next(iter(saved.items()))
-    key = f"scenario.{name}.moves.{move}"
+    name, settings = next(iter(saved.items()))
+    origins = " by state of origin" * (settings["start_age"] is None)
+    age = settings["target"]["ages"][0]
+    yield f"Its findings are for the years{origins} at {age:g}. Set focus to follow other values."
+    moves = {(own["origin"], own["state"]): move for move, own in settings["moves"].items()}
+    (origin, state), onset = next(iter(moves.items()))
+    key, recovery = f"scenario.{name}.moves", moves.get((state, origin))
     yield "That takes the fitted model to be true. To try what a panel cannot reveal, add effects:"
-    yield f"  {key}.frailty=1 {key}.duration=-0.5"
+    yield f"  {key}.{onset}.frailty=1" + f" {key}.{recovery}.duration=-0.5" * bool(recovery)
 
 
 def _refuse_open(rows: Estimates) -> None:

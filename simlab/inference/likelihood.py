@@ -37,7 +37,7 @@ def collapse(*columns: np.ndarray) -> tuple[Ints, Ints]:
     key: Ints = np.zeros(len(columns[0]), dtype=np.int64)
     size = 1
     for column in columns:
-        codes = np.ascontiguousarray(column, dtype=np.int64)
+        codes = column.astype(np.int64, "C", "same_kind", copy=False).reshape(key.shape)
         lowest, highest = _extremes(codes)
         levels = highest - lowest + 1
         if size * levels > 2**62:

@@ -10,7 +10,7 @@ from simlab.config.build import build
 from simlab.report.blocks.naming import design_gloss, estimator_gloss, scenario_gloss
 from simlab.report.blocks.select import rows, with_error
 from simlab.report.blocks.wording import describe, in_years, listing, per_cent, rounded
-from simlab.scenarios.caveats import caveat
+from simlab.scenarios.caveats import caveat, cut_short
 
 from .question import ANSWERS, COVERS, MOST, Question
 
@@ -85,6 +85,10 @@ def _recommendation(answer: "Answer", chosen: pd.Series, question: Question) -> 
             survey = (
                 f"A panel of {persons} persons with {gloss.replace(' apart', f' apart{for_life}')}"
             )
+    ((label, scenario),) = answer.config["scenario"].items()
+    survey += " (fewer, as follow-up ends sooner)" * len(
+        cut_short(label, scenario, {design: settings})
+    )
     method = estimator_gloss(answer.config["estimator"][estimator]).partition(",")[0] or estimator
     check = rows(answer.checks, candidate=chosen["candidate"], passed=True)
     goal = question.aim
@@ -179,6 +183,7 @@ def warnings(answer: "Answer") -> Iterator[str]:
     ((label, scenario),) = answer.config["scenario"].items()
     if text := caveat(scenario):
         yield f"{label}: {text}"
+    yield from cut_short(label, scenario, answer.config["design"])
     if (chosen := answer.chosen) is not None:
         check = rows(answer.checks, candidate=chosen["candidate"], passed=True)
         coverage, replicates = check["coverage"].min(), check["replicates"].iloc[0]

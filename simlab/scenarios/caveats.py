@@ -29,8 +29,30 @@ def caveat(settings: Mapping[str, Any]) -> str:
     return (
         f"Its entrants begin afresh at every age, {share:.0%} of them {first}, while its exact "
         "values follow one cohort from the reported age. A difference from those values includes "
-        "that selection of entrants, and is not the method's error alone."
+        "that selection of entrants, and is not the method's error alone. To remove it, set the "
+        "scenario's start_age to the youngest entry age."
     )
+
+
+def cut_short(label: str, scenario: Mapping[str, Any], designs: Mapping[str, Any]) -> list[str]:
+    """A sentence, if some designs have more waves than anyone's follow-up holds."""
+    if scenario.get("_target_") != "simlab.scenarios.Chain":
+        return []
+    longest, needed = max(scenario["follow_up"]), {}
+    for name, design in designs.items():
+        ours = str(design.get("_target_")).startswith("simlab.designs.")
+        if ours and design.get("waves") and (gaps := design.get("interval")):
+            months = [int(gap) for gap in ([gaps] if isinstance(gaps, int | float) else gaps)]
+            if min(months) * (design["waves"] - 1) > longest:
+                needed[name] = max(months) * (design["waves"] - 1)
+    if not needed:
+        return []
+    (first, *others), most = needed, max(needed.values())
+    also = f" and {len(others)} more design{'s' * (len(others) > 1)}" * bool(others)
+    return [
+        f"{label} follows nobody for more than {longest} months, so the last waves of {first}"
+        f"{also} never take place. To hold them, set 'scenario.{label}.follow_up=[{most},{most}]'."
+    ]
 
 
 def _share_in(state: str, shares: Mapping[str, float]) -> float:

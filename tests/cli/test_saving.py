@@ -330,8 +330,8 @@ def test_the_printed_command_and_its_effects_work_from_any_path(tmp_path, capsys
         for extra in ([], effects)
     )
     assert markov.n == 400
-    first, *rest = other.moves.values()
-    assert (first.frailty, first.duration) == (1, -0.5)
-    assert rest == list(markov.moves.values())[1:]
+    added = {(m.origin, m.state): (m.frailty, m.duration) for m in other.moves.values()}
+    onset, recovery = added.pop(("healthy", "disabled")), added.pop(("disabled", "healthy"))
+    assert (onset, recovery, set(added.values())) == ((1, 0), (0, -0.5), {(0, 0)})
     key = {"origin": "healthy", "state": "disabled", "age": 70}
     assert abs(other.truth().value("le", **key) - markov.truth().value("le", **key)) > 0.1

@@ -236,3 +236,20 @@ def test_the_printed_command_runs_the_chosen_survey(tmp_path, monkeypatch, capsy
         ["sullivan"],
     )
     assert f"A cross-section of {config['n']:,} respondents" in printed
+
+
+def test_waves_that_follow_up_cannot_hold_are_warned_of(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
+    parts = "scenario=mcbs design=panel_24 estimator=space_sim scenario.mcbs.follow_up=[48,48]"
+    asked = "focus=[{estimand:le,origin:healthy,state:healthy,profile:white_women}]"
+    asked += " goal.rmse=3 n=500 replicates=20 jobs=1"
+
+    def printed(waves):
+        own = [f"vary={{waves:{waves}}}", f"out={tmp_path / waves}"]
+        assert main(["plan", *parts.split(), *asked.split(), *own]) == 0
+        return capsys.readouterr().out
+
+    assert "never take place" not in printed("[3]")
+    said = printed("[4]")
+    assert "4 interviews 24 months apart (fewer, as follow-up ends sooner)" in said
+    assert "waves=4 never take place. To hold them, set 'scenario.mcbs.follow_up=[72,72]'" in said

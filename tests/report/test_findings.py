@@ -209,7 +209,7 @@ FORMS = {
     rf"Only {SIZE}% of {WHAT} is found with (?P<who>.*)\.": check_missed,
     rf"For {WHAT}, (?:the estimates )?(?P<who>.*) (?:is|are) good enough: the bias is within "
     rf"{SIZE}(?:%| years)\.": check_good,
-    rf"Estimates of {WHAT} show no bias (?P<who>.*) beyond Monte Carlo error, which is up to "
+    rf"Estimates of {WHAT} show no bias (?P<who>.*) beyond a Monte Carlo margin of up to "
     rf"{SIZE}(?:%| years)\.": check_unclear,
     rf"There are too few replicates to judge the bias of {WHAT} (?P<who>(?:with|in) .*)\.": (
         check_unclear

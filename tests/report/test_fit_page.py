@@ -131,6 +131,25 @@ def test_lifetime_risk_is_no_finding_where_the_past_still_predicts(p, quoted):
     assert ("87%" in " ".join(page.findings)) == quoted
 
 
+@pytest.mark.parametrize(("p", "lead"), [(0.3, "hidden"), (0.01, "plain")])
+def test_a_rejected_model_gives_the_lead_to_one_that_mends_it(p, lead):
+    def fitted(label, history, rows=Estimates()):  # noqa: B008
+        rows = rows + years() + Estimates.grid("fit_test", history, term="history")
+        return rows.to_frame().assign(estimator=label)
+
+    errors = Estimates.grid("misreport", 0.1, origin="healthy", state="disabled")
+    frame = pd.concat([fitted("plain", 0.001), fitted("hidden", p, errors)], ignore_index=True)
+    states, observed = [*STATES[:2], "dead"], pd.DataFrame(columns=COLUMNS)
+    page = fit_page(Fit("a.csv", states, [], pd.DataFrame(), frame, observed))
+    assert f"by {lead}" in page.findings[0]
+    assert not any("try estimator=hidden_markov" in note for note in page.notes)
+
+
+def test_a_table_without_intervals_claims_none():
+    assert "intervals" in page_of(years()).headline.caption
+    assert "intervals" not in page_of(years(se=None)).headline.caption
+
+
 def test_the_largest_part_of_a_gap_may_be_negative():
     gap = {"profile": "women", "versus": "men"}
     terms = ["healthy>disabled", "healthy>dead"]

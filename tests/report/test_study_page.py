@@ -4,6 +4,7 @@ import simlab
 from simlab import Panel
 from simlab.data import Focus
 from simlab.errors import SettingsError
+from simlab.report.blocks.naming import design_gloss
 from simlab.report.page import Table
 from simlab.report.study import study_page
 from simlab.report.study.methods import populations_in_words
@@ -54,6 +55,14 @@ def test_a_population_is_called_markov_only_if_it_is():
     assert "Markov" not in words("mcbs_areas", "institutions")
 
 
+@pytest.mark.parametrize(
+    ("interval", "words"), [(12, "12"), ((10, 26), "10 to 26"), ({24: 0.5, 9: 0.5}, "9 to 24")]
+)
+def test_a_designs_gaps_are_given_in_words(interval, words):
+    settings = describe(simlab.load("panel_12", interval=interval, waves=3))
+    assert design_gloss(settings) == f"3 interviews {words} months apart"
+
+
 def test_a_page_says_when_its_values_pool_groups_otherwise_than_the_exact_ones():
     parts = {"scenario": ["hrs"], "design": ["panel_24"], "estimator": ["space_sim"]}
     results = simlab.load("palloni", **parts, n=1000, replicates=2).run(jobs=1, progress=False)
@@ -65,4 +74,6 @@ def test_a_page_says_when_its_values_pool_groups_otherwise_than_the_exact_ones()
     assert says_so()
     assert not says_so(profile="women")
     results.config["target"]["hrs"]["formula"] = "age"  # then the fit pools the persons themselves
+    assert not says_so()
+    results.config["scenario"]["hrs"] |= {"_target_": "mine.Population", "groups": 2}
     assert not says_so()

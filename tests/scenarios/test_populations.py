@@ -199,3 +199,10 @@ def test_lives_as_a_frame_have_a_row_for_each_spell():
     years = (frame.until - frame.age).groupby(frame.id).sum()
     np.testing.assert_allclose(years, np.minimum(sample.death_age, 96) - sample.entry_age)
     assert (frame.until.isna() == (frame.state == "dead")).all()
+
+
+def test_an_effect_that_would_be_capped_is_refused():
+    scenario = simlab.load("pep_markov")
+    moves = dict(scenario.moves) | {"onset": replace(scenario.moves["onset"], prior=400)}
+    with pytest.raises(SettingsError, match="add up to 400"):
+        replace(scenario, moves=moves).truth()

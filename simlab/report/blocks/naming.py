@@ -70,7 +70,9 @@ def design_gloss(settings: Mapping[str, Any]) -> str:
     if package != "simlab.designs":
         return ""
     if interval := settings.get("interval"):
-        apart = "a month" if interval == 1 else f"{interval} months"
+        gaps = sorted(map(int, [interval] if isinstance(interval, int | float) else interval))
+        months = " to ".join(map(str, dict.fromkeys((gaps[0], gaps[-1]))))
+        apart = "a month" if months == "1" else f"{months} months"
         text = f"{settings.get('waves') or ''} interviews {apart} apart".strip()
     elif kind == "CrossSectional":
         size = settings.get("sample_size")

@@ -22,7 +22,8 @@ MOSTLY = 0.9
 RULE = (
     f"Good enough means a bias within {FINE:.0%} even allowing for Monte Carlo error "
     f"({ROUGH:.0%} for a move; {ROUGH:.0%} or {SMALL_GAP:g} years for a gap), with no clear lack "
-    f"of coverage, and an answer in {MOSTLY:.0%} of samples."
+    f"of coverage, and an answer in {MOSTLY:.0%} of samples. Where the bias may be larger, the "
+    "verdict is unclear if it may also be zero, and otherwise biased."
 )
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 LEVEL = 0.05
+_TRY_HIDDEN = ": for those, try estimator=hidden_markov"
 #: For each test of fit: what it asks, what a rejection means, and the advice then.
 TESTS = {
     "history": (
@@ -26,7 +27,7 @@ TESTS = {
         "Short spells and misreports both cause this. Do not rely on onset, recovery, or the life "
         "courses, such as lifetime risk and the number of spells. Total years are harmed least. "
         "Short spells also spare the years in each state, unless the sample was selected for "
-        "health. Misreports do not: for those, try estimator=hidden_markov.",
+        f"health. Misreports do not{_TRY_HIDDEN}.",
     ),
     "age_shape": (
         "Do the moves bend with age more than the formula allows?",
@@ -50,7 +51,17 @@ def advice(good: pd.DataFrame) -> Iterator[str]:
             for row in own[:4].itertuples()
         )
         whose += f"; no sign of it for {spared}" * bool(spared)
+        if len(rows(good, estimand="misreport")):
+            remedy = remedy.replace(_TRY_HIDDEN, "")
         yield f"{fault} (p-value {whose}). {remedy}".strip()
+
+
+def mended(good: pd.DataFrame, label: str) -> list[str]:
+    """If an estimator fails the test of history, those that allow for misreports and pass it."""
+    tests = rows(good, estimand="fit_test", term="history")
+    passes = tests.groupby("estimator")["estimate"].min() >= LEVEL
+    hidden = labels(rows(good, estimand="misreport")["estimator"])
+    return [] if passes.get(label, True) else [own for own in hidden if passes.get(own, False)]
 
 
 def tests_section(good: pd.DataFrame, living: Sequence[str]) -> Section:

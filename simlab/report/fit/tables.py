@@ -60,7 +60,7 @@ def focus_table(good: pd.DataFrame, keys: Sequence[Key]) -> Table:
             "estimate": [cell for key in keys for cell in _fine_cells(at_keys(own, [key]))],
         }
     )
-    return Table("headline", "The values in focus, with 95% intervals.", frame)
+    return Table("headline", f"The values in focus{_with_intervals(own)}.", frame)
 
 
 def expectancy_tables(good: pd.DataFrame, living: Sequence[str]) -> Iterator[Table]:
@@ -212,7 +212,11 @@ def _years_table(name: str, caption: str, years: pd.DataFrame, living: Sequence[
     wide["age"] = wide["age"].map("{:g}".format)
     for key in {"profile", "origin"} & set(keys):
         wide[key] = wide[key].map(profile_name)
-    return Table(name, f"{caption}, with 95% intervals.", wide)
+    return Table(name, f"{caption}{_with_intervals(years)}.", wide)
+
+
+def _with_intervals(values: pd.DataFrame) -> str:
+    return ", with 95% intervals" * bool(values["lower"].notna().any())
 
 
 def _wide(long: pd.DataFrame, across: str) -> pd.DataFrame:

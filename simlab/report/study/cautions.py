@@ -11,7 +11,7 @@ from simlab.report.blocks.select import labels, rows
 from simlab.report.blocks.verdicts import Case, Score
 from simlab.report.blocks.wording import first_short, listing
 from simlab.report.page import Section, Table
-from simlab.scenarios.caveats import caveat
+from simlab.scenarios.caveats import caveat, cut_short
 from simlab.study import Results
 
 from .subject import Subject
@@ -20,6 +20,7 @@ from .subject import Subject
 MOST_REASONS = 30
 #: Lives that are followed to this age leave an open table lacking nothing.
 END_OF_LIFE = 120
+_GOMPERTZ = "simlab.scenarios.Gompertz"
 _CASE = list(Case._fields)
 
 
@@ -61,6 +62,10 @@ def notes(results: Results) -> list[str]:
         f"{estimator} gave no estimates: {reason.rstrip('.')}."
         for estimator, reason in _silent_estimators(results).items()
     ]
+    for label, scenario in results.config["scenario"].items():
+        used = labels(rows(results.performance, scenario=label)["design"])
+        designs = {name: own for name, own in results.config["design"].items() if name in used}
+        found += cut_short(label, scenario, designs)
     return [*found, *caveats(results.config["scenario"]), *_unfinished_lives(results)]
 
 
@@ -95,9 +100,14 @@ def mixing_note(results: Results, subject: Subject) -> list[str]:
     config, mixed = results.config, []
     for score in (score for score in subject.scores if score.reference == "exact"):
         scenario, method = score.case.scenario, config["estimator"].get(score.case.estimator, {})
-        groups = config["scenario"][scenario].get("groups") or {}
-        if len(groups) < 2 or "starts" not in method or score.key.estimand == "coef":
-            continue  # only a Gompertz population has groups, and only a panel's fit has starts
+        settings = config["scenario"][scenario]
+        groups = settings["groups"] if settings["_target_"] == _GOMPERTZ else {}
+        if (
+            len(groups) < 2
+            or not {"starts", "prevalence"} <= method.keys()
+            or score.key.estimand == "coef"
+        ):
+            continue  # only a fit to a panel has both
         model = config["target"][scenario] | {
             name: method[name] for name in ("formula", "by") if method.get(name) is not None
         }
@@ -151,7 +161,7 @@ def _unfinished_lives(results: Results) -> Iterator[str]:
         label
         for label, scenario in config["scenario"].items()
         if config["target"][label]["last_age"] is None
-        and scenario["_target_"] == "simlab.scenarios.Gompertz"
+        and scenario["_target_"] == _GOMPERTZ
         and scenario["end_age"] < END_OF_LIFE
     ]
     if cut:

@@ -180,7 +180,7 @@ def _unclear(value: _Value, what: str, scores: list[Score]) -> str:
         *(
             f"There are too few replicates to judge the bias of {what} {who}."
             if vague or margin == math.inf
-            else f"Estimates of {what} show no bias {who} beyond Monte Carlo error, which is up to "
+            else f"Estimates of {what} show no bias {who} beyond a Monte Carlo margin of up to "
             f"{value.amount([_up(margin)])}{value.against}."
             for who in (f"with {value.who(*unclear)}", value.count(unclear))
         )

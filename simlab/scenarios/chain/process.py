@@ -14,7 +14,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
-from simlab.models.links import LINKS, hazards_of
+from simlab.models.links import LARGEST, LINKS, hazards_of
 
 from ..caveats import EFFECTS
 from .equations import Equations, Pattern
@@ -123,11 +123,16 @@ class Process:
         d = np.arange(1.0, longest + 1)[:, None, None]
         shift = self.effects["duration"] * np.log(d)
         following = np.minimum(np.arange(longest) + 1, longest - 1)
-        if not self.active & {"prior", "recent"}:
-            return Memory(hazards_of(shift), following, 0)
-        later = shift + self.effects["prior"] + self.effects["recent"] / np.sqrt(d)
-        factor = hazards_of(np.vstack((shift, later)))
-        return Memory(factor, np.append(following, following + longest), longest)
+        fresh = longest if self.active & {"prior", "recent"} else 0
+        if fresh:
+            later = shift + self.effects["prior"] + self.effects["recent"] / np.sqrt(d)
+            shift, following = np.vstack((shift, later)), np.append(following, following + fresh)
+        require(
+            shift.max() <= LARGEST,
+            f"The effects of duration, prior and recent add up to {shift.max():.0f}. They are on "
+            "the scale of the link, where 2 is already large. Use smaller ones.",
+        )
+        return Memory(hazards_of(shift), following, fresh)
 
     def steps(self, age: float, setting: str) -> int:
         """An age in whole steps."""
