@@ -77,7 +77,7 @@ class Covariates:
             check(len(column) == rows, f"Covariate {name!r} needs {rows} values, one per row.")
         return cls(*_distinct(arrays, rows))
 
-    @property
+    @cached_property
     def n_patterns(self) -> int:
         """The number of patterns; without covariates there is one."""
         return next((len(column) for column in self.patterns.values()), 1)
@@ -92,7 +92,9 @@ class Covariates:
 
     def take(self, rows: Ints | Bools | slice) -> Self:
         """The covariates of some rows."""
-        return type(self)(self.patterns, self.index[rows])
+        taken = object.__new__(type(self))  # these need no checking
+        vars(taken).update(patterns=self.patterns, index=np.ascontiguousarray(self.index[rows]))
+        return taken
 
     def each_pattern(self) -> Self:
         """One row for each pattern."""

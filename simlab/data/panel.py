@@ -114,6 +114,11 @@ class Panel:
         return np.searchsorted(self.person, np.arange(self.persons))
 
     @cached_property
+    def last(self) -> Ints:
+        """Each person's last row."""
+        return np.append(self.first[1:], len(self.person)) - 1
+
+    @cached_property
     def starts(self) -> Ints:
         """The rows that begin an interval; each interval ends at the next row."""
         return np.flatnonzero(self.person[1:] == self.person[:-1])

@@ -68,7 +68,7 @@ class FollowUp:
             dated[:], gap = False, np.full(len(gap), gap.max())
         counts = np.bincount(whole_months(gap[~dated]).clip(1, LONGEST)).astype(float)
         counts *= np.exp(np.arange(len(counts)) / 12 * dated.sum() / gap.sum())
-        last = np.append(panel.first[1:], len(panel.age)) - 1
+        last = panel.last
         followed, alive = _still_followed(last - panel.first, dead[last])
         span = whole_months(panel.age[last] - panel.age[panel.first]).max()
         longest = int(min(span + np.average(np.arange(len(counts)), weights=counts), LONGEST))

@@ -65,7 +65,7 @@ class Design:
 
     def constant(self, predictor: Floats) -> Floats:
         """The flat coefficients that come nearest to giving each move a constant predictor."""
-        return np.outer(predictor, self.shared[0].mean(axis=1)).ravel()
+        return np.outer(predictor, self.shared[0].sum(axis=1) / len(self.columns)).ravel()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 from numpy import uint64 as uint
@@ -101,7 +101,6 @@ class Evaluation:
         return weight @ self.scores
 
 
-@runtime_checkable
 class Sketch(Protocol):
     """A cheap likelihood of much the same shape as an exact one."""
 

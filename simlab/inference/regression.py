@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+from numpy import uint64 as uint
 
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
@@ -101,9 +102,9 @@ def _scores(
     shared, terms = len(columns) == 1, columns.shape[1]
     scores = np.zeros((len(point), len(log_slope) * terms))
     for cell in range(len(point)):
-        t, i = point[cell], origin[cell]
+        t, i = uint(point[cell]), origin[cell]
         for m in range(bounds[i], bounds[i + 1]):
-            slope = log_slope[m, outcome[cell], t]
+            slope, own = log_slope[m, outcome[cell], t], uint(0 if shared else m)
             for a in range(terms):
-                scores[cell, m * terms + a] = slope * columns[0 if shared else m, a, t]
+                scores[cell, uint(m * terms + a)] = slope * columns[own, a, t]
     return scores

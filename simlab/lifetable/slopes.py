@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64 as uint
 
 from simlab.data.arrays import Bools, Floats, Ints, as_matrices, by_cell
 from simlab.kernels import njit
@@ -152,34 +153,37 @@ def _backward(
 ) -> Floats:
     patterns, rows, columns, size = beyond.shape
     result = np.zeros((patterns, len(starts), rows, columns, size))
-    v = np.zeros((2, rows, columns * size))  # this step's and the next one's, in turn
+    width, moves = columns * size, matrix.shape[2] - 1
+    v = np.zeros((2, rows, width))  # this step's and the next one's, in turn
     for p in range(patterns):
         wanted = len(starts) - 1
-        for x in range(len(counted), starts[0] - 1, -1):
-            now, later = x % 2, 1 - x % 2
+        for step in range(len(counted), starts[0] - 1, -1):
+            x, now, later = uint(step), uint(step % 2), uint(1 - step % 2)  # unsigned is faster
             for i in range(rows):
-                if x == len(counted):
-                    for k in range(columns * size):
+                if step == len(counted):
+                    for k in range(width):
                         v[now, i, k] = beyond[p, i, k // size, k % size]
                     continue
-                for k in range(columns * size):
-                    v[now, i, k] = 0.0
-                for h in range(rows):
-                    step = matrix[i, h, 0, p, x]
-                    for k in range(columns * size if step != 0 else 0):
-                        v[now, i, k] += step * v[later, h, k]
+                chance = matrix[i, 0, 0, p, x]
+                for k in range(width):
+                    v[now, i, k] = chance * v[later, 0, k] if chance != 0 else 0.0
+                for h in range(1, rows):
+                    chance = matrix[i, h, 0, p, x]
+                    for k in range(width if chance != 0 else 0):
+                        v[now, i, k] += chance * v[later, h, k]
                 for j in range(columns):
-                    v[now, i, j * size] += counted[x] * reward[i, j, 0, p, x]
-                    for m in range(matrix.shape[2] - 1):
-                        gain = counted[x] * reward[i, j, 1 + m, p, x]
+                    value = uint(j * size)
+                    v[now, i, value] += counted[x] * reward[i, j, 0, p, x]
+                    for m in range(moves):
+                        gain = counted[x] * reward[i, j, uint(1 + m), p, x]
                         for h in range(rows):
-                            gain += matrix[i, h, 1 + m, p, x] * v[later, h, j * size]
-                        first, own = np.uintp(j * size + 1 + m * stride), min(m, z.shape[2] - 1)
+                            gain += matrix[i, h, uint(1 + m), p, x] * v[later, h, value]
+                        first, own = value + uint(1 + m * stride), uint(min(m, z.shape[2] - 1))
                         for a in range(z.shape[3] if gain != 0 else 0):
-                            v[now, i, first + np.uintp(a)] += gain * z[p, x, own, a]
-            while wanted >= 0 and starts[wanted] == x:
+                            v[now, i, first + uint(a)] += gain * z[p, x, own, a]
+            while wanted >= 0 and starts[wanted] == step:
                 for i in range(rows):
-                    for k in range(columns * size):
+                    for k in range(width):
                         result[p, wanted, i, k // size, k % size] = v[now, i, k]
                 wanted -= 1
     return result

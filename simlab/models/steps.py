@@ -19,7 +19,7 @@ import numpy as np
 from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
 
-from .links import LARGEST, NEVER, chances
+from .links import LARGEST, NEVER, chances, hazards_of
 from .moves import Moves
 
 
@@ -76,7 +76,7 @@ class Steps:
 def hazards(columns: Floats, coefficients: Floats) -> Floats:
     """exp(η) of shape (moves, points), from (points, terms) and flat coefficients."""
     predictor = coefficients.reshape(-1, columns.shape[1]) @ columns.T
-    return np.exp(predictor.clip(-LARGEST, LARGEST, out=predictor), out=predictor)
+    return hazards_of(np.maximum(predictor, -LARGEST))
 
 
 @njit(cache=True, error_model="numpy")

@@ -255,7 +255,7 @@ def estimate_start(
 
 def common_entry(panel: Panel, persons: Bools, ages: Floats) -> tuple[int, int] | None:
     """If all who are seen twice enter in one state at one reported age: its place and the state."""
-    first = panel.first[persons & (np.diff(panel.first, append=len(panel.age)) > 1)]
+    first = panel.first[persons & (panel.last > panel.first)]
     age, state = panel.age[first[0]], int(panel.state[first[0]])
     place = int(np.abs(ages - age).argmin())
     together = (np.abs(panel.age[first] - ages[place]) < 1e-6) & (panel.state[first] == state)

@@ -101,10 +101,10 @@ class Surface:
 
     def reach(self, step: Floats) -> float:
         """The most that a step changes any predictor in the data."""
-        change, columns = self.parameters.coefficients(step), self.likelihood.design.columns
+        change, columns = self.parameters.coefficients(step), self.likelihood.design.shared[0]
         own = len(change) - self.likelihood.extra
-        predictors = columns @ change[:own].reshape(-1, columns.shape[1]).T
-        return float(max(np.abs(predictors).max(), np.abs(change[own:]).max(initial=0)))
+        predictors = change[:own].reshape(-1, len(columns)) @ columns
+        return float(max([np.abs(predictors).max(), *map(abs, change[own:])]))
 
     @property
     def among_living(self) -> Floats:
@@ -123,7 +123,7 @@ def climb(
     """
     # The caller takes the last step unchecked, which squares the error that these allow.
     tolerance, close = (1e-6, max(enough, 0.01)) if near is None else (1e-4, 0.1)
-    here, radius, idle = surface.spot(start), 1.0, 0
+    here, radius, idle = surface.spot(start), 2.0 if surface.likelihood.concave else 1.0, 0
     exact, information = here.information is not None, here.information
     if information is None:
         information = surface.outer(here) if near is None else np.linalg.inv(near)

@@ -1,6 +1,6 @@
 """Rough climbs, which find out cheaply where a start leads. They use the likelihood's `Sketch`."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -50,8 +50,8 @@ class Rough(NamedTuple):
     def of(cls, surface: Surface, start: Floats) -> "Rough":
         sketch = surface.likelihood.sketch(surface.weight)
         prior = surface.prior or Prior(start, np.eye(len(start)) / TETHER**2)
-        if isinstance(sketch, Sketch):
-            return cls(surface, sketch, True, prior)
+        if hasattr(sketch, "ascend"):
+            return cls(surface, cast(Sketch, sketch), True, prior)
         coarse = Coarse(*(sketch or (surface.likelihood, surface.weight)))
         return cls(surface, coarse, bool(sketch), prior)
 
