@@ -123,7 +123,7 @@ def climb(
     """
     # The caller takes the last step unchecked, which squares the error that these allow.
     tolerance, close = (1e-6, max(enough, 0.01)) if near is None else (1e-4, 0.1)
-    here, radius, idle = surface.spot(start), 2.0 if surface.likelihood.concave else 1.0, 0
+    here, radius, idle = surface.spot(start), 1.0, 0
     exact, information = here.information is not None, here.information
     if information is None:
         information = surface.outer(here) if near is None else np.linalg.inv(near)
