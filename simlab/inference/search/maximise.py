@@ -5,6 +5,7 @@ starts are climbed and the best is kept. See `newton` for a climb, and `boundary
 of a maximum at infinity.
 """
 
+import math
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import chain, cycle, islice
 from typing import Literal, NamedTuple
@@ -18,7 +19,7 @@ from simlab.inference.likelihood import Evaluation, Likelihood
 from .boundary import EDGE, ROUGH_EDGE, TIE, Witness, culprit, edges, pulled, split_information
 from .newton import FLAT, STRIDE, Spot, Surface, climb
 from .prior import Prior
-from .rough import End, Rough
+from .rough import TETHER, End, Rough
 
 #: The decrement at which a likelihood's sketch has served its purpose.
 ROUGHLY = 0.03
@@ -266,24 +267,29 @@ def _distinct(ends: list[End]) -> list[End]:
 
 def _finished(surface: Surface, first: _Summit, its_end: End, ends: list[End]) -> _Found:
     """Climb on from the highest rough ends. A rival on a boundary has a ridge of its own."""
-    summits, unfinished = [first], []
+    summits, unfinished, begun = [first], [], [its_end.at]
     for place, end in enumerate(ends):
         fall = ends[0].height - end.height
         if end is not its_end and place < FINISHED and fall < CLOSE:
             summits.append(_summit(surface, end.at))
+            begun.append(end.at)
         elif end is not its_end:
             unfinished.append((end.at, fall))
     # A later start must do better by more than the climbs' own error.
-    best = first
-    for summit in summits:
+    best, origin = first, its_end.at
+    for summit, at in zip(summits, begun, strict=True):
         if summit.converged and (summit.height > best.height + 1e-3 or not best.converged):
-            best = summit
+            best, origin = summit, at
     others = [(each.spot.at + each.step, best.height - each.height) for each in summits]
     rivals = tuple(
         Witness(surface.parameters.coefficients(at), max(fall, TIE))
         for at, fall in others + unfinished[:RIVALS]
         if 1e-3 < fall < EDGE
     )
+    # A climb that ran far may have found a spike of hazard, whose values show no error.
+    if math.dist(best.spot.at, origin) > 2 * TETHER:
+        fall = best.height - surface.height(origin)
+        rivals += (Witness(surface.parameters.coefficients(origin), max(fall, TIE)),)
     near = (each for each in summits if 1e-3 < best.height - each.height < EDGE / 1.5)
     beyond = (edges(surface, each.spot.at, best.height, each.flat) for each in near)
     return _Found(best, rivals, tuple(chain.from_iterable(beyond)))

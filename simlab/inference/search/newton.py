@@ -28,7 +28,7 @@ from .prior import Prior
 
 ITERATIONS = 200
 #: The longest step, as the root mean square change in the predictors (log-hazards or log-odds).
-#: A climb that has gone far, as on its way to infinity, may go a third as far again in one step.
+#: Longer ones would be quicker on the way to infinity, but leap onto spikes of hazard there.
 STRIDE = 4.0
 #: A predictor with this standard error is unknown: its hazard could be anything within e^±200.
 FLAT = 100.0
@@ -145,7 +145,7 @@ def climb(
         if step is None or bounded:
             step = _within(radius, information, gradient)
         promised = gradient @ step - step @ information @ step / 2
-        negligible = max(enough, radius * min(radius, STRIDE) / FLAT**2)
+        negligible = max(enough, (radius / FLAT) ** 2)
         if radius < 1e-9 or (exact and bounded and 2 * promised < negligible):
             break
         if creeping and not bounded:
@@ -155,8 +155,7 @@ def climb(
         if not gain > promised / 4:
             radius = math.sqrt(step @ step) / 3
         elif gain > promised * 3 / 4:
-            longest = max(STRIDE, math.dist(there.at, start) / 3)
-            radius = min(max(radius, 2 * math.sqrt(step @ step)), longest)
+            radius = min(max(radius, 2 * math.sqrt(step @ step)), STRIDE)
         if gain > 0:
             here = there
             if here.information is not None:

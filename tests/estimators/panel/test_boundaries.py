@@ -10,6 +10,7 @@ import simlab
 from simlab.data import Covariates, Target
 from simlab.estimators import EH, EMC, ContinuousMarkov, HiddenMarkov, IMaCh, SpaceRAD, SpaceSim
 from simlab.inference.search import newton
+from simlab.study.seeds import stream
 
 H, D, X = "healthy", "disabled", "dead"
 EVERY_MOVE = [(H, D), (H, X), (D, H), (D, X)]
@@ -167,6 +168,21 @@ def test_an_interval_holds_what_a_rivals_flat_directions_allow():
     ]
     assert np.abs(np.array(allowed) - estimate).max() > 4 * 0.7
     assert lower - 0.01 <= min(allowed) <= max(allowed) <= upper + 0.01
+
+
+def test_a_spike_of_deaths_is_doubted_though_no_start_ends_elsewhere(monkeypatch):
+    monkeypatch.setattr(newton, "FLAT", 3 * newton.FLAT)  # so that the climb goes all the way
+    study, cells = (
+        simlab.load("experiment/reinterview"),
+        {"origin": H, "state": "", "profile": "women_12y"},
+    )
+    pep = study.scenarios["pep"]
+    lives = pep.simulate(study.n or pep.n, stream(study.seed, "pep", 31))
+    rng = stream(study.seed, "pep", 31, "every_24_again")
+    rows = EMC().fit(study.designs["every_24_again"].observe(lives, rng), pep.target)
+    estimate, se, _, _ = rows.select(estimand="le", versus="", **cells).values[:, 0]
+    assert estimate < 1 < 5 < se  # the truth is about 17 years
+    assert "Starting points disagree" in rows.notes[0]
 
 
 def test_a_well_determined_fit_tries_one_start(chain, monkeypatch):
