@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self
 
 from simlab.data.covariates import Value
-from simlab.errors import require, require_choice
+from simlab.errors import require, require_choice, suggest
 
-from .formats.cells import fold
+from .formats.cells import fold, name_key
 from .formats.contents import Wanted
+from .formats.selection import select
 from .formats.table import Source, Table, read_table
 
 #: Each role's usual names, the likeliest first. Letter case and punctuation do not matter.
@@ -53,6 +54,10 @@ class Layout:
     columns : mapping of role to column
         For columns without a usual name. ``prevalence`` may be a list, and ``None`` ignores a
         column that has a usual name.
+    mortality_columns : mapping of role to column
+        The same, for the table of mortality alone. A role may also be ``year``, or a covariate.
+    where : mapping of column to values
+        Keep the rows with these values, in whichever file has the column.
     missing : mapping of column to codes
         Codes for a missing value, such as ``{"state": [-9, -8]}``.
     states : tuple, optional
@@ -89,6 +94,8 @@ class Layout:
     """
 
     columns: Mapping[str, str | tuple[str, ...] | None] = field(default_factory=dict)
+    mortality_columns: Mapping[str, str | None] = field(default_factory=dict)
+    where: Mapping[str, Codes] = field(default_factory=dict)
     missing: Mapping[str, Codes] = field(default_factory=dict)
     states: tuple[Value, ...] | None = None
     absorbing: Codes = ()
@@ -106,7 +113,7 @@ class Layout:
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
-    sheet: str | None = None
+    sheet: str | tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for role, name in self.columns.items():
@@ -139,9 +146,38 @@ class Layout:
         return cls(**settings)
 
     def read(self, source: Source, wanted: Wanted | None = None) -> Table:
-        """The table in a file or a DataFrame."""
-        return read_table(
-            source, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet, wanted=wanted
+        """The rows that ``where`` keeps of a file or a DataFrame."""
+        keys = set(map(name_key, self.where))
+        table = read_table(
+            source,
+            encoding=self.encoding,
+            decimal=self.decimal,
+            sheet=listed(self.sheet or ()),
+            wanted=wanted and (lambda name: wanted(name) or name_key(name) in keys),
+        )
+        return self.select(table, self.find(table, "id") if keys else None)
+
+    def select(self, table: Table, person: str | None = None) -> Table:
+        """The rows that ``where`` keeps. ``person`` is the column that says whose they are."""
+        return select(table, {name: listed(values) for name, values in self.where.items()}, person)
+
+    def refuse_unused(self, table: Table, deaths: Table | None) -> None:
+        """Refuse a setting that applies to neither the sample nor its table of mortality."""
+        tables = [table] if deaths is None else [table, deaths]
+        files = " or ".join(own.source for own in tables)
+        for name in self.where:
+            columns = [column for own in tables for column in (*own.columns, *own.unread)]
+            require(
+                any(own.named(name) for own in tables),
+                f"where names {name!r}, which is no column of {files}. "
+                f"{suggest(name, columns)[:500]}",
+            )
+        sheets = [sheet for own in tables for sheet in own.sheets]
+        for name in listed(self.sheet or ()) if sheets else ():
+            require(name in sheets, f"{files} has no sheet {name!r}. {suggest(name, sheets)}")
+        require(
+            deaths is not None or not self.mortality_columns,
+            "mortality_columns applies only with mortality=FILE or life_table=FILE. Use columns.",
         )
 
     def find(self, table: Table, role: str) -> str | None:

@@ -117,6 +117,7 @@ def checked_panel(
 ) -> tuple[Panel, States, Table]:
     """The panel, the names of its states, and the long table that it came from."""
     require(deaths is not None or layout.year is None, "year applies only with life_table=FILE.")
+    layout.refuse_unused(table, deaths)
     mortalities = None
     if deaths is not None:
         # A panel's column of years gives its dates, and splits no life table.
@@ -145,17 +146,16 @@ def checked_cross_section(
         unset = getattr(layout, name) in (getattr(Layout, name), "years")
         require(unset, f"{name} is for panels, and {table.source} is not one. Leave it out.")
     require(mortality is not None or layout.year is None, "year applies only with mortality=FILE.")
+    deaths = None if mortality is None else read_deaths(mortality, layout)
+    layout.refuse_unused(table, deaths)
     table = layout.without_missing_codes(table)
-    if mortality is not None and not has_prevalence(table, layout):
-        reading = survey_of(
-            table, read_deaths(mortality, layout), layout, covariates, last_age, check
-        )
+    if deaths is not None and not has_prevalence(table, layout):
+        reading = survey_of(table, deaths, layout, covariates, last_age, check)
     else:
         require(not layout.recode, "recode needs a column of states. states=[...] names a table's.")
-        if mortality is None:
+        if deaths is None:
             data = cross_section_of(table, layout, covariates, last_age, check)
         else:
-            deaths = read_deaths(mortality, layout)
             data = joined_of(table, deaths, layout, covariates, last_age, check)
         reading = TableReading(data, last_age)
     check.warn(warnings_of(reading))

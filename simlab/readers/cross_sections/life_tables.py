@@ -69,7 +69,7 @@ def read_mortalities(
 ) -> Mortalities:
     """The table in the groups of those columns that the sample has too."""
     own = {r: n for r, n in layout.columns.items() if r != "age" or deaths.named(str(n))}
-    layout = replace(layout, columns=own)
+    layout = replace(layout, columns=own | dict(layout.mortality_columns))
     age, columns = layout.need(deaths, "age"), mortality_columns(deaths, layout)
     deaths = rows_with_ages(deaths, age, list(columns.values()), check)
     deaths = _one_year(deaths, sample, layout.year, check)

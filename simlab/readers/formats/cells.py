@@ -33,6 +33,11 @@ _NO_ANSWER = (
     r"(dk|rf|na|dk/(rf|na)|no (answer|response|information)|refusal|inap(plicable)?"
     r"|do(es)? not (know|apply)|not (asked|answered|ascertained|known|reported))"
 )
+#: The words for each sex, in the languages of the larger statistical offices.
+SEXES = {
+    "female": r"f|w|females?|wom[ae]n|femmes?|(sexe )?f[eé]minin|frauen|weiblich|mujeres",
+    "male": r"m|h|males?|m[ae]n|hommes?|(sexe )?masculin|männer|männlich|hombres",
+}
 
 
 def tidy(cells: pd.Series) -> pd.Series:
@@ -56,6 +61,13 @@ def fold(label: object) -> str:
     """What all spellings of a label share: ``Dead``, ``dead`` and ``dead.``, or 1 and 01."""
     text = plain(str(label)).casefold().replace("’", "'").replace("–", "-")
     return f"{float(text):.15g}" if re.fullmatch(_NUMBER, text) else text.rstrip(".")
+
+
+def meaning(value: object) -> str:
+    """What the spellings of a value share, which for the sexes are many: F, women, 2.female."""
+    text = fold(value)
+    word = re.sub(r"^\d\W+(?=[a-z])|^[fm]: ?(?=[a-z])", "", text)
+    return next((sex for sex, pattern in SEXES.items() if re.fullmatch(pattern, word)), text)
 
 
 def name_key(name: str) -> str:

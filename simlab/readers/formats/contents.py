@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 Wanted = Callable[[str], bool]
+#: A workbook's sheet, or several of which it may have one.
+Sheet = str | Sequence[str] | None
 #: Of a file with more columns than this, only the wanted ones are loaded.
 _MANY_COLUMNS = 100
 
@@ -20,6 +22,7 @@ class Contents:
     notes: Sequence[str] = ()
     unread: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    sheets: Sequence[str] = ()
 
 
 def choose_columns(names: list[str], wanted: Wanted | None) -> tuple[list[str] | None, list[str]]:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from simlab.errors import DataError, SimlabError, stop_for_machine
 
-from .contents import Contents, Wanted, choose_columns
+from .contents import Contents, Sheet, Wanted, choose_columns
 from .delimited import read_delimited
 from .encodings import decode
 from .hmd import read_hmd
@@ -38,7 +38,7 @@ _UNREAD = (".xls", ".xlsb", ".ods", ".rds", ".rda", ".rdata", ".pkl", ".pickle",
 
 
 def read_file(
-    path: Path, encoding: str | None, sheet: str | None, wanted: Wanted | None, unpack: bool = True
+    path: Path, encoding: str | None, sheet: Sheet, wanted: Wanted | None, unpack: bool = True
 ) -> tuple[Contents, str]:
     """The file's contents and its format, which its first bytes or else its name show."""
     if path.suffix.lower() in _UNREAD:
@@ -87,7 +87,7 @@ def _text(path: Path, encoding: str | None) -> tuple[Contents, str]:
 
 
 def _binary(
-    path: Path, kind: str, sheet: str | None, encoding: str | None, wanted: Wanted | None
+    path: Path, kind: str, sheet: Sheet, encoding: str | None, wanted: Wanted | None
 ) -> Contents:
     try:
         with warnings.catch_warnings():

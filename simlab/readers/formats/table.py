@@ -6,7 +6,7 @@ a column that is not used troubles nobody.
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -67,6 +67,8 @@ class Table:
         From a row of units under the header.
     waves : int
         If the file was wide, its number of waves, whose rows follow one another here.
+    sheets : tuple of str
+        All the sheets of a workbook.
     """
 
     source: str
@@ -79,6 +81,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     waves: int = 0
+    sheets: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -252,7 +255,7 @@ def read_table(
     *,
     encoding: str | None = None,
     decimal: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     wanted: Wanted | None = None,
 ) -> Table:
     """Read CSV, TSV, xlsx, Parquet, Stata, SAS, SPSS, IMaCh or HMD data, or take a DataFrame.
@@ -263,8 +266,8 @@ def read_table(
         The code page of a file that is not Unicode.
     decimal : {"point", "comma"}, optional
         The decimal mark, where the file leaves it in doubt.
-    sheet : str, optional
-        The sheet of a workbook that has several tables.
+    sheet : str or sequence of str, optional
+        The sheet of a workbook that has several tables. Of a sequence, the first that it has.
     wanted : function of a column's name, optional
         Which columns to load of a Parquet, Stata, SAS or SPSS file that has very many.
     """
@@ -296,7 +299,8 @@ def read_table(
     }
     notes = (*read.notes, *margins, *["The row under the header holds units."] * bool(units))
     unread, doubts = tuple(read.unread), tuple(read.warnings)
-    return Table(name, frame, value_labels, marks[decimal], kind, notes, unread, doubts, units)
+    table = Table(name, frame, value_labels, marks[decimal], kind, notes, unread, doubts, units)
+    return replace(table, sheets=tuple(read.sheets))
 
 
 def _stored(cells: pd.Series) -> pd.Series:

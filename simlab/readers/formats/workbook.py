@@ -10,7 +10,7 @@ import pandas as pd
 from simlab.errors import DataError, SettingsError, suggest
 
 from .cells import TEXT, UNSAVED
-from .contents import Contents
+from .contents import Contents, Sheet
 from .header import TOP, header_row
 from .limits import check_size
 
@@ -20,7 +20,7 @@ _MERGED = rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"'
 _FORMULA = rb'<c r="([A-Z]{1,3}\d+)"([^>/]*)><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v>([^<]*)</v>)?'
 
 
-def read_workbook(path: Path, sheet: str | None) -> Contents:
+def read_workbook(path: Path, sheet: Sheet) -> Contents:
     """The named sheet, or the only one that holds a table."""
     import openpyxl
 
@@ -30,12 +30,19 @@ def read_workbook(path: Path, sheet: str | None) -> Contents:
         pages = {page.title: page for page in book.worksheets}
         for page in pages.values():
             page.reset_dimensions()  # some programs store a wrong size
+        asked = () if isinstance(sheet, str) else sheet or ()
+        if not isinstance(sheet, str):
+            sheet = next((title for title in asked if title in pages), None)
         if sheet is None:
             tables = [title for title, page in pages.items() if _holds_a_table(page)]
             if len(tables) > 1:
+                choice = (
+                    f"[{','.join(map(repr, [*asked, tables[0]]))}]" if asked else repr(tables[0])
+                )
+                lacking = f"no sheet {asked[0]!r}, but " if asked else ""
                 raise DataError(
-                    f"{path.name} has tables on the sheets {', '.join(tables)}. Choose one, as in "
-                    f"sheet={tables[0]!r}."
+                    f"{path.name} has {lacking}tables on the sheets {', '.join(tables)}. Choose "
+                    f"one, as in sheet={choice}."
                 )
             sheet = (tables or list(pages))[0]
         if sheet not in pages:
@@ -47,7 +54,8 @@ def read_workbook(path: Path, sheet: str | None) -> Contents:
     grid = pd.DataFrame(rows[top:], index=range(top + 1, len(rows) + 1), dtype=TEXT).fillna("")
     grid = grid.loc[:, (grid != "").any()]
     notes = [f"The table is on the sheet {sheet!r}."] if len(pages) > 1 else []
-    return Contents(grid.iloc[1:].set_axis(list(grid.iloc[0]), axis=1), notes=notes)
+    frame = grid.iloc[1:].set_axis(list(grid.iloc[0]), axis=1)
+    return Contents(frame, notes=notes, sheets=list(pages))
 
 
 def _mark_unsaved(rows: Grid, xml: bytes) -> None:
