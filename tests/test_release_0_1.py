@@ -96,10 +96,11 @@ def test_the_examples_of_its_manual_run(empty_folder, name):  # noqa: F811
     run(Path("page.md"))
 
 
+@pytest.mark.parametrize("release", ["release_0_1", "release_0_2"])
 @pytest.mark.parametrize(("population", "n"), [("mcbs", 2000), ("pep_markov", 751)])
-def test_a_plugin_copied_from_its_emc_still_fits(population, n):
+def test_a_plugin_copied_from_its_emc_still_fits(population, n, release):
     """The copy has absolute imports. The small sample's likelihood is flat, and needs starts."""
-    copied = runpy.run_path(str(RELEASE / "emc.py.txt"))["EMC"]
+    copied = runpy.run_path(str(RELEASE.with_name(release) / "emc.py.txt"))["EMC"]
     rng, scenario = np.random.default_rng(0), simlab.load(population)
     panel = simlab.load("panel_12").observe(scenario.simulate(n, rng), rng)
     theirs, ours = (

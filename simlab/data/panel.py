@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, check, store, store_states
+from .arrays import INSTANT, Bools, Floats, Ints, check, store, store_states
 from .covariates import Covariates
 from .life_table import LifeTable
 
@@ -51,6 +51,13 @@ class Panel:
         The population's mortality, by group, for a method that calibrates to it.
     source : str, optional
         The user's file that it was read from. A fit to such data warns of what may mislead.
+    either : bool array, shape (rows, living states), optional
+        Where a report is "one of these states", its row marks them, and its state is ``ALIVE``.
+        Other rows mark nothing.
+    lost : array, shape (persons,), optional
+        The age at the first wave after a person's last interview at which they were due, not seen,
+        and not known to have died. NaN if there was none. Any rows from that age on come from
+        elsewhere, such as a register of deaths. None if the panel does not show who was lost.
     """
 
     states: tuple[str, ...]
@@ -67,6 +74,8 @@ class Panel:
     exact_moves: bool = False
     life_table: tuple[LifeTable, ...] = ()
     source: str | None = None
+    either: Bools | None = None
+    lost: Floats | None = None
 
     def __post_init__(self) -> None:
         store_states(self)
@@ -102,6 +111,25 @@ class Panel:
             self.weight.min() > 0 and np.isfinite(self.weight.max()),
             "Weights must be positive and finite. Drop the persons who have none.",
         )
+        self._check_unseen()
+
+    def _check_unseen(self) -> None:
+        store(self, bool, len(self.person), "either")
+        store(self, float, self.persons, "lost")
+        if self.either is not None:
+            check(
+                self.either.shape[1:] == (len(self.states) - 1,)
+                and not self.either[self.state != ALIVE].any(),
+                "Panel.either needs a column for each living state, marked only in ALIVE rows.",
+            )
+            if not self.either.any():
+                object.__setattr__(self, "either", None)
+        if self.lost is not None:
+            check(
+                not (self.age >= self.lost[self.person])[self.interviewed].any()
+                and not np.isinf(self.lost).any(),
+                "Panel.lost must be an age after the person's last interview, or NaN.",
+            )
 
     @property
     def persons(self) -> int:
@@ -129,6 +157,17 @@ class Panel:
         exact = np.asarray(self.exact_moves | self.exact_death)
         return (self.state == len(self.states) - 1) & (exact[self.person] if exact.ndim else exact)
 
+    @cached_property
+    def interviewed(self) -> Bools:
+        """Which rows report a living state, or a set of them."""
+        known = (self.state != ALIVE) & (self.state < len(self.states) - 1)
+        return known if self.either is None else known | self.either.any(axis=1)
+
+    @property
+    def linked(self) -> bool:
+        """Whether the deaths of those who are `lost` are still known, as from a register."""
+        return self.lost is not None and bool((self.age[self.last] > self.lost - INSTANT).any())
+
     def take(self, persons: Bools | Ints) -> Self:
         """The panel of the persons marked true, or of those listed, numbered afresh."""
         chosen = np.arange(self.persons)[persons]
@@ -147,14 +186,16 @@ class Panel:
             psu=None if self.psu is None else self.psu[chosen],
             exact_death=exact[chosen] if isinstance(exact, np.ndarray) else exact,
             missed=None if self.missed is None else self.missed[rows],
+            either=None if self.either is None else self.either[rows],
+            lost=None if self.lost is None else self.lost[chosen],
         )
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each interview, in columns that `simlab.read_panel` finds.
 
         They are ``id`` (from 1), ``age``, ``state``, ``weight``, any ``stratum`` and ``psu``, and
-        the covariates. ``state`` is a category with death last. If any death is dated,
-        ``death_age`` repeats its age in the row of that death.
+        the covariates. ``state`` is a category with death last, in which a set of states reads
+        "1 or 2". If any death is dated, ``death_age`` repeats its age in the row of that death.
         """
         import pandas as pd
 
@@ -162,6 +203,12 @@ class Panel:
         labels = [*self.states[:-1], *[ALIVE_LABEL] * int(unknown.any()), self.states[-1]]
         codes = np.where(self.state == len(self.states) - 1, len(labels) - 1, self.state)
         codes[unknown] = len(labels) - 2
+        if self.either is not None:
+            sets, which = np.unique(self.either[unknown], axis=0, return_inverse=True)
+            names = [" or ".join(np.compress(marks, labels)) or ALIVE_LABEL for marks in sets]
+            codes[codes == len(labels) - 1] += len(names) - 1
+            codes[unknown] += which
+            labels[-2:-1] = names
         columns = {
             "id": self.person + 1,
             "age": self.age,

@@ -28,7 +28,7 @@ from simlab.lifetable.multistate import from_rates
 from simlab.models.formula import uses_age
 
 from .panel.base import PanelEstimator
-from .panel.legs import Legs
+from .panel.intervals import Intervals
 from .panel.sample import Sample
 from .panel.table import Clock
 
@@ -102,7 +102,7 @@ class _TrueReports(ContinuousTime):
         opens, count = opens[example], count[example]
         own = runs(opens, count)
         self.runs = Runs(
-            passages, sample.origin[opens], bounds(count), legs.leg[own], sample.outcome[own]
+            passages, sample.origin[opens], bounds(count), legs.index[own], sample.outcome[own]
         )
         self.certain = delta.widen(
             identity[..., None], 1 + len(self.moves) * len(self.design.names)
@@ -113,7 +113,9 @@ class _TrueReports(ContinuousTime):
         return Evaluation(log_p[:, 0], log_p[:, 1:])
 
 
-def lay_out(sample: Sample, advancing: bool, possible: Floats) -> tuple[Legs, Design, Passages]:
+def lay_out(
+    sample: Sample, advancing: bool, possible: Floats
+) -> tuple[Intervals, Design, Passages]:
     """A sample's distinct legs, cut into pieces.
 
     ``possible`` is above zero where a true state (its row) may be reported as a state (its column).
@@ -121,7 +123,7 @@ def lay_out(sample: Sample, advancing: bool, possible: Floats) -> tuple[Legs, De
     ageing, known = uses_age(sample.terms.formula), sample.origin != ALIVE
     watched = sample.panel.exact_moves & known & (sample.outcome != ALIVE)
     moved = watched & (sample.outcome != sample.origin)
-    legs = Legs.of(sample, instants(sample.age * ageing), instants(sample.gap), watched, moved)
+    legs = Intervals.of(sample, instants(sample.age * ageing), instants(sample.gap), watched, moved)
     start, gap = sample.age[legs.example] * ageing, sample.gap[legs.example]
     pattern = sample.pattern[legs.example]
     if advancing and ageing:
@@ -133,7 +135,7 @@ def lay_out(sample: Sample, advancing: bool, possible: Floats) -> tuple[Legs, De
     design = Design.of(sample.terms.names, sample.columns(pattern[example], age[example]))
 
     reports = np.zeros((len(gap), len(possible) + 1), dtype=bool)  # ALIVE marks the last column
-    reports[legs.leg, sample.origin] = True
+    reports[legs.index, sample.origin] = True
     origins = reports @ np.vstack((possible.T > 0, np.ones(len(possible), dtype=bool)))
     marks = (origins, legs.dated | moved[legs.example], watched[legs.example])
     return legs, design, Passages.of(sample.moves, design.columns, pieces, generator, width, *marks)

@@ -25,7 +25,7 @@ from simlab.kernels import njit
 from simlab.models.steps import hazards
 
 from .panel.chain import ChainEstimator, in_steps, single_steps
-from .panel.legs import Legs, bounds, runs
+from .panel.intervals import Intervals, bounds, runs
 from .panel.sample import Sample
 
 
@@ -48,17 +48,19 @@ class _EventHistory(Likelihood):
     def __init__(self, sample: Sample, link: str, step: int, month: Ints, length: Ints) -> None:
         self.link, self.moves = link, sample.moves
         self.crude = sample.crude_rates() * step / 12
-        legs = Legs.of(sample, month, length)
-        pattern, month, length = (each[legs.example] for each in (sample.pattern, month, length))
+        intervals = Intervals.of(sample, month, length)
+        pattern, month, length = (
+            each[intervals.example] for each in (sample.pattern, month, length)
+        )
         self.design, point = sample.monthly_design(
             pattern.repeat(length), runs(month, length, step)
         )
-        # Hazards are summed over spans: a whole leg, or the wait for a dated death and its step.
-        waits = legs.dated & (length > 1)
+        # Hazards are summed over spans: a whole interval, or the wait for a death and its step.
+        waits = intervals.dated & (length > 1)
         spans = np.column_stack((length - waits, waits)).ravel().astype(np.int64)
         stays = np.column_stack((waits, np.zeros_like(waits))).ravel()[spans > 0]
         self.spans = bounds(spans[spans > 0]), point
-        self.paths, self.records = paths, _ = legs.join(1 + waits, np.arange(len(stays)))
+        self.paths, self.records = paths, _ = intervals.join(1 + waits, np.arange(len(stays)))
         self.chain = partial(paths.evaluate_chain, stays=stays)
         if len(paths.point) == len(paths.origin) and paths.outcome.min() != ALIVE:
             # With no dated death and no unknown state, there are no paths to sum over.

@@ -20,7 +20,7 @@ from simlab.inference.search.held import HeldChain
 from simlab.models.steps import hazards
 
 from .panel.chain import ChainEstimator, in_steps, single_steps
-from .panel.legs import Legs, runs
+from .panel.intervals import Intervals, runs
 from .panel.sample import Sample
 
 
@@ -38,11 +38,13 @@ class _EmbeddedChain(Likelihood):
     def __init__(self, sample: Sample, link: str, step: int, month: Ints, length: Ints) -> None:
         self.link, self.moves = link, sample.moves
         self.crude = sample.crude_rates() * step / 12
-        legs = Legs.of(sample, month, length)
-        pattern, month, length = (each[legs.example] for each in (sample.pattern, month, length))
+        intervals = Intervals.of(sample, month, length)
+        pattern, month, length = (
+            each[intervals.example] for each in (sample.pattern, month, length)
+        )
         pattern, month = pattern.repeat(length), runs(month, length, step)
         self.design, point = sample.monthly_design(pattern, month)
-        self.paths, self.records = legs.join(length, point)
+        self.paths, self.records = intervals.join(length, point)
         self.band = np.empty(len(self.design.columns), dtype=np.int64)
         self.band[point] = collapse(pattern, month // 36)[1]
 

@@ -8,12 +8,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy import uint64 as uint
 
 from simlab.data.arrays import Floats, Ints
+from simlab.data.estimates import Key
 from simlab.kernels import njit
 from simlab.models.moves import Moves
 
@@ -101,6 +102,24 @@ class Evaluation:
         return weight @ self.scores
 
 
+class Present(NamedTuple):
+    """Who is known to be about, and when. Only ``weight`` depends on the coefficients.
+
+    Attributes
+    ----------
+    person, row, age : arrays, shape (entries,)
+        The panel's ``row`` has the covariates and the sampling weight. It increases.
+    weight : array, shape (entries, classes × living, 1 + coefficients)
+        The chance of each of the model's states, times any correction for drop-out, and then its
+        gradient.
+    """
+
+    person: Ints
+    row: Ints
+    age: Floats
+    weight: Floats
+
+
 class Sketch(Protocol):
     """A cheap likelihood of much the same shape as an exact one."""
 
@@ -123,6 +142,11 @@ class Likelihood(ABC):
         How many more parameters follow the moves' coefficients, on a like scale such as log-odds.
     concave : bool
         Whether it is, or is so nearly that a second start would be wasted.
+    classes : int
+        The number of unseen classes of persons, which never change. The model's living states are
+        numbered class × living + state.
+    takes_sets : bool
+        Whether it allows for `Panel.either`.
     """
 
     moves: Moves
@@ -130,6 +154,8 @@ class Likelihood(ABC):
     records: Records
     extra: int = 0
     concave: bool = False
+    classes: int = 1
+    takes_sets: bool = False
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -165,6 +191,18 @@ class Likelihood(ABC):
         for living, first, others in SHIFTS:
             shift = np.where(dies, np.where(self.moves.origin == 0, first, others), living)
             yield start + np.append(self.design.constant(shift), np.zeros(self.extra))
+
+    def shifts(self, coefficients: Floats) -> Floats | None:
+        """What each class adds to each predictor: (classes, moves, 1 + coefficients), if any."""
+        return None
+
+    def present(self, coefficients: Floats) -> Present | None:
+        """The states behind the interviews, unless their reports are true and representative."""
+        return None
+
+    def extra_rows(self, coefficients: Floats) -> tuple[list[Key], Floats]:
+        """The model's own parameters as they are reported: (keys, 1 + coefficients)."""
+        return [], np.empty((0, 1 + len(coefficients)))
 
 
 @njit(cache=True)

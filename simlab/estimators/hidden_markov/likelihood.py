@@ -9,13 +9,14 @@ from itertools import islice
 import numpy as np
 from scipy.special import logit
 
+from simlab.data import Key
 from simlab.data.arrays import Floats, bounds
 from simlab.estimators.continuous_markov import ContinuousTime, instants, lay_out
 from simlab.estimators.panel.latent import Latent
 from simlab.estimators.panel.sample import Sample
 from simlab.inference import delta
 from simlab.inference.forward import Runs
-from simlab.inference.likelihood import Design, Evaluation, Records, collapse
+from simlab.inference.likelihood import Design, Evaluation, Present, Records, collapse
 from simlab.models.formula import uses_age
 
 from .errors import Errors
@@ -48,7 +49,7 @@ class WrongReports(ContinuousTime, Latent):
         intervals = np.bincount(sample.person, minlength=panel.persons)[panel.person[first]]
         followed = intervals > 0
         each_run = (self.start_of[followed], bounds(intervals[followed]))
-        self.runs = Runs(passages, *each_run, legs.leg, sample.outcome)
+        self.runs = Runs(passages, *each_run, legs.index, sample.outcome)
         opens, count, _ = legs.routes()
         self.last = sample.row[opens] + count
         rows = np.append(sample.row[opens], first)
@@ -77,6 +78,16 @@ class WrongReports(ContinuousTime, Latent):
 
     def reports(self, coefficients: Floats) -> Floats:
         return self.errors.matrix(coefficients)[..., 0]
+
+    def present(self, coefficients: Floats) -> Present:
+        panel, rows = self.sample.panel, self.sample.interviews
+        return Present(panel.person[rows], rows, panel.age[rows], self.true_states(coefficients))
+
+    def extra_rows(self, coefficients: Floats) -> tuple[list[Key], Floats]:
+        states, each = self.moves.states, self.errors.each
+        true, reported = [i for i, _, _ in each], [j for _, j, _ in each]
+        keys = [Key("misreport", states[i], states[j]) for i, j, _ in each]
+        return keys, self.errors.matrix(coefficients)[true, reported]
 
     def true_states(self, coefficients: Floats) -> Floats:
         _, first, later = self._forward(coefficients, states=True)

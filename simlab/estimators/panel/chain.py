@@ -14,7 +14,7 @@ from simlab.lifetable.chain import COUNTING, Counting, person_years
 from simlab.models.links import LINKS, transition_matrices
 
 from .base import PanelEstimator
-from .legs import dated_deaths
+from .intervals import dated_deaths
 from .sample import Sample, whole_months
 from .table import Clock
 

@@ -8,7 +8,7 @@ from simlab.data import Covariates, Panel, Target
 from simlab.data.arrays import Bools, Floats, Ints, check
 from simlab.data.covariates import is_category
 from simlab.data.panel import ALIVE
-from simlab.errors import DataError, FitError
+from simlab.errors import DataError, FitError, UnsuitableError
 from simlab.inference.likelihood import Design, Likelihood, Records, collapse
 from simlab.kernels import njit
 from simlab.models.formula import covariates_of, declares_category
@@ -129,6 +129,11 @@ class Sample:
 
     def check(self, likelihood: Likelihood, every_move: bool) -> None:
         """Refuse data that the model cannot produce, and if asked, a move that nobody makes."""
+        if self.panel.either is not None and not likelihood.takes_sets:
+            raise UnsuitableError(
+                "It cannot use a report of one of several states (either). Use continuous_markov, "
+                "hidden_markov, emc or imach."
+            )
         moves = self.moves
         counts = self.seen[moves.origin, moves.destination]
         if self.seen.sum() > self.seen.trace() + counts.sum():

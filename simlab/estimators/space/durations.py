@@ -17,7 +17,7 @@ import numpy as np
 from simlab.data import Covariates
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
-from simlab.estimators.panel.legs import bounds, runs
+from simlab.estimators.panel.intervals import bounds, runs
 from simlab.estimators.panel.sample import Sample
 from simlab.inference.likelihood import Design, Evaluation, Likelihood, Records, collapse
 from simlab.kernels import njit

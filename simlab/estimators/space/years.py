@@ -15,7 +15,7 @@ import numpy as np
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, FitError, UnsuitableError
-from simlab.estimators.panel.legs import dated_deaths, runs
+from simlab.estimators.panel.intervals import dated_deaths, runs
 from simlab.estimators.panel.sample import Sample, whole_months
 
 #: The share of follow-up in gaps under 8 months above which a panel is not annual.

@@ -1,8 +1,8 @@
-"""Intervals collapsed into distinct legs, and legs joined into paths.
+"""The distinct intervals of a sample, and the paths that they join into.
 
 A record runs from a known state to the next known state, or to the person's last row. It is one
-leg unless it passes waves at which the person is only known to be alive, and it takes the weight
-of its first interval. A method says which step matrices make up each distinct leg.
+interval unless it passes waves at which the state is not known, and it takes the weight of its
+first interval. A method says which step matrices make up each distinct interval.
 """
 
 from dataclasses import dataclass
@@ -20,56 +20,58 @@ from .sample import Sample
 
 
 @dataclass(frozen=True, eq=False)
-class Legs:
+class Intervals:
     """The distinct intervals of a sample.
 
     Attributes
     ----------
-    example : int array, shape (legs,)
-        An interval that stands for each leg.
-    dated : bool array, shape (legs,)
-        Whether the leg ends at the moment of a death.
+    index : int array
+        The number of each of the sample's intervals among the distinct ones.
+    example : int array, shape (distinct,)
+        An interval of the sample that stands for each.
+    dated : bool array, shape (distinct,)
+        Whether it ends at the moment of a death.
     """
 
     sample: Sample
-    leg: Ints
+    index: Ints
     example: Ints
     dated: Bools
 
     @classmethod
-    def of(cls, sample: Sample, *timing: Ints) -> "Legs":
-        """Intervals are one leg if they share their covariates and these columns."""
+    def of(cls, sample: Sample, *timing: Ints) -> "Intervals":
+        """Intervals are alike if they share their covariates and these columns."""
         dated = dated_deaths(sample)
-        example, leg = collapse(sample.pattern, *timing, dated)
-        return cls(sample, leg, example, dated[example])
+        example, index = collapse(sample.pattern, *timing, dated)
+        return cls(sample, index, example, dated[example])
 
     def routes(self) -> tuple[Ints, Ints, Ints]:
-        """Each record's first interval, its number of them, and a number for the legs it takes."""
+        """Each record's first interval, its number of them, and a number for their sequence."""
         opens = np.flatnonzero(self.sample.origin != ALIVE)
-        count, route = np.diff(opens, append=len(self.leg)), self.leg[opens]
+        count, route = np.diff(opens, append=len(self.index)), self.index[opens]
         route[count > 1] = len(self.example) + np.arange(np.count_nonzero(count > 1))
         return opens, count, route
 
     def join(self, length: Ints, point: Ints) -> tuple[Paths, Records]:
-        """The paths, given each leg's number of steps and the points of those steps in order.
+        """The paths, given each distinct interval's number of steps, and their points in order.
 
-        The last step of a dated leg is the one in which the person dies.
+        The last step of a dated interval is the one in which the person dies.
         """
         sample, (opens, count, route) = self.sample, self.routes()
         origin, outcome = sample.origin[opens], sample.outcome[opens + count - 1]
         of_cell, cell = collapse(route, origin, outcome)
         first_cell = collapse(route[of_cell], origin[of_cell])[0]
         of_path = of_cell[first_cell]
-        leg = self.leg[runs(opens[of_path], count[of_path])]
-        legs = bounds(count[of_path])
-        steps, last = bounds(length[leg])[legs], leg[legs[1:] - 1]
+        taken = self.index[runs(opens[of_path], count[of_path])]
+        edges = bounds(count[of_path])
+        steps, last = bounds(length[taken])[edges], taken[edges[1:] - 1]
         paths = Paths(
             moves=sample.moves,
             origin=origin[of_path],
             alive=np.diff(steps) - np.where(self.dated[last], 1, length[last]),
             steps=steps,
             cells=np.append(first_cell, len(of_cell)),
-            point=point[runs(bounds(length)[leg], length[leg])],
+            point=point[runs(bounds(length)[taken], length[taken])],
             outcome=outcome[of_cell],
         )
         return paths, sample.records(opens, cell)
