@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
 from difflib import get_close_matches
+from typing import Any
 
 
 class SimlabError(Exception):
@@ -61,6 +62,13 @@ def stop_for_machine(error: BaseException) -> None:
         raise MachineError(
             f"The machine failed: {fault}. Put that right, and run the same command again."
         ) from error
+
+
+def file_remedy(error: OSError, path: Any, otherwise: str = "") -> str:
+    """What to do about a file. Windows denies permission to one that another program has open."""
+    if isinstance(error, PermissionError) and path and os.path.isfile(path):
+        return "If it is open in Excel or another program, close it. If not, check its permissions."
+    return otherwise
 
 
 def suggest(name: object, valid: Iterable[object]) -> str:

@@ -11,7 +11,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
-from simlab.errors import SettingsError, SimlabError, require, stop_for_machine, suggest
+from simlab.errors import (
+    SettingsError,
+    SimlabError,
+    file_remedy,
+    require,
+    stop_for_machine,
+    suggest,
+)
 
 from .help import COMMANDS, OVERVIEW
 
@@ -92,7 +99,8 @@ def explain(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Lower n, or jobs."
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+        named = f"{error.filename}: " if error.filename else ""
+        return f"{named}{error.strerror}. {file_remedy(error, error.filename)}".rstrip()
     return str(error)
 
 

@@ -33,9 +33,9 @@ def resumable(out: Path, named: Path | None) -> Iterator[Path]:
     """Say how to go on after Ctrl-C, and leave behind no empty folder that we named ourselves."""
     try:
         yield out
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         setting = shlex.quote(f"out={out}")
-        raise KeyboardInterrupt(f"To go on, run the same command with {setting}") from None
+        raise KeyboardInterrupt(f"{stop}To go on, run the same command with {setting}") from None
     finally:
         if named is None:
             with suppress(OSError):

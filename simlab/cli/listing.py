@@ -5,6 +5,7 @@ import textwrap
 
 from simlab.config.catalogue import GROUPS, Entry, catalogue
 from simlab.errors import SettingsError, require, suggest
+from simlab.text import decoded
 
 from . import warn_of_plugins
 
@@ -42,7 +43,7 @@ def _group(group: str, entries: dict[str, Entry]) -> str:
 def _settings(entry: Entry) -> str:
     """An experiment's file, or every field of a part as the command line would set it."""
     if entry.group == "experiment":
-        return entry.path.read_text(encoding="utf-8").strip()
+        return decoded(entry.path.read_bytes()).strip()
     import inspect
 
     from simlab.config.parts import build_part, choose, resolve, show_fields

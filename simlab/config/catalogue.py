@@ -15,6 +15,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from simlab.errors import SettingsError, suggest
+from simlab.text import decoded
 
 PARTS = ("scenario", "design", "estimator")
 GROUPS = ("experiment", *PARTS)
@@ -37,8 +38,7 @@ class Entry:
     @property
     def description(self) -> str:
         """The file's opening comment."""
-        text = self.path.read_text(encoding="utf-8", errors="replace")
-        comment = re.match(r"(?:# *@package.*\n)?# *([^@ ].*)", text)
+        comment = re.match(r"(?:# *@package.*\n)?# *([^@ ].*)", decoded(self.path.read_bytes()))
         return comment[1].strip() if comment else ""
 
 
@@ -78,7 +78,7 @@ def catalogue() -> Catalogue:
     for folder in (Path.cwd(), *named):
         if not folder.is_dir():
             found.problems.append(f"SIMLAB_PLUGINS names {folder}, which is not a folder.")
-        for path in sorted(folder.resolve().glob("*.yaml")):
+        for path in sorted(folder.resolve().glob("[!.]*.yaml")):
             try:
                 if local := _local(path):
                     found.add(local)
@@ -89,7 +89,7 @@ def catalogue() -> Catalogue:
 
 def _entries(conf: Path, plugin: str) -> Iterator[Entry]:
     for group in GROUPS:
-        for path in sorted((conf / group).glob("*.yaml")):
+        for path in sorted((conf / group).glob("[!.]*.yaml")):
             yield Entry(group, path, plugin)
 
 
@@ -116,7 +116,7 @@ def _installed() -> tuple[list[Entry], list[str]]:
 
 def _local(path: Path) -> Entry | None:
     """The entry of a local plugin. Its code is read but not run until the part is chosen."""
-    text = path.read_text(encoding="utf-8", errors="replace") if os.access(path, os.R_OK) else ""
+    text = decoded(path.read_bytes()) if os.access(path, os.R_OK) else ""
     modules = re.findall(r"^[^#\n]*_target_:\s*['\"]?(\w+)\.\w+", text, re.MULTILINE)
     scripts = [script for name in modules if (script := path.with_name(f"{name}.py")).is_file()]
     is_program = re.search(r"^[^#\n]*simlab\.estimators\.(RScript|Command)\b", text, re.MULTILINE)
@@ -124,7 +124,7 @@ def _local(path: Path) -> Entry | None:
         return None
     source, plugin = "simlab.estimators", f"the local file {[*scripts, path][0].name}"
     if scripts:
-        source = scripts[0].read_text(encoding="utf-8")
+        source = decoded(scripts[0].read_bytes())
         compile(source, scripts[0].name, "exec")
     if re.search(rf"^(defaults|{'|'.join(PARTS)}):", text, re.MULTILINE):
         return Entry("experiment", path, plugin)

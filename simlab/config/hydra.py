@@ -1,8 +1,12 @@
 """Hydra itself: composing a part that has a defaults list, and launching the jobs of a sweep."""
 
+import re
+import subprocess
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hydra import version
@@ -11,7 +15,7 @@ from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.plugins import Plugins
-from hydra.core.utils import JobReturn, JobRuntime, setup_globals
+from hydra.core.utils import JobRuntime, setup_globals
 from hydra.errors import HydraException
 from hydra.plugins.launcher import Launcher
 from hydra.types import HydraContext, RunMode
@@ -19,6 +23,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from simlab.errors import SettingsError, SimlabError, require, suggest
+from simlab.text import decoded
 
 from .arguments import Tree
 from .catalogue import CONF
@@ -32,7 +37,7 @@ def _loader(*folders: Path) -> ConfigLoaderImpl:
     setup_globals()
     JobRuntime().set("name", "simlab")
     search_path = create_config_search_path(str(folders[0]))
-    for folder in folders[1:]:
+    for folder in reversed(folders[1:]):  # each goes right after the first
         search_path.append("simlab", f"file://{folder}", SearchPathQuery(provider="main"))
     return ConfigLoaderImpl(search_path)
 
@@ -48,8 +53,14 @@ def _compose(loader: ConfigLoaderImpl, name: str, overrides: Sequence[str]) -> D
 def compose_part(group: str, path: Path) -> Tree:
     """The nodes, by label, of a part's file that has a defaults list."""
     in_group = path.parent.name == group
-    loader = _loader(path.parents[1] if in_group else path.parent, CONF)
-    config = _compose(loader, f"{group}/{path.stem}" if in_group else path.stem, [])
+    root = path.parents[1] if in_group else path.parent
+    with TemporaryDirectory() as copies:  # Hydra reads UTF-8 alone
+        Path(copies, group).mkdir()
+        for file in filter(Path.is_file, [*root.glob("*.yaml"), *root.glob(f"{group}/*.yaml")]):
+            with suppress(OSError):
+                Path(copies, file.relative_to(root)).write_text(decoded(file.read_bytes()), "utf-8")
+        loader = _loader(Path(copies), root, CONF)
+        config = _compose(loader, f"{group}/{path.stem}" if in_group else path.stem, [])
     tree: Any = OmegaConf.to_container(config)
     del tree["hydra"]
     return tree.pop(group, {}) | tree  # type: ignore[no-any-return]
@@ -97,19 +108,43 @@ class Launch:
         directory = "hydra.sweep.dir='{}'".format(escaped.replace("'", "\\'"))
         overrides = [[f"job={job}", directory] for job in range(len(jobs))]
         size = self._at_once or len(jobs)
-        done: list[JobReturn] = []
+        done: list[Any] = []
+        earlier = self._slurm_jobs()
         for first in range(0, len(jobs), size):
             try:
                 launcher: Launcher = Plugins.instance().instantiate_launcher(
                     hydra_context=context, task_function=partial(_call, jobs), config=self.config
                 )
-                done += launcher.launch(overrides[first : first + size], initial_job_idx=first)
+                ended = launcher.launch(overrides[first : first + size], initial_job_idx=first)
+                done += [job.return_value for job in ended]
+            except KeyboardInterrupt:
+                raise KeyboardInterrupt(_cancel(self._slurm_jobs() - earlier)) from None
             except (RuntimeError, ValueError, HydraException) as error:
                 raise SimlabError(
-                    f"The {self.name} launcher failed: {error}\nWhat was finished is kept. Put "
-                    f"this right, and run again with out={folder}."
+                    f"The {self.name} launcher failed: {error}\n"
+                    f"{_cancel(self._slurm_jobs() - earlier)}What was finished is kept. Put this "
+                    f"right, and run again with out={folder}."
                 ) from None
-        return [job.return_value for job in done]
+        return done
+
+    def _slurm_jobs(self) -> set[str]:
+        """The ids of the arrays or jobs ever submitted from this folder, by submitit's files."""
+        if self.name != "submitit_slurm":
+            return set()
+        folder = Path(re.split("%[jtAa]", self.config.hydra.launcher.submitit_folder)[0] + "_")
+        return {path.name.split("_")[0] for path in folder.parent.rglob("[0-9]*_submission.sh")}
+
+
+def _cancel(ids: set[str]) -> str:
+    """Cancel Slurm's jobs, which would otherwise run on, and say what became of them."""
+    if not ids:
+        return ""
+    command, named = ["scancel", *sorted(ids)], ", ".join(sorted(ids))
+    try:
+        subprocess.run(command, check=True, capture_output=True, timeout=30)
+    except (OSError, subprocess.SubprocessError, KeyboardInterrupt):
+        return f"Slurm's job {named} may still be running. End it with `{' '.join(command)}`. "
+    return f"Slurm's job {named} is cancelled. "
 
 
 def _call(jobs: Sequence[Callable[[], Any]], config: DictConfig) -> Any:

@@ -15,6 +15,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from simlab.errors import SettingsError, require, suggest
+from simlab.text import decoded
 
 from .arguments import Tree, Typed, alternatives, merge, plain
 from .build import build_target
@@ -36,8 +37,8 @@ def find_file(group: str, name: str, folder: Path = Path(), also: Iterable[str] 
 def read_yaml(path: Path) -> Tree:
     """The settings in a file, with its interpolations left for later."""
     try:
-        tree = _parsed(path, path.read_text(encoding="utf-8"))
-    except (yaml.YAMLError, OmegaConfBaseException, UnicodeError, OSError) as error:
+        tree = _parsed(path, decoded(path.read_bytes()))
+    except (yaml.YAMLError, OmegaConfBaseException, OSError) as error:
         raise SettingsError(f"{path} cannot be read as YAML: {error}") from None
     require(isinstance(tree, dict), f"{path} must hold lines of the form 'key: value'.")
     return anchor(tree, path.parent)  # type: ignore[no-any-return]

@@ -1,5 +1,6 @@
 """The class that a ``_target_`` names, in an installed module or a local ``.py`` file."""
 
+import linecache
 import sys
 import traceback
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from simlab.errors import SettingsError, require, suggest
+from simlab.text import decoded
 
 
 def anchor(node: Any, folder: Path) -> Any:
@@ -75,10 +77,11 @@ def _import_file(path: Path) -> ModuleType:
     if name not in sys.modules:
         spec = spec_from_file_location(name, path)
         assert spec is not None
-        assert spec.loader is not None
         sys.modules[name] = module_from_spec(spec)
         try:
-            spec.loader.exec_module(sys.modules[name])
+            source = decoded(path.read_bytes())  # Python's own loader refuses UTF-16
+            linecache.cache[str(path)] = (len(source), None, source.splitlines(True), str(path))
+            exec(compile(source, path, "exec", dont_inherit=True), vars(sys.modules[name]))
         except BaseException:
             del sys.modules[name]
             raise

@@ -15,7 +15,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints, check
 from simlab.data.estimates import Z95
-from simlab.interrupts import holding_interrupts
+from simlab.interrupts import as_worker, holding_interrupts
 
 from .linearised import Clusters
 
@@ -84,7 +84,7 @@ class RaoWu:
                 size = -(-(len(seeds) - done) // (8 * jobs))
                 # Mapped arrays are read-only, for which every kernel would be compiled again.
                 with holding_interrupts():
-                    batches = Parallel(return_as="generator", max_nbytes=None)(
+                    batches = Parallel(return_as="generator", max_nbytes=None, **as_worker())(
                         delayed(self._run)(statistic, seeds[first : first + size])
                         for first in range(done, len(seeds), size)
                     )

@@ -3,11 +3,14 @@
 import errno
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -18,7 +21,7 @@ from simlab.errors import FitError, MachineError
 from simlab.estimators import Sullivan
 from simlab.study.running import schedule, workers
 
-from ..study.toys import Mean, run
+from ..study.toys import Lifetimes, Mean, run
 
 SMALL = ["scenario=palloni_ia", "design=cross_section", "estimator=sullivan", "ages=[70]"]
 SMALL += ["n=300", "replicates=3", "jobs=1", "report=null", "out=out"]
@@ -172,3 +175,119 @@ def test_ctrl_c_while_workers_start_is_one_line():
     assert process.returncode == 130
     assert "Traceback" not in errors
     assert errors.splitlines()[-1].startswith("simlab: stopped.")
+
+
+@pytest.fixture
+def slurm_signal():
+    """Install submitit's own handler, for a job at its time limit or one that is preempted."""
+    environment = pytest.importorskip("submitit.core.job_environment")
+
+    def install(minutes):
+        job = SimpleNamespace(_timeout_min=minutes, _timeout_countdown=0, function=None)
+        node = SimpleNamespace(global_rank=0, _requeue=lambda _: None)
+        handler = environment.SignalHandler(node, None, job)
+        signal.signal(signal.SIGUSR2, handler.checkpoint_and_try_requeue)
+
+    before = signal.getsignal(signal.SIGUSR2)
+    yield install
+    signal.signal(signal.SIGUSR2, before)
+
+
+@pytest.mark.parametrize("caught", [(), Exception, BaseException])
+@pytest.mark.parametrize(("minutes", "ending"), [(0, MachineError), (600, SystemExit)])
+@pytest.mark.parametrize(("part", "method"), [(Mean, "fit"), (Lifetimes, "simulate")])
+def test_a_time_limit_or_a_preemption_is_no_failure_of_a_fit(
+    monkeypatch, slurm_signal, part, method, minutes, ending, caught
+):
+    slurm_signal(minutes)
+    own, calls = getattr(part, method), count()
+
+    def interrupted(*arguments):
+        if next(calls) == 4:
+            try:
+                signal.raise_signal(signal.SIGUSR2)
+            except caught as error:  # as a search does that tries another start
+                raise FitError("no maximum") from error
+        return own(*arguments)
+
+    monkeypatch.setattr(part, method, interrupted)
+    with pytest.raises(ending):
+        run("out")
+    resumed = run("out")
+    assert resumed.failures.empty
+    assert resumed.estimates().equals(run("whole").estimates())
+
+
+def test_ctrl_c_that_a_library_passes_on_as_its_own_error_is_no_failure_of_a_fit(monkeypatch):
+    def fit(*_):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise SystemError("returned a result with an exception set") from None
+
+    monkeypatch.setattr(Mean, "fit", fit)
+    with pytest.raises(KeyboardInterrupt):
+        run("out")
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("seeds", ["seed=1,2", "seed=range(1,2)"])
+@pytest.mark.parametrize(("status", "said"), [(0, "job 77 is cancelled"), (1, "`scancel 77`")])
+def test_ctrl_c_on_a_slurm_sweep_cancels_its_jobs(monkeypatch, capsys, seeds, status, said):
+    submitit = pytest.importorskip("submitit")
+    programs = {"srun": "", "sbatch": "echo Submitted batch job 77"}
+    programs["scancel"] = f'echo "$@" > cancelled; exit {status}'
+    for name, code in programs.items():
+        Path(name).write_text(f"#!/bin/sh\n{code}\n")
+        Path(name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(Path.cwd()))
+    monkeypatch.setattr(submitit.Job, "wait", lambda _: signal.raise_signal(signal.SIGINT))
+    assert main(["run", "-m", *SMALL, seeds, "hydra/launcher=submitit_slurm"]) == 130
+    assert Path("cancelled").read_text() == "77\n"
+    assert said in capsys.readouterr().err
+
+
+def test_a_worker_ends_with_its_parent_where_the_parents_id_stays_the_same():
+    Path("parent.py").write_text(
+        "import os, time\n"
+        "from joblib.externals.loky import ProcessPoolExecutor\n"
+        "from simlab.interrupts import as_worker\n"
+        "def work():\n"
+        "    os.getppid = lambda parent=os.getppid(): parent  # as on Windows\n"
+        "    print(os.getpid(), flush=True)\n"
+        "    time.sleep(60)\n"
+        "ProcessPoolExecutor(1, **as_worker()).submit(work).result()\n"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "parent.py"], **pipes) as parent:
+        assert psutil.pid_exists(int(parent.stdout.readline()))
+        parent.kill()
+        parent.communicate(timeout=30)  # the output ends only once the worker has
+
+
+@pytest.mark.parametrize("name", [".DS_Store", "Thumbs.db", "desktop.ini", "._out"])
+def test_a_folder_with_only_a_file_managers_notes_is_empty(name):
+    Path("out").mkdir()
+    Path("out", name).write_text("notes")
+    assert run("out").failures.empty
+    assert Path("out", name).read_text() == "notes"
+
+
+def test_a_file_that_is_open_in_excel_is_named(monkeypatch, capsys):
+    def denied(method, name):
+        own = getattr(Path, method)
+
+        def refuse(*arguments, **options):
+            if any(Path(str(path)).name == name for path in arguments):
+                raise PermissionError(errno.EACCES, "Permission denied", name)
+            return own(*arguments, **options)
+
+        monkeypatch.setattr(Path, method, refuse)
+
+    run("out")
+    denied("replace", "performance.csv")
+    with pytest.raises(MachineError, match=r"performance\.csv.* open in Excel"):
+        run("out")
+    denied("open", "table.csv")
+    assert main(["estimate", "table.csv"]) == 1
+    assert re.search(r"table\.csv.* open in Excel", capsys.readouterr().err)

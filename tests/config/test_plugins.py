@@ -10,6 +10,8 @@ import pytest
 import simlab
 from simlab.cli import main
 from simlab.config import catalogue
+from simlab.config.parts import load_part
+from simlab.study.storing.record import code_version
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "experiments" / "plugin"
 SMALL = ["scenario=palloni_ia", "design=cross_section", "n=500", "replicates=4", "ages=[70]"]
@@ -134,3 +136,19 @@ def test_a_local_plugin_runs_in_workers_that_cannot_import_it(site):
     assert estimates.estimate.tolist() == [3] * 4
     assert "guess" in Path("run/report.html").read_text(encoding="utf-8")
     assert not list(Path("elsewhere").iterdir())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_files_are_read_however_windows_saved_them(site, capsys, encoding):
+    files = {
+        "guess.py": f"# Déjà vu\n{LOCAL}",
+        "guess.yaml": "# Déjà vu\nguess:\n  _target_: guess.Guess\n  years: 3\n",
+        "more.yaml": "defaults: [guess, _self_]\nguess:\n  years: 4  # é\n",
+    }
+    for name, text in files.items():
+        Path(name).write_text(text, encoding, newline="\r\n")
+    assert main(["list", "estimators"]) == 0
+    assert "Déjà vu" in capsys.readouterr().out
+    assert simlab.load("guess").years == 3
+    assert load_part("estimator", "more.yaml").years == 4
+    assert code_version(type(simlab.load("guess")))  # by which a study sees that it was edited

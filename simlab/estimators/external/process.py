@@ -14,6 +14,8 @@ from functools import cache
 from pathlib import Path
 from typing import IO
 
+from simlab.interrupts import STOPS, stopped_by
+
 from . import guard
 
 _KEPT_BYTES = 8192
@@ -71,10 +73,12 @@ class Process:
         return True
 
     def ending(self) -> str:
-        """How it ended, and the last of what it printed."""
+        """How it ended, and the last of what it printed. Being told to stop is no fault of its."""
         self._kill()
         self._reader.join(1)
         status = self.status or 0
+        if -status in STOPS:
+            raise stopped_by(-status)
         how = (
             f"crashed ({signal.strsignal(-status)})" if status < 0 else f"quit with status {status}"
         )

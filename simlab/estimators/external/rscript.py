@@ -8,6 +8,7 @@ from typing import Any
 
 from simlab.data import Estimates
 from simlab.errors import FitError, SettingsError
+from simlab.text import decoded
 
 from .base import External, digests, is_file
 from .exchange import Table, read_estimates
@@ -45,7 +46,7 @@ class RScript(External):
                 "starts from that file's folder."
             ) from error
         object.__setattr__(self, "script", path)
-        object.__setattr__(self, "_script", Script(path, _decoded(code), self.program))
+        object.__setattr__(self, "_script", Script(path, decoded(code), self.program))
         object.__setattr__(self, "code_digests", digests(_with_sourced(path)))
 
     def run(self, table: Table, asked: Mapping[str, Any]) -> Estimates:
@@ -64,18 +65,11 @@ class RScript(External):
         close_sessions(self.script)
 
 
-def _decoded(code: bytes) -> str:
-    try:
-        return code.decode("utf-8-sig")
-    except UnicodeDecodeError:  # as R on Windows saved it before version 4.2
-        return code.decode("cp1252", errors="replace")
-
-
 def _with_sourced(script: Path) -> list[Path]:
     """The script, and the files that it or they name in ``source("...")``."""
     paths = [script]
     for path in paths:
-        names = _SOURCED.findall(_decoded(path.read_bytes()))
+        names = _SOURCED.findall(decoded(path.read_bytes()))
         named = dict.fromkeys((script.parent / name).resolve() for name in names)
         paths += [other for other in named if other not in paths and is_file(other)]
     return paths

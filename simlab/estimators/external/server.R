@@ -59,7 +59,8 @@ local(envir = new.env(parent = baseenv()), {
     warned <- character()
     note <- function(warning) {
       if (length(warned) < 100) warned <<- c(warned, conditionMessage(warning))
-      if (getOption("warn") < 2) tryInvokeRestart("muffleWarning")
+      muffle <- findRestart("muffleWarning") # R before 4.0 has no tryInvokeRestart
+      if (getOption("warn") < 2 && !is.null(muffle)) invokeRestart(muffle)
     }
     lines <- character()
     outcome <- tryCatch(

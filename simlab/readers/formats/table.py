@@ -17,7 +17,7 @@ import pandas as pd
 import pyarrow as pa
 
 from simlab.data.arrays import Bools, Floats, Ints
-from simlab.errors import DataError, SettingsError, require, suggest
+from simlab.errors import DataError, SettingsError, file_remedy, require, suggest
 
 from .cells import (
     TEXT,
@@ -285,7 +285,8 @@ def read_table(
         try:
             read, kind = read_file(path, encoding, sheet, wanted)
         except OSError as error:
-            raise DataError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
+            remedy = file_remedy(error, path, "Check the path.")
+            raise DataError(f"{path} cannot be read: {error.strerror}. {remedy}") from error
     check_size(name, rows=len(read.frame))
     frame = read.frame.set_axis(distinct_names(read.frame.columns), axis=1)
     frame = pd.DataFrame({column: _stored(cells) for column, cells in frame.items()}, copy=False)

@@ -3,7 +3,6 @@
 A helper's imports cost as much as drawing a few figures, so this process draws too.
 """
 
-import gc
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -13,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from simlab.interrupts import holding_interrupts
+from simlab.interrupts import as_worker, holding_interrupts
 from simlab.report.blocks.style import SETTINGS
 from simlab.report.page import Figure
 from simlab.study.storing.folder import atomic
@@ -87,8 +86,7 @@ def _helpers(jobs: int | None) -> int:
 def _pool(helpers: int) -> Executor:
     from joblib.externals.loky import get_reusable_executor
 
-    # Collecting garbage at the usual pace would slow the imports and the drawing.
-    return get_reusable_executor(helpers, initializer=gc.set_threshold, initargs=(100_000,))
+    return get_reusable_executor(helpers, **as_worker())
 
 
 def _import_libraries() -> None:

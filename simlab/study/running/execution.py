@@ -19,6 +19,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from simlab.data import Focus, Key
 from simlab.errors import SettingsError
+from simlab.interrupts import heeding_signals
 from simlab.study.plan import Exact, Fit, Pair, Plan
 from simlab.study.scoring.performance import score_scenario
 from simlab.study.storing import outputs
@@ -49,7 +50,7 @@ def execute(
         console=Console(stderr=True, quiet=not progress, markup=False, highlight=False),
         disable=not progress,
     )
-    with claim(out, resume="study") as folder:
+    with heeding_signals(), claim(out, resume="study") as folder:
         run = Execution(plans, config, folder, bar)
         run.require_compatible()
         with closing(start_workers(run.plans, jobs, scheduler)) as workers:

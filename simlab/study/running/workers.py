@@ -3,14 +3,9 @@
 Workers return their results and never touch the results folder, so they need no shared disk.
 """
 
-import gc
 import logging
 import multiprocessing
-import os
-import signal
 import sys
-import threading
-import time
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -27,7 +22,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import ThreadpoolController
 
 from simlab.errors import MachineError, SettingsError, stop_for_machine
-from simlab.interrupts import holding_interrupts
+from simlab.interrupts import as_worker, heeding_signals, holding_interrupts
 from simlab.study.plan import Plan
 
 from .replicate import Batch, Truth
@@ -161,7 +156,7 @@ class _Processes(_Remote):
     def _start() -> ProcessPoolExecutor:
         # loky replaces a worker between two tasks once it has grown by 300 MB, which loses nothing.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-        return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD)
+        return ProcessPoolExecutor(1, env=ONE_THREAD, **as_worker())
 
 
 class _Cluster(_Remote):
@@ -255,7 +250,7 @@ def _perform(task: Task, plan: Plan) -> Any:
     # a likelihood's work arrays back to the system at every evaluation, at a tenth of the time.
     bytes(2**24)
     one_thread = _thread_pools(len(sys.modules)).limit(limits=1)
-    with one_thread, joblib.parallel_config(backend="sequential"):
+    with heeding_signals(), one_thread, joblib.parallel_config(backend="sequential"):
         return task(plan)
 
 
@@ -263,21 +258,6 @@ def _perform(task: Task, plan: Plan) -> Any:
 def _thread_pools(modules: int) -> ThreadpoolController:
     """The libraries' pools. The search for them is slow, and only an import can add one."""
     return ThreadpoolController()
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and exit when it is gone, however it was killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.25)
-        os._exit(1)
-
-    gc.set_threshold(100_000)  # the libraries leave a million lasting objects to search
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def _pack(plan: Plan) -> bytes:

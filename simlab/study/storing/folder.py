@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -12,7 +13,7 @@ from typing import Any
 import yaml
 from filelock import FileLock, Timeout
 
-from simlab.errors import DataError, MachineError, SettingsError
+from simlab.errors import DataError, MachineError, SettingsError, file_remedy
 from simlab.study.seeds import digest
 
 FORMAT_VERSION = 1
@@ -20,6 +21,12 @@ CONFIG = "config.yaml"
 LOCK = ".simlab.lock"
 #: Ends the name of a file that is still being written. It also begins with a dot.
 PARTIAL = ".partial"
+#: What file managers, editors and git leave in a folder that is empty to its user.
+_LITTER = re.compile(
+    r"\.DS_Store|\._.*|\.localized|Icon\r|Thumbs\.db|desktop\.ini|\.directory|\.gitkeep"
+    r"|\.gitignore|\.ipynb_checkpoints|~\$.*|\.~lock\..*",
+    re.IGNORECASE,
+)
 
 
 @contextmanager
@@ -70,7 +77,8 @@ def claim(
 
 def _contents(folder: Path) -> list[str]:
     names = os.listdir(folder) if folder.exists() else []
-    return [name for name in names if name != LOCK and not name.endswith(PARTIAL)]
+    others = [name for name in names if name != LOCK and not name.endswith(PARTIAL)]
+    return [name for name in others if not _LITTER.fullmatch(name)]
 
 
 def _require_free(folder: Path, resume: str | None) -> None:
@@ -103,9 +111,10 @@ def atomic(path: Path) -> Iterator[Path]:
         partial.replace(path)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
+        remedy = file_remedy(error, path, "Make room or fix the permissions.")
         raise MachineError(
-            f"Cannot write {path}: {cause}. What was written before is intact. Make room or "
-            "fix the permissions, and run the same command again."
+            f"Cannot write {path}: {cause}. {remedy} What was written before is intact, so then "
+            "run the same command again."
         ) from error
     finally:
         with suppress(OSError):

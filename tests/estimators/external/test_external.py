@@ -292,3 +292,17 @@ def test_the_msm_example_gives_the_coefficients_of_continuous_markov(monkeypatch
     assert len(theirs) == 8 + 4
     assert (np.abs(theirs.estimate - ours.estimate) < 0.01 * ours.se)[:8].all()
     assert theirs.estimate[8:] == pytest.approx(ours.estimate[8:], abs=0.005)  # trapezoids
+
+
+@needs_r
+def test_a_warning_needs_nothing_that_came_with_r_4():
+    old = 'unlockBinding("tryInvokeRestart", baseenv()); assign("tryInvokeRestart", 0, baseenv())'
+    script = 'fit <- function(data, target) { warning("take care"); list(age = 1, estimate = 1) }'
+    Path("old.R").write_text(f"try({{{old}}})\n{script}", "utf-16")
+    assert RScript(script="old.R").fit(PANEL).notes == ("R warned: take care",)
+
+
+def test_a_program_that_a_cluster_ends_has_not_failed():
+    ended = Command(command=(sys.executable, "-S", "-c", "import os; os.kill(os.getpid(), 15)"))
+    with pytest.raises(MachineError, match="SIGTERM"):
+        ended.fit(PANEL)
