@@ -26,6 +26,15 @@ OF_PANELS = {
     "death": "death_date date_of_death dod",
     "death_age": "death_age age_at_death",
     "entry_age": "",
+    "exit_age": "exit_age age_at_exit age_exit end_age age_end age_at_end censor_age",
+    "exit_date": "exit_date date_of_exit date_exit censor_date",
+    "died": "died dead death deceased death_flag is_dead",
+    "start": "start tstart t_start begin enter entry start_age age_start start_time start_date",
+    "stop": "stop tstop end exit stop_age age_stop end_age age_end stop_time end_time stop_date "
+    "end_date",
+    "from": "from from_state state_from istate origin origin_state",
+    "to": "to to_state state_to destination destination_state next_state event",
+    "event": "status event",
     "vital_status": "",
     "count": "n count freq frequency",
 }
@@ -63,7 +72,7 @@ class Layout:
     states : tuple, optional
         The states in order, the absorbing one last.
     absorbing : label or labels, optional
-        The absorbing state. Several, such as causes of death, are merged into the first.
+        The absorbing state. Several, such as causes of death, are merged into one.
     alive : label or labels
         The codes for "alive, state unknown".
     recode : mapping of state to values
@@ -73,9 +82,9 @@ class Layout:
         column of deaths, or that plainly fall between the waves.
     deaths_until : date, optional
         Every death up to then is known, so everyone else was alive.
-    exact_moves : bool
-        The rows are the times of moves, not interviews.
-    time_unit : {"years", "months", "days"}, optional
+    exact_moves : bool, optional
+        The rows are the times of moves, not interviews. By default they are in a file of spells.
+    time_unit : {"years", "months", "weeks", "days"}, optional
         Of the column of ages or times. By default years, where that is plausible.
     zero_weights : {"drop", "carry"}
         Leave out a row without a weight, or give it the person's last positive one.
@@ -103,8 +112,8 @@ class Layout:
     recode: Mapping[str, Codes] = field(default_factory=dict)
     exact_death: bool | None = None
     deaths_until: str | None = None
-    exact_moves: bool = False
-    time_unit: Literal["years", "months", "days"] | None = None
+    exact_moves: bool | None = None
+    time_unit: Literal["years", "months", "weeks", "days"] | None = None
     zero_weights: Literal["drop", "carry"] = "drop"
     year: int | None = None
     drop_invalid: bool = False
@@ -123,7 +132,7 @@ class Layout:
                 f"columns.{role} must name one column.",
             )
         require_choice("ties", self.ties, ("stop", "first"))
-        require_choice("time_unit", self.time_unit or "years", ("years", "months", "days"))
+        require_choice("time_unit", self.time_unit or "years", ("years", "months", "weeks", "days"))
         require_choice("zero_weights", self.zero_weights, ("drop", "carry"))
         require(
             not self.exact_moves or self.exact_death is not False,

@@ -124,7 +124,7 @@ def checked_panel(
         persons = replace(table, frame=table.frame.drop(columns=table.named("year")))
         mortalities = read_mortalities(deaths, persons, layout, covariates, last_age, check)
         covariates = list(dict.fromkeys([*covariates, *mortalities.by]))
-    table = long_table(table, layout, covariates)
+    table, layout = long_table(table, layout, covariates)
     reading = panel_of(table, layout, covariates, transitions, check)
     check.warn(warnings_of(replace(reading, says_age=says_age)))
     panel = reading.data
@@ -143,7 +143,7 @@ def checked_cross_section(
 ) -> CrossSection:
     """An age table; or, with a table of mortality, a survey or a table of prevalence."""
     for name in _PANEL_SETTINGS:
-        unset = getattr(layout, name) in (getattr(Layout, name), "years")
+        unset = getattr(layout, name) in (getattr(Layout, name), "years", False)
         require(unset, f"{name} is for panels, and {table.source} is not one. Leave it out.")
     require(mortality is not None or layout.year is None, "year applies only with mortality=FILE.")
     deaths = None if mortality is None else read_deaths(mortality, layout)

@@ -23,6 +23,7 @@ from .data_check import DataCheck
 from .formats.cells import fold, name_key
 from .formats.table import Source, Table
 from .layout import Layout
+from .panels.spells import spell_columns
 from .panels.wide import state_stem
 from .read import checked_cross_section, checked_panel, has_prevalence, read_sample
 from .states import States
@@ -119,7 +120,7 @@ def read_request(
 def _kind(table: Table, layout: Layout, estimators: Mapping[str, Estimator]) -> Kind:
     if table.kind == "imach":
         return "imach"
-    if state_stem(table, layout):
+    if state_stem(table, layout) or (layout.find(table, "id") and spell_columns(table, layout)):
         return "panel"
     has_states = layout.find(table, "state") is not None
     if has_states and layout.find(table, "id"):

@@ -8,11 +8,18 @@ import numpy as np
 from simlab.data.arrays import Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, require
-from simlab.readers.data_check import DataCheck, count
+from simlab.readers.data_check import DataCheck, count, setting
 from simlab.readers.formats.cells import fold
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
 from simlab.readers.states import DEAD, SUSPECT, UNKNOWN, States, read_states, refuse_state
+
+from .chance import too_many
+
+_ADD_DEATHS = (
+    "Add the deaths, as rows or with columns.death, columns.death_age or columns.vital_status. An "
+    "age at death or censoring and its flag are columns.exit_age and columns.died."
+)
 
 
 def read_panel_states(table: Table, column: str, layout: Layout) -> States:
@@ -78,17 +85,72 @@ def put_absorbing_last(
     if layout.states is None and not layout.recode and "7" not in living:
         for label in sorted({"8", "9"} & set(living)):  # far from the other codes, and not death
             refuse_state(table, layout.need(table, "state"), states, label, SUSPECT)
-    states.recode([*living, absorbing[0]], dict.fromkeys(absorbing, len(living)))
-    states.aliases = {k: absorbing[0] if v in absorbing else v for k, v in states.aliases.items()}
-    states.aliases.setdefault(fold(absorbing[0]), absorbing[0])
+    _refuse_other_ends(states, table, layout, absorbing, person, rows, deceased, check)
+    death = _merged_name(absorbing, living)
+    if len(absorbing) > 1:
+        how += f", and merges {', '.join(absorbing[:-1])} and {absorbing[-1]}"
+    states.recode([*living, death], dict.fromkeys(absorbing, len(living)))
+    states.aliases = {k: death if v in absorbing else v for k, v in states.aliases.items()}
+    states.aliases.setdefault(fold(death), death)
     if not (states.code == len(living)).any() and deceased is None:
         raise DataError(
-            f"{table.source} shows no death: no row is in the state {absorbing[0]!r}. Add the "
-            "deaths, as rows or with columns.death, columns.death_age or columns.vital_status."
+            f"{table.source} shows no death: no row is in the state {death!r}. {_ADD_DEATHS}"
         )
     check.facts.append(
-        f"States: {', '.join(states.labels)}. The absorbing state is {absorbing[0]}, {how}."
+        f"States: {', '.join(states.labels)}. The absorbing state is {death}, {how}."
     )
+
+
+def _merged_name(absorbing: list[str], living: list[str]) -> str:
+    """Several causes of death are not named after one. A code names no cause."""
+    plain = [label for label in absorbing if re.fullmatch(DEAD, fold(label))]
+    if plain or len(absorbing) == 1 or re.fullmatch(r"-?\d+", absorbing[0]):
+        return (plain or absorbing)[0]
+    return "dead" if "dead" not in living else " or ".join(absorbing)
+
+
+def _refuse_other_ends(
+    states: States,
+    table: Table,
+    layout: Layout,
+    absorbing: list[str],
+    person: Ints,
+    rows: Ints,
+    deceased: Floats | None,
+    check: DataCheck,
+) -> None:
+    """A living state that ends every record is another kind of death, or a code for leaving."""
+    code, size = states.code[rows], len(states.labels)
+    person, rows, code = person[code >= 0], rows[code >= 0], code[code >= 0]
+    goes_on = np.r_[person[1:] == person[:-1], False]
+    leaves = goes_on & (code != np.roll(code, -1))
+    if deceased is not None:
+        dies = ~goes_on & ~np.isnan(deceased[rows])
+        goes_on, leaves = goes_on | dies, leaves | dies
+    seen, followed, left = (
+        np.bincount(code[which], None, size) for which in (..., goes_on, leaves)
+    )
+    living = ~np.isin(states.labels, absorbing)
+    others = living & (left > 0)
+    usually_last = max(1 - followed[others].sum() / (seen[others].sum() + 1), 0.3)
+    ends = [
+        label
+        for place, label in enumerate(states.labels)
+        if living[place] and seen[place] and not left[place]
+        if re.search(rf"\b({DEAD})\b", fold(label).replace("_", " "))
+        or (not followed[place] and too_many(seen[place], seen[place], usually_last))
+    ]
+    if not ends or len(ends) == living.sum():
+        return
+    merged = [label for label in (*absorbing, *ends) if label in states.labels]
+    message = (
+        f"Nobody leaves {' or '.join(map(repr, ends))}, not even by dying, so no time there can be "
+        f"estimated. If that is death too, set {setting('absorbing', merged)}. If it means that "
+        f"the person left the study alive, set {setting('alive', ends)}."
+    )
+    if layout.states is None and not layout.columns.get("vital_status"):
+        raise DataError(f"{table.source}: {message}")
+    check.warn(message)
 
 
 def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: DataCheck) -> str:
@@ -126,16 +188,16 @@ def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: D
             )
         return label
     if len(ends):
-        first, *_, last = (states.labels[end] for end in ends)
+        first, *others = labels = [states.labels[end] for end in ends]
         raise DataError(
-            f"{table.source}: nobody leaves the states {first!r} and {last!r}, so either could be "
-            f"death. Set absorbing={first!r} or the like, with alive={last!r} if that means alive "
-            f"in an unknown state, or absorbing=[{first},{last}] to merge two kinds of death."
+            f"{table.source}: nobody leaves the states {' and '.join(map(repr, labels))}, so "
+            f"either could be death. Set {setting('absorbing', labels)} to merge kinds of death, "
+            f"or {setting('absorbing', first)} or the like, with {setting('alive', others)} if "
+            "that means alive in an unknown state."
         )
     likeliest = states.labels[np.argmax((entered + 1) / (left + 1))]
     raise DataError(
         f"{table.source}: some persons leave every state, so the file shows no death and no state "
-        "is absorbing. Add the deaths, as rows or with columns.death, columns.death_age or "
-        "columns.vital_status. If the age column holds the gaps between interviews, add them up "
-        f"to ages. If a state is death after all, name it, as in absorbing={likeliest!r}."
+        f"is absorbing. {_ADD_DEATHS} If the age column holds the gaps between interviews, add "
+        f"them up to ages. If a state is death after all, name it, as in absorbing={likeliest!r}."
     )

@@ -57,7 +57,7 @@ def deaths_of_dropouts(reading: PanelReading) -> Iterator[str]:
 def deaths_after_follow_up(reading: PanelReading) -> Iterator[str]:
     """Deaths are recorded for longer after entry than anyone is seen alive."""
     schedule = reading.schedule
-    if not _in_waves(reading) or reading.layout.deaths_until is not None:
+    if not _in_waves(reading) or not np.isnan(reading.registered).all():
         return
     end = schedule.since_entry[~schedule.dead].max() + ROUNDING
     late = (schedule.since_entry > end).sum()

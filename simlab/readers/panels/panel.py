@@ -36,6 +36,7 @@ from .deaths import (
     leave_out_late_deaths,
 )
 from .describe import describe_panel
+from .exits import add_exits, followed_to_exit, read_flag, refuse_early_exits
 from .interviews import (
     NO_AGE,
     REPEATED_DEATH,
@@ -49,6 +50,7 @@ from .interviews import (
 )
 from .reading import PanelReading
 from .schedule import Schedule
+from .spells import join_spells, spell_columns, to_rows
 from .times import Times, fill_wave_ages, read_times
 from .wide import to_long
 
@@ -56,13 +58,15 @@ from .wide import to_long
 _IF_SET = ("vital_status", "count")
 
 
-def long_table(table: Table, layout: Layout, covariates: Sequence[str]) -> Table:
-    """The table with a row for each interview, and with its missing values marked."""
+def long_table(table: Table, layout: Layout, covariates: Sequence[str]) -> tuple[Table, Layout]:
+    """The table with a row for each interview and its missing values marked, and its settings."""
+    if columns := spell_columns(table, layout):
+        return to_rows(table, layout, columns)
     if table.kind == "imach":
         unknown = {"-1", "-2", *map(fold, listed(layout.missing.get("state", ())))}
         unknown -= {fold(code) for code in listed(layout.alive)}
         layout = replace(layout, missing={**layout.missing, "state": tuple(unknown)})
-    return layout.without_missing_codes(to_long(table, layout, covariates))
+    return layout.without_missing_codes(to_long(table, layout, covariates)), layout
 
 
 def panel_of(
@@ -73,14 +77,17 @@ def panel_of(
     check: DataCheck,
 ) -> PanelReading:
     """The panel in a long table, with what the checks need to know of it."""
+    layout, died_flag = read_flag(table, layout)
     named = {"id": layout.need(table, "id"), "state": layout.need(table, "state")}
     design = {role: layout.find(table, role) for role in ("weight", "stratum", "psu")}
-    times = read_times(table, layout)
+    times = read_times(table, layout, died_flag)
     used = {"id": named["id"], **times.used, "state": named["state"], **design}
+    used["died"] = None if died_flag is None else layout.find(table, "died")
     used |= {role: layout.find(table, role) if role in layout.columns else None for role in _IF_SET}
     check.chose(table, used)
     states = read_panel_states(table, named["state"], layout)
-    rows, died, reported = _interviews(table, layout, named["id"], states, times, check)
+    rows, resumes = _ordered(table, layout, named["id"], states, times, check)
+    died, reported = _settle_states(rows, layout, states, times)
     if (name := times.used["age"]) and layout.time_unit is None:
         refuse_other_units(table, name, Schedule.of(rows))
     if name and not times.used["entry_age"] and layout.time_unit in (None, "years"):
@@ -90,7 +97,7 @@ def panel_of(
     end_at_death(rows)
 
     dated = dated_persons(rows, died, layout)
-    if not layout.exact_moves or times.until is not None:
+    if times.until is not None or not (layout.exact_moves or followed_to_exit(rows, times)):
         leave_out_late_deaths(rows, times, dated, reported)
     schedule = Schedule.of(rows)
     is_dated = dated[rows.person[schedule.row]]
@@ -98,6 +105,11 @@ def panel_of(
     if times.until is not None:
         registered = (times.until[rows.row] - rows.age)[schedule.row]
         add_survivors(rows, times.until, layout.deaths_until)
+    elif times.exit is not None:
+        registered[:] = 0.0 if followed_to_exit(rows, times) else np.nan
+        add_exits(rows, times.exit)
+    if resumes.any():
+        dated = _split(rows, resumes, dated)
 
     columns = read_covariates(table, covariates)
     weight = read_weights(table, design["weight"])
@@ -105,9 +117,9 @@ def panel_of(
     moves = None
     if transitions is not None:
         moves = [move[:2] for move in states.moves(transitions, "transitions")]
-        obey_transitions(rows, moves, layout.exact_moves)
+        obey_transitions(rows, moves, bool(layout.exact_moves))
     clusters = _clusters(rows, {role: design[role] for role in ("stratum", "psu")})
-    panel = _assemble(rows, columns, weight, clusters, dated, layout.exact_moves)
+    panel = _assemble(rows, columns, weight, clusters, dated, bool(layout.exact_moves))
     if name := used["count"]:
         panel = _repeated(panel, read_counts(table, name)[rows.row[~rows.follows]], table.source)
     describe_panel(panel, moves, check)
@@ -117,25 +129,63 @@ def panel_of(
     )
 
 
-def _interviews(
+def _ordered(
     table: Table, layout: Layout, id_: str, states: States, times: Times, check: DataCheck
-) -> tuple[Interviews, Floats | None, Floats | None]:
-    """The rows with a person, an age and a state, in order, with a row for each dated death.
-
-    Where deaths have a column, also each person's age at death, and at the wave that reported it.
-    """
+) -> tuple[Interviews, Bools]:
+    """The rows in order of person and age, and which of the table's follow a break in spells."""
     person, age = table.labels(id_, exact=True).codes.astype(np.int64), times.age
+    spells = None
+    if layout.columns.get("start"):
+        spells = join_spells(table, layout, person, age, states.code)
+        age, states.code = spells.age, spells.state
     row = np.lexsort((states.code, age, person))
     rows = Interviews(
         table, check, id_, (), layout.drop_invalid, row, person[row], age[row], states.code[row]
     )
+    if spells:
+        rows.take(spells.needed[rows.row])
     rows.drop(rows.person < 0, "the id is missing")
-    if times.death is None and not rows.follows.any():
+    if spells is None:
+        return rows, np.zeros(len(table), dtype=bool)
+    rows.invalid(
+        spells.overlaps[rows.row],
+        "the person has spells that overlap",
+        lambda i: f"begins a spell at {rows.age[i]:.6g}, before the one before it has ended",
+        "Correct the times, name a flag of the move that happened in columns.event",
+    )
+    return rows, spells.resumes
+
+
+def _split(rows: Interviews, resumes: Bools, dated: Bools) -> Bools:
+    """Make a new person of whoever returns after a break, in which moves would go unseen."""
+    returns = resumes[rows.row] & rows.follows & (rows.state >= 0) & ~rows.dead
+    begins = ~rows.follows | returns
+    dated, rows.person = dated[rows.person[begins]], np.cumsum(begins) - 1
+    rows.check.notes.append(
+        f"{count(returns.sum(), 'spell')} began some time after the one before had ended. That "
+        "time is left out, and whoever returns counts as a new person."
+    )
+    return dated
+
+
+def _settle_states(
+    rows: Interviews, layout: Layout, states: States, times: Times
+) -> tuple[Floats | None, Floats | None]:
+    """Keep the rows with an age and a state, and add one for each dated death.
+
+    Where deaths have a column, returns each person's age at death, and at the wave that told of it.
+    """
+    table, check, id_, age = rows.table, rows.check, rows.id, times.age
+    person = np.zeros(len(table), dtype=np.int64)
+    person[rows.row] = rows.person
+    if times.death is None and times.exit is None and not rows.follows.any():
         raise DataError(
             f"{table.source} has one row for each {id_}, so it shows no moves. Check columns.id, "
             "or add mortality=FILE if this is a survey of one wave."
         )
     died = deceased = reported = None
+    if times.exit is not None:
+        refuse_early_exits(rows, times)
     if times.death is not None:
         died = ages_at_death(rows, times.death)
         deceased = np.where(np.isnan(died[person]), np.nan, ~(age <= died[person] - INSTANT))
@@ -167,7 +217,7 @@ def _interviews(
     rows.drop(np.isnan(rows.age) & rows.dead & (rows.so_far(rows.dead) > 1), REPEATED_DEATH)
     rows.drop(np.isnan(rows.age), NO_AGE)
     rows.drop(rows.state == UNKNOWN, "the state is missing, so the gap is bridged")
-    return rows, died, reported
+    return died, reported
 
 
 def _assemble(

@@ -13,7 +13,7 @@ from simlab.readers.formats.limits import MAX_AGE
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
-PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": DAYS}
+PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "weeks": DAYS / 7, "days": DAYS}
 #: The periods, in years, that a date may stand for.
 _PERIODS = (1.0, 1 / 2, 1 / 4, 1 / 12, 1 / 52)
 
@@ -36,6 +36,8 @@ class Times:
         The years by which a coarse date, such as a month, may put a death before an interview.
     until : array, shape (rows,), optional
         The person's age at ``deaths_until``.
+    exit : array, shape (rows,), optional
+        The age at which a survivor's follow-up ended, where that has a column.
     """
 
     age: Floats
@@ -45,10 +47,14 @@ class Times:
     slack: float = 0.0
     blur: float = 0.0
     until: Floats | None = None
+    exit: Floats | None = None
 
 
-def read_times(table: Table, layout: Layout) -> Times:
-    """Each row's age, and what the file shows of the calendar and of the times of death."""
+def read_times(table: Table, layout: Layout, died: Floats | None = None) -> Times:
+    """Each row's age, and what the file shows of the calendar and of the times of death.
+
+    With ``died``, which is 1 or 0 for each row's person, the column of deaths has everyone's exit.
+    """
     used = _columns(table, layout)
     named = [name for role in ("date", "birth", "death") if (name := used[role])]
     years = read_dates(table, named, layout.date_order, PER_YEAR[layout.time_unit])
@@ -83,9 +89,13 @@ def read_times(table: Table, layout: Layout) -> Times:
         is_age = entry is not None and not (table.numbers(name) < entry).any()
         death = _in_years(table, name, None if is_age else layout.time_unit)
         death += 0 if entry is None or is_age else entry
+    exit_ = None
+    if death is not None and died is not None:
+        death = _of_person(table, layout, death, "max")
+        death, exit_ = np.where(died == 1, death, np.nan), np.where(died == 0, death, np.nan)
     if death is not None and np.isnan(death).all():
         death = None
-    times = Times(age, used, death, birth, slack, blur)
+    times = Times(age, used, death, birth, slack, blur, exit=exit_)
     if layout.deaths_until is None:
         return times
     return replace(times, until=_until(table, layout, times, entry))
@@ -178,6 +188,7 @@ def _implied_birth(table: Table, layout: Layout, age: Floats, date: Floats | Non
 def _refuse_unknown_counts(table: Table, layout: Layout, name: str, age: Floats) -> None:
     """Stata's months and century-month codes, read as days, make everyone an infant."""
     counted = are_counts(table.text(name).dropna().drop_duplicates())
+    require(layout.time_unit != "weeks", f"time_unit=weeks is for ages or times, not for {name}.")
     require(
         counted or layout.time_unit in (None, "years"),
         f"time_unit is for a column of ages or times, and {name} holds dates. Leave it out.",

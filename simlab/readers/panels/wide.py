@@ -88,8 +88,8 @@ def to_long(table: Table, layout: Layout, covariates: Iterable[str]) -> Table:
     frame = table.frame[fixed].iloc[rows]
     labels = dict(table.value_labels)
     for key, columns in varying.items():
-        frame[key] = _stacked(table, [columns.get(wave) for wave in waves]).array
-        if merged := _merged_labels(table, list(columns.values())):
+        frame[key] = stacked(table, [columns.get(wave) for wave in waves]).array
+        if merged := merged_labels(table, list(columns.values())):
             labels[key] = merged
     long = replace(table, frame=frame, value_labels=labels)
     if layout.find(long, "id") is None:
@@ -108,7 +108,8 @@ def _names(layout: Layout, role: str) -> list[str]:
     return [chosen] if isinstance(chosen, str) else list(chosen or ())
 
 
-def _stacked(table: Table, columns: list[str | None]) -> pd.Series:
+def stacked(table: Table, columns: list[str | None]) -> pd.Series:
+    """The columns one under another, as text if any is; None stands for an empty one."""
     text = any(name and table.is_text(name) for name in columns)
     parts = [
         pd.Series(np.nan, table.frame.index) if name is None else table.frame[name]
@@ -120,13 +121,14 @@ def _stacked(table: Table, columns: list[str | None]) -> pd.Series:
     return pd.concat(parts)
 
 
-def _merged_labels(table: Table, columns: list[str]) -> dict[str, str]:
+def merged_labels(table: Table, columns: list[str]) -> dict[str, str]:
+    """The value labels of columns that must share their codes."""
     merged: dict[str, str] = {}
     for column in columns:
         for code, label in table.value_labels.get(column, {}).items():
             if merged.setdefault(code, label).casefold() != label.casefold():
                 raise DataError(
                     f"{table.source}: the code {code} means {label!r} in {column}, but "
-                    f"{merged[code]!r} at an earlier wave. Give all waves the same codes."
+                    f"{merged[code]!r} in an earlier column. Give them all the same codes."
                 )
     return merged
