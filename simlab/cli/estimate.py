@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Literal
 
 from simlab.config.arguments import Typed
 from simlab.config.command import output_folder, read_settings
 from simlab.data import Focus, Target
 from simlab.data.covariates import Value
+from simlab.data.rewards import ByMove, Reward
 from simlab.errors import SimlabError, require
 from simlab.estimators.base import Estimator
 from simlab.readers.layout import Layout
@@ -52,6 +54,9 @@ class Settings(Layout):
     transitions: tuple[tuple[str, ...], ...] | None = None
     shared: Mapping[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
     estimands: tuple[str, ...] = ("all",)
+    mix: Literal["survivors", "entry"] = "survivors"
+    rewards: Mapping[str, Reward] = field(default_factory=dict)
+    what_if: Mapping[str, ByMove] = field(default_factory=dict)
     seed: int = 0
     jobs: int | None = None
     out: Path | None = None

@@ -26,7 +26,7 @@ _USUAL = {
 }
 _TARGET = [field.name for field in dataclasses.fields(Target)]
 #: The settings that change an experiment's values, and not just which of them are computed.
-_CHANGE_VALUES = ("n", "last_age", "formula", "by", "age_origin", "transitions", "shared")
+_CHANGE_VALUES = ("n", "last_age", "formula", "by", "age_origin", "transitions", "shared", "mix")
 _PART_FIELDS = tuple(f"{group}." for group in (*PARTS, "cases"))
 
 

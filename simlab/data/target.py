@@ -3,15 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from simlab.errors import require, require_choice
 
 from .covariates import Covariates, Value, show
+from .rewards import ByMove, Reward, by_move
 
 #: What a method gives, as far as it can, unless `Target.estimands` says otherwise.
 USUAL = (
     *("le", "le_share", "le_quantile", "le_distribution", "prevalence", "prob", "rate"),
-    *("coef", "loglik", "boundary", "misreport", "deff", "bootstrap_failed"),
+    *("coef", "loglik", "boundary", "misreport", "deff", "bootstrap_failed", "reward", "le_gain"),
 )
 #: What costs time, and is computed only when it is asked for.
 ON_REQUEST = (
@@ -50,6 +52,13 @@ class Target:
         These moves have one coefficient for the term.
     estimands : tuple of str, optional
         What to compute. ``usual``, the default, and ``all`` stand for several.
+    mix : {"survivors", "entry"}
+        Over whose covariates a value is averaged: those who are alive at that age, and in that
+        state of origin; or the entrants, at every age and origin.
+    rewards : mapping of name to `Reward` or its fields
+        Sums over the rest of life, such as ``{"qaly": {"years": {"healthy": 0.9}}}``.
+    what_if : mapping of name to (origin, state, factor)s
+        Report the change in years if those rates were multiplied so, from each age on.
     """
 
     ages: tuple[float, ...] = ()
@@ -63,6 +72,9 @@ class Target:
     transitions: tuple[tuple[str, ...], ...] | None = None
     shared: Mapping[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
     estimands: tuple[str, ...] | None = None
+    mix: Literal["survivors", "entry"] = "survivors"
+    rewards: Mapping[str, Reward] = field(default_factory=dict)
+    what_if: Mapping[str, ByMove] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in ("ages", "times"):
@@ -72,6 +84,8 @@ class Target:
         object.__setattr__(self, "by", (self.by,) if isinstance(self.by, str) else tuple(self.by))
         object.__setattr__(self, "contrasts", tuple(map(tuple, self.contrasts)))
         self._tidy_moves()
+        self._tidy_rewards()
+        require_choice("mix", self.mix, ("survivors", "entry"))
         if self.estimands is not None:
             names = (self.estimands,) if isinstance(self.estimands, str) else tuple(self.estimands)
             require(names, "estimands is empty. List some, such as [le,ever_enter], or drop it.")
@@ -110,6 +124,22 @@ class Target:
             )
             shared[str(term)] = tuple((show(origin), show(state)) for origin, state in pairs)
         object.__setattr__(self, "shared", shared)
+
+    def _tidy_rewards(self) -> None:
+        require(
+            all(isinstance(own, Mapping) and "" not in own for own in (self.rewards, self.what_if)),
+            "Give each reward and what_if a name: 'what_if={prevention:[[healthy,disabled,0.8]]}'.",
+        )
+        rewards = {str(name): Reward.of(reward) for name, reward in self.rewards.items()}
+        what_if = {str(name): by_move(own, "what_if", 0.8) for name, own in self.what_if.items()}
+        for name, moves in what_if.items():
+            require(
+                min((factor for _, _, factor in moves), default=-1) >= 0,
+                f"what_if.{name} needs moves whose rates it multiplies by 0 or more. A factor of "
+                "0.8 makes a rate a fifth lower.",
+            )
+        object.__setattr__(self, "rewards", rewards)
+        object.__setattr__(self, "what_if", what_if)
 
     @property
     def moves(self) -> tuple[tuple[str, str], ...] | None:

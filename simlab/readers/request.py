@@ -60,6 +60,12 @@ class Request:
                 (*(states.label(state, "errors") for state in error[:2]), *error[2:])
                 for error in errors
             )
+        for name, reward in getattr(part, "rewards", {}).items():
+            years = {states.label(state, "rewards"): v for state, v in reward.years.items()}
+            own = replace(reward, years=years, moves=states.numbered(reward.moves, "rewards"))
+            changes.setdefault("rewards", {})[name] = own
+        for name, moves in getattr(part, "what_if", {}).items():
+            changes.setdefault("what_if", {})[name] = states.numbered(moves, "what_if")
         return replace(part, **changes) if changes else part
 
 

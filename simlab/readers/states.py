@@ -10,6 +10,7 @@ import pandas as pd
 from simlab.data.arrays import Ints
 from simlab.data.covariates import Value, show
 from simlab.data.panel import ALIVE
+from simlab.data.rewards import ByMove
 from simlab.errors import DataError, SettingsError, require, suggest
 
 from .formats.cells import fold
@@ -68,6 +69,10 @@ class States:
             )
             named.append((origin, state, *map(show, move[2:])))
         return tuple(dict.fromkeys(named))
+
+    def numbered(self, moves: ByMove, setting: str) -> ByMove:
+        """Moves that each have a number, under these labels."""
+        return tuple((self.label(i, setting), self.label(j, setting), n) for i, j, n in moves)
 
     def recode(self, labels: Sequence[str], others: dict[str, int] | None = None) -> None:
         """Put the labels in a new order. Those in ``others`` take the code given there."""
