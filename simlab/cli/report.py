@@ -80,4 +80,6 @@ def _publish(page: "Page", folder: Path, jobs: int | None) -> None:
     from simlab.report.output.write import show, write_page
 
     write_page(page, folder, jobs)
+    for warning in page.warnings:
+        print(f"Warning: {warning}\n")
     show(page, folder)

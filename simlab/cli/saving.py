@@ -23,6 +23,7 @@ from simlab.fitted.follow_up import FollowUp
 from simlab.fitted.misreports import reporting
 from simlab.fitted.scenario import TOLERANCE, chain_settings, largest_difference
 from simlab.readers.request import Request
+from simlab.report.fit.checks import assumed
 from simlab.study.seeds import stream
 from simlab.study.storing.folder import atomic
 from simlab.study.storing.record import describe, plain
@@ -90,6 +91,7 @@ def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -
             analysis = fits.analyses[label] or method.analyse(panel, request.target, rng)
             counting, others = getattr(method, "counting", "trapezoid"), map(targets.get, fitted)
             settings = chain_settings(analysis, counting, follow_up, list(filter(None, others)))
+            settings["assumes"] = assumed(rows.to_frame(), label)
             accuracy = _save_scenario(path, name, settings, method, rows)
         except Exception as error:  # a plugin may raise anything
             stop_for_machine(error)
@@ -128,9 +130,7 @@ def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -
         parts = dict(zip(("scenario", "design", "estimator"), files, strict=True))
         yield "  " + shlex.join(["simlab", "run", *(f"{k}={path}" for k, path in parts.items())])
     name, settings = next(iter(saved.items()))
-    origins = " by state of origin" * (settings["start_age"] is None)
-    age = settings["target"]["ages"][0]
-    yield f"Its findings are for the years{origins} at {age:g}. Set focus to follow other values."
+    yield "Its findings begin with the years that open this fit's page. Set focus to follow others."
     moves = {(own["origin"], own["state"]): move for move, own in settings["moves"].items()}
     (origin, state), onset = next(iter(moves.items()))
     key, recovery = f"scenario.{name}.moves", moves.get((state, origin))

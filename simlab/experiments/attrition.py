@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
 from .shared.figures import dots
-from .shared.scores import Score, Scores
+from .shared.scores import Scores
 from .shared.tables import column, grid, sections
 from .shared.wording import off, within
 
@@ -115,7 +116,7 @@ def starting_mix(healthy: Scores) -> Iterator[str]:
         healthy("relative_bias", design="panel_dropout_seen", origin=origin)
         for origin in ("", "healthy")
     )
-    if mixed.above(Score(0.02, 0)) and own.within(mixed.value / 2):
+    if mixed.above(Measured(0.02, 0)) and own.within(mixed.value / 2):
         yield (
             "Drop-out by the last state seen still makes the starting mix too healthy. The "
             f"population's healthy years at {healthy.labels('age')[0]:g} are {off(mixed)}, while "

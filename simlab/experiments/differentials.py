@@ -107,7 +107,7 @@ def findings(gaps: Scores) -> Iterator[str]:
             )
         )
     biases, covered = (gaps.all(measure, estimator="emc") for measure in ("bias", "coverage"))
-    if covered and all(bias.within(0.15) for bias in biases):
+    if covered and all(bias.within(0.2) for bias in biases):
         yield (
             f"emc has the gap {within(biases, 1, ' years')} wherever it was fitted, and its 95% "
             f"intervals cover it {span(covered, 0, 100)}% of the time."

@@ -10,12 +10,13 @@ import pandas as pd
 
 from simlab.data import Key
 from simlab.report.blocks.select import rows
+from simlab.report.blocks.verdicts import FINE, Measured
 from simlab.report.blocks.wording import listing
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
 from .shared.figures import dots
-from .shared.scores import Score, Scores
+from .shared.scores import Scores
 from .shared.tables import Block, column, grid, sections, table
 from .shared.wording import found, off, within
 
@@ -70,8 +71,8 @@ ADVICE = (
     "Take the worst column that your survey may have. The test of history on a fit's page detects "
     "misreports and short spells, but cannot tell them apart; experiment=remedies gives its power."
 )
-#: The advice for a value whose relative bias is at most so large.
-VERDICTS = {0.05: "report", 0.15: "report as rough", float("inf"): "do not report"}
+#: The advice for a value whose relative bias is clearly within this.
+VERDICTS = {FINE: "report", 0.15: "report as rough", float("inf"): "do not report"}
 PHRASES = "report {}", "report {} as rough", "leave out {}"
 
 
@@ -140,17 +141,18 @@ def verdict(values: Scores, name: str, faults: Sequence[str]) -> str:
     biases = [values.all("relative_bias", name=name, fault=fault) for fault in faults]
     if not all(biases):
         return ""
-    largest = max(abs(bias.value) for own in biases for bias in own)
-    return next(words for limit, words in VERDICTS.items() if largest <= limit)
+    *limits, last = VERDICTS
+    met = (limit for limit in limits if all(bias.within(limit) for own in biases for bias in own))
+    return VERDICTS[next(met, last)]
 
 
 def _advice(values: Scores) -> Table | None:
     body = [({"Value": name}, {x: verdict(values, name, [x]) for x in FAULTS}) for name in VALUES]
     good, rough, _ = VERDICTS
     caption = (
-        f"Report a value whose bias is within {good:.0%} at every interval, and call it rough if "
-        f"that is within {rough:.0%}. Monthly data count too, since a value that they miss is "
-        "right in a panel only where two errors cancel."
+        f"Report a value whose bias is clearly within {good:.0%} at every interval, and call it "
+        f"rough if that is within {rough:.0%}. Monthly data count too, since a value that they "
+        "miss is right in a panel only where two errors cancel."
     )
     return table("advice", caption, body)
 
@@ -165,7 +167,7 @@ def findings(values: Scores, parts: Scores) -> Iterator[str]:
     if advised:
         yield f"If a panel may have misreports or short spells like these, {'; '.join(advised)}."
 
-    def bias(fault: str, name: str | list[str], waves: list[str] = PANELS) -> list[Score]:
+    def bias(fault: str, name: str | list[str], waves: list[str] = PANELS) -> list[Measured]:
         return values.all("relative_bias", fault=fault, name=name, waves=waves)
 
     if clean := bias(NONE, list(VALUES)):

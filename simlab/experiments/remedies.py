@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.fit.checks import LEVEL
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
 from .shared.figures import dots
-from .shared.scores import Score, Scores
+from .shared.scores import Scores
 from .shared.tables import Block, column, grid, sections
 from .shared.wording import found, off, percent, span, within
 
@@ -103,7 +104,7 @@ def page(results: Results) -> Page:
     return Page(TITLE, SUMMARY, said, headline, sections(blocks))
 
 
-def _biases(values: Scores, fault: str, estimator: str, names: Sequence[str]) -> list[Score]:
+def _biases(values: Scores, fault: str, estimator: str, names: Sequence[str]) -> list[Measured]:
     return [values("median_bias", fault=fault, estimator=estimator, name=name) for name in names]
 
 
@@ -111,7 +112,7 @@ def misreports(values: Scores, errors: Scores) -> Iterator[str]:
     """What the hidden Markov model mends, and what it mistakes for errors."""
     plain, mended = (_biases(values, MISREPORTS, name, MOVES) for name in (PLAIN, HIDDEN))
     if all((*plain, *mended)):
-        onset, recovery = (span(Score(1 + bias.value), 1) for bias in plain)
+        onset, recovery = (span(Measured(1 + bias.value), 1) for bias in plain)
         yield (
             f"With these misreports, the plain fit finds {onset} times the true onset and "
             f"{recovery} times the recovery. By hidden_markov both are {within(mended)}."
@@ -149,7 +150,7 @@ def cost(values: Scores) -> Iterator[str]:
         return values("rmse", fault=NONE, estimator=estimator, name=name).value
 
     hidden, calibrated = (
-        [Score(rmse(remedy, name) / rmse(PLAIN, name)) for name in YEARS]
+        [Measured(rmse(remedy, name) / rmse(PLAIN, name)) for name in YEARS]
         for remedy in (HIDDEN, CALIBRATED)
     )
     if all((*hidden, *calibrated)):

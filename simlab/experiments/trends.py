@@ -16,10 +16,11 @@ from simlab.data.estimates import Z95
 from simlab.report.blocks.plots import panels, panels_size
 from simlab.report.blocks.select import labels, name_designs, rows
 from simlab.report.blocks.style import band, legend, styles
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Figure, Page
 from simlab.study import Results
 
-from .shared.scores import Score, Scores
+from .shared.scores import MEAN, Scores
 from .shared.tables import Block, column, grid, sections
 from .shared.wording import percent, span, within
 
@@ -130,10 +131,8 @@ def mean_lags(fits: pd.DataFrame, truth: pd.DataFrame) -> Scores:
         change = period.iloc[-1] - period.iloc[0]
         if len(estimates) and abs(change) > NO_CHANGE:
             lag = (period - estimates) @ np.gradient(period.index) / change
-            table.append((scenario, estimator, "lag", lag.mean(), lag.sem()))
-    return Scores(
-        pd.DataFrame(table, columns=["scenario", "estimator", "measure", "value", "mcse"])
-    )
+            table.append((scenario, estimator, "lag", *Measured.mean(lag)))
+    return Scores(pd.DataFrame(table, columns=["scenario", "estimator", "measure", *MEAN]))
 
 
 def _false_rises(fits: pd.DataFrame) -> Scores:
@@ -144,7 +143,7 @@ def _false_rises(fits: pd.DataFrame) -> Scores:
     both = both[both["value"] < both["value_before"] - NO_CHANGE]
     both = both.assign(measure="rises", rises=both["estimate"] > both["estimate_before"])
     groups = both.groupby(["scenario", "estimator", "time", "measure"], sort=False)["rises"]
-    return Scores(groups.agg(value="mean", mcse="sem").reset_index())
+    return Scores(groups.agg(**MEAN).reset_index())
 
 
 def findings(lags: Scores, rises: Scores, disabled: Scores) -> Iterator[str]:
@@ -152,9 +151,9 @@ def findings(lags: Scores, rises: Scores, disabled: Scores) -> Iterator[str]:
     sullivan = lags.at(estimator="sullivan")
     moves = [f"{rate}_{pace}" for rate in ("onset", "recovery") for pace in ("sudden", "gradual")]
     late = sullivan.all("lag", scenario=moves)
-    if late and all(lag.above(Score(0, 0)) for lag in late):
+    if late and all(lag.above(Measured(0, 0)) for lag in late):
         deaths = sullivan.all("lag", scenario=["mortality_sudden", "mortality_gradual"])
-        prompt = deaths and all(lag.within(1) for lag in deaths)
+        prompt = deaths and all(lag.within(1.5) for lag in deaths)
         yield (
             f"In this population Sullivan's method follows a change in onset or recovery "
             f"{span(late)} years late"
@@ -173,7 +172,7 @@ def findings(lags: Scores, rises: Scores, disabled: Scores) -> Iterator[str]:
     both = rises.at(scenario="both_sudden", estimator="sullivan")
     if both:
         time = both.frame["time"].min()
-        if (share := both("rises", time=time)).above(Score(0.5, 0)):
+        if (share := both("rises", time=time)).above(Measured(0.5, 0)):
             yield (
                 "When onset and mortality fall together, compression can look like expansion: in "
                 f"{time:g} disabled years had fallen, yet Sullivan's method showed a rise in "
@@ -192,7 +191,7 @@ def findings(lags: Scores, rises: Scores, disabled: Scores) -> Iterator[str]:
         lags("lag", scenario=name, estimator="pmm1") - sullivan("lag", scenario=name)
         for name in lags.at(estimator="pmm1").labels("scenario")
     ]
-    if pairs and all(difference.within(0.5) for difference in pairs):
+    if pairs and all(difference.within(1) for difference in pairs):
         yield f"PMM is no remedy: its lag is {within(pairs, 1, ' years')} of Sullivan's."
 
 

@@ -26,12 +26,15 @@ class Scenario(ABC):
     caveat : str
         What a difference from the exact values includes besides a method's error. A page that
         scores against them prints it.
+    assumes : str
+        For a scenario that was saved from a fit, what it takes for true. A page opens with it.
     """
 
     n: int = 10_000
     target: Target = field(default_factory=Target)
     complete_data: tuple[str, str] | None = None
     caveat: str = ""
+    assumes: str = ""
 
     @abstractmethod
     def simulate(self, n: int, rng: np.random.Generator) -> Histories:

@@ -1,5 +1,6 @@
 """What a difference from a scenario's exact values includes, besides a method's error."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,19 @@ def caveat(settings: Mapping[str, Any]) -> str:
         "values follow one cohort from the reported age. A difference from those values includes "
         "that selection of entrants, and is not the method's error alone. To remove it, set the "
         "scenario's start_age to the youngest entry age."
+    )
+
+
+def assumption(label: str, settings: Mapping[str, Any]) -> str:
+    """What a scenario takes for true, if it was saved from a fit.
+
+    Releases up to 0.2.0 did not store that, but gave every such scenario a label of one form.
+    """
+    if settings.get("assumes"):
+        return str(settings["assumes"])
+    saved = settings.get("_target_") == "simlab.scenarios.Chain" and re.search(r"_fit_*$", label)
+    return "The truth here is a fitted model. Its fit's page has any test that it failed." * bool(
+        saved
     )
 
 

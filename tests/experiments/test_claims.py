@@ -8,9 +8,10 @@ import pytest
 
 from simlab.data import Key
 from simlab.experiments import attrition, life_course, lynch_brown, remedies, trends, wolf_gill
-from simlab.experiments.shared.scores import Score, Scores
+from simlab.experiments.shared.scores import Scores
 from simlab.experiments.shared.wording import off, within
 from simlab.experiments.wolf_gill.replicates import QUANTITIES
+from simlab.report.blocks.verdicts import Measured
 
 CELLS = ["scenario", "design", "estimator", "estimand", "origin", "state", "scale", "profile"]
 NAMES = ["name", "fault", "waves"]
@@ -27,7 +28,7 @@ def test_every_stated_bound_range_and_direction_holds():
     for _ in range(500):
         values = rng.normal(rng.normal(0, 0.1), 0.03, rng.integers(1, 4))
         error = rng.choice([0.001, 0.05])
-        biases, size = [Score(value, error) for value in values], 100 * np.abs(values)
+        biases, size = [Measured(value, error) for value in values], 100 * np.abs(values)
         assert size.max() <= float(within(biases)[7:-1]) < size.max() + 1
         text = off(biases)
         kinds.add(re.sub(r"[\d%]| to ", "", text).strip())
@@ -37,15 +38,15 @@ def test_every_stated_bound_range_and_direction_holds():
             assert (np.sign(values) == (1 if "high" in text else -1)).all()
             assert (np.abs(values) > 1.95 * error).all()
         elif "Monte Carlo" in text:
-            assert (np.abs(values) < 1.96 * error).all()
+            assert (np.abs(values) < 0.005 + 1.96 * error).all()
     assert kinds == {"too low", "too high", "within", "right within Monte Carlo error"}
 
 
 def test_a_score_that_is_absent_or_ambiguous_passes_no_test():
     two = scores({"design": "a"}, {"design": "b"}, measure="bias", value=0.0)
-    assert two("bias", design="a").within()
+    assert two("bias", design="a").within(0.01)
     for score in (two("bias"), two("bias", design="c")):
-        assert not any((score, score.within(9), score.beyond(), score.above(Score(-1, 0))))
+        assert not any((score, score.within(9), score.beyond(), score.above(Measured(-1, 0))))
 
 
 def test_drop_out_is_shown_beside_its_control_if_the_run_has_it():

@@ -101,7 +101,7 @@ def test_a_bias_that_may_be_within_the_tolerance_is_too_close_to_call():
         performance.loc[performance["measure"] == "relative_bias", ["value", "mcse"]] = bias, 0.012
         return replace(SHIPPED, performance=performance)
 
-    assert [verdict(card(x), "control", "emc") for x in (0.04, 0.06)] == ["unclear", "biased"]
+    assert [verdict(card(x), "control", "emc") for x in (0.06, 0.08)] == ["unclear", "biased"]
 
 
 def test_a_difference_within_monte_carlo_error_gives_no_rank():

@@ -11,7 +11,14 @@ import pytest
 from scipy import stats
 
 from simlab.data import Key
-from simlab.report.blocks.verdicts import Case, Measured, Score, read_scores, shares_differ
+from simlab.report.blocks.verdicts import (
+    Case,
+    Measured,
+    Score,
+    allowing_for_their_number,
+    read_scores,
+    shares_differ,
+)
 from simlab.report.study.findings import Comparison, claims
 from simlab.report.sweep.findings import claims as sweep_claims
 
@@ -28,6 +35,7 @@ VALUES = {
 GAP, *_ = VALUES
 WHAT = "(?P<what>(?:(?:" + "|".join(map(re.escape, VALUES)) + ")(?:, | and )?)+?)"
 SPAN = r"[\d.,]+(?: to [\d.,]+)?"
+SIGNED = r"[−+]?[\d.,]+(?: to [−+]?[\d.,]+)?"
 
 
 def random_table(rng):
@@ -57,6 +65,12 @@ def random_table(rng):
     )
     table.loc[table.n == 1, "mcse"] = np.nan
     table["margin"] = (stats.t.ppf(0.975, table.n - 1) * table.mcse).fillna(np.inf)
+    # What complete data share of each error: none of it, or an error of their own.
+    shares = {key: rng.choice([np.nan, 0, 0, -15, 40]) for key in product(gaps, VALUES)}
+    table["shared"] = [
+        shares[row.scenario, row.what] / (20 if row.what == GAP else 1)
+        for row in table.itertuples()
+    ]
     table["case"] = list(map(Case, table.scenario, table.design, table.estimator))
     return table
 
@@ -85,9 +99,19 @@ def scores_of(table):
             rows += [
                 cells | {"measure": m, "value": v, "mcse": e} for m, (v, e) in measures.items()
             ]
+            # Against complete data every figure is far off, which no verdict may rest on.
+            rows += [
+                cells | {"reference": "complete_data", "measure": m, "value": -55.0, "mcse": 1e-5}
+                for m in ("bias", "relative_bias", "median_ratio")
+            ]
         truth = {("", VALUES[row.what][0]): row.truth for row in own.itertuples()}
         keys = [key for key, _ in VALUES.values()]
-        scores += read_scores(pd.DataFrame(rows).astype({"time": float}), keys, truth)
+        shared = {
+            VALUES[row.what][0]: Measured(row.shared / (1 if row.what == GAP else 100), 1e-5, 200)
+            for row in own.itertuples()
+        }
+        found = read_scores(pd.DataFrame(rows).astype({"time": float}), keys, truth)
+        scores += [replace(score, complete=shared[score.key]) for score in found]
     return scores
 
 
@@ -123,13 +147,24 @@ def tolerance(rows):
     return np.where(rows.truth == 0, 0.1, [VALUES[what][1] for what in rows.what])
 
 
-def matters(rows):
-    return rows.error.abs() + rows.margin > tolerance(rows) + 1e-9
+def beyond(rows):
+    return rows.error.abs() - rows.margin > tolerance(rows)
+
+
+def small(rows):
+    return rows.error.abs() + rows.margin < tolerance(rows)
 
 
 def undercovers(rows):
-    rare = stats.binom.cdf(np.round(rows.coverage * rows.n), rows.n, 0.95) < 0.025
-    return rare & (rows.coverage < 0.9)
+    return stats.binom.cdf(np.round(rows.coverage * rows.n), rows.n, 0.9) < 0.025
+
+
+def sound(rows):
+    return small(rows) & (rows.coverage >= 0.9) & (rows.n >= 180)
+
+
+def cancel(rows):
+    return (rows.shared.abs() > tolerance(rows)) & (rows.shared * (rows.error - rows.shared) < 0)
 
 
 def picks(who, rows, expected):
@@ -141,7 +176,7 @@ def picks(who, rows, expected):
 
 
 def check_bias(rows, sides):
-    biased = rows[(rows.error.abs() > rows.margin) & matters(rows)]
+    biased = rows[beyond(rows)]
     said = set()
     for side in sides.split(", but "):
         pattern = rf"(up to )?({SPAN})(?:%| years) too (low|high) (.*?)(?: \(most with (.*)\))?"
@@ -152,25 +187,48 @@ def check_bias(rows, sides):
         assert not most or named(most, rows).error.abs().tolist() == [own.error.abs().max()]
         said |= set(own.index)
     assert said == set(biased.index), "a bias of the other sign is not mentioned"
+    return biased
 
 
 def check_missed(rows, size, who):
-    assert picks(who, rows, own := rows[(rows.error.abs() > rows.margin) & matters(rows)])
+    own = rows[beyond(rows)]
+    assert picks(who, rows, own)
     assert agrees(size, 100 + own.error)
+    return own
+
+
+def check_lucky(rows, who):
+    own = rows[sound(rows) & cancel(rows)]
+    assert picks(who, rows, own)
+    return own
+
+
+def check_source(rows, text):
+    """The sentence that follows a claim about these rows."""
+    if text == "Complete data have little or none of that bias.":
+        assert (rows.shared.abs() < rows.error.abs() / 3).all()
+        return
+    shared, added = re.search(rf"bias is ({SIGNED}).* add ({SIGNED})", text).groups()
+    assert agrees(shared, rows.shared)
+    assert agrees(added, rows.error - rows.shared)
+    assert "partly cancel" not in text or cancel(rows).all()
 
 
 def check_good(rows, who, size):
-    good = rows[~matters(rows) & ~undercovers(rows) & (rows.n >= 180)]
+    good = rows[sound(rows) & ~cancel(rows)]
     assert picks(who, rows, good)
     assert (good.error.abs() + good.margin).max() <= float(size) + 1e-9
 
 
-def check_unclear(rows, who, size=np.inf):
-    own = rows[(rows.error.abs() <= rows.margin) & matters(rows)]
+def check_unclear(rows, who, ends=None, needed=None):
+    own = rows[~beyond(rows) & ~sound(rows) & ~undercovers(rows) & (rows.n >= 180)]
     assert picks(who, rows, own)
-    assert own.margin.max() <= float(size) + 1e-9
-    may_be_large = (own.error.abs() + own.margin > 4 * tolerance(own)).any()
-    assert may_be_large == (size == np.inf), "only what cannot be large is called no bias"
+    assert (
+        agrees(ends, [*own.error - own.margin, *own.error + own.margin])
+        if ends
+        else all(small(own))
+    )
+    assert needed is None or int(needed.replace(",", "")) > own.n.min()
 
 
 def check_coverage(rows, size, who):
@@ -205,13 +263,13 @@ def check_tie(rows, table):
 
 SIZE = rf"(?P<size>{SPAN})"
 FORMS = {
-    rf"Estimates of {WHAT} are (?P<sides>.*)\.": check_bias,
+    rf"Estimates of {WHAT} are (?!near)(?P<sides>.*)\.": check_bias,
     rf"Only {SIZE}% of {WHAT} is found with (?P<who>.*)\.": check_missed,
     rf"For {WHAT}, (?:the estimates )?(?P<who>.*) (?:is|are) good enough: the bias is within "
     rf"{SIZE}(?:%| years)\.": check_good,
-    rf"Estimates of {WHAT} show no bias (?P<who>.*) beyond a Monte Carlo margin of up to "
-    rf"{SIZE}(?:%| years)\.": check_unclear,
-    rf"There are too few replicates to judge the bias of {WHAT} (?P<who>(?:with|in) .*)\.": (
+    rf"Estimates of {WHAT} are near the truth (?P<who>.*) only because errors cancel\.": check_lucky,
+    rf"For {WHAT}, the verdict (?P<who>.*) is unclear: the bias (?:may be (?P<ends>{SIGNED})"
+    r"(?:%| years)|is small, but [^.]*)\.(?: About (?P<needed>\S+) replicates [^.]*\.)?": (
         check_unclear
     ),
     rf"The 95% intervals of {WHAT} hold the true value in only {SIZE}% of the samples "
@@ -239,8 +297,10 @@ def test_every_stated_range_direction_and_ranking_is_that_of_the_table():
             )
             for row in rivals(table).itertuples()
         ]
-        for text in claims(scores_of(table), comparisons):
-            assert len(text.split()) <= 40
+        found = claims(scores_of(table), comparisons)
+        assert max(len(text.split()) for text in found) <= 40
+        joined = re.sub(r"[\n ](?=Complete data|With complete)", "\t", "\n".join(found))
+        for text, _, source in (line.partition("\t") for line in joined.split("\n")):
             ((check, found),) = (
                 (check, match.groupdict())
                 for form, check in FORMS.items()
@@ -250,16 +310,20 @@ def test_every_stated_range_direction_and_ranking_is_that_of_the_table():
             rows = table[[(name in what) and (name == GAP) == (GAP in what) for name in table.what]]
             extra = {"table": table} if check in (check_ranking, check_tie) else {}
             try:
-                check(rows, **extra, **found)
+                meant = check(rows, **extra, **found)
+                if source:
+                    check_source(meant, source)
+                    seen[source[:4]] += 1
             except AssertionError as error:
-                raise AssertionError(f"Seed {seed}: {text}\n{rows.to_string()}") from error
+                raise AssertionError(f"Seed {seed}: {text} {source}\n{rows.to_string()}") from error
             seen[check] += 1
-    assert set(seen) == set(FORMS.values())
+    assert set(seen) == {*FORMS.values(), "Comp", "With"}
 
 
 def one_case(**errors):
     table = random_table(np.random.default_rng(0)).query("scenario == 's0' and design == 'd0'")
     table = table.query("estimator == 'e0'").assign(n=200, mcse=0.01, coverage=0.95, error=0.0)
+    table["shared"] = np.nan
     for word, error in errors.items():
         table.loc[table.what.str.startswith(word), "error"] = error
     return table
@@ -279,11 +343,42 @@ def test_poor_coverage_is_told_first_where_the_bias_does_not_explain_it():
     assert coverage.startswith("The 95% intervals of disabled years")
 
 
-@pytest.mark.parametrize(("error", "mcse"), [(-76, 7.2), (-35, 3)])
-def test_a_huge_error_within_a_huge_monte_carlo_error_is_not_called_no_bias(error, mcse):
-    found = claims(scores_of(one_case(monthly=error).assign(n=2, mcse=mcse).query("error < 0")))
-    assert found == [
-        "There are too few replicates to judge the bias of monthly onset at 65 with e0."
+def score_of(error, mcse, n=200, **measures):
+    given = {"relative_bias": (error, mcse, n)} | measures
+    measured = {("exact", name): Measured(*cells) for name, cells in given.items()}
+    return Score(Case("s", "d", "e"), Key("le", age=65), measured, "exact", 10.0, n)
+
+
+def test_more_replicates_settle_a_verdict_and_seldom_reverse_it():
+    rng, reversed_, settled = np.random.default_rng(0), 0, []
+    for bias in rng.uniform(-0.1, 0.1, 400):
+        errors = rng.normal(bias, 0.05, 2000)
+        few, many = (score_of(*Measured.mean(errors[:n])).verdict for n in (20, 2000))
+        reversed_ += {few, many} == {"good", "biased"}
+    assert reversed_ <= 4
+    for bias in (0.035, -0.07):
+        needed = int(score_of(bias, 0.1 / 20**0.5, 20).needed)
+        samples = rng.normal(bias, 0.1, (200, needed))
+        settled += [score_of(*Measured.mean(x)).verdict != "unclear" for x in samples]
+    assert np.mean(settled) == pytest.approx(0.8, abs=3 * 0.02)
+
+
+def test_a_method_without_intervals_is_not_said_to_have_sound_ones():
+    assert score_of(0, 0.001).words == "good enough, no interval"
+    assert score_of(0, 0.001, coverage=(0.95, 0.015, 200)).words == "good enough"
+
+
+def test_one_cell_of_many_needs_more_evidence_than_one_alone():
+    marginal, clear = score_of(0.075, 0.01), score_of(0.2, 0.01)
+    assert allowing_for_their_number([marginal, clear])[0].verdict == "biased"
+    first, second, *_ = allowing_for_their_number([marginal, clear, *[score_of(0, 0.01)] * 50])
+    assert (first.verdict, second.verdict) == ("unclear", "biased")
+    assert first.words.startswith("may be chance")
+
+
+def test_one_replicate_gives_no_verdict():
+    assert claims([score_of(0.9, np.nan, 1)]) == [
+        "There are too few replicates to judge total years at 65 with e."
     ]
 
 

@@ -1,7 +1,15 @@
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
 import pytest
 
 import simlab
 from simlab import Panel
+from simlab.cli import main
+from simlab.config.arguments import split
+from simlab.config.study import plan
 from simlab.data import Focus
 from simlab.errors import SettingsError
 from simlab.report.blocks.naming import design_gloss
@@ -77,3 +85,40 @@ def test_a_page_says_when_its_values_pool_groups_otherwise_than_the_exact_ones()
     assert not says_so()
     results.config["scenario"]["hrs"] |= {"_target_": "mine.Population", "groups": 2}
     assert not says_so()
+
+
+def test_a_verdict_is_about_the_truth_and_the_bias_is_split_by_its_source(tmp_path):
+    """The true mean is 10, complete data give 14, and the methods 12 and 10."""
+    results = run(
+        tmp_path,
+        n=20_000,
+        estimators={"high": Mean(shift=2.0), "lucky": Mean()},
+        benchmarks={"short": Benchmark("all", Sample(), "model", Mean(shift=4.0))},
+    )
+    page = study_page(results)
+    text = " ".join(page.findings)
+    assert "are 20% too high with high. With complete data the bias is +40%" in text
+    assert "add −20 points, so two errors partly cancel." in text
+    assert "near the truth with lucky only because errors cancel" in text
+    assert page.headline.frame["Verdict"].tolist() == ["biased", "errors cancel"]
+
+
+def test_a_study_of_a_fit_opens_with_the_test_that_it_failed_and_follows_its_headline(
+    tmp_path, capsys
+):
+    rng = np.random.default_rng(0)
+    wrong = {"healthy": {"disabled": 0.05}, "disabled": {"healthy": 0.15}}
+    design = simlab.load("panel_12", waves=5, misreport=wrong, missed_deaths=0.2)
+    panel = design.observe(simlab.load("hrs").simulate(1000, rng), rng)
+    cells = {"id": panel.person, "age": panel.age, "state": np.array(panel.states)[panel.state]}
+    pd.DataFrame(cells).to_csv(tmp_path / "panel.csv", index=False)
+    settings = ["estimator=emc", "ages=[60,65]", "jobs=1", f"out={tmp_path / 'fit'}"]
+    assert main(["estimate", str(tmp_path / "panel.csv"), *settings]) == 0
+    printed = capsys.readouterr().out
+    assert "At 65, people can expect" in printed
+    (command,) = (line for line in printed.splitlines() if line.startswith("  simlab run"))
+    planned = plan([split(text) for text in [*shlex.split(command)[2:], "replicates=3"]])
+    page = study_page(planned.study.run(jobs=1, progress=False))
+    assert page.title.startswith("If the fitted model were true")
+    assert "That file rejects it: the state two interviews ago" in page.warnings[0]
+    assert re.search(r"healthy years at 65\b", page.findings[0])

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from itertools import product
 
 from simlab.report.blocks.select import rows
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
 from ..shared.figures import zips
-from ..shared.scores import Score, Scores
+from ..shared.scores import Scores
 from ..shared.tables import column, grid, sections
 from ..shared.wording import percent, span
 from . import paper
@@ -112,7 +113,7 @@ def findings(years: Scores, explained: Scores, distances: Scores) -> Iterator[st
             f"{percent(covered)} of the time."
         )
     wide = young("se_error", estimator=SAMPLED, profile="")
-    if wide.above(Score(0.5, 0)):
+    if wide.above(Measured(0.5, 0)):
         yield (
             f"Sampling mortality, as the paper does, makes the interval for everyone's healthy "
             f"years at {youngest:g} about {1 + wide.value:.0f} times too wide."
@@ -123,9 +124,9 @@ def findings(years: Scores, explained: Scores, distances: Scores) -> Iterator[st
     ):
         share, bias = old("coverage", estimator=name), old("bias", estimator=name)
         mended, left = old("coverage", estimator=control), old("bias", estimator=control)
-        if oldest > youngest and Score(0.95, 0).above(share):
+        if oldest > youngest and Measured(0.95, 0).above(share):
             said = f"At {oldest:g}, with mortality {words}, intervals cover {percent(share)}."
-            if bias.above(Score(abs(left.value), left.mcse)):
+            if bias.above(Measured(abs(left.value), left.mcse)):
                 part = "The cause is" if left.within(bias.value / 4) else "One cause is"
                 said += (
                     f" {part} {remedy}, the bias falls from {span(bias, 2)} to {span(left, 2)} "

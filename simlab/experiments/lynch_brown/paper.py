@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from simlab.report.blocks.select import rows
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Table
 from simlab.study import Results
 
-from ..shared.scores import Score, Scores
+from ..shared.scores import Scores
 from ..shared.tables import Block, Row, table
 from .figures import posterior_figures
 from .published import AGAINST_SULLIVAN, AGE, EXPLAINED, POSTERIOR, PROFILES, QUANTITIES
@@ -148,7 +149,7 @@ def _diagnostics(results: Results, fits: pd.DataFrame) -> Table | None:
             ("Effective draws", "Median"): f"{size.median():.0f}",
             ("Effective draws", "Fewest"): f"{size.min():.0f}",
             ("Fits", "Warned of"): f"{warned.sum()} of {len(warned)}",
-            ("Tables", "Negative rate, %"): Score.mean(negative["estimate"]).text(2, 100),
+            ("Tables", "Negative rate, %"): Measured.mean(negative["estimate"]).text(2, 100),
         }
         body.append(({"Estimator": name}, cells))
     caption = (

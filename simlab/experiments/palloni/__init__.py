@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Page
 from simlab.study import Results
 
-from ..shared.scores import Score, Scores
+from ..shared.scores import Scores
 from ..shared.tables import Block, sections
 from ..shared.wording import found, off, percent, within
 from . import figures, tables
@@ -75,7 +76,7 @@ def findings(errors: Scores, exact: Scores, onset: Scores, census: bool) -> Iter
     for estimator, name in (("sullivan", "Sullivan's"), ("pmm1", "PMM1's")):
         if ours := young.at(estimator=estimator):
             paper = published().merge(ours.frame[["scenario", "estimator", "age"]])["avre"]
-            printed = f" The paper prints {percent(map(Score, paper), 1)}." if len(paper) else ""
+            printed = f" The paper prints {percent(map(Measured, paper), 1)}." if len(paper) else ""
             yield (
                 f"Up to age {ours.frame['age'].max():g}, {name} disabled years are on average "
                 f"{within(ours, 1)} of those from complete lives, in every scenario.{printed}"
@@ -96,7 +97,7 @@ def findings(errors: Scores, exact: Scores, onset: Scores, census: bool) -> Iter
             f"years at {youngest:g} are {off(birthday)}."
         )
     covered = exact.all("coverage", estimator="sullivan", age=youngest)
-    if census and covered and all(Score(0.95, 0).above(share) for share in covered):
+    if census and covered and all(Measured(0.95, 0).above(share) for share in covered):
         yield (
             "When all ages are counted in one cohort, as in the paper, Sullivan's 95% intervals "
             f"for disabled years at {youngest:g} cover only {percent(covered)} of the time."
@@ -109,6 +110,6 @@ def _identity() -> str:
     gaps = paper["se"] / (paper["avre"] * (1 - paper["avre"])) - 1
     return (
         f'The paper\'s "SE" is not a standard deviation: all {len(paper)} cells are '
-        f"{within(map(Score, gaps), 1)} of AVRE · (1 − AVRE), where AVRE is the mean absolute "
+        f"{within(map(Measured, gaps), 1)} of AVRE · (1 − AVRE), where AVRE is the mean absolute "
         "relative error."
     )

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from simlab.report.blocks.select import rows
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Table
 
-from ..shared.scores import Score, Scores
+from ..shared.scores import Scores
 from ..shared.tables import Row, table
 from .published import AGES, METHODS, SCENARIOS, published
 
@@ -71,7 +72,7 @@ def _beside(
     ours: Scores,
     columns: dict[str, tuple[str, str]],
     digits: int,
-    text: Callable[[Score], str],
+    text: Callable[[Measured], str],
 ) -> Iterator[Table | None]:
     """A table for each scenario. ``columns`` give our measure and the published column."""
     paper = published().set_index(["scenario", "estimator", "age"])

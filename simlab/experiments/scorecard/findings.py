@@ -25,8 +25,6 @@ _CONDITIONS = {
 def verdict(card: Card, case: str, method: str) -> str:
     """The usual verdict, or ``lucky`` where it is good only because two errors may cancel."""
     score, control = card.scores[case][method], _control(card, method)
-    if score.verdict == "biased" and score.severity < 1:  # real, but perhaps within the tolerance
-        return "unclear"
     is_lucky = score.verdict == "good" and control and control.verdict == "biased"
     return "lucky" if is_lucky else score.verdict
 
@@ -45,7 +43,7 @@ def more_accurate(card: Card, case: str) -> dict[str, list[str]]:
         both = errors.reindex(columns=[first, second]).dropna()
         gaps = both[first] - both[second]
         large = both[first].mean() > (1 + CLEARLY) ** 2 * both[second].mean()
-        return large and Measured(float(gaps.mean()), float(gaps.sem()), len(gaps)).sign > 0
+        return large and Measured.mean(gaps).side() > 0
 
     return {a: [b for b in methods if a != b and is_above(a, b)] for a in methods}
 
@@ -152,7 +150,7 @@ def _newly_biased(card: Card, case: str) -> list[str]:
 
 
 def _too_narrow(score: Score) -> bool:
-    return score.verdict == "unreliable" and score.undercovers
+    return score.verdict == "unreliable" and score.has("coverage")
 
 
 def _conditions(cases: Iterable[str]) -> str:

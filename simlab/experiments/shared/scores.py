@@ -1,57 +1,24 @@
 """One Monte Carlo figure at a time, from a study's tables.
 
 A run with other settings, or from an earlier release, may lack any row. What is absent is an
-empty `Score`, which is false and passes no test, so a sentence that needs it is left out.
+empty `Measured`, which is false and passes no test, so a sentence that needs it is left out.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from simlab.data import Key
-from simlab.data.estimates import Z95
-from simlab.report.blocks.select import labels, rows, with_error
+from simlab.report.blocks.select import labels, rows
+from simlab.report.blocks.verdicts import Measured
 from simlab.study import Results
 
-
-@dataclass(frozen=True)
-class Score:
-    """A value and its Monte Carlo standard error."""
-
-    value: float = np.nan
-    mcse: float = np.nan
-
-    @classmethod
-    def mean(cls, series: Any) -> Self:
-        """The mean over the replicates that have a value."""
-        values = pd.Series(series, dtype=float)
-        return cls(values.mean(), values.sem())
-
-    def __bool__(self) -> bool:
-        return bool(np.isfinite(self.value))
-
-    def __sub__(self, other: "Score") -> "Score":
-        """The error is that of independent scores, and too large for two from the same lives."""
-        return Score(self.value - other.value, np.hypot(self.mcse, other.mcse))
-
-    def beyond(self, size: float = 0.0) -> bool:
-        """Whether it is further than ``size`` from zero, and not zero within Monte Carlo error."""
-        return bool(abs(self.value) > size and abs(self.value) > Z95 * self.mcse)
-
-    def within(self, size: float = 0.0) -> bool:
-        """Whether it is that near to zero, or zero within Monte Carlo error."""
-        return bool(abs(self.value) <= size or abs(self.value) <= Z95 * self.mcse)
-
-    def above(self, other: "Score") -> bool:
-        """Whether it exceeds the other by more than Monte Carlo error."""
-        return self.value > other.value and (self - other).beyond()
-
-    def text(self, digits: int, scale: float = 1.0) -> str:
-        """For a table: the value with its error in brackets."""
-        return with_error(self.value, self.mcse, digits, scale)
+#: The columns of a mean over replicates, as arguments of ``agg``.
+MEAN = {"value": "mean", "mcse": "sem", "n_used": "count"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +42,7 @@ class Scores:
         determined = rows(fits[fits["se"] != np.inf], status="ok")
         long = determined.melt(cells, ["estimate", "se", "lower", "upper"], "measure")
         groups = long.groupby([*cells, "measure"], sort=False, dropna=False)["value"]
-        return cls(groups.agg(value="mean", mcse="sem").reset_index().dropna(subset="value"))
+        return cls(groups.agg(**MEAN).reset_index().dropna(subset="value"))
 
     def at(self, **cells: Any) -> "Scores":
         """The rows with these cells."""
@@ -93,12 +60,12 @@ class Scores:
             pd.DataFrame(named, columns=["scenario", "design", *columns]).merge(self.frame)
         )
 
-    def __call__(self, measure: str, **cells: Any) -> Score:
+    def __call__(self, measure: str, **cells: Any) -> Measured:
         """The one row with these cells; an empty score if there is none, or more than one."""
         found = list(self.at(measure=measure, **cells))
-        return found[0] if len(found) == 1 else Score()
+        return found[0] if len(found) == 1 else Measured()
 
-    def all(self, measure: str, **cells: Any) -> list[Score]:
+    def all(self, measure: str, **cells: Any) -> list[Measured]:
         """Every row with these cells."""
         return list(self.at(measure=measure, **cells))
 
@@ -106,8 +73,9 @@ class Scores:
         """A column's distinct values, in the study's order."""
         return labels(self.frame[column])
 
-    def __iter__(self) -> Iterator[Score]:
-        return map(Score, self.frame["value"], self.frame["mcse"])
+    def __iter__(self) -> Iterator[Measured]:
+        counts = self.frame["n_used"].fillna(0) if "n_used" in self.frame else repeat(0)
+        return map(Measured, self.frame["value"], self.frame["mcse"], counts)
 
     def __len__(self) -> int:
         return len(self.frame)

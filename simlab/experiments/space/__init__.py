@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.blocks.wording import listing
 from simlab.report.page import Figure, Page, Table
 from simlab.study import Results
 
 from ..shared.figures import dots
-from ..shared.scores import Score, Scores
+from ..shared.scores import Scores
 from ..shared.tables import Block, column, grid, sections
 from ..shared.wording import off, percent, span, within
 from . import paper
@@ -138,6 +139,6 @@ def findings(years: Scores) -> Iterator[str]:
     printed = TABLE_3["white_men"][0][0] - TABLE_4["white_men"][0][0]
     if ours.within(printed / 3):
         yield (
-            f"The paper's SPACE gives white men {span(Score(printed), 1)} fewer years than its "
+            f"The paper's SPACE gives white men {span(Measured(printed), 1)} fewer years than its "
             f"IMaCh. Here the two are {within(ours, 1, ' years')} of each other."
         )

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simlab.report.blocks.style import band, legend
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Figure, Table
 from simlab.study import Results
 
-from ..shared.scores import Score, Scores
+from ..shared.scores import Scores
 from ..shared.tables import Block, table
 from . import published, recomputed
 from .published import AGE, PROFILES, STATES, STATISTICS, TABLE_3, TABLE_4
@@ -104,7 +105,7 @@ def _table_3(means: Scores, errors: Scores) -> Table | None:
         years, naive, bootstrap, effect = TABLE_3[profile][place]
         key = {"estimand": "le", "state": state, "profile": profile, "estimator": "imach"}
         error = errors("se_error", **key)
-        ours = Score((1 + error.value) ** -2, 2 * error.mcse * (1 + error.value) ** -3)
+        ours = Measured((1 + error.value) ** -2, 2 * error.mcse * (1 + error.value) ** -3)
         cells = {
             ("Expectancy", "published"): years,
             ("Expectancy", "recomputed"): recomputed.imach(profile)[1][place],

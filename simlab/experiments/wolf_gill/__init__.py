@@ -9,11 +9,12 @@ from itertools import product
 from typing import Any
 
 from simlab.report.blocks.select import rows
+from simlab.report.blocks.verdicts import FINE, Measured
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
 from ..shared.figures import zips
-from ..shared.scores import Score, Scores
+from ..shared.scores import Scores
 from ..shared.tables import Block, cell, grid, sections, table
 from ..shared.wording import found, off, within
 from . import comparison
@@ -126,14 +127,14 @@ def findings(exact: Scores, complete: Scores) -> Iterator[str]:
             + (f", and {found(large)} in a large sample." if small and large else "." * bool(small))
         )
     survivors = [_bias(exact, name, "pep_survivors", "panel_24", "emc") for name in both]
-    if all(bias.within(0.04) for bias in survivors):
+    if all(bias.within(FINE) for bias in survivors):
         yield (
             "That failure of the Markov assumption spares mean years. On a cohort's survivors, "
             f"seen every two years, emc's active and disabled years are {within(survivors)}."
         )
     active, disabled = (_bias(exact, name, "pep", "panel_1", "emc") for name in both)
     controls = [_bias(exact, name, "pep_survivors", "panel_1", "emc") for name in both]
-    if active.beyond(0.05) and all(bias.within(0.04) for bias in controls):
+    if active.beyond(FINE) and all(bias.within(FINE) for bias in controls):
         yield (
             "Recruiting only the healthy at every age does not spare them. Even from monthly data, "
             f"active years are then {off(active)} for a cohort followed from 70, and disabled "
@@ -143,10 +144,10 @@ def findings(exact: Scores, complete: Scores) -> Iterator[str]:
         _bias(exact, "disabled years", "pep_markov", "panel_12", name)
         for name in ("eh", "eh_annual")
     )
-    if monthly.beyond(0.05):
+    if monthly.beyond(FINE):
         yield f"At annual waves eh's disabled years are {off(monthly)}, even in a Markov chain." + (
             f" The cause is its monthly life table: with an annual one they are {within(annual)}."
-            if annual.within(0.04)
+            if annual.within(FINE)
             else ""
         )
     rule = [_parts(complete, "disabled years", "emc", months)[-1] for months in ("12", "24")]
@@ -158,7 +159,7 @@ def findings(exact: Scores, complete: Scores) -> Iterator[str]:
         )
 
 
-def _bias(scores: Scores, name: str, scenario: str, design: str, estimator: str) -> Score:
+def _bias(scores: Scores, name: str, scenario: str, design: str, estimator: str) -> Measured:
     cells = {"scenario": scenario, "design": design, "estimator": estimator}
     return scores("median_bias", **cells, **QUANTITIES[name])
 
@@ -167,7 +168,7 @@ def _columns(names: Any, measure: str = "median_bias") -> dict[Any, dict[str, An
     return {name.capitalize(): QUANTITIES[name] | {"measure": measure} for name in names}
 
 
-def _parts(complete: Scores, name: str, estimator: str, months: str) -> list[Score]:
+def _parts(complete: Scores, name: str, estimator: str, months: str) -> list[Measured]:
     """The bias that the paper measured, and the three parts that add up to it."""
     interval = _bias(complete, name, "pep_markov", f"panel_{months}", estimator)
     fair = _bias(complete, name, "pep", f"panel_{months}", estimator)
@@ -244,5 +245,7 @@ def _boundaries(results: Results) -> Table | None:
     for (scenario, design), _ in counts.groupby(["scenario", "design"]):
         own = {head: rows(fits, scenario=scenario, design=design) for head, fits in shares.items()}
         names = {BY["scenario"]: scenario, BY["design"]: WAVES.get(design, design)}
-        body.append((names, {h: Score.mean(fits["open"]).text(1, 100) for h, fits in own.items()}))
+        body.append(
+            (names, {h: Measured.mean(fits["open"]).text(1, 100) for h, fits in own.items()})
+        )
     return table("boundaries", "Per cent of emc's fits to women that leave a value open.", body)

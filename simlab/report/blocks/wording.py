@@ -56,6 +56,13 @@ def span(values: Iterable[float], percent: bool = False) -> str:
     return " to ".join(ends) + "%" * percent
 
 
+def signed(values: Iterable[float], percent: bool = False) -> str:
+    """As `span`, but each end has its sign, and there is no unit: "−8 to +2"."""
+    ordered = sorted(values)
+    ends = map(per_cent if percent else rounded, (ordered[0], ordered[-1]))
+    return " to ".join(dict.fromkeys(x if x[0] == "−" or x == "0" else f"+{x}" for x in ends))
+
+
 def state_name(state: str) -> str:
     """A state as a reader sees it: a bare code would be taken for a number."""
     return f"state {state}" if state.isdigit() else state

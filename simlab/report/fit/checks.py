@@ -56,6 +56,17 @@ def advice(good: pd.DataFrame) -> Iterator[str]:
         yield f"{fault} (p-value {whose}). {remedy}".strip()
 
 
+def assumed(good: pd.DataFrame, label: str) -> str:
+    """What a study of one estimator's model takes for true, and each test that the model failed."""
+    tests = rows(good, estimand="fit_test")
+    text = f"The truth here is the model that {label} fitted to a file."
+    for term, p in tests.groupby("term", sort=False)["estimate"].min().items():
+        if p < LEVEL:
+            _, fault, _ = TESTS.get(term, ("", f"The test of fit {term} rejects", ""))
+            text += f" That file rejects it: {fault[0].lower()}{fault[1:]} (p-value {_p(p)})."
+    return text
+
+
 def mended(good: pd.DataFrame, label: str) -> list[str]:
     """If an estimator fails the test of history, those that allow for misreports and pass it."""
     tests = rows(good, estimand="fit_test", term="history")

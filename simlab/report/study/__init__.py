@@ -8,7 +8,7 @@ from simlab.report.page import Page
 from simlab.study import Results
 
 from . import figures, methods, tables
-from .cautions import failure_line, failures_section, mixing_note, notes, reference_note
+from .cautions import assumptions, failure_line, failures_section, mixing_note, notes
 from .findings import claims
 from .subject import Subject
 
@@ -30,8 +30,9 @@ def study_page(results: Results, focus: Sequence[Focus] = (), aim: str = "") -> 
     return Page(
         title=methods.question(results),
         summary=methods.conditions(results),
+        warnings=assumptions(results.config["scenario"]),
         findings=[*found[: MOST_FINDINGS - len(failures)], *failures],
-        notes=[*notes(results), *reference_note(results, subject), *mixing_note(results, subject)],
+        notes=[*notes(results), *mixing_note(results, subject)],
         picture=figures.bias_figure(subject.scores),
         headline=tables.headline(subject),
         sections=[section for section in sections if section.blocks],

@@ -11,7 +11,7 @@ from simlab.report.blocks.select import labels, rows
 from simlab.report.blocks.verdicts import Case, Score
 from simlab.report.blocks.wording import first_short, listing
 from simlab.report.page import Section, Table
-from simlab.scenarios.caveats import caveat, cut_short
+from simlab.scenarios.caveats import assumption, caveat, cut_short
 from simlab.study import Results
 
 from .subject import Subject
@@ -78,20 +78,16 @@ def caveats(scenarios: Mapping[str, Any]) -> list[str]:
     return [f"A caution about {listing(own)}: {text}" for text, own in said.items()]
 
 
-def reference_note(results: Results, subject: Subject) -> list[str]:
-    """Why some findings are not against exact values."""
-    controlled = [
-        s for s in subject.scores if s.reference == "complete_data" and s.get("bias", "exact").n
-    ]
-    if not controlled:
-        return []
-    scenarios = dict.fromkeys(score.case.scenario for score in controlled)
-    pairs = dict.fromkeys(filter(None, map(results.benchmark, scenarios)))
-    fits = listing((f"{estimator} on {design}" for design, estimator in pairs), "or")
+def assumptions(scenarios: Mapping[str, Any]) -> list[str]:
+    """What opens the page of a study of a fitted model."""
     return [
-        f"In {listing(scenarios)} even a fit to complete data ({fits}) can miss the exact values. "
-        "So the findings compare each method with that fit to the same lives, and the table gives "
-        "both comparisons."
+        f"{label}: "
+        * (len(scenarios) > 1)
+        + f"{text} This study measures only what goes wrong if that model is right, so it does "
+        "not say how far the file's estimates are from reality. It cannot show misreports, missed "
+        "deaths or any other fault that the fit took for true, and it favours the fit's method."
+        for label, settings in scenarios.items()
+        if (text := assumption(label, settings))
     ]
 
 

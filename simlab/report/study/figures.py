@@ -41,14 +41,14 @@ def bias_figure(scores: Sequence[Score]) -> Figure | None:
     lines: dict[tuple[str, str], list[str]] = {}
     for scenario, design, estimator in cases:
         lines.setdefault((scenario, design), []).append(estimator)
-    controlled = dict.fromkeys(s.case.scenario for s in scores if s.reference == "complete_data")
+    controlled = dict.fromkeys(describe(s.key) for s in scores if s.reference == "complete_data")
     columns = len(shown) if len(shown) <= 4 else 3
     height = 1.1 + 0.16 * len(lines) + 0.07 * len(cases)
     return Figure(
         "bias",
         "Each method's bias, with its 95% Monte Carlo interval. Within the grey band it is small "
         "enough for most uses."
-        + f" In {listing(controlled)} it is against complete data."
+        + f" For {listing(controlled)} it is against complete data."
         * bool(controlled),
         partial(_draw_bias, values=shown, lines=lines, looks=looks, columns=columns),
         (7.5, 0.4 + height * -(-len(shown) // columns)),

@@ -19,12 +19,13 @@ from simlab.report.blocks.wording import (
     is_move,
     per_cent,
     rounded,
+    signed,
     span,
 )
 
 T = TypeVar("T")
-#: If the bias may be so many tolerances, it is no comfort that it may also be none.
-VAGUE = 4
+#: Complete data have no part in a bias if theirs is clearly under this share of it.
+SMALL_PART = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,11 @@ class _Value:
             return span(sizes, percent=True)
         return span(sizes) + " years" * in_years(self.key)
 
+    def change(self, errors: Iterable[float], unit: str = "%") -> str:
+        """The same with their signs."""
+        relative = self.scores[0].relative
+        return signed(errors, relative) + (unit if relative else " years" * in_years(self.key))
+
 
 def claims(
     scores: Sequence[Score],
@@ -90,7 +96,8 @@ def claims(
     turns = zip_longest(
         *(list(filter(None, _of_topic(topic, comparisons, tests))) for topic in topics)
     )
-    return list(dict.fromkeys(filter(None, chain.from_iterable(turns))))
+    found = dict.fromkeys(filter(None, chain.from_iterable(turns)))
+    return [line for text in found for line in text.split("\n")]
 
 
 def _of_topic(
@@ -98,13 +105,12 @@ def _of_topic(
 ) -> Iterator[str]:
     worst = sorted(topic, key=lambda value: 0 if is_move(value.key) else -_severity(value))
     kinds = [
-        (_bias(value) for value in worst if _severity(value) > 1),
-        _shared(topic, "good", _good),
+        map(_bias, worst),
+        chain(map(_lucky, worst), _shared(topic, "good", _good)),
         chain.from_iterable(map(_tests, worst if tests else ())),
         (_coverage(value) for value in worst if value.judged("unreliable")),
         _shared(topic, "unclear", _unclear),
         chain.from_iterable(_rankings(value, comparisons) for value in worst),
-        (_bias(value) for value in worst if _severity(value) <= 1),
         _shared(topic, "unscored", _unscored),
     ]
     found = [list(filter(None, kind)) for kind in kinds]
@@ -120,7 +126,7 @@ def _bias(value: _Value) -> str:
     sides = [
         (word, own, [abs(score.error().value) for score in own])
         for word, sign in (("low", -1), ("high", 1))
-        if (own := [score for score in biased if score.error().sign == sign])
+        if (own := [score for score in biased if score.error().side() == sign])
     ]
     if not sides:
         return ""
@@ -135,11 +141,53 @@ def _bias(value: _Value) -> str:
         ],
         [f"{value.amount(sizes)} too {word} {value.count(own)}" for word, own, sizes in sides],
     )
-    return first_short(
+    claim = first_short(
         f"Only {span(found, percent=True)} of {what} is found with {value.who(*biased)}"
         f"{value.against}." * most_is_missed,
         *(f"Estimates of {what} are {', but '.join(each)}{value.against}." for each in wordings),
     )
+    return _followed_by(claim, _source(value, biased))
+
+
+def _source(value: _Value, scores: Sequence[Score]) -> str:
+    """The part of these errors that complete data share, and the part that is added to it."""
+    if not all(score.complete and score.added.margin < math.inf for score in scores):
+        return ""
+    if all(s.complete.within(SMALL_PART * abs(s.error().value)) for s in scores):
+        return "Complete data have little or none of that bias."
+    shared = value.change(score.complete.value for score in scores)
+    added = value.change((score.added.value for score in scores), " points")
+    if not any(score.complete.side() for score in scores):
+        return ""
+    return (
+        f"With complete data the bias is {shared}, from the model or from who was recruited. The "
+        f"design and the method add {added}"
+        + ", so two errors partly cancel" * all(score.cancels for score in scores)
+        + "."
+    )
+
+
+def _lucky(value: _Value) -> str:
+    if not (lucky := value.judged("lucky")):
+        return ""
+    claim = first_short(
+        *(
+            f"Estimates of {describe(value.key)} are near the truth {who} only because errors "
+            "cancel."
+            for who in (f"with {value.who(*lucky)}", value.count(lucky))
+        )
+    )
+    shared = value.change(score.complete.value for score in lucky)
+    added = value.change((score.added.value for score in lucky), " points")
+    parts = f"With complete data the bias is {shared}, and the design and the method add {added}."
+    return _followed_by(claim, parts)
+
+
+def _followed_by(claim: str, reason: str) -> str:
+    """One finding if both fit in it, and otherwise two lines, which stay together."""
+    if not (claim and reason):
+        return claim
+    return first_short(f"{claim} {reason}") or f"{claim}\n{reason}"
 
 
 def _shared(
@@ -174,15 +222,24 @@ def _good(value: _Value, what: str, scores: list[Score]) -> str:
 
 
 def _unclear(value: _Value, what: str, scores: list[Score]) -> str:
-    margin, unclear = max(score.error().margin for score in scores), value.judged("unclear")
-    vague = any(score.bound > VAGUE * score.tolerance > 0 for score in scores)
+    unclear, errors = value.judged("unclear"), [score.error() for score in scores]
+    wordings = f"with {value.who(*unclear)}", value.count(unclear)
+    if any(error.margin == math.inf for error in errors):
+        return first_short(
+            *(f"There are too few replicates to judge {what} {who}." for who in wordings)
+        )
+    ends = value.change(error.value + side * error.margin for error in errors for side in (-1, 1))
+    doubt = f"the {'difference from complete data' if value.against else 'bias'} may be {ends}"
+    if all(score.error().within(score.tolerance) for score in scores):
+        doubt = "the bias is small, but too few samples may have an answer or a sound interval"
+    needed = sorted(score.needed for score in scores)[len(scores) // 2]
+    settled = "it" if len(scores) == 1 else "most of this"
+    advice = f" About {needed:,.0f} replicates would settle {settled}." * (needed < math.inf)
     return first_short(
         *(
-            f"There are too few replicates to judge the bias of {what} {who}."
-            if vague or margin == math.inf
-            else f"Estimates of {what} show no bias {who} beyond a Monte Carlo margin of up to "
-            f"{value.amount([_up(margin)])}{value.against}."
-            for who in (f"with {value.who(*unclear)}", value.count(unclear))
+            f"For {what}, the verdict {who} is unclear: {doubt}.{end}"
+            for end in (advice, "")
+            for who in wordings
         )
     )
 
@@ -206,7 +263,7 @@ def _tests(value: _Value) -> Iterator[str]:
 
 
 def _coverage(value: _Value) -> str:
-    if not (low := [score for score in value.scores if score.undercovers]):
+    if not (low := [score for score in value.scores if score.has("coverage")]):
         return ""
     shares = span((score.get("coverage").value for score in low), percent=True)
     shares = "none" if shares == "0%" else f"only {shares}"
@@ -245,7 +302,7 @@ def _rankings(value: _Value, comparisons: Sequence[Comparison]) -> Iterator[str]
         sides = [
             (word, some)
             for word, sign in (("smaller", -1), ("larger", 1))
-            if (some := [pair.first for pair in pairs if pair.difference.sign == sign])
+            if (some := [pair.first for pair in pairs if pair.difference.side() == sign])
         ]
         opening = f"For {describe(value.key)}{value.against}, the mean squared error of {first}"
         if not sides:

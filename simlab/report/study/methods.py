@@ -6,6 +6,7 @@ from typing import Any
 from simlab.report.blocks.naming import design_gloss, estimator_gloss, glossed, scenario_gloss
 from simlab.report.blocks.wording import describe, is_move, listing
 from simlab.report.page import Section
+from simlab.scenarios.caveats import assumption
 from simlab.study import Results
 
 from .subject import Subject
@@ -19,6 +20,8 @@ def question(results: Results) -> str:
     config = results.config
     methods, where = _few(config["estimator"], "methods"), _few(config["scenario"], "populations")
     verb = "do" if len(config["estimator"]) > 1 else "does"
+    if all(assumption(label, settings) for label, settings in config["scenario"].items()):
+        return f"If the fitted model were true, how well would {methods} do in {where}?"
     return f"How well {verb} {methods} estimate health expectancies in {where}?"
 
 

@@ -1,16 +1,17 @@
 """What a study's page is about: the values in focus, each method's scores, and the comparisons."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import pandas as pd
 
 from simlab.data import Focus, Key
-from simlab.report.blocks.focus import followed, keys_of
+from simlab.report.blocks.focus import at_keys, followed, keys_of
 from simlab.report.blocks.select import rows
-from simlab.report.blocks.verdicts import Case, Score, read_scores
-from simlab.scenarios.caveats import caveat
+from simlab.report.blocks.verdicts import Case, Score, allowing_for_their_number, read_scores
+from simlab.report.fit.values import lead_key
+from simlab.scenarios.caveats import assumption
 from simlab.study import Results
 
 
@@ -24,7 +25,7 @@ class Subject:
     scores : list of Score
         The methods'. Those of the complete-data fits are in ``benchmarks``, if there are others.
     asked : bool
-        Whether the user chose the values.
+        Whether the values keep their order: the user chose them, or a fit's page did.
     """
 
     keys: dict[str, list[Key]]
@@ -36,30 +37,29 @@ class Subject:
     def of(cls, results: Results, focus: Sequence[Focus] = ()) -> Self:
         """Follow ``focus``, or else the study's own, or else the usual values."""
         focus = focus or Focus.listed(results.config.get("focus"))
-        methods, complete = without_benchmarks(results)
+        methods, _ = without_benchmarks(results)
         if focus:
             keys = {label: own for (label,), own in followed(methods, focus).items()}
         else:
             keys = usual_keys(results, methods)
         keys = {label: own for label, own in keys.items() if own}
-        scores, benchmarks = [], []
-        for scenario, own in keys.items():
-            exact = exact_values(results, scenario)
-            controls = read_scores(rows(complete, scenario=scenario), own, exact)
-            order = references(results, scenario, any(s.severity > 1 for s in controls))
-            scores += read_scores(rows(methods, scenario=scenario), own, exact, order)
-            benchmarks += controls
-        return cls(keys, scores, benchmarks, bool(focus))
+        scores, benchmarks = scores_of(results, keys)
+        fitted = any(map(assumption, *zip(*results.config["scenario"].items(), strict=True)))
+        return cls(keys, allowing_for_their_number(scores), benchmarks, bool(focus) or fitted)
 
 
-def references(results: Results, scenario: str, missed: bool = False) -> tuple[str, ...]:
-    """What verdicts rest on, the best first.
-
-    Where even complete data have ``missed`` the exact values, or the scenario says that they
-    will, a method that came close would owe it to two errors that cancel.
-    """
-    order = ("exact", "complete_data")
-    return order[::-1] if missed or caveat(results.config["scenario"][scenario]) else order
+def scores_of(
+    results: Results, keys: Mapping[str, Iterable[Key]]
+) -> tuple[list[Score], list[Score]]:
+    """The methods' scores on each scenario's keys, and those of the complete-data fits."""
+    methods, complete = without_benchmarks(results)
+    scores, benchmarks = [], []
+    for scenario, own in keys.items():
+        exact = exact_values(results, scenario)
+        controls = read_scores(rows(complete, scenario=scenario), own, exact)
+        scores += read_scores(rows(methods, scenario=scenario), own, exact, controls)
+        benchmarks += controls
+    return scores, benchmarks
 
 
 def without_benchmarks(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -75,8 +75,17 @@ def without_benchmarks(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def usual_keys(results: Results, methods: pd.DataFrame) -> dict[str, list[Key]]:
-    """What each scenario is about if the study has no focus: its case's, or the usual values."""
+    """What each scenario is about if the study has no focus: its case's, or the usual values.
+
+    A scenario that was saved from a fit begins with the years that open the fit's page.
+    """
     keys = {label: own for (label,), own in followed(methods, ()).items()}
+    for label in keys:
+        if assumption(label, results.config["scenario"][label]):
+            reported = rows(methods, scenario=label, measure="convergence").query("value > 0")
+            lead = [key for key in [lead_key(reported)] if key]
+            years = keys_of(at_keys(reported, lead, "state"))
+            keys[label] = list(dict.fromkeys([*lead, *(k for k in years if k.state), *keys[label]]))
     for label, case in (results.config.get("cases") or {}).items():
         if label in keys and (focus := Focus.listed(case.get("focus"))):
             reported = set(keys_of(rows(methods, scenario=label, measure="convergence")))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from simlab.report.blocks.focus import at_keys, keys_of
 from simlab.report.blocks.scores import COLUMNS, Column, scores
-from simlab.report.blocks.select import rows, with_error
+from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import RULE, Case, Measured, Score
 from simlab.report.blocks.wording import describe, rounded
 from simlab.report.page import Section, Table
@@ -22,6 +22,11 @@ CAPTION = (
     "Each method against the exact value, with Monte Carlo errors in brackets. The bias of a move "
     f"is that of its median. {RULE}"
 )
+_CHANCE = " A fault that may be chance is clear by itself, but not among all the cells judged."
+_PARTS = (
+    " The bias is split into the part that a fit to complete data shares, which comes from the "
+    "model and from who was recruited, and the part that the design and the method add."
+)
 
 
 def headline(subject: Subject) -> Table | None:
@@ -29,55 +34,49 @@ def headline(subject: Subject) -> Table | None:
     if not subject.scores:
         return None
     keys = list(dict.fromkeys(score.key for score in subject.scores))
-    scenarios = list(subject.keys)
-    shown = sorted(
-        (score for score in [*subject.scores, *subject.benchmarks] if score.key in keys),
-        key=lambda score: (keys.index(score.key), scenarios.index(score.case.scenario)),
-    )
-    table = [
-        {"Quantity": describe(score.key)}
-        | verdict_row(score)
-        | ({"Verdict": "complete data"} if score in subject.benchmarks else {})
-        for score in shown[:_MOST_ROWS]
-    ]
+    shown = sorted(subject.scores, key=lambda score: keys.index(score.key))
+    table = [{"Quantity": describe(score.key)} | verdict_row(score) for score in shown[:_MOST_ROWS]]
     more = f" These are the first {_MOST_ROWS} of {len(shown)} rows: see Performance."
-    caption = CAPTION + more * (len(shown) > _MOST_ROWS)
-    return Table("headline", caption, tidy(pd.DataFrame(table)), grouped=True)
+    text = caption(shown) + more * (len(shown) > _MOST_ROWS)
+    return Table("headline", text, tidy(pd.DataFrame(table)), grouped=True)
+
+
+def caption(scores: Sequence[Score]) -> str:
+    """What explains a table of `verdict_row`."""
+    inexact = " A value with no exact one is set against the fit to complete data."
+    return (
+        CAPTION
+        + _CHANCE * any("chance" in score.words for score in scores)
+        + _PARTS * any(score.complete for score in scores)
+        + inexact * any(score.reference == "complete_data" for score in scores)
+    )
 
 
 def verdict_row(score: Score) -> dict[str, object]:
     """One score as the cells of a table."""
 
-    def share(measured: Measured) -> str:
-        return with_error(measured.value, measured.mcse, 1, 100)
-
-    def bias(reference: str, heading: str) -> dict[str, str]:
-        error = score.error(reference)
+    def bias(heading: str, error: Measured) -> dict[str, str]:
         return {
-            heading: "" if score.relative else with_error(error.value, error.mcse, None),
-            f"{heading}, %": share(error) if score.relative else "",
+            heading: "" if score.relative else error.text(),
+            f"{heading}, %": error.text(1, 100) if score.relative else "",
         }
 
-    rmse = score.get("rmse", "exact")
     controlled = score.reference == "complete_data"
-    verdicts = {
-        "good": "as complete data" if controlled else "good enough",
-        "unreliable": "poor coverage" if score.undercovers else "often no answer",
-        "unscored": "",
-    }
     return {
         "Scenario": score.case.scenario,
         "Design": score.case.design,
         "Estimator": score.case.estimator,
         "Exact": "" if pd.isna(score.truth) else "0" if score.null else rounded(score.truth, 3),
-        **bias("exact", "Bias"),
-        **bias("complete_data" if controlled else "", "Against complete data"),
-        "RMSE": with_error(rmse.value, rmse.mcse, None),
-        "Coverage, %": share(score.get("coverage", "exact")),
-        "Rejects zero, %": share(score.get("power")) if score.tested else "",
+        **bias("Bias", score.error("exact")),
+        **bias("Shared", score.complete),
+        **bias("Added", score.added),
+        **bias("Against complete data", score.error() if controlled else Measured()),
+        "RMSE": score.get("rmse", "exact").text(),
+        "Coverage, %": score.get("coverage", "exact").text(1, 100),
+        "Rejects zero, %": score.get("power").text(1, 100) if score.tested else "",
         "Failed": score.failed,
         "Left open": score.open or "",
-        "Verdict": verdicts.get(score.verdict, score.verdict),
+        "Verdict": score.words,
     }
 
 
@@ -159,12 +158,12 @@ def paired_section(paired: pd.DataFrame) -> Section:
     )
     by = ["quantity", "scenario", "method", "less", "reference"]
     columns = _COLUMNS | {"avre": Column("AVRE, %", 3, 100)}
-    caption = (
+    text = (
         "Differences between methods, on the replicates where both succeeded. Their Monte Carlo "
         "errors, in brackets, are paired too."
     )
     frame = tidy(scores(named, ["bias", "avre", "mse", "coverage"], by, columns))
-    return Section("Paired comparisons", [Table("paired", caption, frame, grouped=True)])
+    return Section("Paired comparisons", [Table("paired", text, frame, grouped=True)])
 
 
 def _couples(own: Sequence[Score], baseline: str | None) -> Iterator[tuple[Case, Case, str]]:

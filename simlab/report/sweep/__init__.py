@@ -7,9 +7,9 @@ import pandas as pd
 
 from simlab.report.blocks.wording import MOST_FINDINGS, first_short, listing, per_cent
 from simlab.report.page import Page, Section, Table
-from simlab.report.study.cautions import caveats, unsuitable
+from simlab.report.study.cautions import assumptions, caveats, unsuitable
 from simlab.report.study.methods import parts_in_words, populations_in_words
-from simlab.report.study.tables import CAPTION, tidy, verdict_row
+from simlab.report.study.tables import caption, tidy, verdict_row
 
 from .figures import sweep_figures
 from .findings import claims
@@ -30,8 +30,8 @@ def sweep_page(sweep: Sweep) -> Page:
     found = claims(points, sweep.factors, sweep.asked) if len(points) else []
     tables = list(_tables(points, sweep.factors))
     problems = [
-        Table(name, caption, frame)
-        for name, caption, frame in (
+        Table(name, text, frame)
+        for name, text, frame in (
             ("failures", "Replicates in which some rows failed.", sweep.failures),
             ("skipped", "Pairs that cannot work together.", unsuitable(sweep.skipped)),
         )
@@ -48,18 +48,12 @@ def sweep_page(sweep: Sweep) -> Page:
     ]
     swept = listing(short_names(sweep.factors).values()) or "the population and the method"
     unfinished = f"Unfinished, and left out: {'; '.join(sweep.unfinished)}."
-    controlled = (
-        "Findings against complete data compare each method with a fit to the same lives, seen in "
-        "full. The other findings and the figures are against the exact values."
-    )
-    notes = caveats(parts["scenario"])
-    if sweep.factors and any(s.reference != s.against_exact.reference for _, s in sweep.points):
-        notes.append(controlled)
     return Page(
         title=f"How do the errors change with {swept}?",
         summary=_conditions(sweep, points, parts),
         findings=[*found[: MOST_FINDINGS - len(failures)], *failures],
-        notes=[*notes, *[unfinished] * bool(sweep.unfinished)],
+        warnings=assumptions(parts["scenario"]),
+        notes=[*caveats(parts["scenario"]), *[unfinished] * bool(sweep.unfinished)],
         picture=figures[0] if figures else None,
         headline=tables[0] if tables else None,
         sections=[section for section in sections if section.blocks],
@@ -116,8 +110,8 @@ def _tables(points: pd.DataFrame, factors: list[str]) -> Iterator[Table]:
         for quantity, own in points.groupby("quantity", sort=False)
         for point in own.to_dict("records")
     ]
-    frame = tidy(pd.DataFrame(rows))
+    frame, text = tidy(pd.DataFrame(rows)), caption(list(points["score"]))
     if len(frame) > _MOST_ROWS:
-        first = f"{CAPTION} These are the first {_MOST_ROWS} of {len(frame)} rows."
+        first = f"{text} These are the first {_MOST_ROWS} of {len(frame)} rows."
         yield Table("headline", first, frame[:_MOST_ROWS], grouped=True)
-    yield Table("measures", CAPTION, frame, grouped=True)
+    yield Table("measures", text, frame, grouped=True)

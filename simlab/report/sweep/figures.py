@@ -60,8 +60,7 @@ def _measured(points: pd.DataFrame, measure: str) -> pd.DataFrame:
             return 100 * value, 100 * mcse, " (%)"
         return value, mcse, " (years)" * in_years(score.key)
 
-    exact = (score.against_exact for score in points["score"])
-    table = pd.DataFrame(map(cells, exact), points.index, ["value", "mcse", "unit"])
+    table = pd.DataFrame(map(cells, points["score"]), points.index, ["value", "mcse", "unit"])
     return points.assign(**table)[np.isfinite(table["value"])]
 
 

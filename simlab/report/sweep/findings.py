@@ -30,7 +30,7 @@ def claims(points: pd.DataFrame, factors: list[str], asked: bool) -> list[str]:
             same = ["scenario", "method", *(other for other in factors if other != factor)]
             both = own[own[factor] == first].merge(own[own[factor] == last], on=same)
             pairs = zip(both["score_x"], both["score_y"], strict=True)
-            ends = [(before.against_exact, after.against_exact) for before, after in pairs]
+            ends = [pair for pair in pairs if all(s.reference == "exact" for s in pair)]
             if first != last and ends:
                 at = [f"{names[factor]}={show_level(level)}" for level in (first, last)]
                 power += _power(str(quantity), at, ends)

@@ -1,7 +1,7 @@
 """A sweep's studies, joined into one ``performance.csv``."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,9 +12,8 @@ import pandas as pd
 from simlab.data import Focus
 from simlab.errors import DataError, SettingsError
 from simlab.report.blocks.focus import followed
-from simlab.report.blocks.select import rows
-from simlab.report.blocks.verdicts import Score, read_scores
-from simlab.report.study.subject import exact_values, references, usual_keys, without_benchmarks
+from simlab.report.blocks.verdicts import Score, allowing_for_their_number
+from simlab.report.study.subject import scores_of, usual_keys, without_benchmarks
 from simlab.study import Results
 from simlab.study.storing.folder import CONFIG, atomic, read_config
 from simlab.study.storing.tables import write_csv
@@ -104,6 +103,8 @@ def combine(folder: Path, focus: Sequence[Focus] = ()) -> Sweep:
     unfinished = [name for name in points if name not in done]
     finished = [configs[name] for name in done]
     factors = list(columns.values())
+    judged = allowing_for_their_number([point.score for point in scored])
+    scored = [Point(point.levels, score) for point, score in zip(scored, judged, strict=True)]
     return Sweep(factors, scored, bool(focus), finished, failures, skipped, unfinished)
 
 
@@ -142,7 +143,7 @@ def _append(table: pd.DataFrame, file: BinaryIO) -> None:
 
 def _scores(
     results: Results, focus: Sequence[Focus], refusals: dict[Focus, SettingsError | None]
-) -> Iterator[Score]:
+) -> list[Score]:
     """A study's scores. ``refusals`` keeps the error of each focus that no study has matched."""
     methods, _ = without_benchmarks(results)
     found = [] if focus else [usual_keys(results, methods)]
@@ -152,8 +153,8 @@ def _scores(
             refusals[item] = None
         except SettingsError as error:
             refusals.setdefault(item, error)
-    for scenario in results.config["scenario"]:
-        keys = dict.fromkeys(key for each in found for key in each.get(scenario, ()))
-        own = rows(methods, scenario=scenario)
-        order = references(results, scenario)
-        yield from read_scores(own, keys, exact_values(results, scenario), order)
+    keys = {
+        scenario: dict.fromkeys(key for each in found for key in each.get(scenario, ()))
+        for scenario in results.config["scenario"]
+    }
+    return scores_of(results, keys)[0]
