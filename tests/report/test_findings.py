@@ -267,7 +267,8 @@ FORMS = {
     rf"Only {SIZE}% of {WHAT} is found with (?P<who>.*)\.": check_missed,
     rf"For {WHAT}, (?:the estimates )?(?P<who>.*) (?:is|are) good enough: the bias is within "
     rf"{SIZE}(?:%| years)\.": check_good,
-    rf"Estimates of {WHAT} are near the truth (?P<who>.*) only because errors cancel\.": check_lucky,
+    rf"Estimates of {WHAT} are near the truth (?P<who>.*) only because "
+    r"errors cancel\.": check_lucky,
     rf"For {WHAT}, the verdict (?P<who>.*) is unclear: the bias (?:may be (?P<ends>{SIGNED})"
     r"(?:%| years)|is small, but [^.]*)\.(?: About (?P<needed>\S+) replicates [^.]*\.)?": (
         check_unclear

@@ -30,6 +30,8 @@ MOSTLY = 0.9
 LEVEL = 0.05
 #: A figure that needs more replicates than this is at its limit, for any practical purpose.
 MOST_NEEDED = 100_000
+#: Fewer than this say too little of their own spread to be worth advising.
+FEWEST = 30
 RULE = (
     f"The tolerance for bias is {FINE:.0%} ({ROUGH:.0%} for a move; {ROUGH:.0%} or {SMALL_GAP:g} "
     "years for a gap). Biased means clearly beyond it, allowing for Monte Carlo error. Good enough "
@@ -106,7 +108,8 @@ class Measured(NamedTuple):
         if not gap > 0 or self.margin == math.inf:
             return math.inf
         growth = max(((ndtri(1 - level / 2) + ndtri(0.8)) * self.mcse / gap) ** 2, 2)
-        return float(f"{self.n * growth:.2g}") if self.n * growth <= MOST_NEEDED else math.inf
+        needed = max(self.n * growth, FEWEST)
+        return float(f"{needed:.2g}") if needed <= MOST_NEEDED else math.inf
 
     def text(self, digits: int | None = None, scale: float = 1.0) -> str:
         """For a table: the value with its error in brackets."""

@@ -83,6 +83,7 @@ def usual_keys(results: Results, methods: pd.DataFrame) -> dict[str, list[Key]]:
     for label in keys:
         if assumption(label, results.config["scenario"][label]):
             reported = rows(methods, scenario=label, measure="convergence").query("value > 0")
+            reported = reported.drop_duplicates(["estimator", *Key._fields])  # of its references
             lead = [key for key in [lead_key(reported)] if key]
             years = keys_of(at_keys(reported, lead, "state"))
             keys[label] = list(dict.fromkeys([*lead, *(k for k in years if k.state), *keys[label]]))
