@@ -95,6 +95,8 @@ reading the file:
                               the states in order, death, and "alive, state unknown"
   recode={healthy:[0],disabled:[1,2],dead:[9]}
                               the values that make each state
+  where={geo:FR}              keep the rows with these values, in whichever file has the column
+  mortality_columns={age:x}   roles in the table of mortality alone
   missing.COLUMN=[-9]         codes that mean a missing value
   exact_death=true            a death's age is when it happened (default: as the file shows)
   deaths_until=DATE           every death up to then is known, so everyone else was alive

@@ -123,6 +123,7 @@ def checked_panel(
         # A panel's column of years gives its dates, and splits no life table.
         persons = replace(table, frame=table.frame.drop(columns=table.named("year")))
         mortalities = read_mortalities(deaths, persons, layout, covariates, last_age, check)
+        check.warn(mortalities.calibrates(persons, covariates))
         covariates = list(dict.fromkeys([*covariates, *mortalities.by]))
     table, layout = long_table(table, layout, covariates)
     reading = panel_of(table, layout, covariates, transitions, check)

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from simlab.data.arrays import Floats
 from simlab.data.estimates import Z95
@@ -23,6 +24,7 @@ USUAL = {
     "se": ("se", "std_error", "std_err", "standard_error", "se_hat"),
     "lower": ("lower", "conf_low", "ci_lower", "lcl"),
     "upper": ("upper", "conf_high", "ci_upper", "ucl"),
+    "df": ("df", "dof", "ddf", "degrees_of_freedom", "df_error", "den_df"),
     "method": ("method", "estimator", "model"),
     "replicate": ("replicate", "rep", "repetition", "dataset", "sim", "iteration", "iter", "run"),
 }
@@ -41,6 +43,7 @@ class Columns:
     upper: str | None = None
     method: str | None = None
     replicate: str | None = None
+    df: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +107,8 @@ def summarize(
     truth : float or str
         The true value, the column that holds it, or the ``truth.csv`` of ``simlab simulate``.
     columns : mapping, optional
-        The names of the estimate, se, lower, upper, method and replicate columns, where they are
-        not usual ones.
+        The names of the estimate, se, df, lower, upper, method and replicate columns, where they
+        are not usual ones.
     by : sequence of str
         Columns whose groups are scored apart.
     baseline : str, optional
@@ -228,6 +231,8 @@ def _find(table: Table, columns: Columns, taken: list[str]) -> dict[str, str]:
             found[role] = column
     if "estimate" not in found:
         raise table.lacks("estimate")
+    if "lower" in found or "se" not in found:  # degrees of freedom serve only to make limits
+        found.pop("df", None)
     for role, other in (("lower", "upper"), ("upper", "lower")):
         if role in found and other not in found:
             raise table.lacks(other)
@@ -249,7 +254,11 @@ def _numbers(table: Table, found: Mapping[str, str], truth: float | str) -> dict
     if "lower" in found:
         table.refuse(lower > upper, found["lower"], "which is above the upper limit. Correct it.")
     else:
-        lower, upper = estimate - Z95 * se, estimate + Z95 * se
+        df = read("df")
+        reason = "but degrees of freedom must be positive. Correct it, or empty the cell."
+        table.refuse((df <= 0) & ~np.isnan(estimate), found.get("df", ""), reason)
+        margin = np.where(np.isfinite(df), stdtrit(df, 0.975), Z95) * se
+        lower, upper = estimate - margin, estimate + margin
     if isinstance(truth, str):
         true = table.numbers(truth)
         table.refuse(np.isnan(true) & ~np.isnan(estimate), truth, "but it is needed. Fill it in.")

@@ -12,14 +12,14 @@ from simlab.readers.formats.table import Table
 
 _N = r"(\d+(?:\.\d+)?)"
 _OPEN = (
-    rf"{_N} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up))",
+    rf"{_N} ?(?:\+|plus|(?:and|or|&|et|ou) (?:over|older|above|more|up|plus|\+))",
     rf"(?:>=|≥|_ge) ?{_N}",
     rf"\[{_N}, ?inf[)\]]",
 )
-_UNDER = rf"(?:<|under|less than|_lt) ?{_N}"
+_UNDER = rf"(?:<|under|less than|moins d[e']|_lt) ?{_N}"
 _RANGE = rf"\[?{_N} ?(?:-+|—|to|,) ?{_N}[)\]]?"
 #: What marks a row as the sum of others, over ages or over groups.
-TOTALS = ("total", "all", "all ages", "both", "both sexes", "persons")
+TOTALS = ("total", "all", "all ages", "both", "both sexes", "persons", "ensemble", "les deux sexes")
 
 
 def read_age_groups(table: Table, name: str) -> tuple[Floats, Floats]:
@@ -42,7 +42,8 @@ def read_age_groups(table: Table, name: str) -> tuple[Floats, Floats]:
 
 
 def _bounds(label: str) -> tuple[float, float]:
-    text = re.sub(r"^(y|aged? ?)| ?\b(years?|yrs?)\b( old)?", "", fold(label)).strip()
+    code = re.sub(r"^(y[^:]*):.*", r"\1", fold(label))  # Eurostat's "Y65:65 years"
+    text = re.sub(r"^(y|aged? ?|from )| ?\b(years?|yrs?|ans?)\b( old)?", "", code).strip()
     for pattern in _OPEN:
         if match := re.fullmatch(pattern, text):
             return float(match[1]), np.inf

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from simlab.data import AgeTable, CrossSection
 from simlab.data.arrays import Ints
@@ -10,7 +11,9 @@ from simlab.data.covariates import Value, show
 from simlab.errors import DataError
 from simlab.readers.covariates import pack, read_covariates
 from simlab.readers.data_check import DataCheck, count
+from simlab.readers.formats.cells import meaning
 from simlab.readers.formats.limits import MAX_GROUPS
+from simlab.readers.formats.selection import as_typed
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
@@ -41,13 +44,15 @@ def cross_section_of(
     sizes = table.numbers(size) if size else None
 
     tables = []
-    for group, rows in groups(table, age, by):
+    for group, rows in groups(table, age, by, layout):
         # A survey often begins at a later age than the life table.
         asked = ~np.isnan(prevalence[rows, 0])
         check.leave_out(table, rows[: asked.argmax()], "prevalence begins at a later age")
         rows, asked = rows[asked.argmax() :], asked[asked.argmax() :]
         part = table.take(rows)
         mortality = read_mortality(part, age, columns, last_age, check)
+        rows, asked = rows[: len(mortality.age)], asked[: len(mortality.age)]
+        part = table.take(rows)
         needed = mortality.age < (last_age or np.inf)
         reason = "but every age group needs one. Fill it in, as from the age group beside it."
         for name in shares:
@@ -79,7 +84,9 @@ def rows_with_ages(table: Table, age: str, values: Sequence[str], check: DataChe
     check.leave_out(table, totals, "it is a total over all ages")
     check.leave_out(table, ageless, "it has neither an age nor values")
     if (totals | ageless).all():
-        raise DataError(f"{table.source} has no row with an age in {age}. Check columns.age.")
+        raise DataError(
+            f"{table.source} has no row with an age in {age}. Check {table.setting}.age."
+        )
     return table.take(~totals & ~ageless)
 
 
@@ -93,8 +100,10 @@ def _without_total_groups(table: Table, by: Sequence[str], check: DataCheck) -> 
     return table
 
 
-def groups(table: Table, age: str, by: Sequence[str]) -> Iterator[tuple[dict[str, Value], Ints]]:
-    """Each group's values, and its rows in order of age."""
+def groups(
+    table: Table, age: str, by: Sequence[str], layout: Layout, can_split: bool = True
+) -> Iterator[tuple[dict[str, Value], Ints]]:
+    """Each group's values, and its rows in order of age. ``by`` may grow only if ``can_split``."""
     start = read_age_groups(table, age)[0]
     columns = read_covariates(table, by)
     for name, column in columns.items():
@@ -110,20 +119,45 @@ def groups(table: Table, age: str, by: Sequence[str]) -> Iterator[tuple[dict[str
     same_group = np.diff(covariates.index[order]) == 0
     for i in np.flatnonzero(same_group & (np.diff(start[order]) == 0))[:1]:
         pair = order[i : i + 2]
-        differing = [
-            name
-            for name in table.columns
-            if table.text(name).iloc[pair].nunique() == 2
-            and table.text(name).nunique() <= np.unique(start, return_counts=True)[1].max()
-        ]
-        remedy = f"Set by=[{','.join([*by, *differing[:1]])}]" if differing else "Delete one"
+        cells = pd.DataFrame({"group": covariates.index, "age": start})
+        splits = splitting_columns(table, cells)
+        remedy = "Delete one, so that each group has each age once."
+        if splits:
+            setting = as_typed("where", {**layout.where, **_one_value(table, splits)})
+            values = (f"{c} ({', '.join(table.labels(c).categories[:8])})" for c in splits)
+            split = f"Set by=[{','.join([*by, *splits])}], or keep" if can_split else "Keep"
+            remedy = (
+                f"The rows differ in {' and '.join(values)}. {split} those of the population that "
+                f"you mean, as in {setting}."
+            )
         raise table.error(
-            pair[1],
-            f"age {start[pair[1]]:g} is also in row {table.rows[pair[0]]}. {remedy}, so that each "
-            "group has each age once.",
+            pair[1], f"age {start[pair[1]]:g} is also in row {table.rows[pair[0]]}. {remedy}"
         )
     for rows in np.split(order, np.flatnonzero(~same_group) + 1):
         yield covariates.values(covariates.index[rows[0]]), rows
+
+
+def splitting_columns(table: Table, cells: pd.DataFrame) -> list[str]:
+    """The columns that tell apart the rows which repeat in ``cells``, and that span the ages."""
+    codes = {name: table.labels(name).codes for name in table.columns}
+    found: list[str] = []
+    for name in sorted(codes, key=lambda name: codes[name].max()):
+        wider = cells.assign(**{f"_{len(found)}": codes[name]})
+        spans = codes[name].min() >= 0 and codes[name].max() < cells["age"].value_counts().max()
+        if spans and wider.duplicated().sum() < cells.duplicated().sum():
+            found, cells = [*found, name], wider
+    return found
+
+
+def _one_value(table: Table, names: Sequence[str]) -> dict[str, str]:
+    """Values that some rows have together: the total where there is one, else the first."""
+    values = {}
+    for name in names:
+        labels = table.labels(name)
+        totals = (label for label in labels.categories if meaning(label) in TOTALS)
+        values[name] = next(totals, labels[0])
+        table = table.take(np.asarray(labels == values[name]))
+    return values
 
 
 def describe_tables(data: CrossSection, last_age: float | None, check: DataCheck) -> None:

@@ -21,7 +21,7 @@ from simlab.readers.layout import Layout
 from .age_table import NO_SAMPLE_SIZE, describe_tables, groups, rows_with_ages
 from .life_tables import read_mortalities
 from .mortality import Mortality, read_intervals
-from .prevalence import prevalence_columns, read_prevalence
+from .prevalence import count_column, prevalence_columns, read_prevalence
 
 
 def joined_of(
@@ -34,10 +34,11 @@ def joined_of(
 ) -> CrossSection:
     """An AgeTable for each group of the table of prevalence."""
     age, shares = layout.need(table, "age"), prevalence_columns(table, layout)
-    size = layout.find(table, "sample_size") or layout.find(table, "count")
+    size = layout.find(table, "sample_size") or count_column(table, layout)
     check.chose(table, {"age": age, "prevalence": " and ".join(shares), "sample_size": size})
     table = rows_with_ages(table, age, shares, check)
     mortalities = read_mortalities(deaths, table, layout, covariates, last_age, check)
+    check.warn(mortalities.shared_by(table, covariates))
     states, prevalence = read_prevalence(table, shares, layout, check)
     reason = "but every age group needs one. Fill it in, as from the age group beside it."
     table.refuse(np.isnan(prevalence[:, 0]), shares[0], reason)
@@ -48,7 +49,9 @@ def joined_of(
         check.notes.append(NO_SAMPLE_SIZE)
 
     tables = []
-    for group, rows in groups(table, age, list(dict.fromkeys([*covariates, *mortalities.by]))):
+    for group, rows in groups(
+        table, age, list(dict.fromkeys([*covariates, *mortalities.by])), layout
+    ):
         start, width, stated = read_intervals(table.take(rows), age, None, None, check)
         mortality = mortalities.of(group)
         if stated and start[-1] + width[-1] < min(90, last_age or np.inf):
@@ -73,6 +76,12 @@ def _join(
     last_age: float | None,
 ) -> AgeTable:
     end = np.inf if last_age is None else last_age
+    empty = np.isnan(mortality.rate) & (mortality.age < end - INSTANT) & (mortality.age >= start[0])
+    if empty.any():
+        raise DataError(
+            f"The table of mortality has nobody at age {mortality.age[empty][0]:g}"
+            ", so it gives no death rate there. Merge that age group with the one before."
+        )
     ages = np.intersect1d(start[start < end - INSTANT], mortality.age)
     if len(ages) == 0:
         raise DataError(

@@ -8,6 +8,7 @@ The life table's q = n m / (1 + n m (1 − a)) is inverted, so that it comes bac
 where l' is the next row's l. In the open group m = l / L = 1 / e.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ import numpy as np
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError
 from simlab.readers.data_check import DataCheck
+from simlab.readers.formats.cells import fold
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
@@ -24,6 +26,19 @@ from .age_groups import read_age_groups
 Columns = Mapping[str, str]
 #: With fewer deaths than this, a small group may show any rate by chance.
 _MANY_DEATHS = 100
+#: From this age, a table may end for lack of persons.
+_OLDEST = 95
+ROLES = ("deaths", "population", "survivors", "years_lived", "rate", "q", "expectancy")
+#: How statistical offices head a life table's columns, or code them as indicators.
+_HEADINGS = {
+    "q": r"probdeath|.*(death probability|probability of (dying|death)|quotients?\b).*|q ?\(x\b.*",
+    "rate": r"deathrate|.*((death|mortality) rate|taux de mortalité).*|m ?\(x\b.*",
+    "survivors": r"(survivors|survivants|survie|number (of lives|surviving|of survivors|left)).*",
+    "years_lived": r"pylived|(number of )?person.years lived (between|in)\b.*",
+    "expectancy": r"lifexp|.*(life expectancy|expectation of life|espérance de vie).*",
+    "age": r"x|(exact )?[aâ]ge\b.*|âge.*",
+}
+_PER = r"(?:per|pour) (10{0,2}(?:[ ,.]?000)+|100)\b"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +66,28 @@ class Mortality:
         return Mortality(*(None if a is None else a[rows] for a in vars(self).values()))  # type: ignore[arg-type]
 
 
+def role_of(heading: str) -> str | None:
+    """The role that an office's heading or indicator stands for."""
+    parts = fold(heading).split(":")
+    found = (r for part in parts for r, words in _HEADINGS.items() if re.fullmatch(words, part))
+    return next(found, None)
+
+
+def find_column(table: Table, layout: Layout, role: str) -> str | None:
+    """The column that is set for a role, or has a usual name, or is the only one so headed."""
+    found = layout.find(table, role)
+    if found or role in layout.columns:
+        return found
+    free = [name for name in table.columns if name not in layout.columns.values()]
+    headed = [name for name in free if role_of(name) == role]
+    if role == "age" and not headed and any(role_of(row[0]) == "age" for row in table.above):
+        headed = table.named("column 1")  # its heading is a row higher than the others'
+    return headed[0] if len(headed) == 1 else None
+
+
 def mortality_columns(table: Table, layout: Layout) -> dict[str, str]:
     """The columns that give mortality: the set that the user named, or else the fullest."""
-    roles = ("deaths", "population", "survivors", "years_lived", "rate", "q", "expectancy")
-    found = {role: layout.find(table, role) for role in (*roles, "ax", "width")}
+    found = {role: layout.find(table, role) for role in (*ROLES, "ax", "width")}
     # Only the letter case tells lx from Lx, or else their order, which their values must bear out.
     pair = table.named("lx")
     if len(pair) == 2 and pair[0][0] == pair[1][0]:
@@ -71,15 +104,22 @@ def mortality_columns(table: Table, layout: Layout) -> dict[str, str]:
         ("q",),
         ("survivors",),
     )
+    if not any(all(found[role] for role in roles) for roles in sets):
+        found |= {role: found[role] or find_column(table, layout, role) for role in ROLES}
     complete = [roles for roles in sets if all(found[role] for role in roles)]
     if not complete:
         if found["deaths"] or found["population"]:
             raise table.lacks("population" if found["deaths"] else "deaths")
         raise DataError(
-            f"{table.source} has no columns of mortality with the usual names. Set columns.deaths "
-            "and columns.population, or columns.rate, or columns.q, or columns.survivors (lx) and "
-            f"columns.years_lived (Lx). Its columns are: {', '.join(table.columns[:30])}."
+            f"{table.source} has no columns of mortality with the usual names. Set "
+            f"{table.setting}.rate to its death rates, or {table.setting}.q to its probabilities "
+            "of dying. Other roles are deaths with population, and survivors (lx) with years_lived "
+            f"(Lx). Its columns are: {', '.join(table.columns[:30])}."
         )
+    # A q per 100,000 that does not say so adds nothing to the survivors.
+    q = table.numbers(name, strict=False) / _per(name) if (name := found["q"] or "") else 0.0
+    if found["survivors"] and np.mean(q > 1) > 0.5:
+        complete.append(complete.pop(complete.index(("q",))))
     chosen = next((s for s in complete if any(layout.columns.get(r) for r in s)), complete[0])
     extras = {"rate": ["population"], "q": ["expectancy"], "survivors": ["expectancy"]}
     used = [*chosen, "width"]
@@ -91,10 +131,16 @@ def mortality_columns(table: Table, layout: Layout) -> dict[str, str]:
 def read_mortality(
     table: Table, age: str, columns: Columns, last_age: float | None, check: DataCheck
 ) -> Mortality:
-    """The mortality in one group's rows, which are in order of age."""
+    """The mortality in one group's rows, which are in order of age, for as long as anyone lives."""
+    living = _living_rows(table, age, columns)
+    check.leave_out(table, np.arange(living, len(table)), "nobody lives to that age")
+    table, extinct = table.take(np.arange(living)), living < len(table)
     start, width, stated = read_intervals(table, age, columns.get("width"), last_age, check)
+    last_width = width[-1] if stated or living == 1 else width[-2]
+    if extinct and last_age is not None:
+        width[-1] = max(last_width, last_age - start[-1])
     needed = start < (np.inf if last_age is None else last_age - INSTANT)
-    values = {r: table.numbers(name) for r, name in columns.items() if r != "width"}
+    values = {r: table.numbers(name) / _per(name) for r, name in columns.items() if r != "width"}
     for role, numbers in values.items():
         table.refuse(numbers < 0, columns[role], "which cannot be negative. Correct it.")
         if role not in ("ax", "expectancy"):
@@ -115,6 +161,12 @@ def read_mortality(
             rate = values["rate"]
             reason = "too high for deaths per person-year. Divide a rate per 1,000 by 1,000."
             table.refuse(_too_high(rate, start), columns["rate"], reason)
+        elif extinct and "years_lived" not in values:
+            # All who reach the last age group die in it, on average at its middle.
+            values["expectancy"] = np.full(living, last_width / 2)
+            rate, ax = _from_life_table(table, columns, values, width, ax, True, needed)
+            assert ax is not None
+            rate[-1], ax[-1] = 2 / last_width, last_width / 2 / min(width[-1], 1e6)
         else:
             rate, ax = _from_life_table(table, columns, values, width, ax, last_age is None, needed)
         if (
@@ -138,6 +190,52 @@ def read_mortality(
         if (marked & needed).any():
             check.notes.append(note.format(", ".join(f"{x:g}" for x in start[marked & needed])))
     return Mortality(start, width, rate, values.get("population"), ax)
+
+
+def _per(name: str) -> float:
+    """The number of persons to which a heading such as "deaths per 1,000" refers."""
+    said = re.search(_PER, fold(name)) if role_of(name) in ("rate", "q") else None
+    return float(re.sub(r"\D", "", said[1])) if said else 1.0
+
+
+def _living_rows(table: Table, age: str, columns: Columns) -> int:
+    """The number of rows before a life table's cohort has died out, as its rounding shows it."""
+    gone = np.zeros(len(table), dtype=bool)
+    for role in columns.keys() & {"survivors", "years_lived"}:
+        gone |= table.numbers(columns[role]) == 0
+    if "q" in columns:
+        gone[1:] |= table.numbers(columns["q"])[:-1] == _per(columns["q"])
+    if not gone[1:].any():
+        return len(table)
+    first = int(gone.argmax())
+    if "q" not in columns:
+        later = table.numbers(columns["survivors"])[first:]
+        if first == 0 or later.max() > 0.001 * table.numbers(columns["survivors"])[0] > 0:
+            name = columns.get("years_lived", columns["survivors"])
+            name = columns["survivors"] if later[0] == 0 else name
+            table.refuse(gone, name, "but the table goes on with many alive. Correct it.")
+    elif read_age_groups(table, age)[0][first] < _OLDEST - 10:
+        table.refuse(
+            np.roll(gone, -1), columns["q"], "so all die, yet the table goes on. Check it."
+        )
+    return first
+
+
+def without_empty_end(table: Table, age: str, columns: Columns, check: DataCheck) -> Table:
+    """One group's counts or rates, without the oldest ages, which lack persons."""
+    name = columns.get("deaths") or columns.get("rate")
+    if name is None:
+        return table
+    values, old = table.numbers(name), read_age_groups(table, age)[0] >= _OLDEST
+    empty = np.isnan(values)
+    if "population" in columns:
+        empty |= table.numbers(columns["population"]) == 0
+    gone = np.maximum.accumulate(empty & old)
+    # Nor can the table end with an age at which nobody dies.
+    gone |= old & np.minimum.accumulate((gone | (values == 0))[::-1])[::-1]
+    gone[0] = False
+    check.leave_out(table, gone, "too few live to that age to give a death rate")
+    return table.take(~gone)
 
 
 def _too_high(rate: Floats, age: Floats) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 from simlab.data.arrays import Floats
 from simlab.errors import DataError, require
 from simlab.readers.data_check import DataCheck
-from simlab.readers.formats.cells import TEXT, fold, matches
+from simlab.readers.formats.cells import SEXES, TEXT, fold, matches, meaning
 from simlab.readers.formats.limits import MAX_STATES
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
@@ -33,6 +33,16 @@ def prevalence_columns(table: Table, layout: Layout) -> list[str]:
     return [single] if single else named
 
 
+def count_column(table: Table, layout: Layout) -> str | None:
+    """The column of counts. Eurostat's ``freq`` holds letters, and an ``n`` may number the rows."""
+    name = layout.find(table, "count")
+    if name is None or "count" in layout.columns:
+        return name
+    numbers = table.numbers(name, strict=False)
+    numbers_rows = len(table) > 3 and (np.diff(np.sort(numbers)) == 1).mean() > 0.9
+    return None if numbers_rows or np.isnan(numbers).all() else name
+
+
 def read_prevalence(
     table: Table, columns: list[str], layout: Layout, check: DataCheck
 ) -> tuple[tuple[str, ...], Floats]:
@@ -42,6 +52,11 @@ def read_prevalence(
     total = shares.sum(axis=1)
     table.refuse(total > 1 + _ROUNDING, columns[-1], "so the row's shares exceed 1. Correct them.")
     names = [re.sub(f"{_AFFIX}|{_PERCENT}", "", name, flags=re.IGNORECASE) for name in columns]
+    if {*map(meaning, names)} >= SEXES.keys():
+        raise DataError(
+            f"{table.source} has a column of prevalence for each sex, but such columns are taken "
+            "for states. Give a row for each sex and age, with a column sex, and set by=[sex]."
+        )
     healthy = [fold(name) in ("healthy", "active") for name in names]
     if healthy == [True]:
         names, shares = ["healthy", "disabled"], np.c_[shares, 1 - total]

@@ -27,8 +27,9 @@ from simlab.readers.states import DEAD, read_states
 
 from .age_groups import TOTALS, read_age_groups
 from .age_table import describe_group, describe_tables
-from .life_tables import read_mortalities
+from .life_tables import is_sex, read_mortalities
 from .mortality import Mortality
+from .prevalence import count_column
 from .reading import SurveyReading, TableReading
 
 _NO_YES = (["0", "1"], ["no", "yes"], ["false", "true"])
@@ -55,13 +56,15 @@ def survey_of(
     columns = {
         role: layout.find(survey, role) for role in ("age", "state", "weight", "stratum", "psu")
     }
-    columns["count"] = _count_column(survey, layout)
+    columns["count"] = count_column(survey, layout)
     check.chose(survey, columns)
     if columns["count"]:
         survey = _without_totals(survey, [age_name, state_name], check)
     mortalities = read_mortalities(deaths, survey, layout, covariates, last_age, check)
     by = mortalities.by
-    if unsplit := [name for name in covariates if name not in by]:
+    sexes = [name for name in covariates if is_sex(survey, name)]
+    check.warn(mortalities.shared_by(survey, sexes))
+    if unsplit := [name for name in covariates if name not in (*by, *sexes)]:
         check.notes.append(
             f"{deaths.source} is not split by {' or '.join(unsplit)}, so all share its mortality, "
             "and Sullivan's method cannot tell them apart."
@@ -140,15 +143,6 @@ def survey_of(
     if respondents is None:
         return TableReading(data, last_age)
     return SurveyReading(data, last_age, respondents, survey, layout, columns, lost)
-
-
-def _count_column(survey: Table, layout: Layout) -> str | None:
-    """The column of counts, unless one that is only named like it numbers the rows."""
-    name = layout.find(survey, "count")
-    if name and "count" not in layout.columns and len(survey) > 3:
-        steps = np.diff(np.sort(survey.numbers(name, strict=False)))
-        return None if (steps == 1).mean() > 0.9 or np.isnan(steps).all() else name
-    return name
 
 
 def _without_totals(survey: Table, names: Sequence[str], check: DataCheck) -> Table:

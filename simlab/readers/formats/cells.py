@@ -36,7 +36,7 @@ _NO_ANSWER = (
 #: The words for each sex, in the languages of the larger statistical offices.
 SEXES = {
     "female": r"f|w|females?|wom[ae]n|femmes?|(sexe )?f[eé]minin|frauen|weiblich|mujeres",
-    "male": r"m|h|males?|m[ae]n|hommes?|(sexe )?masculin|männer|männlich|hombres",
+    "male": r"m|males?|m[ae]n|hommes?|(sexe )?masculin|männer|männlich|hombres",
 }
 
 
@@ -66,7 +66,9 @@ def fold(label: object) -> str:
 def meaning(value: object) -> str:
     """What the spellings of a value share, which for the sexes are many: F, women, 2.female."""
     text = fold(value)
-    word = re.sub(r"^\d\W+(?=[a-z])|^[fm]: ?(?=[a-z])", "", text)
+    word = re.sub(r"^\d\W+(?=[a-z])|^[fmt]: ?(?=[a-z])", "", text)
+    if word in ("t", "total"):
+        return "total"
     return next((sex for sex, pattern in SEXES.items() if re.fullmatch(pattern, word)), text)
 
 

@@ -23,6 +23,7 @@ class Contents:
     unread: Sequence[str] = ()
     warnings: Sequence[str] = ()
     sheets: Sequence[str] = ()
+    above: Sequence[Sequence[str]] = ()
 
 
 def choose_columns(names: list[str], wanted: Wanted | None) -> tuple[list[str] | None, list[str]]:

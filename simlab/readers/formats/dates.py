@@ -22,6 +22,8 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 #: How a part of a year is written after the year, and how many such parts a year has.
 _PERIODS = {"[-/m]": 12, "-? ?q": 4, "-? ?h": 2, "-? ?w": 52}
 _DAY_MONTH_YEAR = r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4})((?: .*)?)"
+_YEAR_DOT = r"^((?:18|19|20|21)\d\d)[.,](\d+)(?:e0)?$"
+_DOT_YEAR = r"^(0?[1-9]|1[0-2])[.,]((?:18|19|20)\d{0,2}|2)(?:e0)?$"
 
 
 def read_dates(
@@ -37,6 +39,7 @@ def read_dates(
     cells = {name: table.text(name) for name in columns}
     spellings = {name: pd.factorize(text) for name, text in cells.items()}
     found = {name: pd.Series(texts, dtype=TEXT) for name, (_, texts) in spellings.items()}
+    found = _without_dots(table, found)
     common = order or _order(table, cells, pd.concat(found.values()))
     counted = [name for name, texts in found.items() if are_counts(texts)]
     if counted and len(counted) < sum(len(texts) > 0 for texts in found.values()):
@@ -63,7 +66,8 @@ def read_dates(
 
 def last_day(text: str, order: str | None, setting: str) -> float:
     """A setting's date in years since 1970. A year or a month stands for its end."""
-    cell = pd.Series([text.strip()], dtype=TEXT)
+    text = re.sub(r"^(\d{4})\.(0[1-9]|1[0-2])$", r"\1-\2", text.strip())
+    cell = pd.Series([text], dtype=TEXT)
     require(
         order or _shown_order(cell) or not _is_doubtful(cell),
         f"{setting}={text} may have the day or the month first. Write it like 2016-01-31.",
@@ -73,6 +77,45 @@ def last_day(text: str, order: str | None, setting: str) -> float:
     if re.fullmatch(r"\d{4}", text):
         return years + 0.5
     return years + (1 / 24 if re.fullmatch(r"\d{4}[-/m]\d\d?|\d\d?\D\d{4}", text) else 0)
+
+
+def _without_dots(table: Table, found: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """Months that pass for numbers, 1998.07 and 07.1998, written as 1998-07.
+
+    Decimal years spread over the year, while months stop at .12. A program that took these for
+    numbers has dropped their last zeros: October 1990 is then 1990.1 or 10.199.
+    """
+    found = {name: _month_first(texts) for name, texts in found.items()}
+    parts = {name: texts.str.extract(_YEAR_DOT) for name, texts in found.items()}
+    both = pd.concat(parts.values())
+    digits = both[1].dropna()
+    digits = digits[~matches(digits, "0+")]
+    padded = matches(digits, r"0[1-9]|1[0-2]?")
+    # Without its leading zero, a month shows itself only by the lack of .13 to .99.
+    bare = len(digits) > 20 and matches(digits, r"[1-9]|1[0-2]").all() and not padded.all()
+    bare = bare and matches(digits, "1[12]").any()
+    if bare and not matches(digits, "10").any():
+        for name in found:
+            table.refuse(
+                matches(table.text(name), r"\d{4}[.,]1(e0)?"),
+                name,
+                "which may be January or October. Write the months like 1998-01.",
+            )
+    is_months = len(digits) and padded.mean() > 0.9 and matches(digits, r"\d\d").any()
+    if not (bare or is_months):
+        return found
+    for name, part in parts.items():
+        month = part[1] if bare else part[1].str.pad(2, "right", "0")
+        dotted = part[1].notna() & ~matches(part[1], "0+")
+        found[name] = found[name].mask(dotted, part[0] + "-" + month)
+    return found
+
+
+def _month_first(texts: pd.Series) -> pd.Series:
+    if not matches(texts, _DOT_YEAR).all():
+        return texts
+    parts = texts.str.extract(_DOT_YEAR)
+    return (parts[1].str.pad(4, "right", "0") + "-" + parts[0]).astype(TEXT)
 
 
 def _first_and_second(texts: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -109,12 +152,13 @@ def _order(table: Table, cells: dict[str, pd.Series], texts: pd.Series) -> str:
 def are_counts(texts: pd.Series) -> bool:
     """Whether the cells are a spreadsheet's serial numbers: neither years nor like 20240131."""
     numbers = to_numbers(texts, ".")
-    if len(numbers) == 0 or np.isnan(numbers).any():
+    if len(numbers) == 0 or np.isnan(numbers).any() or matches(texts, _DOT_YEAR).all():
         return False
     return bool(np.abs(numbers).max() < 100_000 and not 1800 < np.median(numbers) < 2200)
 
 
 def _years(texts: pd.Series, order: str) -> Floats:
+    texts = texts.str.replace(r"(?i)^(\d\d?)([a-z]{3})(\d{4})[: ]", r"\1 \2 \3 ", regex=True)  # SAS
     texts = texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
     if matches(texts, r"(19|20)\d\d(0[1-9]|1[0-2])").all():
         texts = texts.str.replace(r"(\d\d)$", r"-\1", regex=True)

@@ -5,18 +5,24 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
 import pandas as pd
 
 from simlab.errors import DataError
 
 from .cells import TEXT, matches
+from .contents import Contents
 from .header import TOP, header_row
 
+#: A row: quoted cells, which begin and end at a separator, and any other characters of one line.
+_RECORD = r'(?m)^(?:(?<![^\n\t;|, ])"(?:[^"]|""){0,2000}+"(?![^\r\n\t;|, ])|[^\n])*+'
 
-def read_delimited(data: bytes, source: str) -> tuple[pd.DataFrame, str, list[str]]:
-    """The cells under the header as text by row number, the separator, and any warning."""
-    lines = data[:4_000_000].decode(errors="ignore").split("\n")[:TOP]
+
+def read_delimited(data: bytes, source: str) -> tuple[Contents, str]:
+    """The cells under the header as text by row number, and the separator."""
+    lines = _records(data[:4_000_000].decode(errors="ignore"))
+    skipped = [line.count("\n") + 1 for line in lines]
     declared = re.fullmatch(r'"?sep=([\t -~])"?', lines[0])
     if declared:
         lines[0] = ""
@@ -26,7 +32,7 @@ def read_delimited(data: bytes, source: str) -> tuple[pd.DataFrame, str, list[st
     names = rows[top]
     width = max(map(len, rows[top:]))
     stream = io.BytesIO(data)
-    for _ in range(top + 1):
+    for _ in range(sum(skipped[: top + 1])):
         stream.readline()
     try:
         # Spare columns catch the rows that are too long, so that the error can name one.
@@ -51,7 +57,14 @@ def read_delimited(data: bytes, source: str) -> tuple[pd.DataFrame, str, list[st
         ) from error
     frame.index += top + 2
     cut = list(_broken_off(data, separator, source))
-    return _named(frame, names, source, separator), separator, cut
+    return Contents(
+        _named(frame, names, source, separator), warnings=cut, above=rows[:top]
+    ), separator
+
+
+def _records(text: str) -> list[str]:
+    """The first rows' text. A line break inside a quoted cell ends no row."""
+    return [match[0] for match in islice(re.finditer(_RECORD, text), TOP)]
 
 
 def _broken_off(data: bytes, separator: str, source: str) -> Iterator[str]:
@@ -59,7 +72,12 @@ def _broken_off(data: bytes, separator: str, source: str) -> Iterator[str]:
     *before, last = data[-100_000:].decode(errors="ignore").split("\n")[-6:]
     widths = {len(_split(line, separator)) for line in before[1:]}
     is_short = len(before) > 2 and len(widths) == 1 and len(_split(last, separator)) < max(widths)
-    if is_short and (separator in last.replace(", ", "") or last.isdigit()) and separator != " ":
+    if (
+        is_short
+        and '"' not in last
+        and (separator in last.replace(", ", "") or last.isdigit())
+        and separator != " "
+    ):
         yield (
             f"{source} ends in the middle of a row, so it was probably not written or copied "
             "whole, and the results are those of a part. Save or copy it again."

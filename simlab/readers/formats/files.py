@@ -18,6 +18,7 @@ from simlab.errors import DataError, SimlabError, stop_for_machine
 from .contents import Contents, Sheet, Wanted, choose_columns
 from .delimited import read_delimited
 from .encodings import decode
+from .eurostat import read_eurostat
 from .hmd import read_hmd
 from .imach import NOTE, read_imach
 from .limits import MAX_UNPACKED, check_size
@@ -81,9 +82,11 @@ def _text(path: Path, encoding: str | None) -> tuple[Contents, str]:
         return Contents(frame, notes=[*notes, NOTE], warnings=doubts), "imach"
     if (frame := read_hmd(data, path.name)) is not None:
         return Contents(frame), "hmd"
-    frame, separator, cut = read_delimited(data, path.name)
+    if (frame := read_eurostat(data, path.name)) is not None:
+        return Contents(frame), "csv"
+    read, separator = read_delimited(data, path.name)
     kind = {";": "semicolons", "\t": "tabs"}.get(separator, "csv")
-    return Contents(frame, notes=notes, warnings=[*doubts, *cut]), kind
+    return replace(read, notes=notes, warnings=[*doubts, *read.warnings]), kind
 
 
 def _binary(

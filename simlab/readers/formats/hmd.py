@@ -25,6 +25,12 @@ def read_hmd(data: bytes, source: str) -> pd.DataFrame | None:
     if header is None:
         return None
     title = data[: header.start()].decode(errors="ignore")
+    if re.search(r"(?i)\bcohort\b", title):
+        raise DataError(
+            f"{source} follows birth cohorts, so its years are years of birth, and its rates are "
+            "not those of any one period. Use the same country's period file, such as Mx_1x1.txt "
+            "or bltper_1x1.txt."
+        )
     try:
         frame = pd.read_csv(io.BytesIO(data[header.start() :]), sep=r"\s+", dtype=TEXT)
     except ValueError as error:

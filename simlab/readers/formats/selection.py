@@ -1,5 +1,7 @@
 """The rows that ``where`` keeps of a table."""
 
+import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -47,7 +49,7 @@ def _holding(table: Table, name: str, value: object) -> Bools:
     """The cells with this value. ``F`` finds ``Females``, and ``FR`` finds ``FR:France``."""
     rows, labels = table.holds(name, [value]), table.labels(name)
     if not rows.any():
-        alike = [c for c in labels.categories if meaning(c.split(":")[0]) == meaning(value)]
+        alike = [c for c in labels.categories if meaning(value) in map(meaning, c.split(":"))]
         rows = np.asarray(labels.isin(alike))
     require(
         rows.any(),
@@ -55,3 +57,16 @@ def _holding(table: Table, name: str, value: object) -> Bools:
         f"has. {suggest(str(value), labels.categories[:200])}",
     )
     return rows
+
+
+def as_typed(setting: str, values: Mapping[str, object]) -> str:
+    """A setting such as ``where``, as it is typed in a shell."""
+
+    def typed(value: object) -> str:
+        if isinstance(value, list | tuple):
+            return f"[{','.join(map(typed, value))}]"
+        text = f"{value:.15g}" if isinstance(value, float) else str(value)
+        return text if re.fullmatch(r"[\w.-]+", text, re.ASCII) else f'"{text}"'
+
+    cells = ",".join(f"{typed(name)}:{typed(value)}" for name, value in values.items())
+    return shlex.quote(f"{setting}={{{cells}}}")

@@ -69,6 +69,10 @@ class Table:
         If the file was wide, its number of waves, whose rows follow one another here.
     sheets : tuple of str
         All the sheets of a workbook.
+    above : tuple of tuple of str
+        The filled cells of each row above the header: titles, and the headings of blocks.
+    setting : str
+        The setting that names this table's columns, for messages.
     """
 
     source: str
@@ -82,6 +86,8 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     waves: int = 0
     sheets: tuple[str, ...] = ()
+    above: tuple[tuple[str, ...], ...] = ()
+    setting: str = "columns"
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -125,7 +131,7 @@ class Table:
         if len(found) > 1:
             raise DataError(
                 f"{self.source}: the columns {' and '.join(map(str, found))} could each be the "
-                f"{role}. Choose one, as in columns.{role}={found[0]}."
+                f"{role}. Choose one, as in {self.setting}.{role}={found[0]}."
             )
         return found[0]
 
@@ -134,8 +140,8 @@ class Table:
         names = [*self.frame, *self.unread]
         shown = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
         return DataError(
-            f"{self.source} has no column with a usual name for the {role}. Set columns.{role} to "
-            f"one of: {shown}."
+            f"{self.source} has no column with a usual name for the {role}. Set "
+            f"{self.setting}.{role} to one of: {shown}."
         )
 
     def is_text(self, name: str) -> bool:
@@ -301,7 +307,8 @@ def read_table(
     notes = (*read.notes, *margins, *["The row under the header holds units."] * bool(units))
     unread, doubts = tuple(read.unread), tuple(read.warnings)
     table = Table(name, frame, value_labels, marks[decimal], kind, notes, unread, doubts, units)
-    return replace(table, sheets=tuple(read.sheets))
+    above = (tuple(filter(None, map(plain, row))) for row in read.above)
+    return replace(table, sheets=tuple(read.sheets), above=tuple(filter(None, above)))
 
 
 def _stored(cells: pd.Series) -> pd.Series:

@@ -1,9 +1,10 @@
 """A sheet of an xlsx workbook, as it looks on the screen."""
 
+import io
 import re
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ from .header import TOP, header_row
 from .limits import check_size
 
 Grid = list[list[str]]
+_STRICT, _USUAL = b"http://purl.oclc.org/ooxml/", rb"http://schemas.openxmlformats.org/\1/2006/"
 _MERGED = rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"'
 #: A cell with a formula: its place, its other attributes, and what follows the formula.
 _FORMULA = rb'<c r="([A-Z]{1,3}\d+)"([^>/]*)><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v>([^<]*)</v>)?'
@@ -24,8 +26,7 @@ def read_workbook(path: Path, sheet: Sheet) -> Contents:
     """The named sheet, or the only one that holds a table."""
     import openpyxl
 
-    with zipfile.ZipFile(path) as archive, path.open("rb") as file:
-        check_size(path.name, size=sum(member.file_size for member in archive.infolist()))
+    with _transitional(path) as file, zipfile.ZipFile(file) as archive:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         pages = {page.title: page for page in book.worksheets}
         for page in pages.values():
@@ -55,7 +56,20 @@ def read_workbook(path: Path, sheet: Sheet) -> Contents:
     grid = grid.loc[:, (grid != "").any()]
     notes = [f"The table is on the sheet {sheet!r}."] if len(pages) > 1 else []
     frame = grid.iloc[1:].set_axis(list(grid.iloc[0]), axis=1)
-    return Contents(frame, notes=notes, sheets=list(pages))
+    return Contents(frame, notes=notes, sheets=list(pages), above=[[str(sheet)], *rows[:top]])
+
+
+def _transitional(path: Path) -> IO[bytes]:
+    """The workbook in the usual dialect. Strict Open XML differs in its namespaces alone."""
+    with zipfile.ZipFile(path) as archive:
+        check_size(path.name, size=sum(member.file_size for member in archive.infolist()))
+        if "_rels/.rels" not in archive.namelist() or _STRICT not in archive.read("_rels/.rels"):
+            return path.open("rb")
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, re.sub(_STRICT + rb"(\w+)/", _USUAL, archive.read(name)))
+    return file
 
 
 def _mark_unsaved(rows: Grid, xml: bytes) -> None:
