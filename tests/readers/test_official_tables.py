@@ -214,7 +214,7 @@ def test_sexes_side_by_side_each_get_their_own_table(layout, file, warned):
 def test_one_table_for_groups_that_are_compared_draws_a_warning(interviews, file, warned):
     men = life_table("men", 100)[["age", "mx"]]
     text = warned(read_cross_section, BY_SEX, covariates=["sex"], mortality=men)[1]
-    assert "One table of mortality serves every group of sex" in text
+    assert "One table of mortality serves every group" in text
     assert (
         "serves every group"
         in warned(read_panel, interviews, covariates=["sex"], life_table=men)[1]

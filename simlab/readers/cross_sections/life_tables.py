@@ -49,10 +49,10 @@ class Mortalities:
         """A warning if groups that are to be compared have one table between them."""
         if names := self._unsplit(sample, covariates):
             yield (
-                f"One table of mortality serves every group of {' and '.join(names)}, since "
-                f"{self.source} is not split by it. So the groups get the same length of life, and "
-                "the years are wrong for any whose mortality is another. Give each group's "
-                f"mortality, in a column {names[0]} with the sample's labels."
+                f"One table of mortality serves every group, since {self.source} is not split by "
+                f"{' or '.join(names)}. So the groups get the same length of life, and the years "
+                "are wrong for any whose mortality is another. Give each group's mortality, in a "
+                f"column {names[0]} with the sample's labels."
             )
 
     def calibrates(self, sample: Table, covariates: Sequence[str]) -> Iterator[str]:
