@@ -134,7 +134,8 @@ def follow_advice(*arguments):
             return read_request(s.file, s, s.target, {}, s.mortality, s.life_table), followed
         except SimlabError as error:
             advice = re.search(r"'\w+=[^']+'|\b(by|sheet)=(\[.*?\]|'.*?')", str(error))
-            assert advice, error
+            if advice is None:
+                raise
             setting = advice[0] if advice[1] == "sheet" else shlex.split(advice[0])[0]
             followed = [old for old in followed if old.split("=")[0] != setting.split("=")[0]]
             followed.append(setting)
@@ -156,7 +157,8 @@ def test_a_table_whose_survivors_round_to_zero_ends_there(columns, last_age, war
     data, text = warned(read_cross_section, PREVALENCE, **settings)
     rows = Sullivan().fit(data, Target(ages=[65], last_age=last_age))
     years = rows.select(estimand="le", state="disabled").values[0, 0]
-    assert years == pytest.approx(disabled_years("men"), abs=0.001) and not text
+    assert years == pytest.approx(disabled_years("men"), abs=0.001)
+    assert not text
 
 
 def ssa_csv():
@@ -190,9 +192,11 @@ def eurostat_with_labels():
 def test_an_offices_own_headings_are_understood(layout, file, interviews, warned):
     path = file(layout())
     data, text = warned(read_cross_section, PREVALENCE, mortality=path)
-    assert fitted(data) == pytest.approx([disabled_years("men")], abs=0.002) and not text
+    assert fitted(data) == pytest.approx([disabled_years("men")], abs=0.002)
+    assert not text
     (table,) = warned(read_panel, interviews, life_table=path)[0].life_table
-    assert np.isfinite(table.rate).all() and table.end == np.inf
+    assert np.isfinite(table.rate).all()
+    assert table.end == np.inf
 
 
 def test_counts_that_run_out_of_persons_end_there():
@@ -208,7 +212,8 @@ def test_counts_that_run_out_of_persons_end_there():
 def test_sexes_side_by_side_each_get_their_own_table(layout, file, warned):
     path = file(layout())
     data, text = warned(read_cross_section, BY_SEX, covariates=["sex"], mortality=path)
-    assert fitted(data) == pytest.approx([*map(disabled_years, LEVELS)], abs=0.002) and not text
+    assert fitted(data) == pytest.approx([*map(disabled_years, LEVELS)], abs=0.002)
+    assert not text
 
 
 def test_one_table_for_groups_that_are_compared_draws_a_warning(interviews, file, warned):
@@ -316,7 +321,8 @@ def test_advice_finds_the_sheet_of_a_strict_workbook_of_mortality(by_sex, file):
 def test_decimal_commas_and_quoted_line_breaks(separator, file):
     rows = pd.DataFrame({"the\nnote": "one, two\nthree, four\nfive, six", "x": np.arange(30) + 0.5})
     table = read_table(file(rows.to_csv(sep=separator, decimal=",", index=False).encode()))
-    assert table.columns == ["the note", "x"] and table.rows[0] == 2
+    assert table.columns == ["the note", "x"]
+    assert table.rows[0] == 2
     assert table.numbers("x").tolist() == rows["x"].tolist()
 
 

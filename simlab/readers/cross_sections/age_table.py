@@ -10,10 +10,9 @@ from simlab.data.arrays import Ints
 from simlab.data.covariates import Value, show
 from simlab.errors import DataError
 from simlab.readers.covariates import pack, read_covariates
-from simlab.readers.data_check import DataCheck, count
+from simlab.readers.data_check import DataCheck, count, setting
 from simlab.readers.formats.cells import meaning
 from simlab.readers.formats.limits import MAX_GROUPS
-from simlab.readers.formats.selection import as_typed
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
@@ -123,12 +122,12 @@ def groups(
         splits = splitting_columns(table, cells)
         remedy = "Delete one, so that each group has each age once."
         if splits:
-            setting = as_typed("where", {**layout.where, **_one_value(table, splits)})
+            advice = setting("where", {**layout.where, **_one_value(table, splits)})
             values = (f"{c} ({', '.join(table.labels(c).categories[:8])})" for c in splits)
             split = f"Set by=[{','.join([*by, *splits])}], or keep" if can_split else "Keep"
             remedy = (
                 f"The rows differ in {' and '.join(values)}. {split} those of the population that "
-                f"you mean, as in {setting}."
+                f"you mean, as in {advice}."
             )
         raise table.error(
             pair[1], f"age {start[pair[1]]:g} is also in row {table.rows[pair[0]]}. {remedy}"

@@ -13,9 +13,8 @@ import pandas as pd
 from simlab.data import Covariates, LifeTable
 from simlab.data.covariates import Value
 from simlab.errors import DataError, require, suggest
-from simlab.readers.data_check import DataCheck
+from simlab.readers.data_check import DataCheck, setting
 from simlab.readers.formats.cells import SEXES, TEXT, matches, meaning, name_key
-from simlab.readers.formats.selection import as_typed
 from simlab.readers.formats.table import Source, Table
 from simlab.readers.layout import USUAL, Layout, listed
 
@@ -218,16 +217,16 @@ def _refuse_unmatched(
         labels = {*map(meaning, deaths.labels(name).categories)}
         # Codes such as 1 and 2 may be anything, so they count only in a column that is asked for.
         worded = not any(label.isdigit() for label in labels)
-        others = (c for c in sample.columns if worded or is_sex(deaths, name) and is_sex(sample, c))
+        others = (
+            c for c in sample.columns if worded or (is_sex(deaths, name) and is_sex(sample, c))
+        )
         for covariate in (c for c in (*covariates, *others) if c not in by and sample.named(c)):
             own = {*map(meaning, sample.labels(sample.column(covariate)).categories)}
             if len(own) > 1 and own <= labels:
-                setting = as_typed(
-                    "mortality_columns", {**layout.mortality_columns, covariate: name}
-                )
+                advice = setting("mortality_columns", {**layout.mortality_columns, covariate: name})
                 raise DataError(
                     f"{deaths.source} is split by {name}, which has the values of {covariate} in "
-                    f"{sample.source}. If the two are one thing, set {setting}. If not, keep one "
+                    f"{sample.source}. If the two are one thing, set {advice}. If not, keep one "
                     f"value of {name} with where."
                 )
 

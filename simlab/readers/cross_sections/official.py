@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from simlab.errors import DataError, require
+from simlab.readers.data_check import setting
 from simlab.readers.formats.cells import SEXES, TEXT, meaning, name_key
-from simlab.readers.formats.selection import as_typed
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
@@ -108,10 +108,10 @@ def _spread(table: Table, layout: Layout) -> Table:
         return table
     if len(roles) > 1 and name_key(indicator) not in map(name_key, layout.where):
         best = min(roles, key=lambda label: [*_COLUMN, None].index(roles[label]))
-        setting = as_typed("where", {**layout.where, indicator: best})
+        advice = setting("where", {**layout.where, indicator: best})
         raise DataError(
             f"{table.source} has several indicators in {indicator}: {', '.join(roles)}. Keep the "
-            f"one that gives mortality, with {setting}."
+            f"one that gives mortality, with {advice}."
         )
     said = next((role for role, name in chosen.items() if table.named(str(name))), None)
     if said is not None:

@@ -1,7 +1,5 @@
 """The rows that ``where`` keeps of a table."""
 
-import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -57,16 +55,3 @@ def _holding(table: Table, name: str, value: object) -> Bools:
         f"has. {suggest(str(value), labels.categories[:200])}",
     )
     return rows
-
-
-def as_typed(setting: str, values: Mapping[str, object]) -> str:
-    """A setting such as ``where``, as it is typed in a shell."""
-
-    def typed(value: object) -> str:
-        if isinstance(value, list | tuple):
-            return f"[{','.join(map(typed, value))}]"
-        text = f"{value:.15g}" if isinstance(value, float) else str(value)
-        return text if re.fullmatch(r"[\w.-]+", text, re.ASCII) else f'"{text}"'
-
-    cells = ",".join(f"{typed(name)}:{typed(value)}" for name, value in values.items())
-    return shlex.quote(f"{setting}={{{cells}}}")
