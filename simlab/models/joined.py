@@ -1,5 +1,6 @@
 """The columns of several formulas side by side, for a model in which each move has its own."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -69,7 +70,7 @@ def columns_of(term: str, terms: AnyTerms) -> list[str]:
 
     def factors(text: str) -> set[str]:
         bare = ("".join(factor.split()).replace("`", "") for factor in text.split(":"))
-        return {f[2:-1].split(",")[0] if f.startswith("C(") and f[-1] == ")" else f for f in bare}
+        return {re.sub(r"^((C|(as\.)?factor|relevel)\()+([^,()]+)[,)].*", r"\4", f) for f in bare}
 
     names = [
         part.names[column]

@@ -30,6 +30,20 @@ def test_one_row_has_the_same_columns_alone_as_among_the_others(formula):
     assert alone[0] == pytest.approx(terms.matrix(AGE, COVARIATES)[1])
 
 
+@pytest.mark.parametrize("other", ["", " + I(age^2)"])
+def test_a_centre_and_a_scale_come_from_the_rows_whatever_else_is_in_the_formula(other):
+    days = np.array([0, 0, 0, 0, 1, 30.0])
+    covariates = Covariates.of({"days": days}, 6)
+    columns = Terms.of("scale(days)" + other, covariates, AGE).matrix(AGE, covariates)
+    assert columns[:, 1] == pytest.approx((days - days.mean()) / days.std(ddof=1))
+
+
+def test_stated_coefficients_keep_every_column_of_a_natural_spline():
+    spline = "cr(age, knots=[80], lower_bound=70, upper_bound=95)"
+    assert len(Terms.of(spline, COVARIATES, AGE).names) == 3
+    assert f"{spline}[1]" in Terms.of(spline, COVARIATES, AGE, fitted=False).names
+
+
 def test_a_spline_keeps_its_last_value_past_the_oldest_age():
     terms = Terms.of("bs(age, df=4)", COVARIATES, AGE)
     oldest, older = terms.matrix(np.array([95.0, 110]), Covariates.of({}, 2))
@@ -43,13 +57,22 @@ def test_a_spline_keeps_its_last_value_past_the_oldest_age():
         ("age +", "cannot be read"),
         ("state ~ age", "right-hand side"),
         ("print(age)", "not allowed"),
-        ("I(age.real)", "not allowed"),
+        ("I(age.real)", "no covariate 'age.real'"),
+        ("(age + school)^[2) *1 sex", r"cannot be read: \) is out of place"),
+        ("age + (1 | school)", "no meaning outside"),
+        ("age + school == 1", r"inside I\(\)"),
+        ("I(school == c(1, 2))", "use %in%"),
+        ("I(factor(school) > 1)", "no order"),
+        ("cut(age, c(70, 80, 100))", "70 is in no class"),
+        ("ns(age, dof = 3)", "ns has no argument 'dof'"),
+        ("relevel(sex, ref = 'x')", "ref must be"),
         ("log(school - 1)", "not finite"),
     ],
 )
 def test_a_bad_formula_is_refused_with_its_cause(formula, cause):
-    with pytest.raises(SettingsError, match=cause):
+    with pytest.raises(SettingsError, match=cause) as refusal:
         Terms.of(formula, COVARIATES, AGE)
+    assert "\n" not in str(refusal.value)
 
 
 def test_an_unseen_category_is_refused():
@@ -79,7 +102,11 @@ def test_an_unseen_code_of_a_numbered_category_is_refused():
         ("C(school, Treatment(3))", "C(school, Treatment(3))[T.2.0]", [0, 1, 0, 0, 1, 0]),
         ("C(sex+'_')", "C(sex + '_')[T.w_]", [0, 1, 0, 1, 1, 1]),
         ("(age+school+sex)^2", "school:sex[T.w]", [0, 2, 0, 1, 2, 3]),
-        ("~ age %in% sex", "sex[T.w]", [0, 1, 0, 1, 1, 1]),
+        ("~ age %in% sex", "age:sex[w]", AGE * [0, 1, 0, 1, 1, 1]),
+        ("I((age>75)+(school>1))", "I((age > 75) + (school > 1))", [0, 1, 2, 1, 2, 2]),
+        ("I(age > 75 & age < 90)", "I((age > 75) & (age < 90))", [0, 0, 1, 1, 0, 0]),
+        ("I(school not in [1, 2])", "I(school not in [1, 2])", [0, 0, 1, 0, 0, 1]),
+        ("log(school, 10)", "log(school, 10)", np.log10([1, 2, 3, 1, 2, 3])),
         ("scale(age)", "scale(age)", (AGE - AGE.mean()) / AGE.std(ddof=1)),
     ],
 )
@@ -147,15 +174,13 @@ MANY = [f"x{i}" for i in range(30)]
 @pytest.mark.parametrize(
     ("formula", "limit"),
     [
-        ("I(age*9**9**9**9)", "1e308"),
-        ("I(age*9^9^9^9)", "1e308"),
-        ("I(age*(1<<10**12))", "1e308"),
-        ("I(age*9.0**9**9)", "range"),
+        ("I(age*9**9**9**9)", "not finite"),
+        ("I(age*9^9^9^9)", "not finite"),
         ("I(a*10**10)", "needs numbers"),
         ("I(a=='%9999999999d'%1)", "needs numbers"),
-        ("bs(age, knots=[80]*10**10)", "200 columns"),
-        ("bs(age, knots=[[[80]*200]*200]*200)", "200 columns"),
-        ("I(center(age)+[[1]]*200)", "shapes"),
+        ("bs(age, knots=1:10**10)", "200 columns"),
+        ("cut(age, 1e10)", "200 columns"),
+        ("I(center(age)+[[1], [2]])", "shapes"),
         ("poly(age, 10**8)", "200 columns"),
         ("bs(age, 10**8)", "200 columns"),
         ("cr(age, df=10**8)", "200 columns"),
@@ -165,7 +190,7 @@ MANY = [f"x{i}" for i in range(30)]
         ("*".join(MANY), "200 columns"),
         (":".join(MANY), "200 columns"),
         (f"({'+'.join(MANY)})**999999999", "200 columns"),
-        ("I(" + "-" * 20_000 + "age)", "not allowed"),
+        ("I(" + "-" * 20_000 + "age)", "too deeply"),
         ("age+" * 20_000 + "1", "50,000"),
     ],
     ids=lambda text: text[:40],

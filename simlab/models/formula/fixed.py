@@ -1,6 +1,6 @@
 """A formula that means the same without the data.
 
-``bs``, ``cr``, ``poly``, ``center`` and ``scale`` take knots and constants from the sample. Here
+Functions such as ``bs``, ``scale`` and ``mean`` take knots and constants from the sample. Here
 these are written into the formula.
 """
 
@@ -12,9 +12,19 @@ from typing import Any
 import numpy as np
 from formulaic.parser.types import Factor
 
-from simlab.models.formula.expression import read
+from simlab.models.formula.expression import write
 from simlab.models.formula.parse import parse
 from simlab.models.formula.terms import Terms
+
+_FACTOR = ("x", "levels", "labels", "ordered")
+_ARGUMENTS = {
+    "bs": ("x", "df", "knots", "degree", "intercept"),
+    "cr": ("x", "df", "knots"),
+    "ns": ("x", "df", "knots", "intercept"),
+    "cut": ("x", "breaks", "labels", "include.lowest", "right"),
+    "poly": ("x", "degree"),
+    "relevel": ("x", "ref"),
+}
 
 
 def fixed_formula(terms: Terms) -> str:
@@ -24,15 +34,15 @@ def fixed_formula(terms: Terms) -> str:
         return terms.formula
     parsed = parse(terms.formula)
 
-    def write(factor: Factor) -> str:
+    def written(factor: Factor) -> str:
         if factor.expr in parsed.computed:
             tree = _Fixer(state).visit(deepcopy(parsed.computed[factor.expr]))
-            return ast.unparse(tree) if isinstance(tree, ast.Call) else f"I({ast.unparse(tree)})"
+            return write(tree) if isinstance(tree, ast.Call) else f"I({write(tree)})"
         plain = factor.eval_method.value == "literal" or factor.expr.isidentifier()
         return factor.expr if plain else f"`{factor.expr}`"
 
-    written = [":".join(map(write, term.factors)) for term in parsed.terms]
-    return " + ".join(written[1:] if written[0] == "1" else ["0", *written])
+    products = [":".join(map(written, term.factors)) for term in parsed.terms]
+    return " + ".join(products[1:] if products[0] == "1" else ["0", *products])
 
 
 class _Fixer(ast.NodeTransformer):
@@ -44,27 +54,48 @@ class _Fixer(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.AST:
         known = self.state.get(ast.unparse(node))
         self.generic_visit(node)
-        if not known or not node.args:
+        if not known:
             return node
-        function, x = ast.unparse(node.func), ast.unparse(node.args[0])
+        if "value" in known:
+            return _constant(known["value"])
+        function = ast.unparse(node.func)
+        settings = dict(zip(_ARGUMENTS.get(function, _FACTOR), node.args, strict=False))
+        settings |= {str(word.arg): word.value for word in node.keywords}
+        x = settings.pop("x")
         if function in ("center", "scale"):
-            centre, scale = float(known["center"] or 0), float(known["scale"] or 1)
-            return read(f"(({x}) - {centre:.12g}) / {scale:.12g}")
-        settings = {word.arg: ast.unparse(word.value) for word in node.keywords if word.arg != "df"}
-        if function == "poly":
-            settings |= {"degree": str(len(known["alpha"])), "raw": "True"}
-        else:
-            knots, ends = known["knots"], 1
-            if function == "bs":
-                given = ast.unparse(node.args[3]) if len(node.args) > 3 else "3"
-                ends += int(settings.setdefault("degree", given))
-            elif known["constraints"] is not None:
-                settings["constraints"] = _listed(known["constraints"])
-            settings["knots"] = _listed(knots[ends:-ends])
-            settings |= {bound: _listed(known[bound]) for bound in ("lower_bound", "upper_bound")}
-        words = ", ".join(f"{name}={value}" for name, value in settings.items())
-        return read(f"{function}({x}, {words})")
+            centred = ast.BinOp(x, ast.Sub(), _constant(known["center"] or 0.0))
+            return ast.BinOp(centred, ast.Div(), _constant(known["scale"] or 1.0))
+        if function == "relevel":
+            levels = ast.keyword("levels", _constant(known["levels"]))
+            return ast.Call(
+                node.func, [ast.Call(ast.Name("factor"), [x], [levels]), settings["ref"]], []
+            )
+        settings.pop("df", None)
+        settings |= {name: _constant(value) for name, value in _stated(function, known).items()}
+        return ast.Call(node.func, [x], [ast.keyword(*setting) for setting in settings.items()])
 
 
-def _listed(numbers: Any) -> str:
-    return str(np.round(numbers, 10).tolist())
+def _stated(function: str, known: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The arguments that replace what a call found."""
+    if function == "poly":
+        return {"degree": len(known["alpha"]), "raw": True}
+    if "knots" not in known:
+        return known
+    knots = known["knots"]
+    if function == "ns":
+        return {"knots": knots[1:-1], "Boundary.knots": [knots[0], knots[-1]]}
+    ends = known.get("degree", 0) + 1
+    stated = {"degree": known.get("degree"), "constraints": known.get("constraints")}
+    stated |= {"knots": knots[ends:-ends]} | {
+        end: known[end] for end in ("lower_bound", "upper_bound")
+    }
+    return {name: value for name, value in stated.items() if value is not None}
+
+
+def _constant(value: Any) -> ast.expr:
+    if np.ndim(value):
+        return ast.List([_constant(item) for item in value])
+    value = np.asarray(value).item()
+    if isinstance(value, float) and value < 0:
+        return ast.UnaryOp(ast.USub(), ast.Constant(-value))
+    return ast.Constant(value)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import ModelSpec
+from formulaic import FactorValues, ModelSpec
 from formulaic.errors import DataMismatchWarning, FormulaicError
 
 from simlab.data import Covariates
@@ -19,7 +19,8 @@ from simlab.data.arrays import Floats
 from simlab.data.covariates import is_category, show
 from simlab.errors import SettingsError, require, suggest
 from simlab.models.formula.evaluate import Learnt, evaluate
-from simlab.models.formula.parse import MAX_COLUMNS, TOO_MANY, parse
+from simlab.models.formula.functions import MAX_COLUMNS, TOO_MANY
+from simlab.models.formula.parse import parse
 
 _Patterns = tuple[tuple[str, str, bytes], ...]
 _FAULTS = (FormulaicError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
@@ -39,6 +40,9 @@ class Terms:
         Whether every column is of the form a + b * age.
     spec : ModelSpec
         formulaic's record of the terms, their categories and what each call took from the data.
+    fitted : bool
+        Whether the coefficients are to be estimated. If they are stated, columns may be redundant,
+        so a category that no row has and the first column of ``cr`` are kept.
     """
 
     formula: str
@@ -48,17 +52,23 @@ class Terms:
     linear_in_age: bool
     levels: Mapping[str, frozenset[str]]
     spec: ModelSpec
+    fitted: bool = True
 
     @classmethod
     def of(
-        cls, formula: str, covariates: Covariates, age: Floats, age_origin: float = 0
+        cls,
+        formula: str,
+        covariates: Covariates,
+        age: Floats,
+        age_origin: float = 0,
+        fitted: bool = True,
     ) -> "Terms":
         """Bind a formula to rows with these covariates and ages, which place a spline's knots."""
         parsed = parse(formula)
         covariates = _only(covariates, parsed.covariates)
-        if parsed.linear_in_age:
-            return _bind_linear(formula, _freeze(covariates), age_origin)
-        return _bind(formula, _frame(covariates, age - age_origin), age_origin)
+        if parsed.linear_in_age and not parsed.learns:
+            return _bind_linear(formula, _freeze(covariates), age_origin, fitted)
+        return _bind(formula, _frame(covariates, age - age_origin), age_origin, fitted)
 
     def matrix(self, age: Floats, covariates: Covariates) -> Floats:
         """The columns for rows with these ages and covariates, shape (rows, columns)."""
@@ -81,25 +91,27 @@ class Terms:
                 frame[name] = frame[name].map(show)
             for value in set(frame[name].unique()) - levels:
                 raise SettingsError(f"{name} is never {value!r}. {suggest(value, sorted(levels))}")
-        return _columns(self.formula, self.spec, frame)[0]
+        return _columns(self.formula, self.spec, frame, self.fitted)[0]
 
 
-def _bind(formula: str, frame: pd.DataFrame, age_origin: float) -> Terms:
+def _bind(formula: str, frame: pd.DataFrame, age_origin: float, fitted: bool) -> Terms:
     parsed = parse(formula)
     used = parsed.covariates
     levels = {name: frozenset(frame[name]) for name in used if frame[name].dtype.kind != "f"}
     spec = ModelSpec(formula=parsed.terms, output="numpy", na_action="ignore")  # type: ignore[arg-type]
-    spec = _columns(formula, spec, frame)[1]
+    spec = _columns(formula, spec, frame, fitted)[1]
     names = tuple(spec.column_names)
     require(len(names) <= MAX_COLUMNS, f"{formula!r} has {len(names)} columns, but {TOO_MANY}")
-    return Terms(formula, age_origin, names, used, parsed.linear_in_age, levels, spec)
+    return Terms(formula, age_origin, names, used, parsed.linear_in_age, levels, spec, fitted)
 
 
-def _columns(formula: str, spec: ModelSpec, frame: pd.DataFrame) -> tuple[Floats, ModelSpec]:
+def _columns(
+    formula: str, spec: ModelSpec, frame: pd.DataFrame, fitted: bool
+) -> tuple[Floats, ModelSpec]:
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("error", DataMismatchWarning)
-            computed = _computed(formula, frame, spec.transform_state)
+            computed = _computed(formula, frame, spec.transform_state, fitted)
             if not spec.structure:
                 _check_width(formula, dict(frame.items()) | computed)
             built = spec.get_model_matrix(frame, context=computed)
@@ -118,17 +130,41 @@ def _columns(formula: str, spec: ModelSpec, frame: pd.DataFrame) -> tuple[Floats
     return matrix, built.model_spec  # type: ignore[return-value]
 
 
-def _computed(formula: str, frame: pd.DataFrame, learnt: Learnt) -> dict[str, Any]:
+def _computed(formula: str, frame: pd.DataFrame, learnt: Learnt, fitted: bool) -> dict[str, Any]:
     values, columns = {}, 0
     for name, tree in parse(formula).computed.items():
-        value = values[name] = evaluate(tree, frame, learnt)
+        try:
+            value = evaluate(tree, frame, learnt)
+        except _FAULTS as error:
+            cause = str(error).partition("\n")[0]
+            raise SettingsError(f"The formula's term {name[:200]} fails: {cause}") from error
         require(
             isinstance(value, dict | Real) or np.shape(value)[:1] == (len(frame),),
             f"The formula's term {name!r} is not allowed: it has no value for each person.",
         )
+        values[name] = _encodable(value, fitted)
         columns += _width(value)
         require(columns <= 2 * MAX_COLUMNS, f"{formula!r} has too many columns: {TOO_MANY}")
     return values
+
+
+def _encodable(value: Any, fitted: bool) -> Any:
+    """A value as formulaic should encode it. As in R, a condition is a category of two levels."""
+    if isinstance(value, FactorValues):
+        spline = isinstance(value, dict) and 0 not in value
+        return FactorValues(value, spans_intercept=False) if spline and not fitted else value
+    if isinstance(value, pd.Series) and value.dtype == bool:
+        levels = {"[False]": 1.0 - value.to_numpy(), "": value.to_numpy(float)}
+        return FactorValues(
+            levels,
+            kind="numerical",
+            spans_intercept=True,
+            drop_field="[False]",
+            format="{name}{field}",
+        )
+    if isinstance(value, pd.Series) and isinstance(value.dtype, pd.CategoricalDtype) and fitted:
+        return value.cat.remove_unused_categories()
+    return value
 
 
 def _check_width(formula: str, values: Mapping[str, Any]) -> None:
@@ -164,6 +200,8 @@ def _categories(value: Any) -> int:
     """How many categories a factor has: none, if it is a number."""
     marks = getattr(value, "__formulaic_metadata__", None)
     declared = marks is not None and marks.kind.value == "categorical"
+    if isinstance(value, dict) and "[False]" in value:
+        return 2
     if declared or (isinstance(value, pd.Series) and value.dtype.kind == "O"):
         return len(pd.unique(np.ravel(np.asarray(value))))
     return 0
@@ -204,8 +242,8 @@ def _pattern_frame(patterns: _Patterns, years: float) -> pd.DataFrame:
 
 
 @lru_cache(maxsize=32)
-def _bind_linear(formula: str, patterns: _Patterns, age_origin: float) -> Terms:
-    return _bind(formula, _pattern_frame(patterns, 0.0), age_origin)
+def _bind_linear(formula: str, patterns: _Patterns, age_origin: float, fitted: bool) -> Terms:
+    return _bind(formula, _pattern_frame(patterns, 0.0), age_origin, fitted)
 
 
 @lru_cache(maxsize=64)

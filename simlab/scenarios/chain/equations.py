@@ -119,12 +119,12 @@ def as_covariates(patterns: Sequence[Pattern]) -> Covariates:
 def bind(formula: str, patterns: Sequence[Pattern], age_origin: float) -> Terms:
     """Bind a formula, whose columns must mean the same whatever the sample's ages."""
     covariates = as_covariates(patterns).take(np.arange(len(patterns)).repeat(12))
-    ages = age_origin + np.tile(np.linspace(1, 40, 12), len(patterns))
-    terms = Terms.of(formula, covariates, ages, age_origin)
+    ages = age_origin + np.tile(np.linspace(1, max(40, 110 - age_origin), 12), len(patterns))
+    terms = Terms.of(formula, covariates, ages, age_origin, fitted=False)
     if terms.linear_in_age:
         _lines(terms, patterns)  # all at once, since formulaic takes milliseconds a call
     else:
-        other = Terms.of(formula, covariates, ages + 7, age_origin)
+        other = Terms.of(formula, covariates, ages + 7, age_origin, fitted=False)
         require(
             np.allclose(terms.matrix(ages, covariates), other.matrix(ages, covariates)),
             f"The columns of {formula!r} depend on a sample's ages, so coefficients do not define "
