@@ -88,6 +88,10 @@ def _log(x: Any, base: Any = None) -> Any:
     return np.log(number(x)) / (1 if base is None else np.log(number(aligned(x, base)[1])))
 
 
+def _round(x: Any, digits: int = 0) -> Any:
+    return np.round(number(x), int(digits))
+
+
 def _extreme(pick: np.ufunc, *values: Any, na_rm: bool = False) -> Any:
     return reduce(pick, map(number, aligned(*values)))
 
@@ -275,12 +279,13 @@ LEARNING: dict[str, Callable[..., Any]] = {
 }
 _ELEMENTWISE = "abs cos exp expm1 floor log10 log1p log2 sign sin sqrt tanh trunc"
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{"I": lambda x: x, "c": _c, "seq": _seq, "ifelse": _ifelse, "interaction": _interaction},
+    "I": lambda x: x,
+    **{"c": _c, "seq": _seq, "ifelse": _ifelse, "interaction": _interaction},
     **{"C": _contrasts, "Treatment": TRANSFORMS["Treatment"]},
     **{name: _elementwise(getattr(np, name)) for name in _ELEMENTWISE.split()},
     **{"log": _log, "ceiling": _elementwise(np.ceil)},
     **{"pmin": partial(_extreme, np.minimum), "pmax": partial(_extreme, np.maximum)},
-    "round": lambda x, digits=0: np.round(number(x), int(digits)),
+    "round": _round,
     "xor": lambda x, y: np.logical_xor(*map(number, aligned(x, y))),
     "as.numeric": _as_numeric,
     "as.integer": lambda x: np.trunc(_as_numeric(x)),
