@@ -145,7 +145,24 @@ def _fit(
             analysis, rows = None, estimator.fit(request.data, request.target, rng)
     if not isinstance(rows, Estimates) or len(rows) == 0:
         raise FitError("It returned no estimates.")
+    if isinstance(request.data, Panel):
+        rows = _without_empty_questions(rows, request.data)
     return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number."), analysis
+
+
+def _without_empty_questions(rows: Estimates, panel: Panel) -> Estimates:
+    """Nobody can first enter the state in which all start, and to say so is no failure."""
+    shares = rows.select(estimand="prevalence", versus="")
+    full = {key.state for key, p in zip(shares.keys, shares.estimate, strict=True) if p > 1 - 1e-9}
+    if np.ptp(entry := panel.state[panel.first]) == 0:
+        full.add(panel.states[entry[0]])
+    fitted = {key.profile for key, x in zip(rows.keys, rows.status, strict=True) if x == "ok"}
+    empty = [
+        key.estimand in ("ever_enter", "onset_age")
+        and (not key.origin and key.state in full and key.profile in fitted)
+        for key in rows.keys
+    ]
+    return rows.take(np.flatnonzero(~(np.isnan(rows.estimate) & empty)).tolist())
 
 
 @contextmanager

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from simlab.data.arrays import Ints
+from simlab.data import Panel
+from simlab.data.arrays import Floats, Ints
 from simlab.data.covariates import is_category
 
 from .cross_sections import checks as tables
 from .cross_sections.reading import SurveyReading, TableReading
 from .data_check import count
-from .formats.cells import name_key, stray_codes
+from .formats.cells import CODE, name_key, stray_codes
 from .panels import checks as panels
 from .panels import collection
 from .panels.chance import too_many
@@ -139,6 +140,55 @@ def weight_is_the_bodys(reading: Sample) -> Iterator[str]:
             )
 
 
+def _person_weights(reading: Sample) -> Floats:
+    """Each person's weight: in a panel, the mean over the person's intervals."""
+    persons = reading.persons
+    if not isinstance(persons, Panel):
+        return persons.weight
+    whose, weight = persons.person[persons.starts], persons.weight[persons.starts]
+    return np.bincount(whose, weight) / np.maximum(np.bincount(whose), 1)
+
+
+def _effective(weight: Floats) -> float:
+    """Kish's effective sample size, (Σ w)² / Σ w²."""
+    scaled = weight / weight.max()
+    return float(scaled.sum() ** 2 / (scaled**2).sum())
+
+
+def weights_fact(reading: PanelReading | TableReading) -> list[str]:
+    """The effective sample size of a weighted file."""
+    if not isinstance(reading, Sample) or not reading.columns.get("weight"):
+        return []
+    weight = _person_weights(reading)
+    return [
+        f"The weights run from {weight.min():.4g} to {weight.max():.4g}, and give an effective "
+        f"sample size of {_effective(weight):,.0f} of {len(weight):,}."
+    ]
+
+
+def few_carry_the_weight(reading: Sample) -> Iterator[str]:
+    """The largest hundredth of the weights cut the effective sample size to under a third."""
+    name, weight = reading.columns.get("weight"), np.sort(_person_weights(reading))
+    if not name or len(weight) < 20:
+        return
+    rest = weight[: -max(3, len(weight) // 100)]
+    # Many persons may share a stray value, and then its distance from the others tells.
+    leaps = np.flatnonzero(weight[1:] > 20 * weight[:-1]) + 1
+    rest = next((weight[:leap] for leap in leaps if leap > 0.9 * len(weight)), rest)
+    if _effective(weight) < _effective(rest) / 3:
+        heavy = weight[weight > max(rest[-1], 0.2 * weight[-1])]
+        largest = f"{reading.persons.weight.max():.15g}"
+        remedy = "Check them, and trim them if they are right"
+        if re.fullmatch(CODE, largest):
+            remedy = f"If {largest} stands for no weight, set missing.weight={largest}"
+        yield (
+            f"{heavy.sum() / weight.sum():.0%} of all the weight is on "
+            f"{count(len(heavy), 'person')}, with a {name} of up to {largest}, so the effective "
+            f"sample size is {_effective(weight):,.0f} of {len(weight):,}. The estimates then "
+            f"describe those few, and their intervals are too narrow. {remedy}."
+        )
+
+
 def lone_psus(reading: Sample) -> Iterator[str]:
     """A stratum with one PSU has no other to compare it with."""
     stratum, psu = reading.persons.stratum, reading.persons.psu
@@ -160,6 +210,9 @@ CHECKS: tuple[tuple[Any, Callable[[Any], Iterator[str]]], ...] = (
     (PanelReading, collection.time_may_not_be_years),
     (PanelReading, collection.age_beside_the_time),
     (PanelReading, collection.only_decedents),
+    (PanelReading, collection.stayers_are_missing),
+    (Sample, few_carry_the_weight),
+    (PanelReading, panels.unlike_the_life_table),
     (PanelReading, collection.moves_may_be_exact),
     (PanelReading, collection.exact_moves_on_waves),
     (PanelReading, collection.deaths_of_dropouts),

@@ -33,6 +33,8 @@ class DataCheck:
         What may make the estimates wrong: what was seen, its likely effect, and the remedy.
     moves : DataFrame, optional
         How often each state (a row) is followed by each state (a column).
+    timed : bool
+        Whether what a panel's model calls age is some other time, such as that since entry.
     """
 
     facts: list[str] = field(default_factory=list)
@@ -40,6 +42,7 @@ class DataCheck:
     warnings: list[str] = field(default_factory=list)
     moves: pd.DataFrame | None = None
     _left_out: list[pd.DataFrame] = field(default_factory=list)
+    timed: bool = False
 
     def chose(self, table: Table, columns: dict[str, str | None]) -> None:
         """Record which column fills each role, and the notes from reading the file."""

@@ -9,7 +9,7 @@ from typing import Any
 from simlab.data import CrossSection, Panel
 from simlab.errors import DataWarning, require
 
-from .checks import warnings_of
+from .checks import warnings_of, weights_fact
 from .cross_sections.age_table import cross_section_of
 from .cross_sections.joined import joined_of
 from .cross_sections.life_tables import read_deaths, read_mortalities, wanted_with
@@ -127,10 +127,11 @@ def checked_panel(
         covariates = list(dict.fromkeys([*covariates, *mortalities.by]))
     table, layout = long_table(table, layout, covariates)
     reading = panel_of(table, layout, covariates, transitions, check)
-    check.warn(warnings_of(replace(reading, says_age=says_age)))
     panel = reading.data
     if mortalities is not None:
         panel = replace(panel, life_table=mortalities.life_tables(panel.covariates))
+    check.facts += weights_fact(reading)
+    check.warn(warnings_of(replace(reading, data=panel, says_age=says_age)))
     return panel, reading.states, table
 
 
@@ -159,6 +160,7 @@ def checked_cross_section(
         else:
             data = joined_of(table, deaths, layout, covariates, last_age, check)
         reading = TableReading(data, last_age)
+    check.facts += weights_fact(reading)
     check.warn(warnings_of(reading))
     return replace(reading.data, source=table.source)
 

@@ -1,7 +1,5 @@
 """Columns that cannot be ages in years: those with codes, gaps, or another unit of time."""
 
-import re
-
 import numpy as np
 
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
@@ -11,12 +9,12 @@ from simlab.readers.formats.table import Table
 
 from .interviews import Interviews
 from .schedule import Schedule
+from .times import Times, unit_advice
 
 #: Whole numbers that are mostly below this are more likely waves, or years since entry.
 _ADULT = 30
 #: No population lives this many years for each death.
 LONGEST = 100
-_OTHER_UNIT = r"(?:^|[\W_]|(?<=age)|(?<=time))(months|mths|days|weeks)\b|[\W_](month|day|week)$"
 
 
 def refuse_age_codes(rows: Interviews, name: str) -> None:
@@ -55,27 +53,31 @@ def counts_from_entry(schedule: Schedule) -> bool:
     return bool(np.quantile(schedule.entry, 0.1) <= max(1.0, schedule.usual / 2))
 
 
+def is_not_age(times: Times, schedule: Schedule) -> bool:
+    """Whether the time column counts from entry or from some event, and not from birth."""
+    name = times.used["age"]
+    if not name or times.used["entry_age"] or not len(schedule.gap):
+        return False
+    named = "age" in name.lower() and schedule.entry.min() >= 0 and schedule.entry.max() > 0
+    return counts_from_entry(schedule) and not named
+
+
 def time_per_death(schedule: Schedule) -> float:
     """The time observed for each death, which is of the order of a life expectancy."""
     return float(schedule.gap.sum() / max(schedule.dead.sum(), 1))
 
 
 def refuse_other_units(table: Table, name: str, schedule: Schedule) -> None:
-    """Refuse times that are named as months or days, or are too far apart for years."""
-    if unit := re.search(_OTHER_UNIT, f"{name} {table.units.get(name, '')}".strip().lower()):
-        seen = f"{name} is said to be in {unit[1] or unit[2] + 's'}"
-    elif (
+    """Refuse times that are too far apart for years."""
+    if (
         schedule.usual > 11
         and counts_from_entry(schedule)
         and (not schedule.is_register or time_per_death(schedule) > LONGEST)
     ):
-        seen = f"rows are {schedule.usual:.3g} apart in {name}, which is too long for years"
-    else:
-        return
-    raise DataError(
-        f"{table.source}: {seen}. Set time_unit=months or time_unit=days, or time_unit=years if "
-        "they are years after all."
-    )
+        raise DataError(
+            f"{table.source}: rows are {schedule.usual:.3g} apart in {name}, which is too long for "
+            f"years. {unit_advice(table, name)}, or time_unit=years if they are years after all."
+        )
 
 
 def refuse_gaps(table: Table, row: Ints, person: Ints, age: Floats) -> None:

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from simlab.data.covariates import is_category
+from simlab.data.life_table import tables_of
+from simlab.lifetable.calibration import cumulative_hazard
 from simlab.readers.data_check import count
 from simlab.readers.formats.cells import name_key
 
+from .interviews import SEEN_ONCE
 from .reading import PanelReading
 
 
@@ -54,6 +57,51 @@ def covariate_is_a_clock(reading: PanelReading) -> Iterator[str]:
                 "each covariate fixed for life, so the expectancies miss its rise. Write terms in "
                 "age, such as I(age**2), or use its value at entry."
             )
+
+
+def unlike_the_life_table(reading: PanelReading) -> Iterator[str]:
+    """The life table has fewer deaths than the panel, or more than those who left could hide."""
+    panel = reading.data
+    if not panel.life_table:
+        return
+    starts, hazard = panel.starts, np.zeros(len(panel.starts))
+    belongs = tables_of(panel.life_table, panel.covariates)[starts]
+    covered = np.zeros(len(starts), dtype=bool)
+    for place, table in enumerate(panel.life_table):
+        own = (belongs == place) & (table.age[0] <= panel.age[starts])
+        own &= panel.age[starts] < table.end
+        begin, end = (cumulative_hazard(table, panel.age[starts[own] + step]) for step in (0, 1))
+        hazard[own], covered[own] = end - begin, True
+    exact = np.broadcast_to(panel.exact_moves | panel.exact_death, panel.persons)
+    chance = np.where(exact[panel.person[starts]], hazard, -np.expm1(-hazard))
+    weight = panel.weight[starts] / panel.weight[starts].mean()
+    died = covered & (panel.state[starts + 1] == len(panel.states) - 1)
+    seen, expected = weight[died].sum(), weight @ chance
+    noise = 3.3 * np.sqrt(max(weight**2 @ chance, (weight[died] ** 2).sum()))
+    span = panel.age[panel.last] - panel.age[panel.first]
+    left = (panel.state[panel.last] < len(panel.states) - 1) & (
+        span < np.quantile(span, 0.98) - reading.schedule.usual / 2
+    )
+    lost = panel.weight[panel.last[left]].sum() / panel.weight[starts].mean()
+    lost += len(reading.lost.get(SEEN_ONCE, ()))
+    said = (
+        f"The panel has {seen:,.0f} deaths where the life table expects {expected:,.0f}, so "
+        f"calibration multiplies its death rates by about {expected / max(seen, 1):.2g}."
+    )
+    remedy = (
+        "Check that the table is for this population, period and sex, and that its rates are per "
+        "person and year. Otherwise set life_table=null."
+    )
+    if seen > max(1.2 * expected, expected + noise):
+        yield (
+            f"{said} Missed deaths cannot explain a factor below 1, and life may come out too "
+            f"long. {remedy}"
+        )
+    elif expected > max(1.2 * (seen + lost), seen + lost + noise):
+        yield (
+            f"{said} Missed deaths cannot explain that, since only {lost:,.0f} persons left early, "
+            f"and life may come out too short. {remedy}"
+        )
 
 
 def counts_not_used(reading: PanelReading) -> Iterator[str]:

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.special import pdtr
 
-from simlab.readers.data_check import count
+from simlab.readers.data_check import count, setting
 from simlab.readers.formats.cells import name_key
 
 from .ages import LONGEST, counts_from_entry, time_per_death
-from .chance import shorter, too_many
+from .chance import LEVEL, shorter, too_many
 from .interviews import NO_AGE
 from .reading import PanelReading
 from .schedule import ROUNDING
-from .times import PER_YEAR
+from .times import PER_YEAR, named_unit
 
 _AT_ENTRY = "(at)?(base(line)?|bl|entry|start|enrol+(ment)?|first|initial|recruitment|dx|diagnosis)"
 _ENTRY_AGE = rf"age|age0|age{_AT_ENTRY}|{_AT_ENTRY}age"
@@ -146,12 +147,39 @@ def dated_deaths_on_waves(reading: PanelReading) -> Iterator[str]:
 def moves_may_be_exact(reading: PanelReading) -> Iterator[str]:
     """Rows are made by moves, but are taken as interviews."""
     schedule = reading.schedule
-    if not reading.layout.exact_moves and (schedule.is_register or schedule.moves_come_early):
+    if reading.layout.exact_moves or not (schedule.is_register or schedule.moves_come_early):
+        return
+    if schedule.has_waves and schedule.moves_at_waves:
+        yield (
+            "Some changes of state are found at regular interviews, and others in rows between "
+            "them, as from health records. A row that illness prompted is no chance sighting, and "
+            "makes its move seem commoner than it is. Keep only the interviews and the deaths: "
+            f"{_keep_interviews(reading)}."
+        )
+    elif schedule.is_register or schedule.has_waves or schedule.moved[~schedule.last].mean() > 0.75:
+        # Otherwise the rows are a clinic's visits, which come sooner when a patient is ill.
         yield (
             "Rows seem to be made when the state changes, as in a register, but are taken as "
             "interviews that may have missed moves. That dates each move too early and overstates "
             "the years in later states. If they are the times of the moves, set exact_moves=true."
         )
+
+
+def _keep_interviews(reading: PanelReading) -> str:
+    """The ``where`` that leaves out the rows between waves, if some column marks them."""
+    schedule, table = reading.schedule, reading.table
+    ends, early = schedule.place, schedule.moved & (schedule.gap < 0.7 * schedule.wave_gap)
+    regular = ~schedule.dead & (np.abs(schedule.gap / schedule.wave_gap - 1) < 0.1)
+    for name in (name for name in table.columns if name not in reading.columns.values()):
+        labels = table.labels(name)
+        if 1 < len(labels.categories) <= 6:
+            for place, value in enumerate(labels.categories):
+                marked = labels.codes[ends] == place
+                clean = marked[regular].mean() < 0.1 and not marked[schedule.dead].any()
+                if clean and marked[early].mean() > 0.5:
+                    others = [other for other in labels.categories if other != value]
+                    return f"set {setting('where', {name: others})}"
+    return "remove the other rows from the file"
 
 
 def exact_moves_on_waves(reading: PanelReading) -> Iterator[str]:
@@ -163,11 +191,12 @@ def exact_moves_on_waves(reading: PanelReading) -> Iterator[str]:
     ends = schedule.moved[schedule.last & ~schedule.dead]
     if too_many(stays.sum(), len(stays), 0.5) and schedule.usual > 0.125:
         moves = schedule.gap[schedule.moved]
-        if len(moves) >= 20 and not shorter(moves, schedule.gap[~schedule.moved], 0.1):
+        no_sooner = len(moves) >= 20 and not shorter(moves, schedule.gap[~schedule.moved], 0.1)
+        if no_sooner or (schedule.has_waves and schedule.moves_at_waves):
             yield (
-                "Changes of state come no sooner than rows without one, as at the waves of a "
-                "panel. exact_moves=true then dates each move too late, and misses those in "
-                "between. Leave it out unless rows are the times of the moves."
+                "Many changes of state come no sooner than rows without one, as at the waves of a "
+                "panel. Taking the rows for exact times then dates those moves too late, and "
+                "misses others. Set exact_moves=false unless rows are the times of the moves."
             )
     elif len(ends) >= 20 and ends.mean() > 0.9 and reading.layout.deaths_until is None:
         yield (
@@ -175,6 +204,35 @@ def exact_moves_on_waves(reading: PanelReading) -> Iterator[str]:
             "missing, and every rate comes out too high. Add a row at the end of each person's "
             "follow-up, with the state at that time."
         )
+
+
+def stayers_are_missing(reading: PanelReading) -> Iterator[str]:
+    """Far fewer survivors never leave their first state than the file's own rate of moves implies.
+
+    Differences between persons can only add to those who stay.
+    """
+    panel, dead = reading.data, len(reading.data.states) - 1
+    starts = panel.starts[panel.state[panel.starts + 1] >= 0]
+    origin, state = panel.state[starts], panel.state[starts + 1]
+    gap, person = panel.age[starts + 1] - panel.age[starts], panel.person[starts]
+    moved = np.bincount(person, origin != state, panel.persons) > 0
+    span = np.bincount(person, gap, panel.persons)
+    for code, label in enumerate(panel.states[:-1]):
+        here = (origin == code) & (panel.exact_moves | (state != dead))
+        leaves = (here & (state != code) & (state != dead)).sum()
+        if leaves < 20 or leaves == here.sum():
+            continue
+        moves = leaves if panel.exact_moves else -np.log1p(-leaves / here.sum()) * here.sum()
+        began = (panel.state[panel.first] == code) & (panel.state[panel.last] != dead) & (span > 0)
+        expected = np.exp(-moves / gap[here].sum() * span[began]).sum()
+        stayed = (began & ~moved).sum()
+        if stayed < 0.2 * expected and pdtr(stayed, 0.6 * expected) < LEVEL:
+            yield (
+                f"{stayed:,} of the {count(began.sum(), 'survivor')} who began in the state {label} "
+                f"stayed in it throughout, where the file's own moves imply {expected:,.0f} or "
+                "more. If persons without a change were left out, every rate is too high and life "
+                "too short. Add their rows, with one at the end of their follow-up."
+            )
 
 
 def age_beside_the_time(reading: PanelReading) -> Iterator[str]:
@@ -208,7 +266,13 @@ def time_may_not_be_years(reading: PanelReading) -> Iterator[str]:
     span = schedule.since_entry.max()
     far_apart = not schedule.is_register and schedule.usual >= (3 if span >= 30 else 6)
     seldom = far_apart or (time_per_death(schedule) > LONGEST and schedule.usual >= 1)
-    if (schedule.entry == 1).all() and schedule.usual == 1 and (schedule.waves % 1 == 0).all():
+    if unit := named_unit(reading.table, name):
+        yield (
+            f"{name} is said to be in {unit}, but is taken as years. If it is in {unit}, every "
+            f"expectancy is {PER_YEAR[unit]:.0f} times too long: set time_unit={unit}, or "
+            "time_unit=years if it is right."
+        )
+    elif (schedule.entry == 1).all() and schedule.usual == 1 and (schedule.waves % 1 == 0).all():
         yield (
             f"{name} counts 1, 2, 3 and so on, and is taken as years. If it numbers the waves, "
             "every expectancy is in waves: give ages or dates, or set time_unit=years if it is "

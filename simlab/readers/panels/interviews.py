@@ -5,7 +5,7 @@ and its last needs only a state, so a death is kept whatever else it lacks. A ro
 begin an interval is left out, and the interval before it runs on to the next row.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +19,7 @@ from simlab.readers.formats.table import Table
 from .times import unit_of
 
 NO_AGE, ZERO_WEIGHT = "the age is missing", "the weight is zero"
-REPEATED_DEATH = "it repeats an earlier death"
+REPEATED_DEATH, SEEN_ONCE = "it repeats an earlier death", "the person is seen only once"
 
 
 @dataclass(eq=False)
@@ -116,8 +116,11 @@ class Interviews:
         return total - np.maximum.accumulate(np.where(self.follows, 0, total - marked))
 
 
-def settle_ties(rows: Interviews, keep_first: bool) -> None:
-    """Two rows at one age: a repeat is dropped, a death comes just after, and others conflict."""
+def settle_ties(rows: Interviews, keep_first: bool, needed: Mapping[str, Floats]) -> None:
+    """Two rows at one age: a repeat is dropped, a death comes just after, and others conflict.
+
+    ``needed`` has the covariates and the weight, for each row of the table.
+    """
     if keep_first:
         rows.take(np.lexsort((rows.row, rows.state == ALIVE, rows.dead, np.cumsum(~_tied(rows)))))
         rows.drop(_tied(rows) & ~rows.dead, "an earlier row in the file has the same age")
@@ -125,7 +128,7 @@ def settle_ties(rows: Interviews, keep_first: bool) -> None:
     if (_tied(rows) & (np.diff(rank, prepend=0) < 0)).any():
         rows.take(np.lexsort((rank, np.cumsum(~_tied(rows)))))
     repeated = (np.diff(rows.state, prepend=0) == 0) | (rows.state == ALIVE)
-    rows.drop(_tied(rows) & repeated, "it repeats another row at the same age")
+    _drop_repeats(rows, _tied(rows) & repeated, needed)
     rows.invalid(
         _tied(rows) & ~rows.dead,
         "the person has two states at one age",
@@ -145,6 +148,44 @@ def settle_ties(rows: Interviews, keep_first: bool) -> None:
             f"{count(sudden.sum(), 'death')} at the age of the last interview: placed half a "
             f"{unit} after it."
         )
+
+
+def _drop_repeats(rows: Interviews, repeats: Bools, needed: Mapping[str, Floats]) -> None:
+    """Keep the first of the rows with one age and state, and say what the others had besides."""
+    if not repeats.any():
+        return
+    kept = np.maximum.accumulate(np.where(repeats, 0, np.arange(len(repeats))))
+    gone, stays = rows.row[repeats & ~rows.dead], rows.row[kept][repeats & ~rows.dead]
+    unlike = {}
+    for name, values in needed.items():
+        lacking = np.isnan(values[stays]) & ~np.isnan(values[gone])
+        values[stays[lacking]] = values[gone[lacking]]
+        if (differs := np.abs(values[gone] - values[stays]) > 0).any():
+            unlike[name] = differs
+    table = rows.table
+    others = [
+        name
+        for name in table.columns
+        if not table.frame[name]
+        .iloc[gone]
+        .reset_index(drop=True)
+        .equals(table.frame[name].iloc[stays].reset_index(drop=True))
+    ]
+    if unlike:
+        differs = np.any(list(unlike.values()), axis=0)
+        first = table.rows[[stays[differs][0], gone[differs][0]]]
+        rows.check.warn(
+            f"{count(differs.sum(), 'row')} repeat a person's age and state with another "
+            f"{' or '.join(unlike)}, as row {first[1]} repeats row {first[0]}. Only the first of "
+            "each is used, so the estimates depend on the order of the rows. Keep one row for each "
+            "interview, or set ties=first if the first is the right one."
+        )
+    elif others:
+        rows.check.notes.append(
+            f"Rows that repeat a person's age differ in {', '.join(others[:6])}, but not in any "
+            "covariate or weight that is used."
+        )
+    rows.drop(repeats, "it repeats another row at the same age")
 
 
 def _tied(rows: Interviews) -> Bools:

@@ -26,7 +26,7 @@ from simlab.readers.layout import Layout, listed
 from simlab.readers.states import UNKNOWN, Moves, States
 
 from .absorbing import put_absorbing_last, read_panel_states
-from .ages import note_whole_years, refuse_age_codes, refuse_gaps, refuse_other_units
+from .ages import is_not_age, note_whole_years, refuse_age_codes, refuse_gaps, refuse_other_units
 from .deaths import (
     add_deaths,
     add_survivors,
@@ -40,6 +40,7 @@ from .exits import add_exits, followed_to_exit, read_flag, refuse_early_exits
 from .interviews import (
     NO_AGE,
     REPEATED_DEATH,
+    SEEN_ONCE,
     ZERO_WEIGHT,
     Interviews,
     carry_weights,
@@ -93,7 +94,10 @@ def panel_of(
     if name and not times.used["entry_age"] and layout.time_unit in (None, "years"):
         refuse_age_codes(rows, name)
         note_whole_years(rows)
-    settle_ties(rows, keep_first=layout.ties == "first")
+    columns = read_covariates(table, covariates)
+    weight = read_weights(table, design["weight"])
+    needed = {name: column.values for name, column in columns.items()} | {"weight": weight}
+    settle_ties(rows, layout.ties == "first", needed)
     end_at_death(rows)
 
     dated = dated_persons(rows, died, layout)
@@ -111,8 +115,6 @@ def panel_of(
     if resumes.any():
         dated = _split(rows, resumes, dated)
 
-    columns = read_covariates(table, covariates)
-    weight = read_weights(table, design["weight"])
     _drop_unusable(rows, columns, weight, design["weight"], layout.zero_weights == "carry")
     moves = None
     if transitions is not None:
@@ -123,6 +125,7 @@ def panel_of(
     if name := used["count"]:
         panel = _repeated(panel, read_counts(table, name)[rows.row[~rows.follows]], table.source)
     describe_panel(panel, moves, check)
+    check.timed = is_not_age(times, schedule)
     lost, invalid = rows.lost, rows.contradictions
     return PanelReading(
         panel, states, table, layout, used, schedule, is_dated, registered, lost, invalid
@@ -272,7 +275,7 @@ def _drop_unusable(
     if carry:
         carry_weights(rows, weight)
     seen_once = ~rows.starts & ~rows.follows
-    rows.drop(seen_once, "the person is seen only once")
+    rows.drop(seen_once, SEEN_ONCE)
     for name, values in needed.items():
         rows.drop(rows.starts & np.isnan(values[rows.row]), f"{name} is missing")
     rows.drop(rows.starts & (weight[rows.row] == 0), ZERO_WEIGHT)

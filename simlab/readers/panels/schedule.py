@@ -27,6 +27,8 @@ class Schedule:
     ----------
     row : int array, shape (intervals,)
         The position among the `Interviews` at which each ends.
+    place : int array, shape (intervals,)
+        That row's position in the table.
     gap, since_entry : arrays, shape (intervals,)
         Its length, and the time from the person's first row to its end.
     dead, moved, last : bool arrays, shape (intervals,)
@@ -36,6 +38,7 @@ class Schedule:
     """
 
     row: Ints
+    place: Ints
     gap: Floats
     since_entry: Floats
     dead: Bools
@@ -51,6 +54,7 @@ class Schedule:
         before, after = rows.state[end - 1], rows.state[end]
         return cls(
             row=end,
+            place=rows.row[end],
             gap=rows.age[end] - rows.age[end - 1],
             since_entry=rows.age[end] - entry[np.cumsum(~follows)[end] - 1],
             dead=dead[end],
@@ -98,6 +102,31 @@ class Schedule:
         """Whether a change of state ends a gap sooner than an interview that finds none."""
         stays = self.gap[~self.moved & ~self.dead]
         return shorter(self.gap[self.moved][:20_000], stays[:: len(stays) // 20_000 + 1], 0.4)
+
+    @cached_property
+    def _stays(self) -> Floats:
+        """The gaps without a change that do not begin at one, and so are a whole wave's."""
+        after_move = np.roll(self.moved & ~self.last, 1)
+        return self.gap[~self.moved & ~self.dead & ~after_move & ~self.last]
+
+    @cached_property
+    def wave_gap(self) -> float:
+        """The usual gap between interviews, whatever rows were added for moves."""
+        return float(np.median(self._stays)) if len(self._stays) else np.nan
+
+    @cached_property
+    def has_waves(self) -> bool:
+        """Whether the rows without a change mostly keep to one gap."""
+        regular = np.abs(self._stays / self.wave_gap - 1) < 0.3
+        return bool(len(regular) >= 20 and regular.mean() > 0.5 and not self.is_register)
+
+    @cached_property
+    def moves_at_waves(self) -> bool:
+        """Whether more moves end a whole gap than would if each had a row at its own time."""
+        whole = self.wave_gap - ROUNDING
+        beyond = self._stays[self._stays >= whole] - whole + self.unit
+        found = self.gap[self.moved] >= whole
+        return too_many(found.sum(), len(found), 1.5 * beyond.sum() / self._stays.sum() + 0.01)
 
     def between_waves(self, gaps: Floats) -> bool:
         """Whether so many of these gaps are shorter than the interviews' that they are exact."""

@@ -1,5 +1,6 @@
 """The age at each row: from a column of ages or of times, or from dates and a date of birth."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from simlab.readers.layout import Layout
 PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "weeks": DAYS / 7, "days": DAYS}
 #: The periods, in years, that a date may stand for.
 _PERIODS = (1.0, 1 / 2, 1 / 4, 1 / 12, 1 / 52)
+_OTHER_UNIT = r"(?:^|[\W_]|(?<=age)|(?<=time))(?:(months|mths|days|weeks)\b|(month|day|week)$)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,15 +130,30 @@ def unit_of(values: Floats, units: tuple[float, ...] = (1.0, 1 / 12)) -> float:
     return next(whole, 1 / DAYS)
 
 
+def named_unit(table: Table, name: str) -> str | None:
+    """Months, weeks or days, if the column's name or its row of units says so."""
+    unit = re.search(_OTHER_UNIT, f"{name} {table.units.get(name, '')}".strip().lower())
+    return unit and (unit[1] or unit[2] + "s").replace("mths", "months")
+
+
+def unit_advice(table: Table, name: str) -> str:
+    """The setting for a column that is not in years, with the likeliest unit first."""
+    if unit := named_unit(table, name):
+        return f"Set time_unit={unit}"
+    too_many_months = np.nanmax(np.abs(table.numbers(name)), initial=0) > 12 * MAX_AGE
+    return "Set time_unit=days" if too_many_months else "Set time_unit=months or time_unit=days"
+
+
 def _in_years(table: Table, name: str, unit: str | None) -> Floats:
     """A column of ages or times. They may count from any origin, and so may be negative."""
     ages = table.numbers(name) / PER_YEAR[unit]
-    table.refuse(
-        np.abs(ages) > MAX_AGE,
-        name,
-        "which is no age in years. Set time_unit=months or time_unit=days, name calendar dates "
-        f"with columns.date and columns.birth, or declare a code, as in missing.{name}=999.",
-    )
+    if (impossible := np.abs(ages) > MAX_AGE).any():
+        table.refuse(
+            impossible,
+            name,
+            f"which is no age in years. {unit_advice(table, name)}, name calendar dates with "
+            f"columns.date and columns.birth, or declare a code, as in missing.{name}=999.",
+        )
     return ages
 
 

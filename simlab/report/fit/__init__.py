@@ -32,6 +32,7 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         found, picture = findings.answers(fit, good, lead), figures.years_figure(good, lead, living)
         headline = tables.headline(at_keys(good, [lead], "age", "profile", "state"), living)
     shortfalls = findings.shortfalls(fit.estimates)
+    shortfalls = [*checks.calibration_finding(good, lead.age if lead else None), *shortfalls]
     failures = [note for note in findings.failure_notes(fit.estimates) if note not in shortfalls]
     # The tests of fit have a better figure of the observed prevalence.
     plain = len(fit.observed) > 0 and rows(good, estimand="expected").empty

@@ -120,6 +120,23 @@ def misreports_section(good: pd.DataFrame) -> Section:
     return Section("Misreports", [Table("misreports", caption, frame)] if len(frame) else [])
 
 
+def calibration_finding(good: pd.DataFrame, age: float | None) -> list[str]:
+    """The factor on the death rates, at the ages at which most of the cohort from ``age`` die."""
+    factors = known(rows(good, estimand="calibration", versus=""))
+    if factors.empty:
+        return []
+    cohorts = labels(factors["term"])
+    cohort = f"{age:g}" if age is not None and f"{age:g}" in cohorts else cohorts[0]
+    own = rows(factors, estimator=labels(factors["estimator"])[:1], term=cohort)
+    own = own[own["age"] <= max(95, own["age"].min() + 5)]
+    low, high = (f"{value:.2g}" for value in (own["estimate"].min(), own["estimate"].max()))
+    factor = low if low == high else f"{low} to {high}"
+    return [
+        f"To match the life table, the panel's death rates were multiplied by a factor of {factor} "
+        f"at ages {own['age'].min():g} to {own['age'].max():g}."
+    ]
+
+
 def calibration_section(good: pd.DataFrame, age: float | None) -> Section:
     """The factor on the death rates, and survival before and after, for the cohort from ``age``."""
     factors = rows(good, estimand="calibration", versus="")

@@ -41,7 +41,7 @@ def write_fit(
         "methods": {label: estimator_gloss(own) for label, own in settings["estimator"].items()},
     }
     if isinstance(request.data, Panel):
-        data |= _common_entry(request.data) | {"mixed": _modelled(request)}
+        data |= _common_entry(request.data) | {"mixed": _modelled(request), "timed": check.timed}
     write_config(folder, "estimate", {**settings, "data": data})
 
 

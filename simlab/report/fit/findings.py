@@ -136,8 +136,10 @@ def _expectancy(fit: Fit, own: pd.DataFrame, key: Key, by: str) -> str:
     plural = key.profile.isalpha() and key.profile.lower().endswith(("men", "s"))
     who = key.profile if plural else f"the group {key.profile}"
     who = who if key.profile else "people"
-    when = "birth" if key.age == 0 else f"{key.age:g}"
-    when = f"time {key.age:g}" if fit.entry_age == 0 else when
+    # A panel's ages may count from any origin, so only a table's age 0 is surely birth.
+    when = f"{key.age:g}" if key.age else "birth" if fit.moves.empty else "age 0"
+    if fit.entry_age == 0 or fit.config.get("data", {}).get("timed"):
+        when = f"time {key.age:g}"
     opening = f"At {when}, {who}" + f" who are {in_state(key.origin)}" * bool(key.origin)
     if key.age == fit.entry_age and (start := fit.entry_state) and key.origin in ("", start):
         alike = at_keys(own, [key._replace(origin=start)])["estimate"]

@@ -21,7 +21,7 @@ from .course import UNITS, course_means
 from .quantiles import distributions
 
 #: An open table runs to the first of these ages that fewer than one in a million outlive.
-HORIZONS = (135, 180, 300)
+HORIZONS = (135, 180, 300, 600, 2000)
 
 
 class Table(NamedTuple):
