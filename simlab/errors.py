@@ -2,6 +2,8 @@
 
 import errno
 import os
+import sys
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
 from difflib import get_close_matches
@@ -69,6 +71,16 @@ def file_remedy(error: OSError, path: Any, otherwise: str = "") -> str:
     if isinstance(error, PermissionError) and path and os.path.isfile(path):
         return "If it is open in Excel or another program, close it. If not, check its permissions."
     return otherwise
+
+
+def quieten_arithmetic() -> None:
+    """Keep NumPy's warnings off a command's terminal, unless Python was asked to show them.
+
+    A value that overflows or is no number has its reason in the row's status.
+    """
+    if not sys.warnoptions:
+        libraries = r"(simlab|numpy|scipy|pandas|matplotlib)\b"
+        warnings.filterwarnings("ignore", category=RuntimeWarning, module=libraries)
 
 
 def suggest(name: object, valid: Iterable[object]) -> str:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-from simlab.errors import MachineError
+from simlab.errors import MachineError, quieten_arithmetic
 
 #: What a user or a cluster sends to end a job. Windows has only the first two.
 STOPS = tuple(
@@ -85,6 +85,7 @@ def _serve(lifeline: Any) -> None:
         os._exit(1)
 
     gc.set_threshold(100_000)  # the libraries leave a million lasting objects to search
+    quieten_arithmetic()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])

@@ -15,6 +15,7 @@ from simlab.errors import (
     SettingsError,
     SimlabError,
     file_remedy,
+    quieten_arithmetic,
     require,
     stop_for_machine,
     suggest,
@@ -34,6 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     if arguments is None:
         _spare_the_collector()
+        quieten_arithmetic()
     codecs.register_error("simlab.plain", _plain_text)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

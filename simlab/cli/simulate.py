@@ -1,6 +1,5 @@
 """``simlab simulate``: a study's samples and their truth, for a program that runs elsewhere."""
 
-import json
 import re
 import shlex
 from collections.abc import Mapping
@@ -15,9 +14,9 @@ from simlab.config.arguments import split
 from simlab.config.command import output_folder
 from simlab.config.study import plan
 from simlab.data import CrossSection, Panel, Target
-from simlab.data.covariates import show
 from simlab.data.panel import ALIVE, ALIVE_LABEL
 from simlab.errors import FitError, require, require_choice
+from simlab.readers.data_check import setting
 from simlab.study.plan import Plan
 from simlab.study.running.replicate import Truth
 from simlab.study.seeds import digest, stream
@@ -91,20 +90,26 @@ def _write_samples(
             write_sample(data, stem, form)
             if replicate == 0:
                 lines.append(f"{stem.parent} has {replicates:,} samples of {plan.label}.")
-                lines += _how_to_fit(
-                    data, stem.with_suffix(SUFFIXES[form]), form, plan.targets[label]
-                )
+                file = stem.with_suffix(SUFFIXES[form])
+                dates = setting(f"design.{label}.exact_death", True)
+                lines += _how_to_fit(data, file, form, plan.targets[label], dates)
     return lines
 
 
-def _how_to_fit(data: Any, file: Path, form: str, target: Target) -> list[str]:
+def _how_to_fit(data: Any, file: Path, form: str, target: Target, dates: str) -> list[str]:
     if not isinstance(data, Panel | CrossSection):
         return ["Each row is a spell, which lasts until the next or until end_age."]
     if form == "imach":
         assert isinstance(data, Panel)
         states = ", ".join(f"{code} {state}" for code, state in enumerate(data.states, 1))
         names = [f"V{place}: {text}." for place, text in enumerate(imach_covariates(data), 1)]
-        return [" ".join([f"Ages are rounded to months. The states are {states}.", *names])]
+        lines = [" ".join([f"Ages are rounded to months. The states are {states}.", *names])]
+        if not data.dated.any():
+            lines.append(
+                "This design learns of a death only at the next wave, so every date of death is "
+                f"99/9999. IMaCh expects those dates: to write them, set {dates}."
+            )
+        return lines
     usual = Target()
     settings = {
         name: value
@@ -114,22 +119,12 @@ def _how_to_fit(data: Any, file: Path, form: str, target: Target) -> list[str]:
     if isinstance(data, Panel):
         settings |= {"states": data.states, "exact_death": bool(data.dated.any())}
         settings |= {"alive": ALIVE_LABEL} if (data.state == ALIVE).any() else {}
-    words = [f"{name}={x if isinstance(x, str) else _typed(x)}" for name, x in settings.items()]
-    return [
-        "simlab fits the first with:",
-        "  " + shlex.join(["simlab", "estimate", str(file), *words]),
-    ]
-
-
-def _typed(value: Any) -> str:
-    """A value as it is written on the command line."""
-    if isinstance(value, Mapping):
-        return "{" + ",".join(f"{_typed(key)}:{_typed(x)}" for key, x in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ",".join(map(_typed, value)) + "]"
-    if isinstance(value, float) or (isinstance(value, str) and value.isidentifier()):
-        return show(value)
-    return json.dumps(value, ensure_ascii=False)
+    words = [setting(name, value) for name, value in settings.items()]
+    command = " ".join([shlex.join(["simlab", "estimate", str(file)]), *words])
+    lines = ["simlab fits the first with:", f"  {command}"]
+    if form == "stata" and file.read_bytes().startswith(b"<"):
+        lines.append("Its labels need Stata 14 or later. In R, read it with haven, not foreign.")
+    return lines
 
 
 def _file_name(label: str) -> str:

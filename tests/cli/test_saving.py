@@ -335,3 +335,13 @@ def test_the_printed_command_and_its_effects_work_from_any_path(tmp_path, capsys
     assert (onset, recovery, set(added.values())) == ((1, 0), (0, -0.5), {(0, 0)})
     key = {"origin": "healthy", "state": "disabled", "age": 70}
     assert abs(other.truth().value("le", **key) - markov.truth().value("le", **key)) > 0.1
+
+
+def test_a_scenario_can_hold_long_lives():
+    """At a constant monthly hazard of 1 in 480, a chain takes six centuries to die out."""
+    odds = {"Intercept": -np.log(479)}
+    moves = {"death": {"origin": "alive", "state": "dead", "coefficients": odds}}
+    entrants = [{"ages": {"youngest": 0, "mean": 5, "sd": 1}, "states": {"alive": 1}}]
+    chain = Chain(states=("alive", "dead"), moves=moves, entrants=entrants, formula="1")
+    years = chain.truth(Target(ages=(0,), formula="1")).value("le", origin="alive", age=0)
+    assert years == pytest.approx(40, abs=0.1)

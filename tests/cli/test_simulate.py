@@ -1,6 +1,9 @@
 """Samples for other programs, and the scoring of what they send back."""
 
+import re
 import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -97,3 +100,32 @@ def test_estimates_are_matched_by_key_and_failures_are_counted():
     assert (bias["value"], bias["n_failed"], bias["state"]) == (pytest.approx(1.5), 2, "disabled")
     with pytest.raises(DataError, match=r"No row .* has a true value"):
         simlab.summarize(table.assign(age=66), "s")
+
+
+def test_the_printed_command_reads_states_that_look_like_formulas(capsys):
+    text = (Path(__file__).parents[2] / "conf/scenario/hrs.yaml").read_text()
+    text += "  states: [healthy, disabled, dead]\n"
+    for state, label in (("healthy", '"-ADL"'), ("disabled", '"+ADL"')):
+        text = re.sub(rf"\b{state}\b", label, text)
+    Path("adl.yaml").write_text(text)
+    assert main(["simulate", "scenario=adl.yaml", *STUDY[1:], "replicates=1", "out=s"]) == 0
+    line = next(x for x in capsys.readouterr().out.splitlines() if "simlab estimate" in x)
+    assert main([*shlex.split(line)[1:], "estimands=[le]", "jobs=1", "out=fit"]) == 0
+    assert "States: -ADL, +ADL, dead." in capsys.readouterr().out
+
+
+def test_imachs_files_say_which_setting_gives_them_dates_of_death(capsys):
+    command = ["simulate", *STUDY, "replicates=1", "format=imach"]
+    assert main([*command, "out=a"]) == 0
+    setting = re.search(r"to write them, set (\S+)\.", capsys.readouterr().out)[1]
+    assert main([*command, setting, "out=b"]) == 0
+    panel = simlab.read_panel(next(Path("b/hrs/panel_24").iterdir()), quiet=True)
+    assert panel.dated.sum() == (sample(0).state == 2).sum()
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_rs_foreign_reads_the_stata_files():
+    assert main(["simulate", *STUDY, "replicates=1", "format=stata", "out=s"]) == 0
+    code = 'cat(table(foreign::read.dta("s/hrs/panel_24/replicate_0000.dta")$state))'
+    shown = subprocess.run(["Rscript", "-e", code], capture_output=True, text=True, check=True)
+    assert [*map(int, shown.stdout.split())] == np.bincount(sample(0).state).tolist()

@@ -165,7 +165,7 @@ def test_a_register_is_told_from_a_panel(register, waves, warned):
     assert "exact_moves=true" in warned(read_panel, frame)[1]
     panel, text = warned(read_panel, frame, exact_moves=True)
     assert (panel.exact_moves, panel.dated.sum(), text) == (True, deaths(panel), "")
-    assert "Leave it out" in warned(read_panel, waves()[PLAIN], exact_moves=True)[1]
+    assert "exact_moves=false" in warned(read_panel, waves()[PLAIN], exact_moves=True)[1]
     unclosed = register.query("time < 10").eval("age = entry + time")[PLAIN]
     assert "Add a row at the end" in warned(read_panel, unclosed, exact_moves=True)[1]
 
@@ -219,8 +219,8 @@ def test_short_gaps_in_months_are_doubted_and_a_name_is_believed(waves, warned):
         frame = waves(times)[["id", "time", "state"]].eval("time = time * 12")
         for named in (frame, frame.rename(columns={"time": "age"})):
             assert "time_unit=months" in warned(read_panel, named)[1]
-    with pytest.raises(DataError, match="said to be in months"):
-        read_panel(frame.rename(columns={"time": "fu_months"}), columns={"age": "fu_months"})
+    renamed = frame.rename(columns={"time": "fu_months"})
+    assert "despite its name" in warned(read_panel, renamed, columns={"age": "fu_months"})[1]
 
 
 @pytest.mark.parametrize("shuffled", [False, True])

@@ -123,3 +123,14 @@ def test_the_band_of_a_share_is_wilsons_interval(hits):
     heights = axes.collections[0].get_paths()[0].vertices[:, 1] / 100
     wilson = stats.binomtest(hits, 30).proportion_ci(method="wilson")
     assert [heights.min(), heights.max()] == pytest.approx(list(wilson), abs=1e-6)
+
+
+def test_letters_that_dejavu_lacks_come_from_another_font_or_are_named(
+    tmp_path, capsys, monkeypatch
+):
+    stix = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "STIXGeneral.ttf"
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", lambda: [str(stix)])
+    figure = Figure("plot", "", lambda canvas: canvas.suptitle("の健"))  # STIX has only the first
+    with warnings.catch_warnings(action="error"):
+        write_page(Page("", "", [], None, [Section("", [figure])]), tmp_path)
+    assert "has the letters 健, so" in capsys.readouterr().err

@@ -48,6 +48,8 @@ def tidy(cells: pd.Series) -> pd.Series:
         cells = cells.copy()
         cells[odd] = cells[odd].map({text: plain(text) for text in cells[odd].unique()}).to_numpy()
     cells = cells.str.strip()
+    if (escaped := matches(cells, r"'+[=+\-@].*")).any():  # so that no spreadsheet runs it
+        cells = cells.mask(escaped, cells.str.slice(1))
     return cells.mask(matches(cells, MISSING))
 
 

@@ -228,10 +228,11 @@ def stayers_are_missing(reading: PanelReading) -> Iterator[str]:
         stayed = (began & ~moved).sum()
         if stayed < 0.2 * expected and pdtr(stayed, 0.6 * expected) < LEVEL:
             yield (
-                f"{stayed:,} of the {count(began.sum(), 'survivor')} who began in the state {label} "
-                f"stayed in it throughout, where the file's own moves imply {expected:,.0f} or "
-                "more. If persons without a change were left out, every rate is too high and life "
-                "too short. Add their rows, with one at the end of their follow-up."
+                f"{stayed:,} of the {count(began.sum(), 'survivor')} who began in the state "
+                f"{label} stayed in it throughout, where the file's own moves imply "
+                f"{expected:,.0f} or more. If persons without a change were left out, every rate "
+                "is too high and life too short. Add their rows, with one at the end of their "
+                "follow-up."
             )
 
 
@@ -268,7 +269,7 @@ def time_may_not_be_years(reading: PanelReading) -> Iterator[str]:
     seldom = far_apart or (time_per_death(schedule) > LONGEST and schedule.usual >= 1)
     if unit := named_unit(reading.table, name):
         yield (
-            f"{name} is said to be in {unit}, but is taken as years. If it is in {unit}, every "
+            f"The column {name} is taken as years, despite its name. If it is in {unit}, every "
             f"expectancy is {PER_YEAR[unit]:.0f} times too long: set time_unit={unit}, or "
             "time_unit=years if it is right."
         )

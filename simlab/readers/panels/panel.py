@@ -139,7 +139,7 @@ def _ordered(
     person, age = table.labels(id_, exact=True).codes.astype(np.int64), times.age
     spells = None
     if layout.columns.get("start"):
-        spells = join_spells(table, layout, person, age, states.code)
+        spells = join_spells(table, layout, person, times, states.code)
         age, states.code = spells.age, spells.state
     row = np.lexsort((states.code, age, person))
     rows = Interviews(

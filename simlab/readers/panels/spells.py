@@ -17,6 +17,7 @@ from simlab.readers.formats.limits import MAX_AGE
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
+from .times import Times
 from .wide import merged_labels, stacked
 
 _ROLES = ("start", "stop", "from", "to")
@@ -120,7 +121,7 @@ class Joined:
     ----------
     age, state : arrays
     needed : bool array
-        False for a stop that the next spell's start stands for.
+        False for a stop that the next spell's start, or a dated death, stands for.
     overlaps, resumes : bool arrays
         The starts that come before the previous stop, and those that come after it.
     """
@@ -132,9 +133,9 @@ class Joined:
     resumes: Bools
 
 
-def join_spells(table: Table, layout: Layout, person: Ints, age: Floats, state: Ints) -> Joined:
+def join_spells(table: Table, layout: Layout, person: Ints, times: Times, state: Ints) -> Joined:
     """Lay each person's spells end to end."""
-    size, age, state = len(table) // 2, age.copy(), state.copy()
+    size, age, state = len(table) // 2, times.age.copy(), state.copy()
     start, stop, origin, ending = age[:size], age[size:], state[:size], state[size:]
     name = str(layout.columns["start"])
     early = np.r_[stop < start - INSTANT, np.zeros(size, dtype=bool)]
@@ -160,6 +161,8 @@ def join_spells(table: Table, layout: Layout, person: Ints, age: Floats, state: 
     implied = (ending[this] == origin[following]) | (ending[this] < 0)
     implied |= bool(layout.exact_moves) & (ending[this] == origin[this])
     spare[size + this[meets & implied]] = True
+    if times.death is not None:  # which has a row of its own
+        spare[size:] |= np.abs(stop - times.death[size:]) <= INSTANT
     overlaps[following[gap < -INSTANT]] = True
     resumes[following[~meets & (gap > INSTANT)]] = bool(layout.exact_moves)
     return Joined(age, state, ~spare, overlaps, resumes)

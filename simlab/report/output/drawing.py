@@ -3,10 +3,13 @@
 A helper's imports cost as much as drawing a few figures, so this process draws too.
 """
 
+import re
+import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -44,17 +47,19 @@ def saving_figures(figures: Sequence[Figure], folder: Path, jobs: int | None) ->
     waiting = deque(sorted(figures, key=lambda figure: -figure.size[1]))
     helpers = _helpers(jobs) if len(figures) > 3 else 0
 
-    def work(save: Callable[[Figure, Path], None]) -> None:
+    lacking: set[str] = set()
+
+    def work(save: Callable[[Figure, Path], frozenset[str]]) -> None:
         while True:
             try:
                 figure = waiting.popleft()
             except IndexError:
                 return
-            save(figure, folder)
+            lacking.update(save(figure, folder))
 
-    def hand_over(figure: Figure, folder: Path) -> None:
+    def hand_over(figure: Figure, folder: Path) -> frozenset[str]:
         with holding_interrupts():
-            _pool(helpers).submit(_save, figure, folder).result()
+            return _pool(helpers).submit(_save, figure, folder).result()
 
     with ThreadPoolExecutor(max(helpers, 1)) as threads:
         handed = [threads.submit(work, hand_over) for _ in range(helpers)]
@@ -65,6 +70,13 @@ def saving_figures(figures: Sequence[Figure], folder: Path, jobs: int | None) ->
             waiting.clear()
     for each in handed:
         each.result()
+    if lacking:
+        print(
+            f"simlab: no font on this machine has the letters {''.join(sorted(lacking)[:12])}, so "
+            "the figures cannot show them. Install one that does, such as Noto Sans CJK for "
+            "Chinese, and draw them again with `simlab report`.",
+            file=sys.stderr,
+        )
 
 
 def draw(figure: Figure, canvas: "matplotlib.figure.Figure") -> None:
@@ -102,13 +114,42 @@ def _fonts() -> dict[Any, Any]:
     return {"font.family": [FONT_NAME, "DejaVu Sans"]}
 
 
-def _save(figure: Figure, folder: Path) -> None:
+@cache
+def _fonts_with(letters: frozenset[str]) -> list[str]:
+    """Installed fonts that between them have as many of these letters as any do."""
+    from matplotlib.font_manager import findSystemFonts, fontManager
+    from matplotlib.ft2font import FT2Font
+
+    names, lacking = [], set(letters)
+    for path in sorted(findSystemFonts(), key=lambda p: ("bold" in p.lower(), "Sans" not in p, p)):
+        with suppress(OSError, RuntimeError):
+            font = FT2Font(path)
+            if found := {letter for letter in lacking if font.get_char_index(ord(letter))}:
+                fontManager.addfont(path)
+                names.append(font.family_name)
+                lacking -= found
+        if not lacking:
+            break
+    return names
+
+
+def _save(figure: Figure, folder: Path) -> frozenset[str]:
+    """Save it, with more fonts if its labels need them. Returns the letters that none has."""
+    lacking = _save_with(figure, folder, [])
+    if lacking and (fonts := _fonts_with(lacking)):
+        lacking = _save_with(figure, folder, fonts)
+    return lacking
+
+
+def _save_with(figure: Figure, folder: Path, fonts: list[str]) -> frozenset[str]:
     import matplotlib
     import matplotlib.figure
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    with matplotlib.rc_context(SETTINGS | _fonts()):
+    family: dict[Any, Any] = {"font.family": [*_fonts()["font.family"], *fonts]}
+    with matplotlib.rc_context(SETTINGS | family), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")  # what Matplotlib says of a layout is no use to a reader
         layout = ConstrainedLayoutEngine()
         canvas = matplotlib.figure.Figure(figsize=figure.size, dpi=150, layout=layout)
         FigureCanvasAgg(canvas)  # whose renderer measures the text
@@ -119,3 +160,5 @@ def _save(figure: Figure, folder: Path) -> None:
         for kind, options in _FORMATS.items():
             with atomic(folder / f"{figure.name}.{kind}") as partial:
                 canvas.savefig(partial, format=kind, **options)
+    glyphs = (re.match(r"Glyph (\d+) ", str(warning.message)) for warning in caught)
+    return frozenset(chr(int(glyph[1])) for glyph in glyphs if glyph)

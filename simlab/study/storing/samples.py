@@ -75,8 +75,12 @@ def _write_stata(frame: pd.DataFrame, path: Path) -> None:
     labels = {name: dict(enumerate(c.categories, 1)) for name, c in categories.items()}
     codes = {str(name): c.codes.astype("int32") + 1 for name, c in categories.items()}
     frame = frame.assign(**codes).replace(np.inf, np.nan)  # the width of an open age group
+    # R's foreign reads no format after Stata 12's, and that one has no Unicode.
+    words = [*frame, *(word for coded in labels.values() for word in coded.values())]
+    words += [word for _, own in frame.select_dtypes(exclude="number").items() for word in {*own}]
+    plain = all(str(word).isascii() and len(str(word)) < 245 for word in words)
     with warnings.catch_warnings(action="ignore"):  # of names that Stata needs changed
-        frame.to_stata(path, write_index=False, version=118, value_labels=labels)
+        frame.to_stata(path, write_index=False, version=114 if plain else 118, value_labels=labels)
 
 
 def _imach_frame(panel: Panel) -> pd.DataFrame:
