@@ -16,7 +16,7 @@ from .formats.table import Source, Table, read_table
 OF_PANELS = {
     "id": "id ptnum person_id person pid subject_id subject subj patient_id patient hhidpn idno",
     "age": "age age_group age_at_interview interview_age age_years agegrp age_interval time years "
-    "months days",
+    "months weeks days",
     "state": "state hsq health_state status health_status health disability disabled healthy",
     "weight": "weight wgt wt weights sampling_weight sample_weight pweight",
     "stratum": "stratum strata",
@@ -164,11 +164,13 @@ class Layout:
             sheet=listed(self.sheet or ()),
             wanted=wanted and (lambda name: wanted(name) or name_key(name) in keys),
         )
-        return self.select(table, self.find(table, "id") if keys else None)
+        person = self.find(table, "id") if keys else None
+        return self.select(table, person, person and self.find(table, "state"))
 
-    def select(self, table: Table, person: str | None = None) -> Table:
-        """The rows that ``where`` keeps. ``person`` is the column that says whose they are."""
-        return select(table, {name: listed(values) for name, values in self.where.items()}, person)
+    def select(self, table: Table, person: str | None = None, state: str | None = None) -> Table:
+        """The rows that ``where`` keeps. ``person`` and ``state`` are a panel's columns."""
+        where = {name: listed(values) for name, values in self.where.items()}
+        return select(table, where, person, state)
 
     def refuse_unused(self, table: Table, deaths: Table | None) -> None:
         """Refuse a setting that applies to neither the sample nor its table of mortality."""

@@ -342,6 +342,8 @@ def test_a_scenario_can_hold_long_lives():
     odds = {"Intercept": -np.log(479)}
     moves = {"death": {"origin": "alive", "state": "dead", "coefficients": odds}}
     entrants = [{"ages": {"youngest": 0, "mean": 5, "sd": 1}, "states": {"alive": 1}}]
-    chain = Chain(states=("alive", "dead"), moves=moves, entrants=entrants, formula="1")
+    chain = Chain(
+        states=("alive", "dead"), moves=moves, entrants=entrants, formula="1", follow_up=(72, 72)
+    )
     years = chain.truth(Target(ages=(0,), formula="1")).value("le", origin="alive", age=0)
     assert years == pytest.approx(40, abs=0.1)

@@ -205,7 +205,7 @@ def test_deaths_without_ages_are_missed_in_a_long_file_and_placed_in_a_wide_one(
 @pytest.mark.parametrize(("unit", "factor"), [("months", 12), ("days", 365.25)])
 def test_another_unit_of_time_is_refused_until_it_is_named(waves, warned, unit, factor):
     frame = waves()[["id", "time", "state"]].eval(f"time = time * {factor}")
-    with pytest.raises(DataError, match="time_unit=months"):
+    with pytest.raises(DataError, match=f"Set time_unit={unit}"):
         read_panel(frame)
     panel, text = warned(read_panel, frame, time_unit=unit)
     np.testing.assert_allclose(panel.age, waves()["time"])

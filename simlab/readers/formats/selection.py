@@ -13,15 +13,22 @@ from .cells import meaning
 from .table import Table
 
 
-def select(table: Table, where: Mapping[str, Sequence[object]], person: str | None) -> Table:
+def select(
+    table: Table,
+    where: Mapping[str, Sequence[object]],
+    person: str | None,
+    state: str | None = None,
+) -> Table:
     """The rows that have one of the values in each column of ``where`` that the table has."""
     for name, values in where.items():
         if table.named(name):
-            table = _select(table, table.column(name), values, person)
+            table = _select(table, table.column(name), values, person, state)
     return table
 
 
-def _select(table: Table, name: str, values: Sequence[object], person: str | None) -> Table:
+def _select(
+    table: Table, name: str, values: Sequence[object], person: str | None, state: str | None = None
+) -> Table:
     kept = np.any([_holding(table, name, value) for value in values], axis=0)
     doubts = table.warnings
     if person is not None:
@@ -30,7 +37,11 @@ def _select(table: Table, name: str, values: Sequence[object], person: str | Non
         stated = pd.Series(kept, dtype=float).mask(table.text(name).isna().to_numpy())
         filled = stated.groupby(persons).ffill().groupby(persons).bfill()
         kept = filled.fillna(0).to_numpy(dtype=bool)
-        if cut := len(np.intersect1d(persons[kept], persons[~kept])):
+        cut = len(np.intersect1d(persons[kept], persons[~kept]))
+        if state is not None:  # rows from another source, which has no deaths, cut no life short
+            codes = table.labels(state).codes
+            cut *= not {*np.unique(codes[~kept])} < {*np.unique(codes[kept])}
+        if cut:
             doubts += (
                 f"where keeps some rows of {cut:,} persons in {table.source} and drops their "
                 f"others, since {name} changes. If deaths or moves go with that change, they are "

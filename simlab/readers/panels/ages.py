@@ -9,7 +9,7 @@ from simlab.readers.formats.table import Table
 
 from .interviews import Interviews
 from .schedule import Schedule
-from .times import Times, unit_advice
+from .times import Times, named_unit, unit_advice
 
 #: Whole numbers that are mostly below this are more likely waves, or years since entry.
 _ADULT = 30
@@ -68,7 +68,9 @@ def time_per_death(schedule: Schedule) -> float:
 
 
 def refuse_other_units(table: Table, name: str, schedule: Schedule) -> None:
-    """Refuse times that are too far apart for years."""
+    """Refuse times that a row of units declares not to be years, or that are too far apart."""
+    if unit := named_unit(table.units.get(name, "")):
+        raise DataError(f"{table.source}: {name} is said to be in {unit}. Set time_unit={unit}.")
     if (
         schedule.usual > 11
         and counts_from_entry(schedule)

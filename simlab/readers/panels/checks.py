@@ -90,7 +90,7 @@ def unlike_the_life_table(reading: PanelReading) -> Iterator[str]:
     )
     remedy = (
         "Check that the table is for this population, period and sex, and that its rates are per "
-        "person and year. Otherwise set life_table=null."
+        "person and year. Otherwise leave life_table out."
     )
     if seen > max(1.2 * expected, expected + noise):
         yield (

@@ -267,7 +267,7 @@ def time_may_not_be_years(reading: PanelReading) -> Iterator[str]:
     span = schedule.since_entry.max()
     far_apart = not schedule.is_register and schedule.usual >= (3 if span >= 30 else 6)
     seldom = far_apart or (time_per_death(schedule) > LONGEST and schedule.usual >= 1)
-    if unit := named_unit(reading.table, name):
+    if unit := named_unit(name):
         yield (
             f"The column {name} is taken as years, despite its name. If it is in {unit}, every "
             f"expectancy is {PER_YEAR[unit]:.0f} times too long: set time_unit={unit}, or "

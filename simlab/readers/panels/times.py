@@ -130,15 +130,15 @@ def unit_of(values: Floats, units: tuple[float, ...] = (1.0, 1 / 12)) -> float:
     return next(whole, 1 / DAYS)
 
 
-def named_unit(table: Table, name: str) -> str | None:
-    """Months, weeks or days, if the column's name or its row of units says so."""
-    unit = re.search(_OTHER_UNIT, f"{name} {table.units.get(name, '')}".strip().lower())
+def named_unit(name: str) -> str | None:
+    """Months, weeks or days, if a column's name says so."""
+    unit = re.search(_OTHER_UNIT, name.strip().lower())
     return unit and (unit[1] or unit[2] + "s").replace("mths", "months")
 
 
 def unit_advice(table: Table, name: str) -> str:
     """The setting for a column that is not in years, with the likeliest unit first."""
-    if unit := named_unit(table, name):
+    if unit := named_unit(table.units.get(name, "")) or named_unit(name):
         return f"Set time_unit={unit}"
     too_many_months = np.nanmax(np.abs(table.numbers(name)), initial=0) > 12 * MAX_AGE
     return "Set time_unit=days" if too_many_months else "Set time_unit=months or time_unit=days"
