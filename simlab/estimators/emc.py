@@ -22,6 +22,8 @@ from simlab.models.steps import hazards
 from .panel.chain import ChainEstimator, in_steps, single_steps
 from .panel.intervals import Intervals, runs
 from .panel.sample import Sample
+from .state_space.likelihood import StateSpace
+from .state_space.timing import Timing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,8 @@ class EMC(ChainEstimator):
 
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
         month, length = in_steps(sample, self.step)
+        if sample.panel.either is not None:
+            return StateSpace(Timing.of_chain(sample, self.link, self.step, month, length))
         regression = single_steps(sample, self.link, month, length)
         return regression or _EmbeddedChain(sample, self.link, self.step, month, length)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simlab.data.arrays import Ints
 from simlab.estimators.panel.fit import Analysis
-from simlab.estimators.panel.latent import Latent
+from simlab.estimators.state_space.likelihood import StateSpace
 
 #: The multiples of this number, less their whole parts, spread evenly between 0 and 1.
 GOLDEN = (5**0.5 - 1) / 2
@@ -17,7 +17,7 @@ def true_entry(analysis: Analysis) -> Ints:
     panel = analysis.panel
     state = panel.state[panel.first]
     for fit in analysis.fits:
-        if isinstance(fit.maximum.likelihood, Latent):
+        if isinstance(own := fit.maximum.likelihood, StateSpace) and not own.unseen.true_at_entry:
             persons = fit.group.persons
             order = np.lexsort((panel.age[panel.first][persons], state[persons]))
             uniform = (0.5 + GOLDEN * order.argsort()) % 1
@@ -29,10 +29,10 @@ def reporting(analysis: Analysis) -> dict[str, Any]:
     """The settings that give a design the fitted errors, averaged over any groups."""
     panel, chances = analysis.panel, []
     for fit in analysis.fits:
-        if not isinstance(likelihood := fit.maximum.likelihood, Latent):
+        if not isinstance(likelihood := fit.maximum.likelihood, StateSpace):
             return {}
-        chances.append(likelihood.reports(fit.maximum.coefficients))
-        true_at_entry = likelihood.true_at_entry
+        chances.append(likelihood.errors.matrix(fit.maximum.coefficients)[..., 0])
+        true_at_entry = likelihood.unseen.true_at_entry
     sizes = [analysis.mix.weight[fit.group.persons].sum() for fit in analysis.fits]
     mean = np.average(chances, axis=0, weights=sizes).round(6)
     np.fill_diagonal(mean, 0)

@@ -5,7 +5,7 @@ once into cells, and ℓ(β) = Σ_c w_c log p_c(β). A bootstrap replicate chang
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -102,6 +102,27 @@ class Evaluation:
         return weight @ self.scores
 
 
+class Deferred(Evaluation):
+    """Knows its gradient, and so finds each cell's scores only if asked."""
+
+    def __init__(
+        self,
+        log_p: Floats,
+        scores: Callable[[], Floats],
+        information: Floats | None,
+        gradient: Floats,
+    ) -> None:
+        self.log_probability, self.information = log_p, information
+        self._scores, self._gradient = scores, gradient
+
+    @cached_property
+    def scores(self) -> Floats:  # type: ignore[override]
+        return self._scores()
+
+    def gradient(self, weight: Floats) -> Floats:
+        return self._gradient
+
+
 class Present(NamedTuple):
     """Who is known to be about, and when. Only ``weight`` depends on the coefficients.
 
@@ -196,7 +217,7 @@ class Likelihood(ABC):
         """What each class adds to each predictor: (classes, moves, 1 + coefficients), if any."""
         return None
 
-    def present(self, coefficients: Floats) -> Present | None:
+    def present(self, coefficients: Floats, gradient: bool = True) -> Present | None:
         """The states behind the interviews, unless their reports are true and representative."""
         return None
 

@@ -1,185 +1,303 @@
-"""The chance of passing from each state to each other over a leg, in continuous time.
+"""The chance of passing from each state to each other over an interval, and its gradient.
 
-A leg is an interval cut into pieces, within each of which the rates are constant. From a state,
-α ← α exp(Q t) carries the chance of each living state over a piece, and its gradient travels with
-it. Those who are not alive at the end have died. A leg that ends at the moment of a move ends
-instead with the density Σ_i α_i q_ij.
+An interval is cut into pieces, each with a matrix P_t among the states, and M = P_1 ... P_T.
+Whoever is in none of the states at the end has died. With α_t the chances before piece t, and b_t
+the gradient of some function in the chances after it, a backward pass b_{t−1} = P_t b_t gives the
+function's gradient in each predictor η of that piece, α_t (∂P_t / ∂η) b_t.
 """
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy import uint64 as uint
 
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints, bounds, runs
 from simlab.kernels import njit
 from simlab.models.generator import interval_matrices
 from simlab.models.links import LARGEST
 from simlab.models.moves import Moves
+from simlab.models.steps import Steps
 
 from .likelihood import collapse
+
+#: The kinds of piece. In the first any moves may happen, and in the second none does. The others
+#: are the moment of a move among the living, and that of a death, whose density stays with the
+#: state from which it happened.
+FREE, STAY, MOVE, DEATH = range(4)
+
+
+class Pieces(NamedTuple):
+    """Intervals of ``length`` pieces each, and every piece's row of predictors and width."""
+
+    length: Ints
+    row: Ints
+    width: Floats
+
+    def joined(self, most: int) -> "Pieces":
+        """With runs of at most so many pieces as one, each at the rates of its middle piece."""
+        count = -(-self.length // most)
+        place, step = runs(0 * count, count), (self.length / count).repeat(count)
+        first = bounds(self.length)[:-1].repeat(count)
+        begins, middle = (first + ((place + part) * step).astype(np.int64) for part in (0, 0.5))
+        return Pieces(count, self.row[middle], np.add.reduceat(self.width, begins))
 
 
 @dataclass(frozen=True, eq=False)
 class Passages:
-    """Distinct legs. A *point* is a generator with a width, which many pieces may share.
+    """Distinct intervals. A *point* is a matrix, which many pieces may share.
 
     Attributes
     ----------
-    columns : array, shape (generators, terms)
-    generator, width : arrays, shape (points,)
-    pieces : int array, shape (legs + 1,)
-        Where each leg's entries begin in ``point``.
-    origins : bool array, shape (legs, living)
-        The states in which somebody may begin each leg.
-    sudden, watched : bool arrays, shape (legs,)
-        Whether the leg ends at the moment of a move, and whether no move can have gone unseen.
+    link : str
+        ``log`` for rates in continuous time, or else that of a chain whose steps are the pieces.
+    living : int
+        How many of the moves' states are living ones. Any others keep some of the dead apart.
+    row, width, kind : arrays, shape (points,)
+        In order of kind, and then of row.
+    pieces : int array, shape (intervals + 1,)
+        Where each interval's entries begin in ``point``.
+    origins : bool array, shape (intervals, origins)
+        The states in which somebody may begin each interval.
     """
 
+    link: str
     moves: Moves
-    columns: Floats
-    generator: Ints
+    living: int
+    row: Ints
     width: Floats
+    kind: Ints
     pieces: Ints
     point: Ints
     origins: Bools
-    sudden: Bools
-    watched: Bools
 
     @classmethod
     def of(
-        cls, moves: Moves, columns: Floats, length: Ints, row: Ints, width: Floats, *marks: Bools
-    ) -> "Passages":
-        """Legs of so many pieces each, given every piece's row of ``columns`` and its width."""
-        example, point = collapse(row, np.rint(width / INSTANT).astype(np.int64))
-        return cls(moves, columns, row[example], width[example], bounds(length), point, *marks)
+        cls,
+        model: tuple[str, Moves, int],
+        pieces: Pieces,
+        origins: Bools,
+        during: Ints,
+        ending: Ints,
+    ) -> Self:
+        """From the kind of each interval's pieces, and the moment that ends it, or ``FREE``."""
+        length, row, width = pieces
+        kind, sudden = during.repeat(length), ending != FREE
+        ends = length.cumsum()[sudden]
+        if model[0] != "log":  # a chain's death takes its last step
+            kind[ends - 1] = ending[sudden]
+        elif len(ends):
+            row, width = np.insert(row, ends, row[ends - 1]), np.insert(width, ends, 0)
+            kind, length = np.insert(kind, ends, ending[sudden]), length + sudden
+        example, point = collapse(kind, row, np.rint(width / INSTANT).astype(np.int64))
+        points = row[example], width[example], kind[example]
+        return cls(*model, *points, bounds(length), point, origins)
 
-    @property
-    def numbers(self) -> int:
-        """How many numbers an evaluation holds at once."""
-        by_leg = len(self.sudden) * len(self.moves) * self.columns.shape[1]
-        return self.moves.living**2 * (len(self.width) * (1 + len(self.moves)) + by_leg)
+    def take(self, intervals: Ints) -> tuple[Self, Ints | slice]:
+        """Some intervals with only the points that they use, and the rows that those need."""
+        length = np.diff(self.pieces)[intervals]
+        used = self.point[runs(self.pieces[intervals], length)]
+        example, point = collapse(used)
+        points = used[example]
+        row, rows = self.row[points], slice(self.row[points].min(), self.row[points].max() + 1)
+        needed: Ints | slice = rows
+        if rows.stop - rows.start < 2 * len(points):  # a slice of them is quicker to take
+            row = row - rows.start
+        else:
+            needed, row = np.unique(row, return_inverse=True)
+        own = replace(self, row=row, width=self.width[points], kind=self.kind[points])
+        own = replace(own, pieces=bounds(length), point=point, origins=self.origins[intervals])
+        return own, needed
 
-    def evaluate(self, coefficients: Floats) -> Floats:
-        """Shape (legs, living, states, 1 + coefficients): each chance, and then its gradient."""
-        moves = self.moves
-        predictor = self.columns @ coefficients.reshape(len(moves), -1).T
-        rates = np.exp(predictor.clip(-LARGEST, LARGEST, out=predictor), out=predictor)
-        matrices = interval_matrices(moves, rates, self.generator, self.width)
-        points = (matrices, rates, self.columns, self.generator, self.width)
-        legs = (self.pieces, self.point, self.origins, self.sudden, self.watched)
-        mortal, each_living = moves.leads[:, -1].copy(), (0,) * moves.living
-        return _passages(moves.origin, moves.destination, mortal, *points, *legs, each_living)
+    def matrices(self, predictor: Floats) -> Floats:
+        """The points as in `interval_matrices`, for predictors of shape (rows, moves)."""
+        rates = np.exp(predictor.clip(-LARGEST, LARGEST))
+        parts = [self._of_kind(kind, rates, points) for kind, points in self._kinds]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
-    def take(self, legs: Ints) -> "Passages":
-        """Some legs, with only the points and generators that they use."""
-        length = np.diff(self.pieces)[legs]
-        used = self.point[runs(self.pieces[legs], length)]
-        (of_point, point), first = collapse(used), bounds(length)
-        points = used[of_point]
-        of_row, row = collapse(self.generator[points])
-        own = (self.columns[self.generator[points[of_row]]], row, self.width[points], first, point)
-        return Passages(self.moves, *own, self.origins[legs], self.sudden[legs], self.watched[legs])
+    def chances(self, matrices: Floats) -> Floats:
+        """M, of shape (intervals, origins, states), with death last."""
+        return _chances(matrices, *self._arrays)
 
-    def coarse(self, most: int) -> "Passages":
-        """With runs of at most so many pieces joined, each at the rates of its middle piece."""
-        length = np.diff(self.pieces)
-        count = -(-length // most)
-        place, step = runs(0 * count, count), (length / count).repeat(count)
-        first = self.pieces[:-1].repeat(count)
-        begins, middle = (first + ((place + part) * step).astype(np.int64) for part in (0, 0.5))
-        width = np.add.reduceat(self.width[self.point], begins)
-        generator = self.generator[self.point[middle]]
-        of_row, row = collapse(generator)
-        marks = (self.origins, self.sudden, self.watched)
-        return self.of(self.moves, self.columns[generator[of_row]], count, row, width, *marks)
+    def gradient(self, matrices: Floats, in_chances: Floats) -> Floats:
+        """A function's gradient in the predictors, (rows, moves), from that in M."""
+        return _gradient(matrices, *self._arrays, in_chances, self.row)
+
+    def jacobian(self, matrices: Floats, columns: Floats) -> Floats:
+        """∂M in the coefficients of columns (rows, k): (intervals, origins, states, moves × k)."""
+        return _jacobian(matrices, *self._arrays, self.row, np.ascontiguousarray(columns))
+
+    @cached_property
+    def _kinds(self) -> list[tuple[int, slice]]:
+        edges = np.searchsorted(self.kind, range(DEATH + 2)).tolist()
+        return [(kind, slice(*own)) for kind, own in enumerate(pairwise(edges)) if own[1] > own[0]]
+
+    @cached_property
+    def _arrays(self) -> tuple[Ints, Ints, Bools, Floats, tuple[int, ...]]:
+        """A tuple's length is part of its type, so the last unrolls the loops over states."""
+        mortal = self.moves.leads[:, -1].astype(float)
+        return self.pieces, self.point, self.origins, mortal, (0,) * self.moves.living
+
+    def _of_kind(self, kind: int, rates: Floats, points: slice) -> Floats:
+        moves, row, each = self.moves, self.row[points], np.arange(len(self.moves))
+        if self.link == "log" and kind in (FREE, STAY):
+            if kind == STAY:
+                moves = replace(moves, destination=np.full_like(moves.origin, moves.living))
+            return interval_matrices(moves, rates, row, self.width[points])
+        result = np.zeros((len(row), moves.living, 1 + len(moves), moves.living))
+        if self.link == "log":
+            made = each[(moves.destination >= self.living) == (kind == DEATH)]
+            origin, rate = moves.origin[made], rates[row][:, made]
+            end = origin if kind == DEATH else moves.destination[made]
+            result[:, end, 0, origin] = result[:, end, 1 + made, origin] = rate
+            return result
+        steps, states = Steps.of(self.link, moves, rates[row].T), np.arange(moves.living)
+        chance, change = steps.probability, steps.log_slope * steps.probability[moves.origin]
+        if kind == DEATH:
+            result[:, states, 0, states] = chance[:, -1].T
+            result[:, moves.origin, 1 + each, moves.origin] = change[:, -1].T
+        else:
+            result[:, :, 0] = chance[:, :-1].T
+            result[:, :, 1 + each, moves.origin] = change[:, :-1].T
+        return result
 
 
-@njit(cache=True, fastmath={"contract"}, error_model="numpy")
-def _passages(
-    origin: Ints,
-    destination: Ints,
-    mortal: Bools,
-    matrices: Floats,
-    rates: Floats,
-    columns: Floats,
-    generator: Ints,
-    width: Floats,
-    pieces: Ints,
-    point: Ints,
-    origins: Bools,
-    sudden: Bools,
-    watched: Bools,
-    each_living: tuple[int, ...],
+@njit(cache=True, inline="always")
+def _carry(
+    alpha: Floats, matrices: Floats, point: Ints, first: int, length: int, origin: int, states: int
+) -> None:
+    """Write α before each of an interval's pieces, and after the last."""
+    for j in range(states):
+        alpha[0, j] = j == origin
+    for s in range(length):
+        t = uint(point[uint(first + s)])
+        for j in range(states):
+            total = 0.0
+            for i in range(states):
+                total += alpha[uint(s), i] * matrices[t, j, 0, i]
+            alpha[uint(s + 1), j] = total
+
+
+@njit(cache=True, fastmath={"contract"})
+def _chances(
+    matrices: Floats, pieces: Ints, point: Ints, origins: Bools, mortal: Floats, each: tuple
 ) -> Floats:
-    """A tuple's length is part of its type, so ``each_living`` unrolls the loops over states."""
-    living, moves, terms = len(each_living), len(origin), columns.shape[1]
-    size = 1 + moves * terms
-    result = np.zeros((len(sudden), living, living + 1, size))
-    alpha, flow = np.empty((2, size, living)), np.empty(living)  # α before and after a piece
-    for leg in range(len(sudden)):
-        for start in range(living):
-            if not origins[leg, start]:
-                continue
-            alpha[0], now, g = 0.0, 0, 0
-            alpha[0, 0, start] = 1.0
-            for piece in range(pieces[leg], pieces[leg + 1]):
-                t, before = point[piece], now
-                g = generator[t]
-                if watched[leg]:
-                    _stay(alpha[now, :, start], origin, start, rates[g], width[t], columns[g])
-                    continue
-                now = 1 - before
-                for m in range(1 + moves):  # α itself, and then its gradient in each move's terms
-                    for j in range(living):
-                        total = 0.0
-                        for i in range(living):
-                            total += alpha[before, 0, i] * matrices[t, j, m, i]
-                        flow[j] = total
-                    if m == 0:
-                        for j in range(living):
-                            alpha[now, 0, j] = flow[j]
-                        continue
-                    for a in range(terms):
-                        k = 1 + (m - 1) * terms + a
-                        for j in range(living):
-                            total = flow[j] * columns[g, a]
-                            for i in range(living):
-                                total += alpha[before, k, i] * matrices[t, j, 0, i]
-                            alpha[now, k, j] = total
-            if sudden[leg]:
-                _jump(result[leg, start], alpha[now], origin, destination, rates[g], columns[g])
-                continue
-            for k in range(size):
-                dead = 1.0 if k == 0 else 0.0
-                for j in range(living):
-                    result[leg, start, j, k] = alpha[now, k, j]
-                    dead -= alpha[now, k, j]
-                result[leg, start, living, k] = dead if mortal[start] else 0.0
+    states = len(each)
+    result = np.zeros((*origins.shape, states + 1))
+    alpha = np.empty((np.diff(pieces).max() + 1, states))
+    for n in range(len(origins)):
+        length = pieces[n + 1] - pieces[n]
+        for origin in range(origins.shape[1]):
+            if origins[n, origin]:
+                _carry(alpha, matrices, point, pieces[n], length, origin, states)
+                dead = 1.0
+                for j in range(states):
+                    result[n, origin, j] = alpha[length, j]
+                    dead -= alpha[length, j]
+                result[n, origin, states] = dead * mortal[origin]
     return result
 
 
-@njit(cache=True)
-def _stay(own: Floats, origin: Ints, state: int, rates: Floats, width: float, z: Floats) -> None:
-    """Multiply a chance, with its gradient, by that of never leaving the state within a piece."""
-    for m in range(len(origin)):
-        if origin[m] == state:
-            hazard = rates[m] * width
-            for a in range(len(z)):
-                own[1 + m * len(z) + a] -= own[0] * hazard * z[a]
-            stays = math.exp(-hazard)
-            for k in range(len(own)):
-                own[k] *= stays
+@njit(cache=True, fastmath={"contract", "reassoc"})
+def _gradient(
+    matrices: Floats,
+    pieces: Ints,
+    point: Ints,
+    origins: Bools,
+    mortal: Floats,
+    each: tuple,
+    in_chances: Floats,
+    row: Ints,
+) -> Floats:
+    states, moves = len(each), matrices.shape[2] - 1
+    in_points = np.zeros((len(matrices), states, states))
+    alpha, b = np.empty((2, np.diff(pieces).max() + 1, states))
+    for n in range(len(origins)):
+        length = pieces[n + 1] - pieces[n]
+        for origin in range(origins.shape[1]):
+            if not origins[n, origin]:
+                continue
+            _carry(alpha, matrices, point, pieces[n], length - 1, origin, states)
+            in_dead = in_chances[n, origin, states] * mortal[origin]
+            for j in range(states):
+                b[length, j] = in_chances[n, origin, j] - in_dead
+            for s in range(length - 1, -1, -1):
+                t = uint(point[uint(pieces[n] + s)])
+                for i in range(states):
+                    total = 0.0
+                    for j in range(states):
+                        in_points[t, j, i] += alpha[uint(s), i] * b[uint(s + 1), j]
+                        total += matrices[t, j, 0, i] * b[uint(s + 1), j]
+                    b[uint(s), i] = total
+    result = np.zeros((row.max() + 1, moves))
+    for own in range(len(matrices)):
+        for m in range(moves):
+            total = 0.0
+            for j in range(states):
+                for i in range(states):
+                    total += in_points[own, j, i] * matrices[own, j, 1 + m, i]
+            result[uint(row[own]), m] += total
+    return result
 
 
-@njit(cache=True)
-def _jump(
-    density: Floats, alpha: Floats, origin: Ints, destination: Ints, rates: Floats, z: Floats
-) -> None:
-    """Add Σ_i α_i q_ij for each state j, with its gradient."""
-    for m in range(len(origin)):
-        i, j = origin[m], destination[m]
-        for k in range(len(alpha)):
-            density[j, k] += alpha[k, i] * rates[m]
-        for a in range(len(z)):
-            density[j, 1 + m * len(z) + a] += alpha[0, i] * rates[m] * z[a]
+@njit(cache=True, fastmath={"contract"})
+def _jacobian(
+    matrices: Floats,
+    pieces: Ints,
+    point: Ints,
+    origins: Bools,
+    mortal: Floats,
+    each: tuple,
+    row: Ints,
+    columns: Floats,
+) -> Floats:
+    """One backward pass for each state at the end. Their b are the columns of a matrix."""
+    states, moves, terms = len(each), matrices.shape[2] - 1, columns.shape[1]
+    result = np.zeros((*origins.shape, states + 1, moves * terms))
+    longest = np.diff(pieces).max()
+    alpha, flow = np.empty((longest + 1, states)), np.empty(states)
+    b, change = np.empty((states, longest + 1, states)), np.empty((states, moves, longest))
+    z = np.empty((terms, longest))
+    for n in range(len(origins)):
+        length = pieces[n + 1] - pieces[n]
+        for end in range(states):
+            for j in range(states):
+                b[end, length, j] = j == end
+        for s in range(length - 1, -1, -1):
+            t = uint(point[uint(pieces[n] + s)])
+            for a in range(terms):
+                z[a, uint(s)] = columns[uint(row[t]), a]
+            for end in range(states):
+                for i in range(states):
+                    total = 0.0
+                    for j in range(states):
+                        total += matrices[t, j, 0, i] * b[end, uint(s + 1), j]
+                    b[end, uint(s), i] = total
+        for origin in range(origins.shape[1]):
+            if not origins[n, origin]:
+                continue
+            _carry(alpha, matrices, point, pieces[n], length - 1, origin, states)
+            for s in range(length):
+                t = uint(point[uint(pieces[n] + s)])
+                for m in range(moves):
+                    for j in range(states):
+                        total = 0.0
+                        for i in range(states):
+                            total += alpha[s, i] * matrices[t, j, 1 + m, i]
+                        flow[j] = total
+                    for end in range(states):
+                        total = 0.0
+                        for j in range(states):
+                            total += flow[j] * b[end, s + 1, j]
+                        change[end, m, s] = total
+            for end in range(states):
+                for m in range(moves):
+                    for a in range(terms):
+                        total = 0.0
+                        for s in range(length):
+                            total += change[end, m, s] * z[a, s]
+                        result[n, origin, end, m * terms + a] = total
+                        result[n, origin, states, m * terms + a] -= total * mortal[origin]
+    return result

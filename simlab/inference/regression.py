@@ -1,9 +1,8 @@
 """The likelihood of outcomes one step apart: a multinomial regression for each origin."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from numpy import uint64 as uint
@@ -14,24 +13,7 @@ from simlab.models.moves import Moves
 from simlab.models.steps import Steps, hazards
 
 from .information import in_coefficients
-from .likelihood import Design, Evaluation, Likelihood, Records, tally
-
-
-class _Deferred(Evaluation):
-    """Knows its gradient, and so finds each cell's scores only if asked, as a fit does once."""
-
-    def __init__(
-        self, log_p: Floats, scores: Callable[[], Floats], information: Floats, gradient: Floats
-    ) -> None:
-        self.log_probability, self.information = log_p, information
-        self._scores, self._gradient = scores, gradient
-
-    @cached_property
-    def scores(self) -> Floats:  # type: ignore[override]
-        return self._scores()
-
-    def gradient(self, weight: Floats) -> Floats:
-        return self._gradient
+from .likelihood import Deferred, Design, Evaluation, Likelihood, Records, tally
 
 
 class SingleSteps:
@@ -57,7 +39,7 @@ class SingleSteps:
         information = -in_coefficients(steps.curvature(counts, of_log=True), columns)
         slope = steps.gradient(counts)
         gradient = (columns @ slope[:, :, None]).ravel()
-        return _Deferred(log_p, scores, information, gradient), slope
+        return Deferred(log_p, scores, information, gradient), slope
 
 
 @dataclass(eq=False)

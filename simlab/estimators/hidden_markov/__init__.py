@@ -16,16 +16,16 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from simlab.data import Estimates, Panel, Target
+from simlab.data import Estimates, Key, Panel, Target
+from simlab.data.arrays import Floats
 from simlab.errors import UnsuitableError, require_choice
 from simlab.estimators.continuous_markov import ContinuousMarkov
 from simlab.estimators.panel.fit import Analysis
-from simlab.estimators.panel.quantities.base import Quantity
+from simlab.estimators.panel.quantities.base import Axes, Quantity, Tabulated
 from simlab.estimators.panel.sample import Sample
-from simlab.inference.likelihood import Likelihood
-
-from .errors import Errors, Misreports, Stated, tidy
-from .likelihood import WrongReports
+from simlab.estimators.state_space.errors import Errors, Stated, tidy
+from simlab.estimators.state_space.likelihood import Unseen
+from simlab.inference import delta
 
 #: An estimated error is poorly determined if its 95% interval is so wide, or reaches so high.
 WIDE, HIGH = 0.3, 0.5
@@ -61,10 +61,12 @@ class HiddenMarkov(ContinuousMarkov):
         if self.errors is not None:
             object.__setattr__(self, "errors", tidy(self.errors))
 
-    def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
+    def unseen(self, sample: Sample) -> Unseen:
         errors = Errors.of(sample.panel.states[:-1], self.errors)
         _require_three_reports(sample, errors)
-        return WrongReports(sample, self.age_within == "advancing", errors, self.entry)
+        return (
+            super().unseen(sample)._replace(errors=errors, true_at_entry=self.entry == "reported")
+        )
 
     def quantities(self, panel: Panel, target: Target) -> tuple[Quantity, ...]:
         misreports = Misreports(Errors.of(panel.states[:-1], self.errors))
@@ -103,3 +105,21 @@ def _require_three_reports(sample: Sample, errors: Errors) -> None:
                     f"moves. {_FIX.format(panel.states[true], panel.states[reported])}"
                 )
             return
+
+
+@dataclass(frozen=True)
+class Misreports(Quantity):
+    """The chance of each possible error, which all the members of a group share."""
+
+    errors: Errors
+
+    estimands = ("misreport",)
+
+    def keys(self, axes: Axes) -> list[Key]:
+        return [Key("misreport", axes.states[i], axes.states[j]) for i, j, _ in self.errors.each]
+
+    def of_members(self, lives: Tabulated) -> Floats:
+        true, reported = [i for i, _, _ in self.errors.each], [j for _, j, _ in self.errors.each]
+        chances = self.errors.matrix(lives.fit.parameters)[true, reported]
+        chances = chances if lives.slopes else chances[:, :1]
+        return delta.widen(chances, lives.size)[None].repeat(len(lives.start), axis=0)

@@ -28,7 +28,7 @@ from .cautions import cautions
 from .checks import checks_of_fit
 from .equations import allowed_moves, with_shortcuts
 from .fit import Analysis, Cohort, GroupFit
-from .latent import Latent, TrueMix
+from .latent import TrueMix
 from .mix import Group, Mix
 from .prevalence import Seen, common_entry, estimate_start
 from .quantities import asked_for
@@ -238,7 +238,10 @@ class PanelEstimator(PanelSettings):
         members, kind = group.covariates(), self.prevalence
         asked, seen = (members, mix.pools(group), ages, Search(self.boundary)), Seen.of(sample)
         estimate = partial(estimate_start, kind, sample, *asked)
-        hidden = isinstance(likelihood, Latent) and kind != "period"
+        present = likelihood.present(maximum.coefficients, gradient=False)
+        if hidden := present is not None and kind != "period":
+            weight = panel.weight[present.row]
+            seen = Seen(*present[:3], panel.state[present.row], weight / weight.mean())
         start = TrueMix(estimate, seen, maximum) if hidden else estimate(seen)
         usual = next(field.default for field in fields(self) if field.name == "prevalence")
         entry = common_entry(panel, group.persons, ages) if kind in ("smoothed", usual) else None

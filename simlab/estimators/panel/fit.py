@@ -12,7 +12,6 @@ from simlab.inference.search.boundary import Witness
 from simlab.inference.search.maximise import Maximum
 from simlab.models.moves import FittedModel
 
-from .latent import Latent
 from .mix import Group, Mix
 from .prevalence import Start
 from .sample import Sample
@@ -107,10 +106,9 @@ class GroupFit:
         """Each of the group's persons' chances of each true state, given their first report."""
         sample, likelihood = self.sample, self.maximum.likelihood
         first = sample.panel.first[self.group.persons]
-        if not isinstance(likelihood, Latent):
+        if (present := likelihood.present(self.maximum.coefficients, gradient=False)) is None:
             return np.eye(sample.moves.living)[sample.panel.state[first]]
-        chances = likelihood.true_states(self.maximum.coefficients)[..., 0]
-        return chances[np.searchsorted(sample.interviews, first)]
+        return present.weight[np.searchsorted(present.row, first), :, 0]
 
     def influence(self) -> Floats:
         """Each person's influence on the standardised coefficients, and then on the start."""

@@ -79,4 +79,5 @@ class Intervals:
 
 def dated_deaths(sample: Sample) -> Bools:
     """Which intervals end at the moment of a death."""
-    return sample.panel.dated[1:][sample.row]
+    panel = sample.panel
+    return panel.dated[panel.last][sample.person] & (sample.outcome == sample.moves.living)

@@ -5,7 +5,6 @@ far. The mean of those chances is the true prevalence, so any estimate of the mi
 place of the reports. They depend on the fitted model, whose error therefore adds to the mix's own.
 """
 
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,24 +13,9 @@ from typing import Self
 import numpy as np
 
 from simlab.data.arrays import Floats
-from simlab.inference.likelihood import Likelihood
 from simlab.inference.search.maximise import Maximum
 
 from .prevalence import Seen, Start
-
-
-class Latent(Likelihood):
-    """A likelihood in which the true states are not seen, except perhaps at first interviews."""
-
-    true_at_entry: bool
-
-    @abstractmethod
-    def reports(self, coefficients: Floats) -> Floats:
-        """The chance of each report in each true state, shape (living, living)."""
-
-    @abstractmethod
-    def true_states(self, coefficients: Floats) -> Floats:
-        """α and its gradient, shape (`Sample.interviews`, living, 1 + coefficients)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +50,9 @@ class TrueMix(Start):
     @cached_property
     def _weights(self) -> Floats:
         """Of each interview in each state in turn, with their gradient in the coefficients."""
-        likelihood = self.maximum.likelihood
-        assert isinstance(likelihood, Latent)
-        chances = likelihood.true_states(self.maximum.coefficients)
+        present = self.maximum.likelihood.present(self.maximum.coefficients)
+        assert present is not None
+        chances = present.weight
         return (self.reported.weight[:, None, None] * chances).reshape(-1, chances.shape[-1])
 
     @cached_property

@@ -15,9 +15,9 @@ from simlab.data import Covariates, Panel, Target
 from simlab.data.panel import ALIVE
 from simlab.errors import SettingsError, UnsuitableError
 from simlab.estimators import ContinuousMarkov, HiddenMarkov
-from simlab.estimators.hidden_markov.errors import Errors
 from simlab.estimators.panel.equations import allowed_moves
 from simlab.estimators.panel.sample import Sample
+from simlab.estimators.state_space.errors import Errors
 
 CAV = Path(__file__).resolve().parents[4] / "shared" / "data" / "msm_cav.csv"
 TARGET = Target(ages=(75,), last_age=100, formula="age + sex", age_origin=70)
@@ -63,7 +63,7 @@ def test_the_likelihood_is_the_sum_over_all_true_paths(chain, entry):
             steps[-1] = steps[-1] @ q
         first = np.eye(3)[seen[0]]
         if entry == "estimated":
-            disabled = expit(at[4] * likelihood.columns[0, 0])
+            disabled = expit(at[4] * likelihood.entry.columns[0, 0])
             first = np.array([1 - disabled, disabled, 0]) * report[:, seen[0]]
         total = 0.0
         for path in product(range(3), repeat=len(rows)):
@@ -81,8 +81,8 @@ def test_gradients_are_finite_differences(chain, living):
     likelihood, weight, at = somewhere(HiddenMarkov(), panel, TARGET)
     slopes = approx_fprime(at, lambda x: likelihood.evaluate(x, weight).log_probability, 1e-7)
     np.testing.assert_allclose(likelihood.evaluate(at, weight).scores, slopes, atol=2e-5)
-    slopes = approx_fprime(at, lambda x: likelihood.true_states(x)[:, 0, 0], 1e-7)
-    np.testing.assert_allclose(likelihood.true_states(at)[:, 0, 1:], slopes, atol=2e-5)
+    slopes = approx_fprime(at, lambda x: likelihood.present(x).weight[:, 0, 0], 1e-7)
+    np.testing.assert_allclose(likelihood.present(at).weight[:, 0, 1:], slopes, atol=2e-5)
 
 
 @pytest.mark.parametrize("prevalence", ["smoothed", "observed"])

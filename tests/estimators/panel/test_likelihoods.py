@@ -150,7 +150,8 @@ def test_taking_paths_in_blocks_changes_nothing(chain, method, monkeypatch):
         found = likelihood.evaluate(at, weight)
         parts = found.log_probability, found.scores, found.information
         results.append([part for part in parts if part is not None])
-    assert len((getattr(likelihood, "paths", None) or likelihood.runs)._blocks) > 3
+    own = likelihood.paths._blocks if hasattr(likelihood, "paths") else likelihood.forward.blocks
+    assert len(own) > 3
     for whole, blocked in zip(*results, strict=True):
         np.testing.assert_allclose(whole, blocked, atol=1e-9)
 

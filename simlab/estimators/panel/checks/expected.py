@@ -17,7 +17,6 @@ from simlab.inference.likelihood import tally
 from simlab.kernels import njit
 
 from ..fit import GroupFit
-from ..latent import Latent
 
 #: At most so many bands of age, each of one of these widths in years.
 BANDS, WIDTHS = 16, (0.1, 0.25, 0.5, 1, 2, 3, 5, 10)
@@ -74,8 +73,10 @@ def _carried_forward(fit: GroupFit, cell: Ints) -> tuple[Floats, Floats]:
     living, width = sample.moves.living, fit.table.clock.step / 12
     first = panel.first[fit.group.persons]
     report: Floats = np.eye(living)
-    if isinstance(likelihood, Latent):
-        report = likelihood.reports(fit.maximum.coefficients)
+    for key, chance in zip(*likelihood.extra_rows(fit.maximum.coefficients), strict=True):
+        if key.estimand == "misreport":
+            true, reported = panel.states.index(key.origin), panel.states.index(key.state)
+            report[true, [true, reported]] += -chance[0], chance[0]
 
     everyone = fit.group.parts[""]
     pattern_of = np.zeros(cell.max() + 1, dtype=np.int64)

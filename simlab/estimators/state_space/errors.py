@@ -12,11 +12,9 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from simlab.data import Key
 from simlab.data.arrays import Floats
 from simlab.data.covariates import show
 from simlab.errors import require, require_choice
-from simlab.estimators.panel.quantities.base import Axes, Quantity, Tabulated
 from simlab.inference import delta
 
 Stated = tuple[tuple[str | int | float, ...], ...]
@@ -85,21 +83,3 @@ class Errors:
                 fixed[true, reported, 0] = chance
         rest = 1 - fixed[..., :1].sum(axis=1, keepdims=True)
         return fixed + rest * delta.ratio(odds, odds.sum(axis=1, keepdims=True))
-
-
-@dataclass(frozen=True)
-class Misreports(Quantity):
-    """The chance of each possible error, which all the members of a group share."""
-
-    errors: Errors
-
-    estimands = ("misreport",)
-
-    def keys(self, axes: Axes) -> list[Key]:
-        return [Key("misreport", axes.states[i], axes.states[j]) for i, j, _ in self.errors.each]
-
-    def of_members(self, lives: Tabulated) -> Floats:
-        true, reported = [i for i, _, _ in self.errors.each], [j for _, j, _ in self.errors.each]
-        chances = self.errors.matrix(lives.fit.parameters)[true, reported]
-        chances = chances if lives.slopes else chances[:, :1]
-        return delta.widen(chances, lives.size)[None].repeat(len(lives.start), axis=0)
