@@ -2,6 +2,8 @@ from . import designs as designs
 from . import estimators as estimators
 from . import scenarios as scenarios
 from .config.load import load as load
+from .config.python import Study as Study
+from .config.sweep import sweep as sweep
 from .data import AgeTable as AgeTable
 from .data import CrossSection as CrossSection
 from .data import Estimates as Estimates
@@ -15,4 +17,3 @@ from .readers import read_cross_section as read_cross_section
 from .readers import read_panel as read_panel
 from .readers.simulations import summarize as summarize
 from .study import Results as Results
-from .study import Study as Study

@@ -4,8 +4,10 @@ import errno
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
 
@@ -64,6 +66,26 @@ def stop_for_machine(error: BaseException) -> None:
         raise MachineError(
             f"The machine failed: {fault}. Put that right, and run the same command again."
         ) from error
+
+
+#: Whether a part's first exception is to stop the work, in place of being stored as a failure.
+DEBUG = ContextVar("debug", default=False)
+
+
+@contextmanager
+def debugging(debug: bool) -> Iterator[None]:
+    """Turn `DEBUG` on within the block, if asked."""
+    before = DEBUG.set(debug or DEBUG.get())
+    try:
+        yield
+    finally:
+        DEBUG.reset(before)
+
+
+def stop_to_debug(error: BaseException) -> None:
+    """Under ``debug``, raise a part's error as it is. One that only skips a pair is no fault."""
+    if DEBUG.get() and not isinstance(error, UnsuitableError):
+        raise error
 
 
 def file_remedy(error: OSError, path: Any, otherwise: str = "") -> str:

@@ -17,7 +17,7 @@ python:
   SimlabError: []
   Study: [scenarios, designs, estimators, n, replicates, seed, target, skip, benchmarks, baseline,
     until, focus, cases, batch]
-  Study.run: [out, jobs, scheduler, progress, about]
+  Study.run: [out, jobs, scheduler, progress, about, debug]
   Target: [ages, last_age, profiles, contrasts, times, formula, by, age_origin, transitions, shared,
     estimands]
   check_estimator: [estimator, data, target]
@@ -42,6 +42,7 @@ python:
     boundary, starts, calibrate, link, step, counting]
   estimators.Estimator: []
   estimators.Estimator.fit: [data, target, rng]
+  estimators.Function: [function, needs, settings]
   estimators.HiddenMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
     prior, boundary, starts, calibrate, age_within, errors, entry]
   estimators.IMaCh: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
@@ -76,6 +77,7 @@ python:
   scenarios.Scenario.simulate: [n, rng]
   scenarios.Scenario.truth: [target]
   summarize: [source, truth, columns, by, baseline, encoding, decimal, sheet]
+  sweep: [study, vary, out, jobs, scheduler, progress, debug]
 packaged:
   experiment: [attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill,
     life_course, remedies, scorecard]

@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+import traceback
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from importlib import import_module
 from simlab.errors import (
     SettingsError,
     SimlabError,
+    debugging,
     file_remedy,
     quieten_arithmetic,
     require,
@@ -40,14 +42,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="simlab.plain")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    debug = [word.partition("=")[2].lower() for word in words if word.startswith("debug=")]
     try:
-        with _plain_faults():
-            _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        require({*debug} <= {"true", "false"}, "debug is true or false.")
+        with _plain_faults(), debugging(debug[-1:] == ["true"]):
+            _dispatch([word for word in words if not word.startswith("debug=")])
             sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
-    except (SimlabError, OSError, MemoryError) as error:
+    except (Exception, SystemExit) as error:
+        if debug[-1:] == ["true"]:
+            traceback.print_exc()
+            return 1
+        if not isinstance(error, SimlabError | OSError | MemoryError):
+            raise
         print(f"simlab: {explain(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt as stop:
@@ -123,7 +133,7 @@ def _dispatch(arguments: list[str]) -> None:
     elif "-h" in rest or "--help" in rest:
         print(COMMANDS[command])
     else:
-        if command in ("run", "estimate", "plan"):
+        if command in ("run", "estimate", "plan", "check"):
             warn_of_plugins()
         import_module(f"simlab.cli.{'listing' if command == 'list' else command}").main(rest)
 

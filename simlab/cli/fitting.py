@@ -18,15 +18,16 @@ from simlab.errors import (
     DataWarning,
     FitError,
     SettingsError,
-    SimlabError,
     UnsuitableError,
     require,
     stop_for_machine,
+    stop_to_debug,
     suggest,
 )
 from simlab.estimators.base import Estimator
 from simlab.estimators.panel.base import PanelEstimator
 from simlab.estimators.panel.fit import Analysis
+from simlab.parts import reason
 from simlab.readers.request import Request
 from simlab.study.seeds import stream
 
@@ -116,10 +117,10 @@ def fit_all(request: Request, seed: int, jobs: int | None) -> Fits:
                 results[label], analyses[label] = _fit(estimator, request, rng)
         except Exception as error:  # a plugin may raise anything
             stop_for_machine(error)
-            reason = str(error) if isinstance(error, SimlabError) else repr(error)
-            results[label] = Estimates.failure(reason)
+            stop_to_debug(error)
+            results[label] = Estimates.failure(reason(error))
             if isinstance(error, SettingsError | UnsuitableError):
-                refusals.append(f"{label}: {reason}")
+                refusals.append(f"{label}: {reason(error)}")
     if len(refusals) == len(results):
         raise SettingsError(" ".join(refusals))
     return Fits(results, analyses)

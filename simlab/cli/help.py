@@ -12,6 +12,7 @@ commands:
   simulate    write a study's samples and their truth, for another program
   summarize   score anyone's simulation results
   report      make a folder's tables and figures again
+  check       test that an estimator keeps to what a study expects
   list        show every experiment, scenario, design and estimator
 
 examples:
@@ -54,6 +55,7 @@ where and how:
   out=FOLDER                  default: a new folder under runs/; an existing study goes on
   jobs=                       worker processes (default: all cores)
   scheduler=ADDRESS           run the replicates on a Dask cluster
+  debug=true                  stop at a part's first exception, with its traceback
   -m, --multirun              sweep over values between commas, into one report
   --cfg                       print the settings as an experiment's YAML, and run nothing
   hydra/launcher=NAME         with -m: joblib, submitit_local or submitit_slurm
@@ -176,6 +178,19 @@ examples:
   simlab report runs/first
   simlab report runs/first 'focus=[{estimand:le,state:disabled,age:80}]'"""
 
+_CHECK = """\
+usage: simlab check NAME [FIELD=value ...]
+
+Test that an estimator, given by its name or YAML file, keeps to what a study expects: its keys,
+its sums, its random numbers, and clean failures on tiny samples. Each fault gets a line.
+
+settings:
+  debug=true                  stop at its first exception, with the traceback
+
+examples:
+  simlab check sullivan
+  simlab check mine.yaml years=3 debug=true"""
+
 _LIST = """\
 usage: simlab list [GROUP | NAME]
 
@@ -194,5 +209,6 @@ COMMANDS = {
     "simulate": _SIMULATE,
     "summarize": _SUMMARIZE,
     "report": _REPORT,
+    "check": _CHECK,
     "list": _LIST,
 }

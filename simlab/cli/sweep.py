@@ -1,12 +1,5 @@
-"""``simlab run -m``: a study for each combination of the swept values, and one report on them all.
+"""``simlab run -m``: a study for each combination of the swept values, and one report."""
 
-Each study has a folder of its own under ``studies/``, named for its values, so a sweep goes on or
-grows in the same ``out`` just as a study does.
-"""
-
-import hashlib
-import math
-import re
 import sys
 from collections.abc import Sequence
 from contextlib import chdir
@@ -20,11 +13,9 @@ from simlab.config.arguments import MOST_STUDIES, Tree, Typed, alternatives
 from simlab.config.command import output_folder
 from simlab.config.hydra import Launch
 from simlab.config.study import Plan, changes_rows, plan
-from simlab.errors import SettingsError, SimlabError, require, stop_for_machine
-from simlab.report.sweep.results import STUDIES
+from simlab.errors import DEBUG, SettingsError, SimlabError, stop_for_machine, stop_to_debug
 from simlab.study import Results
-from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
-from simlab.study.storing.record import require_same_versions
+from simlab.study.storing.sweeps import STUDIES, folder_name, require_a_grid, sweeping
 
 from . import explain
 from .ending import require_a_success, resumable
@@ -62,6 +53,7 @@ class Job:
         except (SimlabError, OSError, MemoryError) as error:
             if self.progress:  # the studies run in turn, and the next would meet the same fault
                 stop_for_machine(error)
+            stop_to_debug(error)
             return f"{self.title}: {explain(error)}"
         if not self.progress:
             print(f"{self.title}: done", file=sys.stderr, flush=True)
@@ -71,11 +63,11 @@ class Job:
 def sweep(settings: Sequence[tuple[str, Typed]]) -> None:
     """Check every study, run them through Hydra's launcher, and report on them together."""
     for_hydra = [(key, value) for key, value in settings if key.startswith(("hydra.", "hydra/"))]
-    launch = Launch([f"{key}={value.raw}" for key, value in for_hydra])
+    launch = Launch([f"{key}={value.raw}" for key, value in for_hydra if not DEBUG.get()])
     fixed = dict(setting for setting in settings if setting not in for_hydra)
     swept = swept_values(fixed)
     combinations = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
-    points = {_folder_name(point): point for point in combinations}
+    points = {folder_name({k: x.text for k, x in point.items()}): point for point in combinations}
     first, *_ = [_plan(fixed, point) for point in points.values()]
     options = first.settings
     cores = options.jobs or cpu_count()
@@ -99,15 +91,10 @@ def sweep(settings: Sequence[tuple[str, Typed]]) -> None:
     }
     if first.chosen_focus:
         record |= {"chosen_focus": True, "focus": [item.cells() for item in first.study.focus]}
-    with resumable(out, options.out), claim(out, resume="sweep"):
-        if (out / CONFIG).exists():
-            _require_growth(out, list(swept), points)
-        else:
-            write_config(out, "sweep", record)
+    with resumable(out, options.out), sweeping(out, record):
         if failures := [failure for failure in launch.run(jobs, out) if failure]:
             raise SimlabError("\n".join([*failures, f"What was finished is kept in {out}."]))
-        write_config(out, "sweep", record)
-        report_sweep(out, cores)
+    report_sweep(out, cores)
     for job in jobs:
         require_a_success(Results.open(job.out), job.title)
 
@@ -123,23 +110,8 @@ def swept_values(settings: Point) -> dict[str, list[Typed]]:
             or (typed.raw.endswith(".yaml") and Path(typed.raw).is_file())
         ):
             continue
-        require(
-            key not in ("jobs", "scheduler", "batch", "focus"),
-            f"{key} changes no result. Give it one value.",
-        )
-        require(values, f"{key}={typed.raw} has no values.")
         swept[key] = values
-    require(
-        math.prod(map(len, swept.values())) <= MOST_STUDIES,
-        f"A sweep has at most {MOST_STUDIES:,} studies, and this one has more. Give "
-        f"{' or '.join(swept)} fewer values.",
-    )
-    for key, values in swept.items():
-        read = [value.value for value in values]
-        require(
-            all(read.count(value) == 1 for value in read),
-            f"{key}={settings[key].raw} has a value twice. Give each once.",
-        )
+    require_a_grid({key: [x.value for x in own] for key, own in swept.items()}, MOST_STUDIES)
     return swept
 
 
@@ -154,37 +126,9 @@ def _title(point: Point) -> str:
     return " ".join(f"{key}={value.text}" for key, value in point.items()) or "nothing swept"
 
 
-def _folder_name(point: Point) -> str:
-    """The values, if any file system can hold them and keep them apart; else with a digest."""
-    name = ",".join(f"{key}={point[key].text}" for key in sorted(point)) or "study"
-    safe = re.sub(r"[^a-z0-9_.,=+-]+", "_", name.lower())[:80].rstrip(".")
-    return name if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-
-
 def _cells(point: Point) -> dict[str, float | str]:
     """What stands in each swept setting's column: a number, or else the text typed."""
     return {
         key: typed.value if type(typed.value) in (int, float) else typed.text
         for key, typed in point.items()
     }
-
-
-def _require_growth(out: Path, swept: list[str], points: dict[str, Point]) -> None:
-    """Refuse a sweep that would replace the stored one, not continue it."""
-    stored = read_config(out)
-    require_same_versions(out, stored)
-    before = stored.get("swept") or []
-    require(
-        set(before) == set(swept),
-        f"{out} holds a sweep over {before}, not {swept}. Choose another out.",
-    )
-    dropped = [
-        str(name)
-        for name in stored.get("studies") or {}
-        if name not in points and (out / STUDIES / str(name) / "performance.csv").exists()
-    ]
-    require(
-        not dropped,
-        f"{out} also holds {'; '.join(dropped)}. A sweep can only grow: keep those values, or "
-        "choose another out.",
-    )

@@ -5,6 +5,7 @@ nodes and catch mistyped keys. pydantic then coerces and checks the values.
 """
 
 import dataclasses
+import inspect
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -28,7 +29,7 @@ def build(kind: type[T], values: Mapping[str, Any], where: str = "") -> T:
     if not dataclasses.is_dataclass(kind):
         raise SettingsError(f"{where}: {kind!r} is not a dataclass. Add @dataclass(frozen=True).")
     fields = {field.name: field for field in dataclasses.fields(kind) if field.init}
-    types = _types(kind)
+    types = field_types(kind)
     prepared = {}
     for name, value in values.items():
         key = _join(where, name)
@@ -54,13 +55,20 @@ def _validate(annotation: Any, value: Any, where: str) -> Any:
 
 
 def build_target(node: Mapping[str, Any], where: str) -> Any:
-    """An instance of the class that a node names in ``_target_``."""
+    """An instance of the class that a node names in ``_target_``. A function is an estimator."""
     fields = {name: value for name, value in node.items() if name != "_target_"}
-    return build(locate(str(plain(node["_target_"])), where), fields, where)
+    found = locate(str(plain(node["_target_"])), where)
+    if not inspect.isfunction(found):
+        return build(found, fields, where)
+    from simlab.estimators.function import Function
+
+    own = {"function": found, "needs": fields.pop("needs", None), "settings": fields}
+    return build(Function, own, where)
 
 
 @cache
-def _types(kind: type) -> dict[str, Any]:
+def field_types(kind: type) -> dict[str, Any]:
+    """The type of each field of a dataclass."""
     try:
         return get_type_hints(kind)
     except NameError as error:

@@ -132,6 +132,9 @@ def _local(path: Path) -> Entry | None:
         return Entry(header[1], path, plugin)
     groups = {group for method, group in METHODS.items() if f"def {method}(" in source}
     groups = groups or {group for group in PARTS if f"simlab.{group}s" in source}
+    targets = re.findall(r"_target_:\s*['\"]?\w+\.(\w+)", text)
+    if any(f"\ndef {name}(" in f"\n{source}" for name in targets):
+        groups = {"estimator"}  # only an estimator can be a plain function
     if len(groups) != 1:
         raise ValueError(
             "it is unclear which kind of part it is. Add a line such as '# @package estimator'"

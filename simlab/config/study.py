@@ -10,13 +10,14 @@ from simlab.data import CrossSection, Focus, Histories, Panel, Target
 from simlab.errors import SettingsError, require, require_choice, suggest
 from simlab.experiments import REPORTS
 from simlab.scenarios import Scenario
-from simlab.study import Benchmark, Case, Precision, Study
+from simlab.study import Precision
 
 from .arguments import Tree, plain
 from .build import build, coerce
 from .catalogue import GROUPS, PARTS, catalogue
 from .experiment import compose
 from .parts import build_part, load_part
+from .python import TARGET, Study, benchmarks, build_case
 
 #: The design that gives each container, and the estimator that takes it, when none is named.
 _USUAL = {
@@ -24,7 +25,6 @@ _USUAL = {
     CrossSection: ("cross_section", "sullivan"),
     Panel: ("panel_12", "emc"),
 }
-_TARGET = [field.name for field in dataclasses.fields(Target)]
 #: The settings that change an experiment's values, and not just which of them are computed.
 _CHANGE_VALUES = ("n", "last_age", "formula", "by", "age_origin", "transitions", "shared", "mix")
 _PART_FIELDS = tuple(f"{group}." for group in (*PARTS, "cases"))
@@ -86,10 +86,10 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
     _fill_gaps(parts["design"], parts["estimator"], named, has_cases="cases" in tree)
     target = _target(tree, parts["scenario"])
     focus = Focus.listed(plain(tree.pop("focus", None)))
-    cases = {label: _case(label, node) for label, node in tree.pop("cases", {}).items()}
+    cases = {label: build_case(label, node) for label, node in tree.pop("cases", {}).items()}
     # An experiment's focus was written for its own parts and target, so with others it may miss.
     is_default = "focus" not in named and ("experiment" not in named or changes_rows(named))
-    known = [*GROUPS, *_TARGET, "focus", "cases", *(f.name for f in dataclasses.fields(Settings))]
+    known = [*GROUPS, *TARGET, "focus", "cases", *(f.name for f in dataclasses.fields(Settings))]
     for key in tree:
         if key not in known:
             raise SettingsError(f"There is no setting {key!r}. {_hint(key, known, parts)}")
@@ -107,7 +107,7 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         seed=settings.seed,
         target=target,
         skip=settings.skip,
-        benchmarks=_benchmarks(parts["scenario"]),
+        benchmarks=benchmarks(parts["scenario"]),
         until=settings.until,
         baseline=settings.baseline,
         focus=() if is_default else focus,
@@ -122,20 +122,7 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
 
 def changes_rows(keys: Iterable[str]) -> bool:
     """Whether any of these settings may change which values are reported."""
-    return any(key.split(".")[0] in ("cases", *PARTS, *_TARGET) for key in keys)
-
-
-def _case(label: str, node: Tree) -> Case:
-    """A case, whose settings of the target stand beside its others."""
-    where = f"cases.{label}"
-    target = {
-        name: coerce(Target.__annotations__[name], node.pop(name), f"{where}.{name}")
-        for name in _TARGET
-        if name in node
-    }
-    focus = Focus.listed(plain(node.pop("focus", None)))
-    case = build(Case, node, where)
-    return replace(case, target={**case.target, **target}, focus=focus)
+    return any(key.split(".")[0] in ("cases", *PARTS, *TARGET) for key in keys)
 
 
 def _hint(key: str, known: Sequence[str], parts: Mapping[str, Tree]) -> str:
@@ -169,7 +156,7 @@ def _fill_gaps(designs: Tree, estimators: Tree, named: set[str], has_cases: bool
 def _target(tree: Tree, scenarios: dict[str, Scenario]) -> Tree:
     """Take the target's fields out of the tree. A list of profiles narrows each scenario's own."""
     offered = tree.pop("offered_profiles", None)
-    fields = {name: tree.pop(name) for name in _TARGET if name in tree}
+    fields = {name: tree.pop(name) for name in TARGET if name in tree}
     picked = None
     if not isinstance(plain(fields.get("profiles", {})), Mapping):
         picked = coerce(tuple[str, ...] | None, fields.pop("profiles"), "profiles") or ()
@@ -198,19 +185,3 @@ def _narrow(target: Mapping[str, Any], names: Sequence[str]) -> Tree:
     if "contrasts" in target:
         narrowed["contrasts"] = tuple(pair for pair in target["contrasts"] if {*pair} <= {*names})
     return narrowed
-
-
-def _benchmarks(scenarios: Mapping[str, Scenario]) -> dict[str, Benchmark]:
-    """Each scenario's complete-data benchmark, untouched by the study's own settings."""
-    benchmarks = {}
-    for label, scenario in scenarios.items():
-        if scenario.complete_data is None:
-            continue
-        estimator, design = scenario.complete_data
-        try:
-            benchmarks[label] = Benchmark(
-                design, load_part("design", design), estimator, load_part("estimator", estimator)
-            )
-        except SettingsError as error:
-            raise SettingsError(f"scenario.{label}.complete_data: {error}") from None
-    return benchmarks

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from simlab.errors import SettingsError, require, suggest
+from simlab.errors import SettingsError, require, stop_to_debug, suggest
 from simlab.text import decoded
 
 
@@ -50,7 +50,10 @@ def locate(target: str, where: str) -> Any:
     except SettingsError:
         raise
     except (Exception, SystemExit) as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
+        stop_to_debug(error)
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [x for x in frames if Path(x.filename).name == Path(source).name]
+        frame = (own or frames)[-1]
         place = "" if "importlib" in frame.filename else f" at {frame.filename}:{frame.lineno}"
         raise SettingsError(
             f"{where}: importing {source} failed{place} ({type(error).__name__}: {error}). "

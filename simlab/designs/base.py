@@ -1,17 +1,18 @@
 """What a study needs of a design."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from simlab.data import CrossSection, Estimates, Histories, Panel
+from simlab.parts import Part
 
 Moves = tuple[tuple[str, str], ...]
 
 
-class Design(ABC):
+class Design(Part):
     """A way to observe lives. Subclasses are frozen dataclasses whose fields are their settings.
 
     Attributes

@@ -6,6 +6,7 @@ from .eh import EH as EH
 from .emc import EMC as EMC
 from .external.command import Command as Command
 from .external.rscript import RScript as RScript
+from .function import Function as Function
 from .hidden_markov import HiddenMarkov as HiddenMarkov
 from .imach import IMaCh as IMaCh
 from .increment_decrement import IncrementDecrement as IncrementDecrement

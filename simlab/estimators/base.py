@@ -1,7 +1,7 @@
 """What a study needs of an estimator."""
 
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -11,9 +11,10 @@ import numpy as np
 from simlab.data import Estimates, Target
 from simlab.data.stacks import Outcome
 from simlab.errors import DataWarning, FitError
+from simlab.parts import Part
 
 
-class Estimator(ABC):
+class Estimator(Part):
     """A method. Subclasses are frozen dataclasses whose fields are their settings.
 
     Attributes
@@ -38,7 +39,7 @@ class Estimator(ABC):
             If the method cannot work on data of this kind.
         """
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Free what `fit` keeps in this process between fits. A study calls it on each worker."""
 
 
@@ -78,7 +79,7 @@ def with_cautions(rows: Estimates, source: str | None, cautions: Iterable[str] =
         return rows
     rows = replace(rows, notes=(*_too_long(rows), *cautions, *rows.notes))
     for note in rows.notes:
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warnings.warn(note, DataWarning, stacklevel=4)
     return rows
 
 

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import traceback
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,10 +11,12 @@ import numpy as np
 
 from simlab.data import CrossSection, Estimates, Histories, Panel, Target
 from simlab.data.estimates import Key
-from simlab.errors import FitError, SimlabError, UnsuitableError
+from simlab.errors import FitError, SimlabError, UnsuitableError, stop_to_debug
+from simlab.parts import reason, takes_plain_values
 
 from .base import Estimator
 from .check_data import TARGET, sample
+from .function import as_estimator
 
 #: The cells that a study needs, to match each estimand with its true value.
 _CELLS = {
@@ -29,7 +30,8 @@ _CELLS = {
 _TINY = (2, 12)
 
 
-def check_estimator(estimator: Estimator, data: Any = None, target: Target | None = None) -> None:
+@takes_plain_values
+def check_estimator(estimator: Any, data: Any = None, target: Target | None = None) -> None:
     """Check that an estimator keeps to what a study expects of it.
 
     It must give well-formed keys and states that sum to the total, take its random numbers from
@@ -39,7 +41,7 @@ def check_estimator(estimator: Estimator, data: Any = None, target: Target | Non
     Parameters
     ----------
     estimator
-        An instance, with the settings to check.
+        An instance, with the settings to check, or a function.
     data, target : optional
         For a method that cannot use the check's own sample: 1,500 persons in three states, aged
         70 to 95, with a covariate ``sex``.
@@ -49,9 +51,12 @@ def check_estimator(estimator: Estimator, data: Any = None, target: Target | Non
     SimlabError
         With a line for each fault.
     """
+    estimator = as_estimator(estimator, None if data is None else type(data))
     faults = list(_declaration(estimator)) or list(_behaviour(estimator, data, target))
     if faults:
-        name = getattr(estimator, "__name__", type(estimator).__name__)
+        name = getattr(
+            getattr(estimator, "function", estimator), "__name__", type(estimator).__name__
+        )
         raise SimlabError("\n- ".join([f"{name} fails the check:", *faults]))
 
 
@@ -76,6 +81,8 @@ def _behaviour(estimator: Estimator, data: Any, target: Target | None) -> Iterat
         try:
             result = method.fit(data, copy.deepcopy(target), np.random.default_rng(1))
         except Exception as error:
+            if not isinstance(error, FitError):  # which is the right answer to a tiny sample
+                stop_to_debug(error)
             return error
         if isinstance(result, Estimates):
             return result
@@ -87,6 +94,7 @@ def _behaviour(estimator: Estimator, data: Any, target: Target | None) -> Iterat
         data = sample(estimator.needs, 1500, monthly_waves=True)
         first = fit(estimator, given := copy.deepcopy(data))
     if isinstance(first, Exception):
+        stop_to_debug(first)
         yield f"The fit to an ordinary sample failed: {_describe(first)}"
         return
     if len(first.flags) == len(first):
@@ -199,9 +207,7 @@ def _same(first: Estimates, second: Estimates | Exception) -> bool:
 
 
 def _describe(error: Exception) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    place = f" at {frames[-1].filename}:{frames[-1].lineno}" if frames else ""
-    return f"{type(error).__name__}{place}: {str(error).rstrip('.')}."
+    return f"{reason(error).rstrip('.')}."
 
 
 def _show(key: Key) -> str:

@@ -11,13 +11,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from simlab.config.write import typed
 from simlab.data import Key
 from simlab.data.arrays import Floats
 from simlab.errors import DataError
 from simlab.study.storing.folder import read_config
 from simlab.study.storing.tables import read_csv, write_csv
 
-from .candidates import typed
 from .prospect import SIZES, Prospect
 
 _NUMBERS = {

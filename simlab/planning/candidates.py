@@ -1,6 +1,5 @@
 """The designs and estimators to choose among, and what each design takes in fieldwork."""
 
-import json
 import math
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
@@ -10,6 +9,7 @@ from typing import Any
 
 from simlab.config.arguments import override
 from simlab.config.build import build
+from simlab.config.write import typed
 from simlab.data import CrossSection, Histories, Panel
 from simlab.designs import CrossSectional, Design
 from simlab.errors import SettingsError, UnsuitableError, require, require_choice, stop_for_machine
@@ -17,7 +17,6 @@ from simlab.study import Study
 from simlab.study.plan import Pair, Plan
 from simlab.study.running.replicate import Lost, observed
 from simlab.study.running.trial import require_a_pair
-from simlab.study.storing.record import plain
 from simlab.study.study import plan_scenario
 
 MOST_CANDIDATES = 200
@@ -70,18 +69,6 @@ def candidates(study: Study, vary: Mapping[str, Any]) -> tuple[Plan, list[Candid
     plan = _with_enough_lives(plan_scenario(replace(study, designs=designs, skip=()), label))
     work = {name: _fieldwork(name, data) for name, data in _samples(plan).items()}
     return plan, [Candidate(base, own, pair, *work[pair[0]]) for base, own, pair in rows]
-
-
-def typed(value: Any) -> str:
-    """A value as it is written on the command line."""
-    value = plain(value)
-    if isinstance(value, dict):
-        return "{" + ",".join(f"{typed(key)}:{typed(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ",".join(map(typed, value)) + "]"
-    if isinstance(value, str) and value.isidentifier():
-        return value
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _dotted(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

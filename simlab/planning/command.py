@@ -8,12 +8,12 @@ from typing import Any
 from simlab.config.arguments import Typed
 from simlab.config.catalogue import PARTS
 from simlab.config.parts import YAML, names_in
+from simlab.config.write import typed
 from simlab.data import Focus, Key
 from simlab.designs import CrossSectional
 from simlab.study import Study
 from simlab.study.plan import Plan
 
-from .candidates import typed
 from .prospect import Prospect
 
 

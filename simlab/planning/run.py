@@ -14,12 +14,11 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from simlab.config.build import build
-from simlab.config.parts import build_part, choose, resolve
+from simlab.config.python import Study
 from simlab.data import Focus, Key
 from simlab.data.focus import choose as choose_keys
 from simlab.data.focus import usual
 from simlab.errors import FitError, SettingsError, require
-from simlab.study import Study
 from simlab.study.plan import Plan
 from simlab.study.running.replicate import Truth
 from simlab.study.running.trial import listed
@@ -90,7 +89,7 @@ def plan(
     asked = {"goal": goal, "cost": cost or {}, "effect": effect, "budget": budget}
     question = build(Question, asked)
     given = {"scenario": scenario, "design": design, "estimator": estimator}
-    parts: dict[str, Any] = {f"{group}s": _parts(group, given[group]) for group in given}
+    parts: dict[str, Any] = {f"{group}s": given[group] for group in given}
     study = Study(**parts, n=n, replicates=replicates, seed=seed, target=target or {}, focus=focus)
     settings = [*given.items(), *(target or {}).items()]
     answer = run(study, question, vary or {}, settings, out, jobs, scheduler, progress)
@@ -150,21 +149,6 @@ def run(
         answer = Answer.open(folder)
         weakref.finalize(answer, cleanup.pop_all().close)
     return answer
-
-
-def _parts(group: str, given: Any) -> dict[str, Any]:
-    """Parts by label. One that is given as an object is named for its class."""
-    if isinstance(given, Mapping):
-        return {label: next(iter(_parts(group, one).values())) for label, one in given.items()}
-    parts: dict[str, Any] = {}
-    for one in given if isinstance(given, list | tuple) else [given]:
-        own = {type(one).__name__.lower(): one}
-        if isinstance(one, str | os.PathLike):
-            nodes = resolve({group: choose(group, [os.fspath(one)])})[group]
-            own = {label: build_part(group, label, node) for label, node in nodes.items()}
-        require(not own.keys() & parts.keys(), f"Two {group}s have one name. Give them by label.")
-        parts |= own
-    return parts
 
 
 def _moderate_size(study: Study) -> int:

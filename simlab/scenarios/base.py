@@ -1,6 +1,6 @@
 """What a study needs of a scenario."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,10 +9,11 @@ import numpy as np
 from simlab.data import Estimates, Histories, Target
 from simlab.data.histories import Survival
 from simlab.errors import require
+from simlab.parts import Part
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(ABC):
+class Scenario(Part):
     """A population whose truth is known.
 
     Attributes

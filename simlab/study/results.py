@@ -1,6 +1,7 @@
 """A finished study, read from its folder. Reading builds no part and runs no stored code."""
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -13,7 +14,7 @@ import pyarrow as pa
 
 from simlab.data import Estimates, Key
 from simlab.data.arrays import Floats
-from simlab.errors import DataError, SettingsError, require_choice
+from simlab.errors import DataError, DataWarning, SettingsError, require, require_choice
 
 from .plan import Pair
 from .scoring.measures import REFERENCES
@@ -22,6 +23,7 @@ from .storing.draws import Draws
 from .storing.folder import CONFIG, read_config
 from .storing.selection import matching, options
 from .storing.store import ESTIMATES, Store
+from .storing.sweeps import PARTS, STUDIES, finished_levels
 from .storing.tables import read_csv, to_frame
 
 if TYPE_CHECKING:
@@ -44,13 +46,15 @@ class Results:
 
     @classmethod
     def open(cls, folder: str | os.PathLike[str]) -> Self:
-        """The results in a folder that `Study.run` or ``simlab run`` wrote."""
+        """The results in a folder that `Study.run`, `simlab.sweep` or ``simlab run`` wrote."""
         path = Path(folder).expanduser().absolute()
         config = read_config(path)
+        if config.get("kind") == "sweep":
+            return SweepResults.of(path, config)  # type: ignore[return-value]
         if config.get("kind") != "study":
             raise DataError(
-                f"{folder} holds results of the kind {config.get('kind')}, not one study. Give "
-                "the folder of a single run."
+                f"{folder} holds results of the kind {config.get('kind')}, not a study or a sweep. "
+                "`simlab report` reads it."
             )
         groups = ("scenario", "design", "estimator", "target", "benchmark")
         if not isinstance(config.get("replicates"), int) or not all(
@@ -210,6 +214,79 @@ class Results:
                 "which rewrites it from the stored estimates."
             )
         return frame
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResults(Results):
+    """A sweep's tables: those of its studies, after a column for each swept key.
+
+    Attributes
+    ----------
+    levels : dict
+        For the folder's name of each finished study, its value in each of those columns.
+    """
+
+    levels: dict[str, dict[str, Any]] = field(repr=False)
+
+    @classmethod
+    def of(cls, folder: Path, config: dict[str, Any]) -> Self:
+        """The finished studies of a sweep."""
+        levels = finished_levels(folder)
+        if left := [name for name in config["studies"] if name not in levels]:
+            text = f"These studies are left out, as they have not finished: {'; '.join(left)}."
+            warnings.warn(text, DataWarning, stacklevel=3)
+        return cls(folder, config, levels)
+
+    @cached_property
+    def studies(self) -> dict[str, Results]:
+        """Each study's own results, by the name of its folder."""
+        return {name: Results.open(self.folder / STUDIES / name) for name in self.levels}
+
+    @cached_property
+    def samples(self) -> "pd.DataFrame":
+        """For each study, scenario and design that gives a panel, the mean ``persons``."""
+        return self._joined(lambda own: own.samples, {})
+
+    def estimates(self, **cells: Any) -> "pd.DataFrame":
+        """Each replicate's estimates. ``cells`` may name swept keys too."""
+        return self._joined(Results.estimates, cells)
+
+    def paired(
+        self,
+        first: str | Sequence[str],
+        second: str | Sequence[str],
+        reference: str = "exact",
+        **cells: Any,
+    ) -> "pd.DataFrame":
+        """The paired differences within each study."""
+        return self._joined(lambda own, **c: own.paired(first, second, reference, **c), cells)
+
+    def benchmark(self, scenario: str) -> Pair | None:
+        """That of the first study in which this scenario has one."""
+        return next(filter(None, (own.benchmark(scenario) for own in self.studies.values())), None)
+
+    def _by_pair(self, name: str, average: Callable[[Floats], Any]) -> "pd.DataFrame":
+        return self._joined(lambda own: own._by_pair(name, average), {})
+
+    def _read(self, name: str, *columns: str) -> "pd.DataFrame":
+        return self._joined(lambda own: own._read(name, *columns), {})
+
+    def _joined(self, read: Callable[..., "pd.DataFrame"], cells: dict[str, Any]) -> "pd.DataFrame":
+        import pandas as pd
+
+        tables, seen = [], set()
+        for name, levels in self.levels.items():
+            if any(key in cells and x not in options(cells[key]) for key, x in levels.items()):
+                continue
+            table = read(self.studies[name], **{k: x for k, x in cells.items() if k not in levels})
+            # Studies that differ only in their parts repeat the benchmark's rows.
+            parts = table[[part for part in PARTS if part in table]]
+            owners = [(*levels.values(), *row) for row in parts.itertuples(index=False, name=None)]
+            table = table.loc[[owner not in seen for owner in owners]]
+            seen.update(owners)
+            tables.append(pd.concat([pd.DataFrame(levels, index=table.index), table], axis=1))
+        require(tables, f"No study of this sweep has {cells}. See its levels.")
+        return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
 
 
 def _couples(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from simlab.data import Focus, Target
 from simlab.data.target import ON_REQUEST, USUAL
 from simlab.designs.base import Design
-from simlab.errors import require, require_choice
+from simlab.errors import debugging, require, require_choice
 from simlab.estimators.base import Estimator
 from simlab.scenarios.base import Scenario
 
@@ -114,6 +114,7 @@ class Study:
         scheduler: str | None = None,
         progress: bool = True,
         about: Mapping[str, Any] | None = None,
+        debug: bool = False,
     ) -> "Results":
         """Run whatever the folder ``out`` does not hold yet, and score all of it.
 
@@ -127,6 +128,8 @@ class Study:
             The address of a Dask scheduler, whose workers are then used instead.
         about : mapping
             Further entries for ``config.yaml``, such as the experiment's name.
+        debug : bool
+            Run in this process, and raise a part's first exception in place of storing it.
         """
         from .results import Results
         from .running.execution import execute
@@ -135,7 +138,7 @@ class Study:
             _require_whole("jobs", jobs, 1)
         plans = {label: plan_scenario(self, label) for label in self.cases or self.scenarios}
         config = {"experiment": None, "report": None} | plain(about or {}) | _settings(self, plans)
-        with ExitStack() as cleanup:
+        with ExitStack() as cleanup, debugging(debug):
             if out is None:
                 out = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="simlab-"))
             folder = execute(plans, config, self.until, out, jobs, scheduler, progress)

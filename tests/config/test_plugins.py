@@ -4,6 +4,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -152,3 +153,55 @@ def test_files_are_read_however_windows_saved_them(site, capsys, encoding):
     assert simlab.load("guess").years == 3
     assert load_part("estimator", "more.yaml").years == 4
     assert code_version(type(simlab.load("guess")))  # by which a study sees that it was edited
+
+
+FAULTY = """import numpy as np
+import simlab
+
+def years(count):
+    return np.linalg.inv(np.zeros((count, count)))
+
+def faulty(data: simlab.CrossSection, count=2):
+    return simlab.Estimates.grid("le", years(count) if count else 1.0, age=70)
+"""
+
+
+@pytest.fixture
+def _faulty(site):
+    Path("mine.py").write_text(FAULTY)
+    Path("mine.yaml").write_text("_target_: mine.faulty\n")
+    Path("table.csv").write_text("age,population,deaths,prevalence\n60,99,2,0.1\n70,80,4,0.2\n")
+
+
+@pytest.mark.usefixtures("_faulty")
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["run", *SMALL, "estimator=mine", "report=null", "jobs=1", "out=out"],
+        ["estimate", "table.csv", "estimator=mine"],
+        ["check", "mine"],
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_failure_names_the_plugins_line_and_debug_shows_its_traceback(capsys, command):
+    assert main(command) == 1
+    said = "".join(capsys.readouterr())
+    assert "LinAlgError at mine.py:5: Singular matrix" in said
+    assert "Traceback" not in said
+    assert main([*command, "debug=true"]) == 1  # though the study's failures are all stored
+    assert 'mine.py", line 8, in faulty' in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("_faulty")
+def test_debug_raises_the_plugins_own_error_in_this_process_and_stores_nothing():
+    study = simlab.Study(scenarios="palloni_ia", designs="cross_section", estimators="mine", n=200)
+    with pytest.raises(np.linalg.LinAlgError) as raised:
+        study.run("out", jobs=2, debug=True)
+    assert "years" in [entry.name for entry in raised.traceback]
+    assert not Path("out").exists()
+
+
+@pytest.mark.usefixtures("_faulty")
+def test_check_takes_an_estimators_fields(capsys):
+    assert main(["check", "mine.yaml", "count=0"]) == 0
+    assert "passes the check" in capsys.readouterr().out

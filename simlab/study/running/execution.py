@@ -18,7 +18,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from simlab.data import Focus, Key
-from simlab.errors import SettingsError
+from simlab.errors import DEBUG, SettingsError
 from simlab.interrupts import heeding_signals
 from simlab.study.plan import Exact, Fit, Pair, Plan
 from simlab.study.scoring.performance import score_scenario
@@ -102,6 +102,8 @@ class Execution:
         """Compute the exact values, try each new pair, and start the folder."""
         asked = set(product(self.config["design"], self.config["estimator"]))
         trial.require_a_pair(self.plans, asked, {})
+        if DEBUG.get():
+            list(schedule.run(self._failed()))
         self._try(schedule, [*map(Truth, self.plans), *self._missing(1)])
         doubtful = {(label, f.pair) for label, fits in self.trials.items() for f in fits if f.blame}
         self._try(schedule, self._missing(min(trial.TRIALS, self.cap), doubtful))
@@ -214,6 +216,12 @@ class Execution:
             for start, end in pairwise([0, *changes.tolist(), replicates]):
                 if lacks[start].any():
                     yield Batch(label, range(start, end), tuple(compress(pairs, lacks[start])))
+
+    def _failed(self) -> Iterator[Batch]:
+        """A batch for each stored fit that gave nothing, which would not otherwise run again."""
+        for row in self.store.select(self.plans, {"estimand": ""}).to_pylist():
+            replicates = range(row["replicate"], row["replicate"] + 1)
+            yield Batch(row["scenario"], replicates, ((row["design"], row["estimator"]),))
 
     def _scores(self) -> Iterator[tuple[str, pa.Table, Failures]]:
         for label, plan in self.plans.items():

@@ -22,11 +22,12 @@ from simlab.errors import (
     DataError,
     FitError,
     SettingsError,
-    SimlabError,
     UnsuitableError,
     stop_for_machine,
+    stop_to_debug,
 )
 from simlab.estimators.base import fits_many
+from simlab.parts import reason
 from simlab.scenarios.base import Scenario
 from simlab.study.plan import Exact, Fit, Pair, Plan
 from simlab.study.seeds import Streams, stream
@@ -50,6 +51,7 @@ class Truth:
             return _exact(plan.scenario, designs, plan.target)
         except FAILURES as error:
             stop_for_machine(error)
+            stop_to_debug(error)
             raise SettingsError(
                 f"The exact values of scenario {plan.label} cannot be computed: {_reason(error)}"
             ) from error
@@ -153,6 +155,7 @@ class _Fitter:
                 named = list(zip(samples.items(), outcomes, strict=True))
             except FAILURES as error:
                 stop_for_machine(error)  # and otherwise each is fitted alone, with a new stream
+                stop_to_debug(error)
                 rngs = Streams(self.plan.seed, self.plan.label, list(samples), self.pair)
             else:
                 seconds = (time.perf_counter() - start) / len(samples)
@@ -190,6 +193,7 @@ def _bytes(data: Any) -> int:
 def _failure(replicate: int, pair: Pair, error: BaseException, stage: str = "") -> Fit:
     """The fit that stands for an error of the estimator, or of an earlier ``stage``."""
     stop_for_machine(error)
+    stop_to_debug(error)
     if isinstance(error, UnsuitableError):
         return Fit(replicate, pair, Estimates.failure(_reason(error)), "unsuitable")
     rows = Estimates.failure((stage and f"the {stage} failed: ") + _reason(error))
@@ -206,7 +210,7 @@ def _checked(rows: Any, usual_keys: tuple[Key, ...] | None = None) -> Estimates:
     repeated = usual_keys is not None and rows.keys == usual_keys
     keys = usual_keys if usual_keys and repeated else _checked_keys(tuple(rows.keys))
     values = np.array(rows.values, dtype=float)
-    flags = {range(len(keys))[row]: _status(str(reason)) for row, reason in rows.flags.items()}
+    flags = {range(len(keys))[row]: _status(str(why)) for row, why in rows.flags.items()}
     checked, finite = Estimates(keys, values, flags), np.isfinite(values[0])
     return checked if finite.all() else checked.flag(~finite, "the estimate is not finite")
 
@@ -228,13 +232,11 @@ def _checked_keys(keys: tuple[Key, ...]) -> tuple[Key, ...]:
 
 
 def _reason(error: BaseException) -> str:
-    if isinstance(error, SimlabError) and str(error):
-        return _status(str(error))
-    return _status(f"{type(error).__name__}: {error}".removesuffix(": "))
+    return _status(reason(error))
 
 
 @lru_cache(maxsize=256)
-def _status(reason: str) -> str:
+def _status(text: str) -> str:
     """One line of valid text that cannot be taken for success."""
-    line = " ".join(reason.split())[:LONGEST_REASON].encode(errors="replace").decode()
+    line = " ".join(text.split())[:LONGEST_REASON].encode(errors="replace").decode()
     return "failed" if line in ("", OK) else line

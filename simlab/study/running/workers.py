@@ -21,8 +21,9 @@ import joblib
 from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import ThreadpoolController
 
-from simlab.errors import MachineError, SettingsError, stop_for_machine
+from simlab.errors import DEBUG, MachineError, SettingsError, stop_for_machine
 from simlab.interrupts import as_worker, heeding_signals, holding_interrupts
+from simlab.parts import own_modules
 from simlab.study.plan import Plan
 
 from .replicate import Batch, Truth
@@ -221,6 +222,8 @@ class _Cluster(_Remote):
 
 def start_workers(plans: Mapping[str, Plan], jobs: int | None, scheduler: str | None) -> Workers:
     """The workers that the settings ask for. By default, one for each core."""
+    if DEBUG.get():  # a debugger reaches this process alone
+        return Workers(plans)
     if scheduler is not None:
         return _Cluster(plans, scheduler)
     if jobs is None or jobs == -1:  # a study that is itself one of many workers takes one core
@@ -263,7 +266,7 @@ def _thread_pools(modules: int) -> ThreadpoolController:
 def _pack(plan: Plan) -> bytes:
     """Pickle a plan, with the code of any part that is not installed and so may not be found."""
     parts = (plan.scenario, *plan.designs.values(), *plan.estimators.values())
-    names = {base.__module__ for part in parts for base in type(part).__mro__}
+    names = {name for part in parts for name in own_modules(part)}
     names -= cloudpickle.list_registry_pickle_by_value()
     local = [sys.modules[name] for name in names if _is_local(name)]
     for module in local:
