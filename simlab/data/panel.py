@@ -130,6 +130,9 @@ class Panel:
                 and not np.isinf(self.lost).any(),
                 "Panel.lost must be an age after the person's last interview, or NaN.",
             )
+            died = self.state[self.last] == len(self.states) - 1
+            known_dead = died & (self.age[self.last] < self.lost + INSTANT)
+            object.__setattr__(self, "lost", np.where(known_dead, np.nan, self.lost))
 
     @property
     def persons(self) -> int:
@@ -165,8 +168,14 @@ class Panel:
 
     @property
     def linked(self) -> bool:
-        """Whether the deaths of those who are `lost` are still known, as from a register."""
-        return self.lost is not None and bool((self.age[self.last] > self.lost - INSTANT).any())
+        """Whether the deaths of those who are `lost` are still known, as from a register.
+
+        Then most of them have rows from that age on.
+        """
+        if self.lost is None:
+            return False
+        followed = np.count_nonzero(self.age[self.last] > self.lost - INSTANT)
+        return bool(2 * followed > np.isfinite(self.lost).sum())
 
     def take(self, persons: Bools | Ints) -> Self:
         """The panel of the persons marked true, or of those listed, numbered afresh."""

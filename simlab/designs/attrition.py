@@ -29,11 +29,14 @@ class Attrition:
         before, which a likelihood can ignore.
     skip : float
         The chance of missing each wave after the first, while staying in the panel.
+    dropout_odds : float
+        Multiplies the odds of leaving, for those in any state but the first at the lost wave.
     """
 
     dropout: Mapping[str, float] = field(default_factory=dict)
     dropout_on: Literal["current", "previous"] = "current"
     skip: float = 0.0
+    dropout_odds: float = 1.0
 
     def __post_init__(self) -> None:
         require_choice("dropout_on", self.dropout_on, ("current", "previous"))
@@ -42,6 +45,7 @@ class Attrition:
             "dropout gives each state a probability from 0 to 1, as in {disabled: 0.1}.",
         )
         require(0 <= self.skip < 1, "skip is a probability, from 0 to below 1.")
+        require(0 < self.dropout_odds < np.inf, "dropout_odds is an odds ratio, above 0.")
 
     def held(
         self, lives: Histories, first_age: Floats, months: Ints, rng: np.random.Generator
@@ -57,6 +61,9 @@ class Attrition:
             chance = np.array([self.dropout.get(name, 0.0) for name in lives.states])[state]
             chance = chance.reshape(ages.shape)
             chance = chance[:, 1:] if self.dropout_on == "current" else chance[:, :-1]
+            if self.dropout_odds != 1:
+                ratio = np.where(state.reshape(ages.shape)[:, 1:] > 0, self.dropout_odds, 1)
+                chance = chance * ratio / (1 - chance + chance * ratio)
             held[:, 1:] = np.logical_and.accumulate(rng.random(later) >= chance, axis=1)
         if self.skip:
             held[:, 1:] &= rng.random(later) >= self.skip

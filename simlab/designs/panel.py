@@ -101,7 +101,7 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
         recruited = self._recruited(lives)
         if not recruited.all():
             lives = lives.take(recruited)
-        person, age, spell = self._interviews(lives, rng)
+        person, age, spell, waves = self._interviews(lives, rng)
         state = self.report(lives.states, lives.state[spell], rng)
         if self.true_at_entry:
             first = np.diff(person, prepend=-1) > 0
@@ -123,6 +123,7 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
             time=self._midpoint(),
             missed=_missed(person, spell, state),
             life_table=tables,
+            lost=self._lost(lives, waves, person, age, lives.state[spell]),
         )
 
     def _sample(self, lives: Histories, rng: np.random.Generator) -> Sample:
@@ -165,21 +166,35 @@ class PanelDesign(Reporting, Attrition, Schedule, Design):
             present &= ~self._is_hidden(lives, lives.spell_at(np.arange(lives.persons), age))
         return present
 
-    def _interviews(self, lives: Histories, rng: np.random.Generator) -> tuple[Ints, Floats, Ints]:
-        """The person, age and spell of each row."""
+    def _interviews(
+        self, lives: Histories, rng: np.random.Generator
+    ) -> tuple[Ints, Floats, Ints, Ints]:
+        """The person, age and spell of each row, and the months of each person's waves."""
         first_age = self._first_age(lives)
         # All three are months since the first wave. A death counts at the end of its month.
         end = np.floor(12 * (lives.end_age - first_age + INSTANT))
         death = np.ceil(12 * (lives.death_age - first_age - INSTANT))
-        months = self.wave_months(lives.persons, end.max(initial=0), rng)
-        held = self.held(lives, first_age, months, rng)
-        months, held = self.add_reinterviews(months, held, rng)
+        waves = self.wave_months(lives.persons, end.max(initial=0), rng)
+        held = self.held(lives, first_age, waves, rng)
+        months, held = self.add_reinterviews(waves, held, rng)
         person, age = _rows(first_age, months, held, end, death, self.late_deaths, self.exact_death)
         spell = lives.spell_at(person, age)
         if self.hidden:
             seen = ~self._is_hidden(lives, spell)
-            return person[seen], age[seen], spell[seen]
-        return person, age, spell
+            return person[seen], age[seen], spell[seen], waves
+        return person, age, spell, waves
+
+    def _lost(
+        self, lives: Histories, waves: Ints, person: Ints, age: Floats, state: Ints
+    ) -> Floats:
+        """The age at the wave after each survivor's last row, if follow-up lasts until then."""
+        if not (self.dropout or self.skip or self.hidden or self.missed_deaths):
+            return np.full(lives.persons, np.nan)
+        last = np.flatnonzero(np.diff(person, append=-1))
+        due = self._first_age(lives)[:, None] + waves / 12
+        due = np.where(due > age[last, None] + INSTANT, due, np.inf).min(axis=1)
+        is_lost = (due <= lives.end_age + INSTANT) & (state[last] < len(lives.states) - 1)
+        return np.where(is_lost & np.isfinite(due), due, np.nan)
 
 
 @njit(cache=True)

@@ -9,15 +9,19 @@ the chance of staying throughout, exp(q_ii t), times the rate of the move that e
 Rates are constant within each month of age, at their value in its middle, both in the likelihood
 and in the life table. With ``age_within="held"`` the likelihood instead keeps the rates of the age
 at which an interval starts, as msm does.
+
+`state_space` has the likelihood, in which drop-out, missed deaths and frailty may all take part.
 """
 
+import math
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from simlab.data.arrays import Floats
-from simlab.errors import require_choice
+from simlab.errors import UnsuitableError, require, require_choice
 from simlab.inference.likelihood import Likelihood
 from simlab.lifetable.multistate import from_rates
 
@@ -25,11 +29,13 @@ from .panel.base import PanelEstimator
 from .panel.sample import Sample
 from .panel.table import Clock
 from .state_space.likelihood import StateSpace, Unseen
+from .state_space.reports import Loss, with_lost_waves
 from .state_space.timing import Timing
 
 #: A log-rate at which a move takes under a millisecond. A higher one would only cost the table
 #: its digits and its time.
 INSTANT_MOVE = 25.0
+MOST_CLASSES = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,28 +46,78 @@ class ContinuousMarkov(PanelEstimator):
     ----------
     age_within : {"advancing", "held"}
         Whether age advances between two interviews, or is held at the first.
+    dropout : "ignored", "unseen" or float
+        With ``unseen``, the chance of being lost is fitted for each true state at the lost wave. A
+        number fixes the odds ratio of being lost, for the other states against the first, and the
+        rest goes to the state last seen.
+    missed_deaths : float
+        The share of deaths that are taken to pass for drop-out.
+    frailty : int
+        The number of unseen classes of persons, each with its own level of every rate.
     """
 
     uses_exact_moves: ClassVar[bool] = True
 
     age_within: Literal["advancing", "held"] = "advancing"
+    dropout: Literal["ignored", "unseen"] | float = "ignored"
+    missed_deaths: float = 0.0
+    frailty: int = 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("age_within", self.age_within, ("advancing", "held"))
+        require(
+            self.dropout in ("ignored", "unseen") or _is_within(self.dropout, 0.01, 100),
+            f"dropout={self.dropout!r} must be ignored, unseen, or an odds ratio from 0.01 to 100.",
+        )
+        require(
+            _is_within(self.missed_deaths, 0, 0.9),
+            f"missed_deaths={self.missed_deaths!r} must be a share from 0 to 0.9, such as 0.1.",
+        )
+        require(
+            isinstance(self.frailty, Integral) and _is_within(self.frailty, 1, MOST_CLASSES),
+            f"frailty={self.frailty!r} must be a number of classes, from 1 to {MOST_CLASSES}.",
+        )
 
     @property
     def clock(self) -> Clock:
         return Clock("log", step=1, age_at=0.5)
 
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
-        return StateSpace(
-            Timing.of_rates(sample, self.age_within == "advancing"), self.unseen(sample)
-        )
+        unseen, event = self.unseen(sample), None
+        if sample.panel.exact_moves and (unseen != Unseen() or sample.panel.either is not None):
+            raise UnsuitableError(
+                "dropout, missed_deaths, frailty and either are for interviews, and these rows are "
+                "the times of moves (exact_moves). Leave them out."
+            )
+        if unseen.loss is not None:
+            sample, event = with_lost_waves(sample)
+        return StateSpace(Timing.of_rates(sample, self.age_within == "advancing"), unseen, event)
 
     def unseen(self, sample: Sample) -> Unseen:
         """What stands between the states and the rows."""
-        return Unseen()
+        loss, lost = None, sample.panel.lost
+        if self.dropout != "ignored" or self.missed_deaths:
+            if lost is None:
+                raise UnsuitableError(
+                    "dropout and missed_deaths need to know who was lost, and this panel does not "
+                    "show it. Give the wave's number (columns.wave) or the dates of interview, or "
+                    "set waves to the number at which everyone was due."
+                )
+            if np.isfinite(lost[sample.panel.person[sample.interviews]]).any():
+                ratio = {"ignored": 1.0, "unseen": None}.get(str(self.dropout), self.dropout)
+                loss = Loss(None if ratio is None else math.log(float(ratio)), self.missed_deaths)
+            elif self.missed_deaths:
+                raise UnsuitableError(
+                    "Nobody was lost, so no death can have passed for drop-out. Leave out "
+                    "missed_deaths."
+                )
+        return Unseen(loss=loss, classes=self.frailty)
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         return from_rates(np.exp(np.minimum(predictor, INSTANT_MOVE)), 1 / 12)
+
+
+def _is_within(value: object, lowest: float, highest: float) -> bool:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and lowest <= value <= highest  # type: ignore[operator]

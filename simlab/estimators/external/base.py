@@ -59,6 +59,8 @@ class External(Estimator):
         """Hand the data to the program, with a seed from ``rng``, and read its estimates."""
         if not isinstance(data, self.needs):
             raise UnsuitableError(f"It needs a {self.needs.__name__}. Change its setting needs.")
+        if isinstance(data, Panel) and data.either is not None:
+            raise UnsuitableError("It cannot be given a report of one of several states (either).")
         target = target or Target()
         table = panel_table(data) if isinstance(data, Panel) else age_table(data, target)
         seed = int((rng or np.random.default_rng()).integers(1, 2**31 - 1))

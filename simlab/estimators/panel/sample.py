@@ -136,7 +136,7 @@ class Sample:
             )
         moves = self.moves
         counts = self.seen[moves.origin, moves.destination]
-        if self.seen.sum() > self.seen.trace() + counts.sum():
+        if self.seen.sum() > self.seen.trace() + counts.sum() or self.panel.either is not None:
             self._refuse_impossible(likelihood)
         if every_move and not counts.all():
             origin, destination = moves.labels[counts.argmin()]
@@ -176,7 +176,17 @@ class Sample:
         rows = np.unique(records.row[np.isneginf(log_p)[records.cell]])
         if len(rows):
             first = rows[0]
-            last = first + 1 + (panel.state[first + 1 :] != ALIVE).argmax()
+            end = panel.last[panel.person[first]]
+            last = min(first + 1 + np.append(panel.state[first + 1 :] != ALIVE, True).argmax(), end)
+            if panel.either is not None and (sets := panel.either[first : last + 1]).any():
+                row = first + sets.any(axis=1).argmax()
+                raise DataError(
+                    f"A person is {panel.states[panel.state[first]]} at {panel.age[first]:g} and "
+                    f"{' or '.join(np.compress(panel.either[row], panel.states))} at "
+                    f"{panel.age[row]:g}. The allowed moves cannot produce that, or what follows "
+                    f"it ({len(rows)} such intervals). List the moves in transitions, or correct "
+                    "the data."
+                )
             origin, destination = (panel.states[panel.state[row]] for row in (first, last))
             raise DataError(
                 f"A person is {origin} at {panel.age[first]:g} and {destination} at "

@@ -36,9 +36,9 @@ def ragged(panel):
     )
 
 
-def somewhere(method, panel, target):
+def somewhere(method, panel, target, transitions=None):
     everyone = np.ones(panel.persons, dtype=bool)
-    sample = Sample.of(panel, everyone, allowed_moves(panel, None), target)
+    sample = Sample.of(panel, everyone, allowed_moves(panel, transitions), target)
     likelihood = method.likelihood(sample, None)
     weight = likelihood.records.totals()
     start = likelihood.start(weight)
