@@ -35,7 +35,7 @@ _USUAL = {"panel": "emc", "imach": "imach", "age table": "sullivan", "survey": "
 _CONTAINERS = {
     Panel: "a panel",
     CrossSection: "a cross-section",
-    Histories: "complete lives, which only a simulation has",
+    Histories: "a study's complete lives",
 }
 
 
@@ -129,10 +129,13 @@ def fit_all(request: Request, seed: int, jobs: int | None) -> Fits:
 def _fit(
     estimator: Any, request: Request, rng: np.random.Generator
 ) -> tuple[Estimates, Analysis | None]:
-    if not isinstance(request.data, estimator.needs):
+    is_register = isinstance(request.data, Panel) and getattr(estimator, "takes_registers", False)
+    if not (isinstance(request.data, estimator.needs) or is_register):
         usual = f"estimator={_USUAL[request.kind]}"
         if estimator.needs is CrossSection:
             usual += ", or add mortality=FILE if the file is a survey of one wave"
+        if estimator.needs is Histories and isinstance(request.data, Panel):
+            usual += ", or estimator=aalen_johansen if it has a row at each move"
         raise UnsuitableError(
             f"It needs {_CONTAINERS.get(estimator.needs, estimator.needs.__name__)}, and the file "
             f"holds {_CONTAINERS[type(request.data)]}. Try {usual}."

@@ -56,6 +56,9 @@ def save_study(folder: Path, request: Request, fits: Fits, seed: int) -> None:
     if not isinstance(request.data, Panel):
         print(f"\n{_NO_MODEL}")
         return
+    if all(getattr(request.estimators[label], "takes_registers", False) for label in fitted):
+        print("\nTo see what a panel of these lives would miss, run the experiment real_lives.")
+        return
     print("\nHow biased are these estimates?", flush=True)
     try:
         fits = fits._replace(estimates=fitted)

@@ -1,3 +1,4 @@
+from .aalen_johansen import AalenJohansen as AalenJohansen
 from .base import Estimator as Estimator
 from .bayes_sullivan import BayesSullivan as BayesSullivan
 from .continuous_markov import ContinuousMarkov as ContinuousMarkov

@@ -103,6 +103,9 @@ def read_request(
         # A change that the moves forbid may be a misreport, to a method that allows for those.
         misreported = any(hasattr(estimator, "errors") for estimator in estimators.values())
         moves, last_age = None if misreported else target.transitions, target.last_age
+        takes = [getattr(each, "takes_registers", False) for each in estimators.values()]
+        if takes and all(takes) and layout.exact_moves is None:
+            layout = replace(layout, exact_moves=True)
         data, states, table = checked_panel(
             table, deaths, layout, covariates, moves, last_age, check, names.says_age
         )

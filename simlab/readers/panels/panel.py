@@ -122,13 +122,15 @@ def panel_of(
         obey_transitions(rows, moves, bool(layout.exact_moves))
     clusters = _clusters(rows, {role: design[role] for role in ("stratum", "psu")})
     panel = _assemble(rows, columns, weight, clusters, dated, bool(layout.exact_moves))
+    entry = rows.row[~rows.follows]
     if name := used["count"]:
-        panel = _repeated(panel, read_counts(table, name)[rows.row[~rows.follows]], table.source)
+        copies = read_counts(table, name)[entry]
+        panel, entry = _repeated(panel, copies, table.source), entry.repeat(copies)
     describe_panel(panel, moves, check)
     check.timed = is_not_age(times, schedule)
     lost, invalid = rows.lost, rows.contradictions
     return PanelReading(
-        panel, states, table, layout, used, schedule, is_dated, registered, lost, invalid
+        panel, states, table, layout, used, schedule, is_dated, registered, lost, invalid, entry
     )
 
 

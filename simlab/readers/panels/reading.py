@@ -28,6 +28,8 @@ class PanelReading:
         The state of each row that was left out.
     invalid : set of str
         The reasons that are contradictions.
+    entry_rows : int array, shape (persons,)
+        The position in the table of each person's first row.
     says_age : bool, optional
         Whether a formula has the word age, if the formulas are known.
     """
@@ -42,6 +44,7 @@ class PanelReading:
     registered: Floats
     lost: Mapping[str, Ints]
     invalid: set[str]
+    entry_rows: Ints
     says_age: bool | None = None
 
     @property

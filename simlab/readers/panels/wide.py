@@ -97,6 +97,8 @@ def to_long(table: Table, layout: Layout, covariates: Iterable[str]) -> Table:
     timed = layout.find(long, "date") or layout.find(long, "age")
     if not timed and all(1800 < wave < 2200 for wave in waves):
         frame["date"] = np.repeat(waves, len(table))
+    elif not timed and layout.time_unit:  # a column for each month: its number is the time
+        frame["time"] = np.repeat(waves, len(table))
     note = f"The panel is wide, with the waves {', '.join(map(str, waves))}; a row is a person."
     kept = {*fixed, *(name for columns in varying.values() for name in columns.values())}
     unread = (*table.unread, *(name for name in table.columns if name not in kept))

@@ -1,6 +1,7 @@
 """Methods, designs and sets of cases in words."""
 
 from collections.abc import Collection, Iterable, Mapping
+from pathlib import PurePath
 from typing import Any
 
 from .verdicts import Case
@@ -11,6 +12,7 @@ _ESTIMATORS = {
     "BayesSullivan": "Bayesian Sullivan",
     "PMM": "a multistate table from prevalence and mortality",
     "IncrementDecrement": "the increment-decrement life table",
+    "AalenJohansen": "Aalen and Johansen's method for complete histories",
     "EH": "event history, with at most one move between interviews",
     "EMC": "the embedded Markov chain",
     "IMaCh": "IMaCh's Markov chain",
@@ -49,6 +51,8 @@ _MEMORY = {
 
 def scenario_gloss(settings: Mapping[str, Any]) -> str:
     """What the moves of a packaged kind of scenario depend on; nothing for any other."""
+    if settings.get("_target_") == "simlab.recorded.Recorded":
+        return f"the real lives in {PurePath(str(settings.get('file'))).name}, resampled"
     if not str(settings.get("_target_")).startswith("simlab.scenarios."):
         return ""
     parts = [settings, *(settings.get("moves") or {}).values()]

@@ -66,6 +66,11 @@ def notes(results: Results) -> list[str]:
         used = labels(rows(results.performance, scenario=label)["design"])
         designs = {name: own for name, own in results.config["design"].items() if name in used}
         found += cut_short(label, scenario, designs)
+    said: dict[str, list[str]] = {}
+    for label, own in results.config.get("exact_notes", {}).items():
+        for note in own:
+            said.setdefault(note, []).append(label)
+    found += [f"About the exact values of {listing(own)}: {note}" for note, own in said.items()]
     return [*found, *caveats(results.config["scenario"]), *_unfinished_lives(results)]
 
 

@@ -59,7 +59,8 @@ class Truth:
 
 def _exact(scenario: Scenario, designs: Mapping[str, Design], target: Target) -> Exact:
     """The values that the target asks for, also in the years that the designs' data stand for."""
-    period, cohort = _checked(scenario.truth(target)), _checked(scenario.cohort_truth(target))
+    given, cohort = scenario.truth(target), _checked(scenario.cohort_truth(target))
+    period = replace(_checked(given), notes=given.notes)
     years = {year for design in designs.values() for year in getattr(design, "years_seen", ())}
     years -= {key.time for key in period.keys}
     if years and getattr(scenario, "has_calendar", False):
