@@ -65,7 +65,7 @@ python:
   estimators.Sullivan: [prevalence, covariance]
   load: [name, fields]
   plan: [scenario, design, estimator, focus, goal, vary, cost, effect, budget, target, n, replicates, seed,
-    out, jobs, scheduler, progress]
+    out, jobs, scheduler, progress, assurance]
   read_cross_section: [source, covariates, mortality, last_age, quiet, settings]
   read_panel: [source, covariates, transitions, life_table, quiet, settings]
   scenarios.Chain: [n, target, complete_data, states, moves, entrants, follow_up, link, step, formula,

@@ -129,6 +129,7 @@ settings:
   effect=                     the gap that the test must find (default: the scenario's own)
   vary={interval:[12,24]}     values of any fields of the design; 200 candidates at most
   cost.person=0  cost.interview=1
+  assurance=true              for a saved fit, allow for that pilot's sampling error
   budget=                     find the best result at this cost instead
   n=                          the size at which candidates are compared; bias is found at 10 n
   replicates=400              of the check at the chosen size

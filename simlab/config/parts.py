@@ -6,7 +6,6 @@ import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from simlab import designs, estimators, scenarios
 from simlab.errors import SettingsError, require, suggest
 from simlab.text import decoded
 
@@ -174,7 +174,7 @@ def resolve(tree: Tree) -> Tree:
 def build_part(group: str, label: str, node: Mapping[str, Any]) -> Any:
     """The part that a node describes."""
     part = build_target(node, f"{group}.{label}")
-    base = getattr(import_module(f"simlab.{group}s"), group.title())
+    base = getattr({"scenario": scenarios, "design": designs}.get(group, estimators), group.title())
     require(
         isinstance(part, base),
         f"{group}.{label}: {type(part).__name__} is not a subclass of simlab.{group}s."
@@ -193,7 +193,10 @@ def load_part(group: str, name: str, /, **fields: Any) -> Any:
     """One part by its name or file, with some of its fields replaced."""
     (label, node), *others = resolve({group: choose(group, [name])})[group].items()
     require(not others, f"{name} holds several parts. Keep one in it.")
-    return build_part(group, label, merge(node, fields))
+    part = build_part(group, label, merge(node, fields))
+    if group == "scenario" and name.endswith(YAML):  # a plan looks beside it for its pilot
+        vars(part)["_file"] = find_file(group, name)
+    return part
 
 
 def show_fields(key: str, part: Any) -> list[str]:

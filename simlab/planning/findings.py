@@ -1,7 +1,7 @@
 """A plan's answer in sentences: the recommendation, its rivals, and what it assumes."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,12 @@ import pandas as pd
 from simlab.config.build import build
 from simlab.report.blocks.naming import design_gloss, estimator_gloss, scenario_gloss
 from simlab.report.blocks.select import rows, with_error
+from simlab.report.blocks.verdicts import Measured
 from simlab.report.blocks.wording import describe, in_years, listing, per_cent, rounded
-from simlab.scenarios.caveats import caveat, cut_short
+from simlab.scenarios.caveats import assumption, caveat, cut_short
 
-from .question import ANSWERS, COVERS, MOST, Question
-
-if TYPE_CHECKING:
-    from .answer import Answer
+from .question import ANSWERS, ASSURANCE, COVERS, MOST, Question
+from .stored import StoredPlan
 
 NOUNS = {"rmse": "RMSE", "ci_width": "width of the 95% interval", "power": "power"}
 #: What stands in a candidate's way, as a table's cell and as a clause.
@@ -49,14 +48,17 @@ def names(table: pd.DataFrame) -> list[str]:
     return found
 
 
-def findings(answer: "Answer") -> list[str]:
+def findings(answer: StoredPlan) -> list[str]:
     """The recommendation first, or else why there is none."""
     table, chosen = answer.table.assign(name=names(answer.table)), answer.chosen
     question = question_of(answer.config)
     if chosen is None:
         found = list(_no_plan(answer, table, question))
     else:
-        found = [_recommendation(answer, chosen, question), _confirmation(answer, chosen, question)]
+        found = [*_assurance(answer, question), _recommendation(answer, chosen, question)]
+        found = found if question.budget is None else found[::-1]  # a budget fixes the size
+        found += _averaged(answer, chosen, question)
+        found += [_confirmation(answer, chosen)]
         found += _rivals(table, chosen, question)
     return [*found, *_obstacles(table, question)]
 
@@ -74,7 +76,7 @@ def _obstacles(table: pd.DataFrame, question: Question) -> Iterator[str]:
         yield f"{opening} {which}: {clause}.{''.join(reasons[:1])}"
 
 
-def _recommendation(answer: "Answer", chosen: pd.Series, question: Question) -> str:
+def _recommendation(answer: StoredPlan, chosen: pd.Series, question: Question) -> str:
     design, estimator = answer.config["labels"][int(chosen["candidate"])]
     settings, persons = answer.config["design"][design], f"{chosen['persons']:,.0f}"
     survey = f"A survey of {persons} persons by the design {design}"
@@ -91,40 +93,101 @@ def _recommendation(answer: "Answer", chosen: pd.Series, question: Question) -> 
     )
     method = estimator_gloss(answer.config["estimator"][estimator]).partition(",")[0] or estimator
     check = rows(answer.checks, candidate=chosen["candidate"], passed=True)
-    goal = question.aim
-    # The worse of check and forecast is claimed, or the goal itself where that is near.
-    reached = (np.min if goal.power else np.max)(check[["achieved", "forecast"]].to_numpy(), axis=1)
-    if question.budget is None:
-        reached = np.where(goal.shortfall(reached) > 0.85, goal.levels, reached)
     results = []
-    for key, value, exact in zip(answer.keys, reached, check["exact"], strict=True):
+    for key, row in zip(answer.keys, check.itertuples(), strict=True):
         unit = " years" * in_years(key)
-        if goal.power:
-            size = rounded(question.effect or abs(exact))
-            results.append(
-                f"has {per_cent(value)}% power to find {describe(key)} if it is {size}{unit}"
-            )
+        if question.aim.power:
+            size = rounded(question.effect or abs(row.exact))
+            power = f"{per_cent(row.achieved)}% power (Monte Carlo error {per_cent(row.mcse)})"
+            results.append(f"has {power} to find {describe(key)} if it is {size}{unit}")
         else:
-            error = "a root mean squared error of" if goal.rmse else "a 95% interval of width"
-            results.append(f"estimates {describe(key)} with {error} {rounded(value)}{unit}")
-    interviews, cost = (rounded(float(f"{chosen[x]:.3g}"), 3) for x in ("interviews", "cost"))
-    return (
-        f"{survey}, analysed by {method}, {listing(results)}. It takes about {interviews} "
-        f"interviews, and costs {cost}."
+            error = "a root mean squared error" if question.aim.rmse else "a 95% interval"
+            value = with_error(row.achieved, row.mcse, None)
+            value = value.replace(" (", f"{unit} (Monte Carlo error ")
+            width = "width " * (not question.aim.rmse)
+            results.append(f"estimates {describe(key)} with {error} of {width}{value}")
+    text = f"{survey}, analysed by {method}, {listing(results)}."
+    if "pilot" in answer.config:
+        text = f"If the pilot's estimates were exact, a{text[1:]}"
+    return " ".join(filter(None, [text, _verdict(check, question), f"It takes {_work(chosen)}."]))
+
+
+def _work(size: Any) -> str:
+    interviews, cost = (rounded(float(f"{size[x]:.3g}"), 3) for x in ("interviews", "cost"))
+    return f"about {interviews} interviews, and costs {cost}"
+
+
+def _goal(question: Question) -> str:
+    goal = question.aim
+    levels = [f"{100 * x:g}%" if goal.power else f"{x:g}" for x in goal.levels]
+    of_what = " power" if goal.power else f" for the {NOUNS[goal.measure]}"
+    return f"the goal of {listing(levels)}{of_what}"
+
+
+def _verdict(check: pd.DataFrame, question: Question) -> str:
+    """Whether every value clearly meets the goal, some value clearly misses it, or neither."""
+    if question.goal is None:
+        return ""
+    levels = np.broadcast_to(question.goal.levels, len(check))
+    better = [
+        Measured(row.achieved, row.mcse, int(row.replicates)).side(level)
+        * (1 if question.goal.power else -1)
+        for row, level in zip(check.itertuples(), levels, strict=True)
+    ]
+    return {
+        1: f"That meets {_goal(question)}.",
+        0: f"That is within Monte Carlo error of {_goal(question)}, so it may fall just short.",
+        -1: f"That does not reach {_goal(question)}.",
+    }[min(better)]
+
+
+def _assurance(answer: StoredPlan, question: Question) -> Iterator[str]:
+    """From a pilot, the size to recruit comes before the one that takes the pilot for exact."""
+    if "assured" not in (pilot := answer.config.get("pilot") or {}):
+        return
+    opening = "Allowing for the pilot's sampling error,"
+    assures = f"{_goal(question)} with {ASSURANCE:.0%} assurance"
+    if size := pilot["assured"]:
+        yield (
+            f"{opening} {size['persons']:,} persons are needed to meet {assures}. That takes "
+            f"{_work(size)}."
+        )
+    elif question.aim.power and question.effect is None:
+        yield (
+            f"{opening} no size meets {assures}, because the gap may be too small to find. Set "
+            "effect to the smallest gap that matters, or use a larger pilot."
+        )
+    else:
+        yield f"{opening} no size meets {assures}. Relax the goal, or use a larger pilot."
+
+
+def _averaged(answer: StoredPlan, chosen: pd.Series, question: Question) -> Iterator[str]:
+    if "average" not in (pilot := answer.config.get("pilot") or {}):
+        return
+    goal, persons = question.aim, f"{chosen['persons']:,.0f}"
+
+    def shown(values: list[float]) -> str:
+        return listing([f"{per_cent(x)}%" if goal.power else rounded(x) for x in values])
+
+    text = ""
+    if goal.power and question.effect is None:
+        errors = listing([rounded(se) for se in pilot["se"]])
+        text = f"The pilot gives {describe(*answer.keys)} a standard error of {errors}. "
+    text += (
+        f"Averaged over the populations that the pilot allows, the {NOUNS[goal.measure]} is "
+        f"{shown(pilot['average'])} with {persons} persons"
     )
+    if size := pilot.get("assured"):
+        text += f", and {shown(size['average'])} with {size['persons']:,}"
+    if "assurance" in pilot:
+        text += f". With {persons}, the goal is met in {pilot['assurance']:.0%} of them"
+    yield f"{text}."
 
 
-def _confirmation(answer: "Answer", chosen: pd.Series, question: Question) -> str:
+def _confirmation(answer: StoredPlan, chosen: pd.Series) -> str:
     checks = rows(answer.checks, candidate=chosen["candidate"], value=chosen["value"])
-    last, scale = rows(checks, passed=True).iloc[0], 100 if question.aim.power else 1
-    result = with_error(last["achieved"], last["mcse"], None, scale).replace(
-        " (", "%" * (scale > 1) + " (Monte Carlo error "
-    )
-    which = f" for {describe(answer.keys[int(chosen['value'])])}" * (len(answer.keys) > 1)
-    text = (
-        f"In {last['replicates']:,.0f} new samples of that size, the "
-        f"{NOUNS[question.aim.measure]}{which} was {result}."
-    )
+    last = rows(checks, passed=True).iloc[0]
+    text = f"The check drew {last['replicates']:,.0f} new samples at n={last['n']:,.0f}."
     if (first := checks["n"].iloc[0]) != last["n"]:
         text += f" The forecast was n={first:,.0f}, which proved too "
         text += "few." if first < last["n"] else "many."
@@ -143,14 +206,9 @@ def _rivals(table: pd.DataFrame, chosen: pd.Series, question: Question) -> Itera
             yield f"The next cheapest, {rival['name']}, costs {per_cent(more)}% more."
         else:
             yield f"The forecast for {rival['name']} is cheaper, but was not checked."
-    if question.budget is not None and question.goal:
-        check = question.goal.levels[int(chosen["value"]) % len(question.goal.levels)]
-        gap = (chosen["achieved"] - check) * (-1 if question.goal.power else 1)
-        if gap > 2 * chosen["mcse"]:
-            yield f"This budget does not reach the goal of {check:g}."
 
 
-def _no_plan(answer: "Answer", table: pd.DataFrame, question: Question) -> Iterator[str]:
+def _no_plan(answer: StoredPlan, table: pd.DataFrame, question: Question) -> Iterator[str]:
     goal = question.aim
     if table["n"].notna().any():
         yield (
@@ -178,13 +236,14 @@ def _some(labels: pd.Series) -> str:
     return listing([*named, *[f"{more} more in the table"] * (more > 0)])
 
 
-def warnings(answer: "Answer") -> Iterator[str]:
+def warnings(answer: StoredPlan) -> Iterator[str]:
     """What may make the recommendation mislead."""
     ((label, scenario),) = answer.config["scenario"].items()
     if text := caveat(scenario):
         yield f"{label}: {text}"
     yield from cut_short(label, scenario, answer.config["design"])
     if (chosen := answer.chosen) is not None:
+        yield from _of_the_pilot(answer.config, label, scenario)
         check = rows(answer.checks, candidate=chosen["candidate"], passed=True)
         coverage, replicates = check["coverage"].min(), check["replicates"].iloc[0]
         if coverage < COVERS - 2 * np.sqrt(COVERS * (1 - COVERS) / replicates):
@@ -193,7 +252,24 @@ def warnings(answer: "Answer") -> Iterator[str]:
             yield f"{failed:.0%} of its fits gave no estimate."
 
 
-def assumptions(answer: "Answer") -> Iterator[str]:
+def _of_the_pilot(
+    config: Mapping[str, Any], label: str, scenario: Mapping[str, Any]
+) -> Iterator[str]:
+    if (pilot := config.get("pilot")) and pilot["answers"] < ANSWERS:
+        allowed = "is understated" if "average" in pilot else "could not be allowed for"
+        yield (
+            f"Of samples like the pilot, only {pilot['answers']:.0%} give the values in focus, so "
+            f"its sampling error {allowed}. Use a larger pilot, or a simpler model."
+        )
+    elif not pilot and assumption(label, scenario) and config.get("assurance", True):
+        yield (
+            "This plan takes a fitted model for exact, so its size may be far too small. To allow "
+            "for the pilot's sampling error, plan again, and name as the scenario the file that "
+            "simlab estimate saved, in its own folder."
+        )
+
+
+def assumptions(answer: StoredPlan) -> Iterator[str]:
     """What the answer rests on."""
     config, question = answer.config, question_of(answer.config)
     ((label, scenario),) = config["scenario"].items()
@@ -202,6 +278,8 @@ def assumptions(answer: "Answer") -> Iterator[str]:
         f"The population is the scenario {label}{f' ({gloss})' * bool(gloss)}. The answer holds as "
         "far as yours is like it."
     )
+    if text := assumption(label, scenario):
+        yield text
     yield (
         f"A person costs {question.cost.person:g} to recruit, and each interview "
         f"{question.cost.interview:g}, the first included. The dead and those who have left are "

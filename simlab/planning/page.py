@@ -17,18 +17,17 @@ from simlab.report.page import Figure, Page, Section, Table
 from .findings import NOUNS, OBSTACLES, assumptions, findings, names, question_of, warnings
 from .question import Question
 from .search import LARGER
+from .stored import StoredPlan
 
 if TYPE_CHECKING:
     import matplotlib.figure
     from matplotlib.axes import Axes
 
-    from .answer import Answer
-
 #: More lines than this cannot be told apart, so the others are grey.
 MOST_COLOURED = 9
 
 
-def plan_page(answer: "Answer") -> Page:
+def plan_page(answer: StoredPlan) -> Page:
     """The whole page."""
     config, question = answer.config, question_of(answer.config)
     table = answer.table.assign(name=names(answer.table))
@@ -58,13 +57,13 @@ def plan_page(answer: "Answer") -> Page:
     )
 
 
-def write_report(answer: "Answer") -> Page:
+def write_report(answer: StoredPlan) -> Page:
     """Write the page into the plan's folder."""
     write_page(page := plan_page(answer), answer.folder)
     return page
 
 
-def notebook_html(answer: "Answer") -> str:
+def notebook_html(answer: StoredPlan) -> str:
     """The first screen, without its figure."""
     return html_fragment(replace(plan_page(answer), picture=None, sections=()))
 
@@ -77,7 +76,7 @@ def _heading(question: Question) -> str:
     return {"rmse": "RMSE", "ci_width": "Width", "power": "Power, %"}[question.aim.measure]
 
 
-def _candidates(answer: "Answer", table: pd.DataFrame, question: Question) -> Table:
+def _candidates(answer: StoredPlan, table: pd.DataFrame, question: Question) -> Table:
     measure = per_cent if question.aim.power else partial(rounded, figures=3)
     verdicts = [
         "chosen" if chosen else "tie" if tie else OBSTACLES[obstacle][0] if obstacle else ""
@@ -89,16 +88,21 @@ def _candidates(answer: "Answer", table: pd.DataFrame, question: Question) -> Ta
     columns |= {name.title(): _shown(table[name]) for name in ("persons", "interviews", "cost")}
     columns |= {"Bias": _shown(table["bias"], rounded), "Spread": _shown(table["se"], rounded)}
     columns |= {_heading(question): _shown(table["forecast"], measure), "Verdict": verdicts}
+    if answer.assured:
+        assured = f"{answer.assured['persons']:,}"
+        columns["Persons, assured"] = [assured * bool(chosen) for chosen in table["chosen"]]
     if len(answer.keys) > 1:
         columns["Hardest value"] = _shown(table["value"], lambda at: describe(answer.keys[int(at)]))
     caption = (
         "The forecast for each candidate at its own size. The spread is the standard deviation "
         "between samples. A bias within its Monte Carlo error is shown as 0."
     )
+    if answer.assured:
+        caption += " Only the assured size allows for the pilot's sampling error."
     return Table("candidates", caption, pd.DataFrame(columns))
 
 
-def _checks(answer: "Answer", table: pd.DataFrame, question: Question) -> Table:
+def _checks(answer: StoredPlan, table: pd.DataFrame, question: Question) -> Table:
     checks, scale = answer.checks, 100 if question.aim.power else 1
     results = zip(checks["achieved"], checks["mcse"], strict=True)
     columns = {
@@ -116,7 +120,7 @@ def _checks(answer: "Answer", table: pd.DataFrame, question: Question) -> Table:
     return Table("checks", caption, pd.DataFrame(columns))
 
 
-def _figure(answer: "Answer", table: pd.DataFrame, question: Question) -> Figure:
+def _figure(answer: StoredPlan, table: pd.DataFrame, question: Question) -> Figure:
     keys, goal = answer.keys, question.aim
     costs = table["cost"].dropna()
     usual = rows(answer.curves, candidate=answer.curves["candidate"].iloc[0])

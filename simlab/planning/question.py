@@ -13,6 +13,8 @@ from simlab.errors import require
 MEASURES = ("rmse", "ci_width", "power")
 #: A design must give an estimate in this share of samples, and honest intervals in this share.
 ANSWERS, COVERS = 0.95, 0.90
+#: A size is assured if it meets the goal in this share of the populations that a pilot allows.
+ASSURANCE = 0.8
 #: The sizes between which a plan looks.
 FEWEST, MOST = 50, 1_000_000
 
@@ -79,6 +81,7 @@ class Question:
     cost: Cost = field(default_factory=Cost)
     effect: float | None = None
     budget: float | None = None
+    assurance: bool = True
 
     def __post_init__(self) -> None:
         require(

@@ -13,12 +13,15 @@ import numpy as np
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from simlab.config.arguments import Typed
 from simlab.config.build import build
+from simlab.config.parts import YAML, find_file, names_in
 from simlab.config.python import Study
 from simlab.data import Focus, Key
 from simlab.data.focus import choose as choose_keys
 from simlab.data.focus import usual
 from simlab.errors import FitError, SettingsError, require
+from simlab.interrupts import heeding_signals
 from simlab.study.plan import Plan
 from simlab.study.running.replicate import Truth
 from simlab.study.running.trial import listed
@@ -28,13 +31,16 @@ from simlab.study.storing.draws import Draws
 from simlab.study.storing.folder import CONFIG, claim, read_config, write_config
 from simlab.study.storing.store import Store
 
-from .answer import Answer, write_tables
+from . import page
+from .answer import Answer
 from .candidates import candidates
 from .command import check_command
+from .pilot import PAIR, REPEATS, Pilot, allow_for
 from .prospect import Prospect
 from .question import FEWEST, MOST, Question
 from .sampling import Sampler, exact_values
 from .search import LARGER, search
+from .stored import write_tables
 
 REPLICATES = 400
 #: The moderate size is the scenario's own n, brought within these limits.
@@ -60,6 +66,7 @@ def plan(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    assurance: bool = True,
 ) -> Answer:
     """Find the cheapest survey that meets a goal, or the best that a budget buys.
 
@@ -85,18 +92,18 @@ def plan(
         Those of a check. The search gives a candidate three quarters as many at most.
     target, seed, out, jobs, scheduler, progress
         As for `Study` and `Study.run`. ``out`` also gets the page.
+    assurance : bool
+        If the scenario was saved from a fit, allow for that pilot's sampling error.
     """
     asked = {"goal": goal, "cost": cost or {}, "effect": effect, "budget": budget}
-    question = build(Question, asked)
+    question = build(Question, asked | {"assurance": assurance})
     given = {"scenario": scenario, "design": design, "estimator": estimator}
     parts: dict[str, Any] = {f"{group}s": given[group] for group in given}
     study = Study(**parts, n=n, replicates=replicates, seed=seed, target=target or {}, focus=focus)
     settings = [*given.items(), *(target or {}).items()]
     answer = run(study, question, vary or {}, settings, out, jobs, scheduler, progress)
     if out is not None:
-        from .page import write_report
-
-        write_report(answer)
+        page.write_report(answer)
     return answer
 
 
@@ -125,6 +132,9 @@ def run(
         require(question.budget >= least, f"budget must be {least:,.0f} or more: {FEWEST} persons.")
     config = _config(grid) | record.plain(question) | {"moderate": moderate}
     config |= {"focus": [item.cells() for item in Focus.listed(keys)]}
+    pilot = Pilot.beside(_file(settings)) if question.assurance else None
+    whole = pilot.within(study, grid) if pilot else grid
+    exact[PAIR[0]] = Draws.exact(given.period)
     bar = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
@@ -135,12 +145,16 @@ def run(
     with ExitStack() as cleanup:
         if out is None:
             out = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="simlab-"))
-        with claim(out, resume="plan") as folder:
+        with heeding_signals(), claim(out, resume="plan") as folder:
             _require_compatible(folder, config)
-            with closing(start_workers({grid.label: grid}, jobs, scheduler)) as workers, bar:
+            with closing(start_workers({grid.label: whole}, jobs, scheduler)) as workers, bar:
                 write_config(folder, "plan", config | {"finished": False})
                 sampler = Sampler(grid, keys, exact, workers, Store(folder), bar)
                 winner = search(prospects, sampler, moderate, study.replicates)
+                if pilot and winner:
+                    repeats = sampler.draw("pilot", grid.scenario.n, {PAIR: REPEATS})[PAIR]
+                    reported = np.array([pilot.errors.get(key, np.nan) for key in keys])
+                    config["pilot"] = allow_for(repeats, reported, winner)
             _require_an_estimate(prospects)
             write_tables(folder, prospects, winner, [truth[c.pair[0]] for c in found])
             config["labels"] = [list(candidate.pair) for candidate in found]
@@ -149,6 +163,21 @@ def run(
         answer = Answer.open(folder)
         weakref.finalize(answer, cleanup.pop_all().close)
     return answer
+
+
+def _file(settings: Sequence[tuple[str, Any]]) -> Path | None:
+    """The file that the scenario was named by, or loaded from."""
+    given = dict(settings).get("scenario")
+    if isinstance(given, Typed):
+        given = names_in("scenario", given)
+    if isinstance(given, Mapping):
+        given = given.get("_base_") or list(given.values())
+    given = given[0] if isinstance(given, list | tuple) else given
+    if not isinstance(given, str | os.PathLike):
+        return getattr(given, "_file", None)
+    name = os.fspath(given)
+    name = name if name.endswith(YAML) else name.rpartition("@")[0]
+    return find_file("scenario", name) if name.endswith(YAML) else None
 
 
 def _moderate_size(study: Study) -> int:

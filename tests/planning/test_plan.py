@@ -1,20 +1,24 @@
 """Plans for the mean of normal values, where every answer has a closed form."""
 
+import re
 import shlex
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
 import simlab
 from simlab import Estimates
 from simlab.cli import main
+from simlab.data import Key
 from simlab.designs.base import Design
 from simlab.errors import FitError, SettingsError
 from simlab.estimators.base import Estimator
 from simlab.planning.candidates import candidates
 from simlab.planning.findings import warnings
+from simlab.planning.pilot import Pilot
 from simlab.scenarios.base import Scenario
 
 Z = norm.ppf(0.975)
@@ -253,3 +257,72 @@ def test_waves_that_follow_up_cannot_hold_are_warned_of(tmp_path, monkeypatch, c
     said = printed("[4]")
     assert "4 interviews 24 months apart (fewer, as follow-up ends sooner)" in said
     assert "waves=4 never take place. To hold them, set 'scenario.mcbs.follow_up=[72,72]'" in said
+
+
+@pytest.fixture
+def pilot(monkeypatch):
+    """Make `Normal` the fit to a pilot of 1,000, whose own error is then 10 / √1000."""
+
+    def of(errors=None, estimator=None, **settings):
+        found = Pilot(Measured(), estimator or Mean(), errors or {})
+        monkeypatch.setattr(Pilot, "beside", lambda _: found)
+        settings = {"goal": {"power": 0.8}, "jobs": 1, "progress": False} | settings
+        return simlab.plan(Normal(n=1000), Measured(), Mean(), GAP, replicates=200, **settings)
+
+    return of
+
+
+@pytest.mark.parametrize("reported", [None, 0.6])
+def test_the_average_power_and_the_assured_size_are_those_of_the_closed_form(pilot, reported):
+    answer = pilot(reported and {Key(**GAP): reported})
+    tau, spread = reported or 10 / np.sqrt(1000), 10 / np.sqrt(answer.chosen["n"])
+    average = norm.cdf((1 - Z * spread) / np.hypot(spread, tau))
+    assert answer.config["pilot"]["average"] == pytest.approx([average], abs=0.015)
+    factor = 1 / (1 - norm.ppf(0.8) * tau) ** 2
+    assert answer.assured["n"] / answer.chosen["n"] == pytest.approx(factor, rel=0.03)
+    assert f"{answer.assured['n']:,} persons are needed" in str(answer).splitlines()[0]
+
+
+def test_a_pilot_that_cannot_tell_its_gap_from_zero_needs_a_stated_effect(pilot):
+    vague = {Key(**GAP): 1.5}
+    assert "no size meets the goal of 80% power" in str(answer := pilot(vague))
+    assert answer.assured is None
+    assert "Set effect" in str(answer)
+    answer = pilot(vague, effect=1)
+    assert answer.assured["n"] == pytest.approx(answer.chosen["n"], rel=0.02)
+    assert "pilot" not in str(pilot(vague, assurance=False))
+
+
+def test_a_pilot_whose_like_often_fail_is_warned_of(pilot):
+    assert "is understated" in "".join(warnings(pilot(estimator=Mean(fails_below=1e9))))
+
+
+@pytest.mark.parametrize(
+    ("n", "verdict"),
+    [(100, "does not reach"), (400, "is within Monte Carlo error of"), (1600, "meets")],
+)
+def test_the_headline_has_its_error_and_says_whether_the_goal_is_met(n, verdict):
+    headline = str(plan(goal={"rmse": 0.5}, budget=n)).splitlines()[0]
+    value, error = re.search(r"of ([\d.]+) years \(Monte Carlo error ([\d.]+)", headline).groups()
+    assert float(value) == pytest.approx(10 / np.sqrt(n), abs=3 * float(error))
+    assert f"That {verdict} the goal of 0.5" in headline
+
+
+def test_a_saved_fit_brings_its_pilot_and_one_without_it_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("simlab.cli.estimate._page", lambda *_: None)
+    design = simlab.load("panel_24", waves=3)
+    design.observe(simlab.load("hrs").simulate(600, 1), 1).to_frame().to_csv("p.csv", index=False)
+    asked = ["estimator=emc", "ages=[65]", "last_age=90", "estimands=[le]", "jobs=1", "out=p"]
+    assert main(["estimate", "p.csv", *asked]) == 0
+    focus = {"estimand": "le", "origin": "healthy", "state": "healthy", "age": 65}
+    settings = {"goal": {"rmse": 1}, "n": 300, "replicates": 20, "jobs": 1, "progress": False}
+    scenario = simlab.load("p/study/emc_fit.yaml")
+    answer = simlab.plan(scenario, design, "emc", focus, **settings)
+    rows = pd.read_csv("p/estimates.csv").query("origin == 'healthy' and state == 'healthy'")
+    assert answer.config["pilot"]["se"] == pytest.approx([*rows.query("estimand == 'le'")["se"]])
+    assert answer.assured["n"] >= answer.chosen["n"]
+    assert "takes a fitted model for exact" not in "".join(warnings(answer))
+    del answer.config["pilot"], answer.config["assurance"]  # as release 0.2.0 stored it
+    assert "takes a fitted model for exact" in "".join(warnings(answer))
+    assert str(answer).startswith("A panel of")
