@@ -152,6 +152,12 @@ def _assurance(answer: StoredPlan, question: Question) -> Iterator[str]:
             f"{opening} {size['persons']:,} persons are needed to meet {assures}. That takes "
             f"{_work(size)}."
         )
+    elif pilot["misleads"]:
+        yield (
+            f"{opening} no size meets {assures}, because in a survey so large the method's bias "
+            "would make its intervals mislead. Try another design or method, or raise replicates "
+            "to measure the bias more closely."
+        )
     elif question.aim.power and question.effect is None:
         yield (
             f"{opening} no size meets {assures}, because the gap may be too small to find. Set "

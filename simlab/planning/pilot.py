@@ -93,11 +93,11 @@ def allow_for(repeats: Sample, reported: Floats, winner: Prospect) -> dict[str, 
     question, own = winner.question, winner.candidate
     tau, gaps, forecast = _populations(repeats, reported, winner)
 
-    def at(sizes: Any) -> tuple[Floats, Floats]:
+    def at(sizes: Any, trusting: bool = False) -> tuple[Floats, Floats]:
         # Where the check moved the size, the forecast is moved with it.
         moved = np.asarray(sizes) * winner.checks[0].n / winner.n
         value, _, honest = forecast.at(moved, question.aim, gaps)
-        meets = (question.aim.shortfall(value) <= 1) & honest
+        meets = (question.aim.shortfall(value) <= 1) & (honest | trusting)
         return value.mean(axis=0), meets.all(axis=2).mean(axis=0)
 
     average, assurance = at([winner.n])
@@ -112,7 +112,7 @@ def allow_for(repeats: Sample, reported: Floats, winner: Prospect) -> dict[str, 
             work = {"persons": round(n * own.persons), "interviews": round(n * own.interviews)}
             work |= {"cost": float(n * winner.price), "average": average[place].tolist()}  # type: ignore[dict-item]
             return found | {"assured": {"n": n} | work}
-    return found
+    return found | {"misleads": bool(at(SIZES[-1:], trusting=True)[1][0] >= ASSURANCE)}
 
 
 def _populations(

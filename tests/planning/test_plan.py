@@ -263,11 +263,11 @@ def test_waves_that_follow_up_cannot_hold_are_warned_of(tmp_path, monkeypatch, c
 def pilot(monkeypatch):
     """Make `Normal` the fit to a pilot of 1,000, whose own error is then 10 / √1000."""
 
-    def of(errors=None, estimator=None, **settings):
+    def of(errors=None, estimator=None, shift=0.0, **settings):
         found = Pilot(Measured(), estimator or Mean(), errors or {})
         monkeypatch.setattr(Pilot, "beside", lambda _: found)
         settings = {"goal": {"power": 0.8}, "jobs": 1, "progress": False} | settings
-        return simlab.plan(Normal(n=1000), Measured(), Mean(), GAP, replicates=200, **settings)
+        return simlab.plan(Normal(n=1000), Measured(shift=shift), Mean(), GAP, **settings)
 
     return of
 
@@ -291,6 +291,12 @@ def test_a_pilot_that_cannot_tell_its_gap_from_zero_needs_a_stated_effect(pilot)
     answer = pilot(vague, effect=1)
     assert answer.assured["n"] == pytest.approx(answer.chosen["n"], rel=0.02)
     assert "pilot" not in str(pilot(vague, assurance=False))
+
+
+def test_a_bias_that_would_mislead_at_the_assured_size_is_named(pilot):
+    answer = pilot({Key(**GAP): 0.9}, shift=0.15)
+    assert answer.chosen is not None
+    assert "bias would make its intervals mislead" in str(answer)
 
 
 def test_a_pilot_whose_like_often_fail_is_warned_of(pilot):
