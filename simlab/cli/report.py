@@ -12,19 +12,33 @@ from simlab.errors import DataError, require
 from simlab.study.storing.folder import read_config
 
 if TYPE_CHECKING:
-    from simlab.report.page import Page
+    from simlab.report.page import Figure, Page, Table
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The folder, the values that its page is about, and how many processes draw its figures."""
+    """The folder, the values that its page is about, and how many processes draw its figures.
+
+    ``kind``, ``measure`` and ``x`` ask for one figure in place of the page, and ``measures`` for
+    one table.
+    """
 
     file: Path
     focus: Any = None
+    labels: Mapping[str, str] | None = None
+    kind: str | None = None
+    measure: str | None = None
+    x: str | None = None
+    measures: tuple[str, ...] | None = None
     jobs: int | None = None
 
     def __post_init__(self) -> None:
         require(self.jobs is None or self.jobs >= 1, f"jobs cannot be {self.jobs}. Use 1 or more.")
+
+    @property
+    def asks_figure(self) -> bool:
+        """Whether any setting of a figure is given."""
+        return any((self.kind, self.measure, self.x))
 
 
 def main(arguments: list[str]) -> None:
@@ -32,12 +46,21 @@ def main(arguments: list[str]) -> None:
     require(arguments, "Name the folder to report on: simlab report runs/NAME.")
     settings = read_settings(Settings, arguments)
     folder, focus = settings.file, Focus.listed(settings.focus)
-    kind = read_config(folder).get("kind")
-    if kind == "study":
-        report_study(folder, settings.jobs, focus)
-    elif kind == "sweep":
-        report_sweep(folder, settings.jobs, focus)
-    elif kind == "estimate":
+    kind, one = (
+        read_config(folder).get("kind"),
+        settings.asks_figure or settings.measures is not None,
+    )
+    if kind in ("study", "sweep"):
+        if one:
+            _exhibits(settings, focus)
+        else:
+            report_study(folder, settings.jobs, focus, settings.labels)
+        return
+    require(
+        not (one or settings.labels),
+        "kind, measure, x, measures and labels are for a study or a sweep. Leave them out.",
+    )
+    if kind == "estimate":
         import_module("simlab.cli.estimate").report(folder, focus)
     elif kind == "plan":
         require(not focus, "A plan is about its own focus. For another, run simlab plan again.")
@@ -49,31 +72,35 @@ def main(arguments: list[str]) -> None:
         raise DataError(f"{folder} holds no results of simlab's. Name the `out` of a command.")
 
 
-def report_study(folder: Path, jobs: int | None, focus: Sequence[Focus] = ()) -> None:
-    """Write and show the report of one study."""
-    from simlab.experiments import study_report
+def report_study(
+    folder: Path, jobs: int | None, focus: Sequence[Focus] = (), labels: Any = None
+) -> None:
+    """Write and show the report of a study or a sweep."""
+    from simlab.experiments import page_of
     from simlab.report.output.drawing import start_helpers
-    from simlab.study import Results
 
-    results = Results.open(folder)
-    if results.config.get("report"):  # a paper has many figures
+    if read_config(folder).get("report"):  # a paper has many figures
         start_helpers(jobs)
-    page = study_report(results, focus or _chosen(results.config))
-    del results  # its tables take more memory than the drawing
-    _publish(page, folder, jobs)
+    _publish(page_of(folder, focus, labels), folder, jobs)
 
 
-def report_sweep(folder: Path, jobs: int | None, focus: Sequence[Focus] = ()) -> None:
-    """Join a sweep's studies into one ``performance.csv``, and write and show its report."""
-    from simlab.report.sweep import sweep_page
-    from simlab.report.sweep.results import combine
+def _exhibits(settings: Settings, focus: Sequence[Focus]) -> None:
+    """Write the figure and the table that were asked for, and leave the page as it is."""
+    from simlab.report.on_demand import figure_of, measures_of
+    from simlab.report.output.write import show_table, write_blocks
 
-    _publish(sweep_page(combine(folder, focus or _chosen(read_config(folder)))), folder, jobs)
-
-
-def _chosen(config: Mapping[str, Any]) -> Sequence[Focus]:
-    """The focus of the command that made a folder, as opposed to an experiment's own."""
-    return Focus.listed(config.get("focus")) if config.get("chosen_focus") else ()
+    folder, labels = settings.file, settings.labels
+    blocks: list[Table | Figure] = []
+    if settings.asks_figure:
+        kind = settings.kind or ("lines" if settings.x else "dots")
+        blocks.append(figure_of(folder, focus, kind, settings.measure, settings.x, labels))
+    if settings.measures is not None:
+        name = "_".join(["table", *settings.measures])
+        _, table = measures_of(folder, focus, settings.measures, labels, name)
+        show_table(table)
+        blocks.append(table)
+    for path in write_blocks(blocks, folder):
+        print(f"Wrote {path}")
 
 
 def _publish(page: "Page", folder: Path, jobs: int | None) -> None:

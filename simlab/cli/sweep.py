@@ -19,7 +19,7 @@ from simlab.study.storing.sweeps import STUDIES, folder_name, require_a_grid, sw
 
 from . import explain
 from .ending import require_a_success, resumable
-from .report import report_sweep
+from .report import report_study
 
 #: Some settings, such as the swept ones of one study.
 Point = dict[str, Typed]
@@ -94,7 +94,7 @@ def sweep(settings: Sequence[tuple[str, Typed]]) -> None:
     with resumable(out, options.out), sweeping(out, record):
         if failures := [failure for failure in launch.run(jobs, out) if failure]:
             raise SimlabError("\n".join([*failures, f"What was finished is kept in {out}."]))
-    report_sweep(out, cores)
+    report_study(out, cores)
     for job in jobs:
         require_a_success(Results.open(job.out), job.title)
 

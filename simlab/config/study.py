@@ -41,6 +41,7 @@ class Settings:
     until: Precision | None = None
     baseline: str | None = None
     report: str | None = None
+    labels: Mapping[str, str] | None = None
     out: Path | None = None
     jobs: int | None = None
     scheduler: str | None = None
@@ -69,6 +70,7 @@ class Plan:
     def about(self) -> dict[str, Any]:
         """What the study's ``config.yaml`` records of its origin."""
         origin: Tree = {"experiment": self.experiment, "report": self.settings.report}
+        origin |= {"labels": dict(self.settings.labels)} if self.settings.labels else {}
         origin |= {"chosen_focus": True} if self.chosen_focus else {}
         return origin | ({"overrides": list(self.overrides)} if self.overrides else {})
 

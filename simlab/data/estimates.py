@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from importlib import import_module
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simlab.errors import DataError
+from simlab.upward import upward
 
 from .arrays import Floats
 
@@ -185,10 +185,10 @@ class Estimates:
 
         It returns Matplotlib's figure and a list of its axes.
         """
-        return import_module("simlab.report.notebook").plot_estimates(self, focus)
+        return upward("report.notebook").plot_estimates(self, focus)
 
     def _repr_html_(self) -> str:
-        return str(import_module("simlab.report.notebook").estimates_html(self))
+        return str(upward("report.notebook").estimates_html(self))
 
 
 def grid_keys(estimand: str, cells: Mapping[str, Any]) -> tuple[tuple[Key, ...], tuple[int, ...]]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from simlab.report.blocks.charts import dots
 from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
-from .shared.figures import dots
 from .shared.scores import Scores
 from .shared.tables import column, grid, sections
 from .shared.wording import off, within

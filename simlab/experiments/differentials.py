@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from simlab.data import Key
+from simlab.report.blocks.charts import dots
 from simlab.report.blocks.select import name_designs, rows
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
-from .shared.figures import dots
 from .shared.scores import Scores
 from .shared.tables import column, grid, sections
 from .shared.wording import percent, span, within

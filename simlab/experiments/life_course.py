@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from simlab.data import Key
+from simlab.report.blocks.charts import dots
 from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import FINE, Measured
 from simlab.report.blocks.wording import listing
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
-from .shared.figures import dots
 from .shared.scores import Scores
 from .shared.tables import Block, column, grid, sections, table
 from .shared.wording import found, off, within

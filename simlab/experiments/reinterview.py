@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from simlab.report.blocks.charts import dots
 from simlab.report.page import Page
 from simlab.study import Results
 
-from .shared.figures import dots
 from .shared.scores import Scores
 from .shared.tables import Block, column, grid, sections
 from .shared.wording import found, off

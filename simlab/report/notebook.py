@@ -1,7 +1,4 @@
-"""How `Results` and `Estimates` show themselves in a notebook.
-
-They lie below the pages, so they load this module by name when asked, as pandas does its plotting.
-"""
+"""How `Results` and `Estimates` show themselves in a notebook. They come here by `upward`."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -18,12 +15,13 @@ from .blocks.focus import keys_of
 from .blocks.select import labels, rows
 from .fit.figures import values_figure, years_figure
 from .fit.values import OPEN, is_open, lead_key
+from .on_demand import figure_of
 from .output.drawing import draw
 from .output.write import html_fragment
 from .page import Figure, Page, Table
 from .study import study_page
-from .study.figures import bias_figure
-from .study.subject import Subject
+from .sweep import sweep_page
+from .sweep.results import Sweep
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -34,8 +32,10 @@ _MOST_ROWS = 30
 
 
 def results_html(results: Results) -> str:
-    """The first screen of a study's page, without its figure."""
-    return html_fragment(replace(study_page(results), picture=None, sections=()))
+    """The first screen of a study's or a sweep's page, without its figure."""
+    swept = results.config["kind"] == "sweep"
+    page = sweep_page(Sweep.open(results.folder)) if swept else study_page(results)
+    return html_fragment(replace(page, picture=None, sections=()))
 
 
 def estimates_html(estimates: Estimates) -> str:
@@ -52,12 +52,9 @@ def estimates_html(estimates: Estimates) -> str:
     return html_fragment(Page("", warnings=estimates.notes, headline=table))
 
 
-def plot_results(results: Results, focus: Any) -> Plot:
-    """Each method's bias."""
-    figure = bias_figure(Subject.of(results, Focus.listed(focus)).scores)
-    if figure is None:
-        raise DataError("No estimate in focus has a true value. See .failures and .truth.")
-    return _drawn(figure)
+def plot_results(results: Results, *settings: Any) -> Plot:
+    """The figure that `figure_of` makes with these settings."""
+    return _drawn(figure_of(results.folder, *settings))
 
 
 def plot_estimates(estimates: Estimates, focus: Any) -> Plot:

@@ -22,6 +22,8 @@ class Table:
         The decimals shown of a float. NaN is an empty cell.
     grouped : bool
         Whether the first column is shown as headings over its rows, where the format has them.
+    numbers : DataFrame, optional
+        What the CSV holds. By default, the frame with the numbers in its cells set apart.
     """
 
     name: str
@@ -29,6 +31,7 @@ class Table:
     frame: pd.DataFrame
     digits: int = 3
     grouped: bool = False
+    numbers: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +54,11 @@ class Figure:
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """A heading over paragraphs, tables and figures."""
+    """A heading over paragraphs, tables and figures. If ``folded``, they show on a click."""
 
     title: str
     blocks: Sequence[str | Table | Figure]
+    folded: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,6 +14,7 @@ import pyarrow as pa
 from simlab.data import Estimates, Key
 from simlab.data.arrays import Floats
 from simlab.errors import DataError, DataWarning, SettingsError, require, require_choice
+from simlab.upward import upward
 
 from .plan import Pair
 from .scoring.measures import REFERENCES
@@ -157,15 +157,48 @@ class Results:
         table = pa.concat_tables(tables)
         return to_frame(table.filter(matching(cells, table.column_names)))
 
-    def plot(self, focus: Any = None) -> Any:
-        """Each method's bias in the values that ``focus`` names; by default, those of the page.
+    def table(
+        self,
+        focus: Any = None,
+        measures: str | Sequence[str] | None = None,
+        out: str | os.PathLike[str] | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> "pd.DataFrame":
+        """The values that ``focus`` names, with a column for each method.
 
-        It returns Matplotlib's figure and a list of its axes.
+        Each of the ``measures`` (by default bias, RMSE and coverage) has a row, and so has its
+        Monte Carlo error. ``out`` is a ``.tex``, ``.csv`` or ``.md`` file to write the table to.
+        ``labels`` gives names for display to parts, profiles and swept settings.
         """
-        return import_module("simlab.report.notebook").plot_results(self, focus)
+        return upward("report.on_demand").table(self.folder, focus, measures, out, labels)
+
+    def plot(
+        self,
+        focus: Any = None,
+        kind: str = "dots",
+        measure: str | None = None,
+        x: str | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> Any:
+        """Matplotlib's figure, and a list of its axes, for the values that ``focus`` names.
+
+        Parameters
+        ----------
+        kind : {"dots", "lines", "zip", "nested_loop", "heat_map"}
+        measure : str, optional
+            By default, the bias that the verdicts rest on.
+        x : str, optional
+            What lines run along, or the rows of dots and heat maps: a swept setting,
+            ``scenario``, ``design``, ``age`` or ``time``.
+        """
+        return upward("report.notebook").plot_results(self, focus, kind, measure, x, labels)
+
+    def report(self, focus: Any = None, labels: Mapping[str, str] | None = None) -> Path:
+        """Write the page with its tables and figures, as ``simlab report`` does. Gives its path."""
+        return Path(upward("experiments").write_report(self.folder, focus, labels))
 
     def _repr_html_(self) -> str:
-        return str(import_module("simlab.report.notebook").results_html(self))
+        return str(upward("report.notebook").results_html(self))
 
     @cached_property
     def _store(self) -> Store:

@@ -6,9 +6,8 @@ import pytest
 
 from simlab.cli import main
 from simlab.config.hydra import Launch
+from simlab.experiments import page_of
 from simlab.report.page import Figure
-from simlab.report.sweep import sweep_page
-from simlab.report.sweep.results import combine
 
 SMALL = ["scenario=palloni_ia", "design=cross_section", "estimator=sullivan", "ages=[70]"]
 
@@ -29,11 +28,10 @@ def sweep(*arguments, out="out"):
 
 
 def page():
-    return sweep_page(combine(Path("out")))
+    return page_of(Path("out"))
 
 
-def test_one_report_shows_the_error_falling_with_n(monkeypatch):
-    monkeypatch.setattr("simlab.report.sweep.figures.MEASURES", {"rmse": "RMSE"})  # one figure
+def test_one_report_shows_the_error_falling_with_n():
     table = sweep("n=100,10000", "replicates=20")
     rmse = table.query(
         "estimator == 'sullivan' and measure == 'rmse' and reference == 'exact' and "

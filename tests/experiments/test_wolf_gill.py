@@ -45,8 +45,18 @@ def test_the_published_tables_are_consistent_as_copied():
 
 
 def test_every_published_cell_has_a_row(tables):
-    sizes = [len(tables[f"table_{name}"]) for name in ("1", "2", "3", "3_se", "4", "5")]
+    sizes = [len(tables[f"table_{name}_centiles"]) for name in ("1", "2", "3", "3_se", "4", "5")]
     assert sizes == [22, 36, 32, 32, 24, 38]
+
+
+def test_the_tables_are_laid_out_as_printed(tables):
+    printed = row(tables["table_4"], "emc", "24", "published")
+    assert printed.tolist()[3:] == ["81.3", "0.0", "37.5", "113.8", "26.3", "-19.1"]
+    printed = row(tables["table_2"], "disabled", "count", "published")
+    assert printed.tolist()[3:] == ["106", "463", "132", "35", "150", "103"]
+    ours = row(tables["table_2"], "disabled", "count", "pep")["24 months", "to dead"]
+    long = row(tables["table_2_centiles"], "24", "disabled", "dead", "count")["pep", "Median (95%)"]
+    assert ours.rstrip("*") == long.split()[0]
 
 
 def test_the_split_adds_up_to_the_bias_in_the_stored_estimates(results, tables):
@@ -89,7 +99,7 @@ def test_table_4_counts_errors_in_the_stored_coefficients(results, tables):
     covers = ours["lower"].le(true["estimate"]) & ours["upper"].ge(true["estimate"])
     lost = (ours["lower"] * ours["upper"] < 0) & (true["lower"] * true["upper"] > 0)
     for name, event in (("correct intervals, %", covers), ("false negatives, %", lost)):
-        shown = row(tables["table_4"], "eh", "12", name)["pep", "Median (95%)"]
+        shown = row(tables["table_4_centiles"], "eh", "12", name)["pep", "Median (95%)"]
         expected = 100 * event.groupby("replicate").mean().median()
         assert number(shown) == pytest.approx(expected, abs=0.051)
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from simlab.data import Key
 from simlab.report.blocks.verdicts import (
@@ -409,13 +410,14 @@ def test_a_sweep_calls_a_change_within_monte_carlo_error_no_change(seed):
     )
     small, large = (small, large) if seed % 2 else (large, small)
     points = pd.DataFrame(
-        {"n": n, "scenario": s.case.scenario, "method": s.case[1:], "quantity": "it", "score": s}
+        {"n": n, **s.case._asdict(), "quantity": "it", "score": s}
         for n, table in ((100, small), (900, large))
         for s in scores_of(table)
     )
-    text = sweep_claims(points, ["n"], asked=False)[0]
+    (text,) = (text for text in sweep_claims(points, ["n"], False) if text.startswith("From"))
     change = large.error.abs() - small.error.abs()
-    beyond = change.abs() > small.margin + large.margin
+    p = 2 * stats.t.sf(change.abs() / (small.mcse + large.mcse), small.n - 1)
+    beyond = pd.Series(multipletests(p, method="holm")[0], change.index)
     assert text.startswith("From n=100 to n=900, the root mean squared error of it")
     assert ("does not change" in text) == (not beyond.any())
     assert ("rises" in text, "falls" in text) == tuple(
@@ -443,7 +445,7 @@ def test_shares_differ_as_by_scipys_test_with_yatess_correction():
 def test_a_sweep_says_when_power_changes_within_monte_carlo_error(n, same):
     gap = one_case().query("what == @GAP").assign(truth=2.0, n=n)
     points = pd.DataFrame(
-        {"n": size, "scenario": "s", "method": "e", "quantity": "it", "score": score}
+        {"n": size, **score.case._asdict(), "quantity": "it", "score": score}
         for size, power in ((100, 0.2), (900, 0.8))
         for score in scores_of(gap.assign(power=power))
     )

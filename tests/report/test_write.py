@@ -3,13 +3,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import matplotlib.figure
 import pandas as pd
 import pytest
 from scipy import stats
 
-from simlab.report.blocks.style import band, colour, styles
+from simlab.report.blocks.charts import with_limits
+from simlab.report.blocks.style import colour, styles
 from simlab.report.output.latex import latex
+from simlab.report.output.tables import numbers
 from simlab.report.output.write import write_page
 from simlab.report.page import Figure, Page, Section, Table
 
@@ -117,10 +118,9 @@ def test_a_letter_that_the_small_font_lacks_comes_from_the_whole_one(tmp_path):
 
 @pytest.mark.parametrize("hits", [0, 19, 30])
 def test_the_band_of_a_share_is_wilsons_interval(hits):
-    share, axes = hits / 30, matplotlib.figure.Figure().subplots()
-    mcse = (share * (1 - share) / 30) ** 0.5
-    band(axes, [0, 1], [100 * share] * 2, [100 * mcse] * 2, "emc", [30, 30])
-    heights = axes.collections[0].get_paths()[0].vertices[:, 1] / 100
+    share = hits / 30
+    cells = {"value": share, "mcse": (share * (1 - share) / 30) ** 0.5, "measure": "coverage"}
+    limits = with_limits(pd.DataFrame([cells | {"n_used": 30}]))
     wilson = stats.binomtest(hits, 30).proportion_ci(method="wilson")
     assert [heights.min(), heights.max()] == pytest.approx(list(wilson), abs=1e-6)
 
@@ -134,3 +134,28 @@ def test_letters_that_dejavu_lacks_come_from_another_font_or_are_named(
     with warnings.catch_warnings(action="error"):
         write_page(Page("", "", [], None, [Section("", [figure])]), tmp_path)
     assert "has the letters 健, so" in capsys.readouterr().err
+
+    assert limits.loc[0, ["low", "high"]].tolist() == pytest.approx(list(wilson), abs=1e-6)
+
+
+def test_a_remade_page_removes_its_stale_files_and_none_of_the_users(tmp_path):
+    table = Table("old", "", pd.DataFrame({"x": [1]}))
+    write_page(replace(lines(1), headline=table), tmp_path)
+    (tmp_path / "figures/mine.png").touch()
+    write_page(Page("", headline=replace(table, name="new")), tmp_path)
+    assert {path.stem for path in tmp_path.glob("*/*")} == {"mine", "new"}
+
+
+def test_a_csv_holds_numbers_as_numbers_and_labels_as_text():
+    cells = {
+        "label": ["01", "2"],
+        "bias": ["−3.1 (1.1)", ""],
+        "short": ["0.0123 (12)", "1,240 (30)"],
+        "years": ["14.28 (13.87, 14.72)", "3 (-1 to 4)"],
+    }
+    assert numbers(Table("", "", pd.DataFrame(cells))).fillna(9).to_dict("list") == {
+        "label": ["01", "2"],
+        **{"bias": [-3.1, 9], "bias (error)": [1.1, 9]},
+        **{"short": [0.0123, 1240], "short (error)": [0.0012, 30]},
+        **{"years": [14.28, 3], "years (lower)": [13.87, -1], "years (upper)": [14.72, 4]},
+    }

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import product
 
+from simlab.report.blocks.charts import zips
 from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import Measured
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
-from ..shared.figures import zips
 from ..shared.scores import Scores
 from ..shared.tables import column, grid, sections
 from ..shared.wording import percent, span
@@ -67,19 +67,18 @@ def page(results: Results) -> Page:
 
     cells = {"scenario": first, "estimand": "le", "state": "healthy", "age": ends[0], "versus": ""}
     fits, truth = results.estimates(status="ok", **cells), rows(results.truth, origin="", **cells)
-    intervals = {
-        (title, PROFILES.get(profile, profile or "All")): (
-            rows(fits, estimator=name, profile=profile),
-            exact,
-        )
-        for name, title in TREATMENTS.items()
-        for profile, exact in zip(truth["profile"][:4], truth["value"], strict=False)
-    }
+    truth = truth[["profile", "value"]][:4].rename(columns={"value": "truth"})
+    fits = truth.merge(rows(fits, estimator=list(TREATMENTS)))
+    intervals = fits.assign(
+        row=fits["estimator"].map(TREATMENTS),
+        panel=fits["profile"].replace(PROFILES | {"": "All"}),
+        axis="Error in healthy years",
+    )
     young = scores.at(age=ends[0])
     coverage = [
         POPULATION,
         *(_coverage(young.at(scenario=name), name) for name in young.labels("scenario")),
-        zips("intervals", f"healthy years at {ends[0]:g} in {first}", intervals, "Healthy years"),
+        zips("intervals", f"healthy years at {ends[0]:g} in {first}", intervals),
     ]
     comparisons, distances = paper.comparisons(results, young)
     said = findings(years, young.at(estimand="gap_explained", scale="le"), distances)

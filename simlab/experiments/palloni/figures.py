@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from simlab.report.blocks.plots import measure_panels, panels, panels_size
+from simlab.report.blocks.charts import lines
 from simlab.report.blocks.select import labels, rows
-from simlab.report.blocks.style import MARKERS, band, legend, style, styles
+from simlab.report.blocks.style import legend, style
 from simlab.report.page import Figure
 
 from ..shared.scores import Scores
 from .published import SCENARIOS, published
 
 if TYPE_CHECKING:
-    import matplotlib.axes
     import matplotlib.figure
 
 NAMES = {scenario: name for scenario, (_, name) in SCENARIOS.items()}
@@ -32,11 +31,13 @@ def rates(truth: pd.DataFrame) -> Figure:
     return Figure("figure_2_rates", caption, partial(_draw_rates, curves), (7.5, 3.8))
 
 
-def errors(errors: Scores) -> Iterator[Figure]:
+def errors(errors: Scores) -> Iterator[Figure | None]:
     """Figures 3 to 5: the same curves, grouped in three ways."""
     paper = published().rename(columns={"se": "avre_sd"})
-    paper = paper.melt(["scenario", "estimator", "age"], ["avre", "avre_sd"], "measure", "printed")
-    both = errors.frame.merge(paper, how="left")
+    paper = paper.melt(
+        ["scenario", "estimator", "age"], ["avre", "avre_sd"], "measure", "published"
+    )
+    both = errors.frame.merge(paper, how="left").rename(columns={"age": "x"})
     both["scenario"] = both["scenario"].map(NAMES)
     mean = rows(both, measure="avre")
     sullivan = rows(mean, estimator="sullivan")
@@ -50,18 +51,17 @@ def errors(errors: Scores) -> Iterator[Figure]:
         "4_scenarios": ("AVRE by scenario.", mean.assign(panel=mean["estimator"]), "scenario"),
         "5_sullivan": (
             "Sullivan's AVRE up to and past 90.",
-            sullivan.assign(panel=np.where(sullivan["age"] <= 90, "Up to 90", "Past 90")),
+            sullivan.assign(panel=np.where(sullivan["x"] <= 90, "Up to 90", "Past 90")),
             "scenario",
         ),
     }
     for name, (what, frame, line) in layouts.items():
-        if len(frame):
-            caption = (
-                f"Figure {name[0]}. {what} AVRE is the mean absolute relative error. Lines are "
-                "ours, with 95% Monte Carlo bands; markers are published."
-            )
-            size = panels_size(frame["panel"].nunique(), 2)
-            yield Figure(f"figure_{name}", caption, partial(_draw_errors, frame, line), size)
+        caption = (
+            f"Figure {name[0]}. {what} AVRE is the mean absolute relative error. Lines are ours, "
+            "and hollow markers are published."
+        )
+        frame, axis = frame.assign(estimator=frame[line]), "Error in disabled years (%)"
+        yield lines(f"figure_{name}", caption, frame, axis, columns=2, log=True)
 
 
 def identity() -> Figure:
@@ -73,19 +73,14 @@ def identity() -> Figure:
 def onset(scores: Scores) -> Figure | None:
     """PMM's probability of onset over the exact one."""
     ratio = scores.at(measure="relative_bias").frame
-    if ratio.empty:
-        return None
-    ratio = ratio.assign(value=ratio["value"] + 1, panel=ratio["scenario"].map(NAMES))
-    label = "Estimated over exact probability"
-    draw = partial(
-        measure_panels, frame=ratio, panel="panel", line="estimator", ylabel=label, guide=1
+    ratio = ratio.assign(
+        value=ratio["value"] + 1, panel=ratio["scenario"].map(NAMES), x=ratio["age"]
     )
     caption = (
-        "PMM's annual probability of moving from healthy to disabled, over the exact one, with 95% "
-        "Monte Carlo bands. Negative estimates are counted as failures and left out, which lifts "
-        "the curves at the oldest ages."
+        "PMM's annual probability of moving from healthy to disabled, over the exact one. Negative "
+        "estimates are counted as failures and left out, which lifts the curves at the oldest ages."
     )
-    return Figure("pmm_onset", caption, draw, panels_size(ratio["panel"].nunique()))
+    return lines("pmm_onset", caption, ratio, "Estimated over exact probability", 1, scale=1)
 
 
 def _draw_rates(curves: pd.DataFrame, figure: "matplotlib.figure.Figure") -> None:
@@ -96,30 +91,10 @@ def _draw_rates(curves: pd.DataFrame, figure: "matplotlib.figure.Figure") -> Non
         where = "all" if len(names) == curves["scenario"].nunique() else ", ".join(names)
         curve, label = same.drop_duplicates("age"), f"{origin} → {state} ({where})"
         axes.plot(curve["age"], curve["value"], label=label, **style(place))
-    _finish(figure, axes, "Rate per year", 3)
-
-
-def _draw_errors(frame: pd.DataFrame, line: str, figure: "matplotlib.figure.Figure") -> None:
-    names, parts = labels(frame[line]), frame.groupby("panel", sort=False)
-    looks = styles(names) if line == "estimator" else {x: style(names.index(x)) for x in names}
-    for axes, (title, part) in zip(panels(figure, len(parts), 2, sharey=True), parts, strict=True):
-        for name, own in part.sort_values("age", kind="stable").groupby(line, sort=False):
-            band(axes, own["age"], 100 * own["value"], 100 * own["mcse"], name, **looks[name])
-            shape, shade = MARKERS[names.index(name) % len(MARKERS)], looks[name]["color"]
-            axes.plot(own["age"], 100 * own["printed"], shape, color=shade, ms=3.5, mfc="none")
-        axes.set_title(title)
-    _finish(figure, axes, "Error in disabled years (%)", 5)
-
-
-def _finish(
-    figure: "matplotlib.figure.Figure", axes: "matplotlib.axes.Axes", label: str, columns: int
-) -> None:
-    axes.set_yscale("log")
+    axes.set(xlabel="Age (years)", ylabel="Rate per year", yscale="log")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
-    figure.supxlabel("Age (years)", fontsize="medium")
-    figure.supylabel(label, fontsize="medium")
-    legend(figure, columns)
+    legend(figure, 3)
 
 
 def _draw_identity(figure: "matplotlib.figure.Figure") -> None:

@@ -1,6 +1,6 @@
 """Tables and sections that leave out whatever a run cannot fill."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -62,11 +62,11 @@ def cell(scores: Scores, measure: str, digits: int | None = None, **cells: Any) 
     return score.text(1, 100) if digits is None else score.text(digits)
 
 
-def sections(contents: Mapping[str, Iterable[Block]]) -> list[Section]:
+def sections(contents: Mapping[str, Iterable[Block]], folded: Container[str] = ()) -> list[Section]:
     """The sections that have a table or a figure."""
     kept = {title: [block for block in blocks if block] for title, blocks in contents.items()}
     return [
-        Section(title, blocks)
+        Section(title, blocks, title in folded)
         for title, blocks in kept.items()
         if not all(isinstance(block, str) for block in blocks)
     ]

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from simlab.report.blocks.charts import dots
 from simlab.report.blocks.verdicts import Measured
 from simlab.report.blocks.wording import listing
 from simlab.report.page import Figure, Page, Table
 from simlab.study import Results
 
-from ..shared.figures import dots
 from ..shared.scores import Scores
 from ..shared.tables import Block, column, grid, sections
 from ..shared.wording import off, percent, span, within

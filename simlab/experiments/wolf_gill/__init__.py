@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+import pandas as pd
+
+from simlab.report.blocks.charts import zips
 from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import FINE, Measured
 from simlab.report.page import Page, Table
 from simlab.study import Results
 
-from ..shared.figures import zips
 from ..shared.scores import Scores
 from ..shared.tables import Block, cell, grid, sections, table
 from ..shared.wording import found, off, within
@@ -64,6 +66,7 @@ BOUNDARY = (
     "may explain every death in some category of schooling, or onset and recovery may grow "
     "together. Such fits are kept, and a value that they leave open has an unbounded interval."
 )
+CENTILES = "The centile of each published cell"
 WAVES = {f"panel_{months}": str(months) for months in (1, 12, 24)} | {
     f"panel_{months}_published": f"{months}, late deaths" for months in (12, 24)
 }
@@ -94,9 +97,10 @@ def page(results: Results) -> Page:
     n = results.config["n"] or PERSONS
     size = "" if n == PERSONS else f" The paper's counts and errors are for {PERSONS} persons."
     blocks: dict[str, list[Block]] = {
+        "Tables 1 to 5": [*comparison.printed_tables(compared)],
+        "Figure 1": [figure_1(studies), _ratios(complete)],
         "Why the estimates are biased": [CAUSES, _causes(complete)],
         "Event history's life table": [LIFE_TABLE, _life_table(exact)],
-        "Figure 1": [figure_1(studies), _ratios(complete)],
         "Against the exact values": [EXACT, *_against_exact(results, exact)],
         "Fits at a boundary": [BOUNDARY, _boundaries(results)],
         "The paper among the replicates": [
@@ -104,10 +108,10 @@ def page(results: Results) -> Page:
             comparison.overview(compared),
             *comparison.standard_errors(studies, compared),
         ],
-        "Tables 1 to 5": [*comparison.tables(compared)],
+        CENTILES: [*comparison.centile_tables(compared)],
     }
     said = [*findings(exact, complete), *comparison.agreement(compared)]
-    return Page(TITLE, SUMMARY, said, headline, sections(blocks))
+    return Page(TITLE, SUMMARY, said, headline, sections(blocks, folded=[CENTILES]))
 
 
 def findings(exact: Scores, complete: Scores) -> Iterator[str]:
@@ -221,17 +225,17 @@ def _against_exact(results: Results, exact: Scores) -> Iterator[Block]:
     caption = "Coverage of the exact values by 95% intervals, in per cent."
     yield grid("coverage", caption, exact, BY, _columns(COMPARED, "coverage"), WAVES)
     cells = QUANTITIES["disabled years"] | {"profile": PROFILE}
-    fits, truth = results.estimates(status="ok", **cells), rows(results.truth, **cells)
-    shown = [("emc", "1"), *FITS]
-    intervals = {
-        (scenario, f"{estimator}, {months}-month"): (
-            rows(fits, scenario=scenario, estimator=estimator, design=f"panel_{months}"),
-            value,
-        )
-        for scenario, value in zip(truth["scenario"], truth["value"], strict=True)
-        for estimator, months in shown
-    }
-    yield zips("zip_disabled", "disabled years", intervals, "Disabled years")
+    truth = rows(results.truth, **cells)[["scenario", "value"]].rename(columns={"value": "truth"})
+    shown = pd.DataFrame(
+        [
+            (name, f"panel_{months}", f"{name}, {months}-month")
+            for name, months in (("emc", 1), *FITS)
+        ],
+        columns=["estimator", "design", "panel"],
+    )
+    fits = truth.merge(shown.merge(results.estimates(status="ok", **cells)))
+    axis = "Error in disabled years"
+    yield zips("zip_disabled", "disabled years", fits.assign(row=fits["scenario"], axis=axis))
 
 
 def _boundaries(results: Results) -> Table | None:

@@ -90,17 +90,23 @@ def _expectancies(study: Replicates) -> Series:
 
 
 class Layout(NamedTuple):
-    """A published table, the headings of its row labels, and how to compute its cells."""
+    """A published table, the headings of its cells' labels, and how to compute the cells.
+
+    The labels under the headings ``across`` make the columns in print, and the others the rows.
+    """
 
     title: str
     caption: str
     headings: tuple[str, ...]
     cells: paper.Cells
     compute: Callable[[Replicates], Series]
+    across: tuple[str, ...]
 
 
 LAYOUTS = {
-    "table_1": Layout("Table 1", "The monthly sample.", ("Sex", "Value"), paper.TABLE_1, _sample),
+    "table_1": Layout(
+        "Table 1", "The monthly sample.", ("Sex", "Value"), paper.TABLE_1, _sample, ("Sex",)
+    ),
     "table_2": Layout(
         "Table 2",
         "Pairs of waves and the events missed between them, for both sexes. The mean is over "
@@ -108,6 +114,7 @@ LAYOUTS = {
         ("Months", "From", "To", "Value"),
         paper.TABLE_2,
         _missed,
+        ("Months", "To"),
     ),
     "table_3": Layout(
         "Table 3",
@@ -115,6 +122,7 @@ LAYOUTS = {
         ("Sex", "Move", "Term"),
         paper.TABLE_3,
         _coefficients,
+        ("Move",),
     ),
     "table_3_se": Layout(
         "Table 3, SE",
@@ -122,6 +130,7 @@ LAYOUTS = {
         ("Sex", "Move", "Term"),
         paper.TABLE_3_SE,
         lambda study: _coefficients(study, 1),
+        ("Move",),
     ),
     "table_4": Layout(
         "Table 4",
@@ -131,6 +140,7 @@ LAYOUTS = {
         ("Estimator", "Months", "Value"),
         paper.TABLE_4,
         _errors,
+        ("Value",),
     ),
     "table_5": Layout(
         "Table 5",
@@ -139,5 +149,6 @@ LAYOUTS = {
         ("Estimator", "Months", "State", "Value"),
         paper.TABLE_5,
         _expectancies,
+        ("State", "Value"),
     ),
 }

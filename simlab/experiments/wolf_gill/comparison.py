@@ -1,6 +1,8 @@
 """Where each published cell falls among the replicates."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +37,34 @@ def compare(studies: Mapping[str, Replicates]) -> pd.DataFrame:
     return pd.DataFrame(found, columns=COLUMNS)
 
 
-def tables(compared: pd.DataFrame) -> Iterator[Table | None]:
+def printed_tables(compared: pd.DataFrame) -> Iterator[Table | None]:
+    """The paper's tables as it lays them out, with our medians under each of its rows."""
+    for name, layout in LAYOUTS.items():
+        part = rows(compared, table=name)
+        sources = {"published": layout.cells} | {
+            scenario: {
+                row.cell: row.ours.partition(" ")[0] + "*" * (not row.inside)
+                for row in own.itertuples()
+            }
+            for scenario, own in part.groupby("scenario", sort=False)
+        }
+        down = [heading for heading in layout.headings if heading not in layout.across]
+        body: dict[tuple[str, ...], dict[Any, str]] = {}
+        for cell, (source, texts) in product(layout.cells, sources.items()):
+            named = dict(zip(layout.headings, cell, strict=True))
+            *upper, lower = (named[x] + " months" * (x == "Months") for x in layout.across)
+            lower = f"to {lower}" if "To" in layout.across else lower
+            row = body.setdefault((*map(named.__getitem__, down), source), {})
+            row[(*upper, lower) if upper else lower] = texts.get(cell, "")
+        caption = (
+            f"{layout.title}. {layout.caption} Ours are medians over replicates, with a star where "
+            "the published value lies outside their central 95%."
+        )
+        lines = [(dict(zip((*down, "Source"), row, strict=True)), own) for row, own in body.items()]
+        yield table(name, caption, lines if len(part) else [])
+
+
+def centile_tables(compared: pd.DataFrame) -> Iterator[Table | None]:
     """The paper's tables, with a row for each published cell."""
     for name, layout in LAYOUTS.items():
         part, body = rows(compared, table=name), []
@@ -52,7 +81,7 @@ def tables(compared: pd.DataFrame) -> Iterator[Table | None]:
             "our replicates, rounded alike and with ties counting half. A star puts it outside the "
             "central 95%."
         )
-        yield table(name, caption, body if len(part) else [])
+        yield table(f"{name}_centiles", caption, body if len(part) else [])
 
 
 def overview(compared: pd.DataFrame) -> Table | None:

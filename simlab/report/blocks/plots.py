@@ -1,4 +1,4 @@
-"""Plots that any simulation study can use."""
+"""The pieces of a figure: a grid of panels, and two plots of one sample of estimates."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .select import labels, rows
-from .style import PALETTE, band, legend, styles
+from .style import PALETTE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,34 +64,3 @@ def panels(figure: "Figure", count: int, columns: int = 3, **share: Any) -> Sequ
 def panels_size(count: int, columns: int = 3) -> tuple[float, float]:
     """The size in inches of a figure with that many `panels`."""
     return 7.5, 0.9 + (2.1 if count > 2 else 2.9) * -(-count // columns)
-
-
-def measure_panels(
-    figure: "Figure",
-    frame: pd.DataFrame,
-    *,
-    panel: str,
-    line: str,
-    ylabel: str,
-    x: str = "age",
-    xlabel: str = "Age (years)",
-    scale: float = 1.0,
-    guide: float | None = None,
-) -> None:
-    """A measure's ``value`` and ``mcse`` against ``x``, by ``panel`` and by ``line``."""
-    looks = styles(labels(frame[line]))
-    titles = labels(frame[panel])
-    for axes, title in zip(
-        panels(figure, len(titles), sharex=True, sharey=True), titles, strict=True
-    ):
-        for label, part in rows(frame, **{panel: title}).groupby(line, sort=False, observed=True):
-            part = part.sort_values(x)
-            shares = scale == 100 and set(part.get("measure", ())) == {"coverage"}
-            points = part[x], scale * part["value"], scale * part["mcse"]
-            band(axes, *points, label, part["n_used"] if shares else None, **looks[label])
-        if guide is not None:
-            axes.axhline(guide, color="black", lw=0.6)
-        axes.set_title(title)
-    figure.supxlabel(xlabel, fontsize="medium")
-    figure.supylabel(ylabel, fontsize="medium")
-    legend(figure)

@@ -12,23 +12,31 @@ class Column(NamedTuple):
     """How a measure is shown."""
 
     heading: str
-    digits: int | None
+    digits: int | None = None
     scale: float = 1.0
 
 
+#: Years and probabilities share a column, so a cell has the decimals that its error needs.
 COLUMNS = {
-    "bias": Column("Bias", 3),
+    "bias": Column("Bias"),
     "relative_bias": Column("Bias, %", 1, 100),
-    "median_ratio": Column("Median ratio", 3),
+    "median_ratio": Column("Median ratio"),
     "avre": Column("AVRE, %", 2, 100),
-    "empirical_se": Column("Empirical SE", 3),
-    "model_se": Column("Model SE", 3),
-    "mse": Column("MSE", 4),
-    "rmse": Column("RMSE", 3),
+    "avre_sd": Column("SD of the relative error's size, %", 2, 100),
+    "empirical_se": Column("Empirical SE"),
+    "model_se": Column("Model SE"),
+    "se_error": Column("Error in the model SE, %", 1, 100),
+    "mse": Column("MSE"),
+    "rmse": Column("RMSE"),
     "coverage": Column("Coverage, %", 1, 100),
+    "bias_eliminated_coverage": Column("Coverage without bias, %", 1, 100),
+    "ci_width": Column("Interval width"),
     "power": Column("Power, %", 1, 100),
     "false_positive": Column("False positives, %", 1, 100),
+    "false_negative": Column("False negatives, %", 1, 100),
     "wrong_sign": Column("Wrong sign, %", 1, 100),
+    "relative_precision": Column("Gain in precision, %", 1, 100),
+    "convergence": Column("Convergence, %", 1, 100),
 }
 
 

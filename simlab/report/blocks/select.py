@@ -27,6 +27,22 @@ def labels(column: pd.Series) -> list[Any]:
     return list(column.drop_duplicates())
 
 
+def is_number(column: pd.Series) -> bool:
+    """Whether all of a factor's levels are numbers."""
+    return not any(isinstance(level, str) for level in column)
+
+
+def levels_of(column: pd.Series) -> list[Any]:
+    """A factor's levels: numbers in order of size, and others as they were given."""
+    distinct = list(dict.fromkeys(column))
+    return sorted(distinct) if is_number(column) else distinct
+
+
+def show_level(level: Any) -> str:
+    """A factor's level as text."""
+    return level if isinstance(level, str) else f"{level:.10g}"
+
+
 def name_designs(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with "on <design>" after each estimator that has several designs in one year."""
     cells = ["scenario", "estimator", "time"]

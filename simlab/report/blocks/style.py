@@ -95,28 +95,13 @@ def _place(label: str) -> int:
 
 
 def band(
-    axes: "Axes",
-    x: ArrayLike,
-    value: ArrayLike,
-    mcse: ArrayLike,
-    label: str,
-    out_of: ArrayLike | None = None,
-    **look: Any,
+    axes: "Axes", x: ArrayLike, value: ArrayLike, mcse: ArrayLike, label: str, **look: Any
 ) -> None:
-    """A line with its 95% Monte Carlo band.
-
-    For a percentage ``out_of`` so many replicates it is Wilson's, which takes no 100% for certain.
-    """
-    look = style(label) | look
+    """A line with its 95% Monte Carlo band, for a figure that `charts.lines` cannot draw."""
     value, margin = np.asarray(value, dtype=float), Z95 * np.asarray(mcse, dtype=float)
-    centre = value
-    if out_of is not None:
-        pull = Z95**2 / np.maximum(out_of, 1)
-        centre = (value + 50 * pull) / (1 + pull)
-        margin = np.hypot(margin, 50 * pull) / (1 + pull)
-    look = {"marker": "o" if value.size < 6 else "", "ms": 4} | look
+    look = style(label) | look
     axes.plot(x, value, label=label, **look)
-    axes.fill_between(x, centre - margin, centre + margin, color=look["color"], alpha=0.2, lw=0)
+    axes.fill_between(x, value - margin, value + margin, color=look["color"], alpha=0.2, lw=0)
 
 
 def legend(figure: "Figure", columns: int = 5) -> None:

@@ -60,12 +60,13 @@ class _Part(NamedTuple):
 
 
 def latex(table: Table) -> str:
-    """One ``table`` environment, or several if it is long."""
+    """One ``table`` environment with the label ``tab:<name>``, or several if it is long."""
     cells = Cells.of(table)
     size, parts = _layout(cells)
-    floats = []
+    floats, label = [], re.sub(r"[^A-Za-z0-9]+", "_", table.name)
     for page, pieces in enumerate(_pages(cells, parts, size, table.caption)):
-        caption = rf"\caption{{{_text(table.caption)}}}" if page == 0 else r"(continued)\par"
+        caption = rf"\caption{{{_text(table.caption)}}}\label{{tab:{label}}}"
+        caption = caption if page == 0 else r"(continued)\par"
         lines = [
             r"\begin{table}",
             r"\centering\sloppy",

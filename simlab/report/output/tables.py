@@ -13,6 +13,9 @@ from simlab.report.blocks.wording import sentence
 from simlab.report.page import Table
 
 _NUMERIC = re.compile(r"[-−+(\[<]?\d|left open$")
+#: A label such as 01 is no number.
+_NUMBER = r"([-+]?(?:(?:0|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d*)(?:\.\d+)?(?:e[-+]\d+)?|inf))"
+_FIGURES = re.compile(rf"{_NUMBER}(?: \({_NUMBER}(?:(?:, | to ){_NUMBER})?\))?")
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,41 @@ def _text(cell: object, digits: int) -> str:
     if pd.isna(cell):
         return ""
     return f"{cell:z.{digits}f}" if isinstance(cell, float | np.floating) else str(cell)
+
+
+def numbers(table: Table) -> pd.DataFrame:
+    """The table for a CSV file: each number as a number, in a column of its own.
+
+    A figure in brackets is an error, which is in units of the last digit if it alone is whole. Two
+    are the limits of an interval.
+    """
+    if table.numbers is not None:
+        return table.numbers
+    columns = []
+    for heading, cells in table.frame.items():
+        name = " ".join(filter(None, map(str, heading))) if isinstance(heading, tuple) else heading
+        texts = [_text(cell, 17).replace("−", "-") for cell in cells]
+        found = [_FIGURES.fullmatch(text) for text in texts]
+        if (
+            cells.dtype.kind in "biuf"
+            or not any(found)
+            or sum(map(bool, texts)) > sum(map(bool, found))
+        ):
+            columns.append(cells.rename(name).reset_index(drop=True))
+            continue
+        parts = pd.DataFrame([_figures(match) if match else {} for match in found], dtype=float)
+        columns += [parts[part].rename(f"{name}{part}") for part in parts]
+    return pd.concat(columns, axis=1) if columns else table.frame
+
+
+def _figures(match: re.Match[str]) -> dict[str, float]:
+    value, first, second = (text and text.replace(",", "") for text in match.groups())
+    if second:
+        return {"": float(value), " (lower)": float(first), " (upper)": float(second)}
+    if not first:
+        return {"": float(value)}
+    decimals = len(value.partition(".")[2]) if first.isdigit() and "e" not in value else 0
+    return {"": float(value), " (error)": float(first) / 10**decimals}
 
 
 def markdown_text(text: str) -> str:

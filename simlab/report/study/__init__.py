@@ -19,13 +19,15 @@ def study_page(results: Results, focus: Sequence[Focus] = (), aim: str = "") -> 
     paired = tables.paired_rows(results, subject)
     failures = failure_line(results, subject.scores)
     found = claims(subject.scores, tables.comparisons(paired), subject.asked)
+    data = methods.data_in_words(results)
+    benchmarks = filter(None, map(results.benchmark, results.config["scenario"]))
     sections = [
         tables.measures_section(results, subject),
         figures.spread_section(results, subject),
         figures.age_section(results, subject),
         tables.paired_section(paired),
         failures_section(results),
-        methods.methods_section(results, subject, aim),
+        methods.methods_section(results.config, data, subject.scores, benchmarks, aim),
     ]
     return Page(
         title=methods.question(results),

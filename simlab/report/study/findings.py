@@ -76,12 +76,21 @@ class _Value:
 
 
 def claims(
+    scores: Sequence[Score], comparisons: Sequence[Comparison] = (), asked: bool = False
+) -> list[str]:
+    """`grouped_claims`, one to a line."""
+    return [
+        line for text in grouped_claims(scores, comparisons, asked) for line in text.split("\n")
+    ]
+
+
+def grouped_claims(
     scores: Sequence[Score],
     comparisons: Sequence[Comparison] = (),
     asked: bool = False,
     tests: bool = True,
 ) -> list[str]:
-    """Every claim that the scores support, the most important first.
+    """Every claim that the scores support, the most important first, with any reason under it.
 
     The topics take turns. Values that were ``asked`` for are a topic each, in their order.
     Otherwise the gaps come first, and then the years or the moves, whichever are further off.
@@ -96,8 +105,7 @@ def claims(
     turns = zip_longest(
         *(list(filter(None, _of_topic(topic, comparisons, tests))) for topic in topics)
     )
-    found = dict.fromkeys(filter(None, chain.from_iterable(turns)))
-    return [line for text in found for line in text.split("\n")]
+    return list(dict.fromkeys(filter(None, chain.from_iterable(turns))))
 
 
 def _of_topic(

@@ -1,15 +1,14 @@
 """A study in words: its question, its conditions, and a methods paragraph for a paper."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from simlab.report.blocks.naming import design_gloss, estimator_gloss, glossed, scenario_gloss
+from simlab.report.blocks.verdicts import Score
 from simlab.report.blocks.wording import describe, is_move, listing
 from simlab.report.page import Section
 from simlab.scenarios.caveats import assumption
 from simlab.study import Results
-
-from .subject import Subject
 
 #: More parts than this are counted in a title, and not explained in the opening paragraph.
 _FEW = 4
@@ -32,6 +31,14 @@ def conditions(results: Results) -> str:
     return f"{_samples(config)}. Each was {seen}.{_recruited(results)}"
 
 
+def data_in_words(results: Results) -> str:
+    """What was simulated and how it was seen, for a methods paragraph."""
+    seen = _explained(results.config["design"], design_gloss)
+    return (
+        f"{_samples(results.config)}. The same lives were observed by {seen}.{_recruited(results)}"
+    )
+
+
 def populations_in_words(scenarios: Mapping[str, Any], explain: bool = True) -> str:
     """Scenarios by label. Those that are alike share one explanation."""
     alike: dict[str, list[str]] = {}
@@ -49,26 +56,30 @@ def parts_in_words(designs: Mapping[str, Any], estimators: Mapping[str, Any]) ->
     return f"observed by {seen}, and analysed by {fitted}"
 
 
-def methods_section(results: Results, subject: Subject, aim: str = "") -> Section:
-    """Aims, data, estimands, methods and measures: Morris, White and Crowther's order."""
-    config, versions = results.config, results.config["versions"]
-    keys = list(dict.fromkeys(key for own in subject.keys.values() for key in own))
+def methods_section(
+    config: Mapping[str, Any],
+    data: str,
+    scores: Sequence[Score],
+    pairs: Iterable[tuple[str, str]],
+    aim: str = "",
+    analysis: str = "",
+) -> Section:
+    """Aims, data, estimands, methods and measures: Morris, White and Crowther's order.
+
+    ``pairs`` are the designs and estimators of the benchmarks.
+    """
+    versions, keys = config["versions"], list(dict.fromkeys(score.key for score in scores))
     ends = {target.get("last_age") for target in config["target"].values()}
     until = listing((f"age {end:g}" if end else "death" for end in ends), "or")
     formulas = listing(
         dict.fromkeys(str(t.get("formula")) for t in config["target"].values()), "or"
     )
     modelled = any("formula" in settings for settings in config["estimator"].values())
-    benchmarks = dict.fromkeys(
-        f"{pair[1]} on {pair[0]}"
-        for name in config["scenario"]
-        if (pair := results.benchmark(name))
-    )
+    benchmarks = dict.fromkeys(f"{estimator} on {design}" for design, estimator in pairs)
     sentences = [
         "Aims.",
         aim or "The study measured the bias, precision and coverage of health-expectancy methods.",
-        f"Data. {_samples(config)}. The same lives were observed by "
-        f"{_explained(config['design'], design_gloss)}.{_recruited(results)}",
+        f"Data. {data}",
         f"Estimands. These were {describe(*keys) or 'not reached, since no fit succeeded'}.",
         f"Years were counted until {until}, and true values came from the simulation's model.",
         f"Methods. The estimators were {_explained(config['estimator'], estimator_gloss)}.",
@@ -77,9 +88,10 @@ def methods_section(results: Results, subject: Subject, aim: str = "") -> Sectio
         "Performance measures. These were the bias"
         + " (for moves, that of the median)" * any(map(is_move, keys))
         + ", the empirical and model standard errors, the root mean squared error"
-        + ", the share of 5% tests that rejected zero" * any(s.tested for s in subject.scores)
+        + ", the share of 5% tests that rejected zero" * any(s.tested for s in scores)
         + " and the coverage of 95% intervals, each with its Monte Carlo standard error (Morris, "
         "White and Crowther 2019). Failed fits were counted and left out, and never redrawn.",
+        analysis,
         f"The study was run with simlab {versions.get('simlab')} and seed {config['seed']}.",
     ]
     others = ", ".join(f"{name} {number}" for name, number in versions.items() if name != "simlab")

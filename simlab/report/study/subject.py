@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
 from simlab.data import Focus, Key
+from simlab.report.blocks.exhibits import quantity
 from simlab.report.blocks.focus import at_keys, followed, keys_of
 from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import Case, Score, allowing_for_their_number, read_scores
@@ -60,6 +61,34 @@ def scores_of(
         scores += read_scores(rows(methods, scenario=scenario), own, exact, controls)
         benchmarks += controls
     return scores, benchmarks
+
+
+def points_of(results: Results, scores: Sequence[Score]) -> pd.DataFrame:
+    """The scores as `exhibits` takes them, each with the estimates of its replicates."""
+    cells = {cell: list({getattr(score.key, cell) for score in scores}) for cell in Key._fields}
+    fits = results.estimates(**cells, status="ok")
+    places: dict[tuple[Any, ...], list[int]] = {}
+    for place, whose in enumerate(
+        zip(*(fits[x] for x in Case._fields), keys_of(fits), strict=True)
+    ):
+        places.setdefault(whose, []).append(place)
+    fits = fits[["replicate", "estimate", "se", "lower", "upper"]]
+    table = [
+        (*score.case, quantity(score), score, fits.take(places.get((*score.case, score.key), [])))
+        for score in scores
+    ]
+    return pd.DataFrame(table, columns=[*Case._fields, "quantity", "score", "fits"])
+
+
+def widened(
+    results: Results, keys: Mapping[str, Sequence[Key]], free: Sequence[str]
+) -> dict[str, list[Key]]:
+    """Each scenario's keys, with every reported value of their ``free`` cells."""
+    reported = rows(results.performance, measure="convergence")
+    return {
+        label: list(dict.fromkeys(keys_of(at_keys(rows(reported, scenario=label), own, *free))))
+        for label, own in keys.items()
+    }
 
 
 def without_benchmarks(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:

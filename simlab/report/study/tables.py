@@ -16,8 +16,6 @@ from .findings import Comparison
 from .subject import Subject
 
 _MOST_ROWS = 60
-#: Years and probabilities share a column, so each cell has the decimals that its error needs.
-_COLUMNS = {name: c._replace(digits=None) if c.scale == 1 else c for name, c in COLUMNS.items()}
 CAPTION = (
     "Each method against the exact value, with Monte Carlo errors in brackets. The bias of a move "
     f"is that of its median. {RULE}"
@@ -102,7 +100,7 @@ def measures_section(results: Results, subject: Subject) -> Section:
             f"Measures against the reference {reference}, with Monte Carlo errors in brackets."
             if reference
             else "Measures of the values that have no reference.",
-            tidy(scores(part, measures, ["quantity", "scenario", "design", "estimator"], _COLUMNS)),
+            tidy(scores(part, measures, ["quantity", "scenario", "design", "estimator"])),
             grouped=True,
         )
         for reference, part in focused.groupby("reference", sort=False, observed=True)
@@ -157,7 +155,7 @@ def paired_section(paired: pd.DataFrame) -> Section:
         less=paired["second_estimator"] + " on " + paired["second_design"],
     )
     by = ["quantity", "scenario", "method", "less", "reference"]
-    columns = _COLUMNS | {"avre": Column("AVRE, %", 3, 100)}
+    columns = COLUMNS | {"avre": Column("AVRE, %", 3, 100)}
     text = (
         "Differences between methods, on the replicates where both succeeded. Their Monte Carlo "
         "errors, in brackets, are paired too."

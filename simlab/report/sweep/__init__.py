@@ -1,34 +1,40 @@
 """The page of a sweep: how the errors of the values in focus move with the swept settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
+from simlab.report.blocks import exhibits
+from simlab.report.blocks.select import levels_of, rows, show_level
 from simlab.report.blocks.wording import MOST_FINDINGS, first_short, listing, per_cent
-from simlab.report.page import Page, Section, Table
+from simlab.report.page import Figure, Page, Section, Table
 from simlab.report.study.cautions import assumptions, caveats, unsuitable
-from simlab.report.study.methods import parts_in_words, populations_in_words
+from simlab.report.study.methods import methods_section, parts_in_words, populations_in_words
 from simlab.report.study.tables import caption, tidy, verdict_row
 
-from .figures import sweep_figures
-from .findings import claims
-from .lines import levels_of, point_table, short_names, show_level
+from .factors import Effect, effects
+from .findings import claims, drivers
 from .results import STUDIES, Sweep
 
-_MOST_ROWS = 40
+_AIM = (
+    "The study measured how the bias, precision and coverage of health-expectancy methods change "
+    "with {}."
+)
+_ANALYSIS = (
+    "Each method's biases were regressed on the factors, with Monte Carlo errors that allow for "
+    "the random streams that the studies share. Findings allow for the number of cells and of "
+    "effects that were judged, by Holm's method."
+)
 
 
 def sweep_page(sweep: Sweep) -> Page:
-    """The findings, at most six figures, and the scores behind them."""
-    points, failures = point_table(sweep), _failure_line(sweep)
-    parts: dict[str, dict[str, Any]] = {
-        group: {label: part for config in sweep.configs for label, part in config[group].items()}
-        for group in ("scenario", "design", "estimator")
-    }
-    figures = sweep_figures(points, sweep.factors)
-    found = claims(points, sweep.factors, sweep.asked) if len(points) else []
-    tables = list(_tables(points, sweep.factors))
+    """The findings, the factors behind the bias, the figures, and every study's scores."""
+    points, factors, failures = sweep.points, sweep.factors, _failure_line(sweep)
+    config = _merged(sweep.configs)
+    ranked = effects(points, factors)
+    figures = list(filter(None, _figures(points, factors, drivers(ranked))))
+    found = claims(points, factors, sweep.asked, ranked) if len(points) else []
     problems = [
         Table(name, text, frame)
         for name, text, frame in (
@@ -39,52 +45,92 @@ def sweep_page(sweep: Sweep) -> Page:
     ]
     files = (
         "performance.csv has every value and reference, and 'simlab report' on a folder in "
-        f"{STUDIES}/ shows that study, with its methods."
+        f"{STUDIES}/ shows that study."
     )
+    swept = listing(factors) or "the population and the method"
+    summary, scores = _conditions(sweep, config), list(points["score"])
+    every = list(_every_study(points, factors))
+    headline = _factor_table(ranked) or (every.pop() if every else None)
     sections = [
         Section("Other measures", figures[1:]),
-        Section("Every study", [*tables[1:], files]),
+        Section("Every study", [*every, files]),
         Section("Failures", problems),
+        methods_section(config, summary, scores, sweep.benchmarks, _AIM.format(swept), _ANALYSIS),
     ]
-    swept = listing(short_names(sweep.factors).values()) or "the population and the method"
     unfinished = f"Unfinished, and left out: {'; '.join(sweep.unfinished)}."
     return Page(
         title=f"How do the errors change with {swept}?",
-        summary=_conditions(sweep, points, parts),
+        summary=summary,
         findings=[*found[: MOST_FINDINGS - len(failures)], *failures],
-        warnings=assumptions(parts["scenario"]),
-        notes=[*caveats(parts["scenario"]), *[unfinished] * bool(sweep.unfinished)],
+        warnings=assumptions(config["scenario"]),
+        notes=[*caveats(config["scenario"]), *[unfinished] * bool(sweep.unfinished)],
         picture=figures[0] if figures else None,
-        headline=tables[0] if tables else None,
+        headline=headline,
         sections=[section for section in sections if section.blocks],
     )
 
 
-def _conditions(sweep: Sweep, points: pd.DataFrame, parts: dict[str, dict[str, Any]]) -> str:
+def _merged(configs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """The settings of all the studies as those of one."""
+    parts = {
+        group: {label: part for config in configs for label, part in config[group].items()}
+        for group in ("scenario", "design", "estimator")
+    }
+    targets = dict(enumerate(own for config in configs for own in config["target"].values()))
+    seeds = listing(dict.fromkeys(str(config["seed"]) for config in configs))
+    return configs[0] | parts | {"target": targets, "seed": seeds}
+
+
+def _figures(
+    points: pd.DataFrame, factors: list[str], leading: Sequence[Effect]
+) -> Iterator[Figure | None]:
+    """The most telling first: power, or the bias along the factor that drives it, or precision."""
+    by = exhibits.varying(points, factors)
+    if not set(by) & set(factors):
+        yield exhibits.figure(points, factors, name="bias")
+        return
+    along = exhibits.along(points, by)
+    tested = points[[score.tested for score in points["score"]]]
+    yield exhibits.figure(tested, factors, "lines", "power", along, "power_by_setting")
+    x = leading[0].factor if leading else along
+    both = [
+        exhibits.figure(points, factors, "lines", "rmse", along, "rmse_by_setting"),
+        exhibits.figure(points, factors, "lines", None, x, "bias_by_setting"),
+    ]
+    yield from reversed(both) if leading else both
+    yield exhibits.figure(points, factors, "lines", "coverage", along, "coverage_by_setting")
+    first = rows(points, quantity=leading[0].quantity if leading else points["quantity"].iloc[0])
+    if len(exhibits.varying(first, factors)) > 1:
+        yield exhibits.figure(first, factors, "nested_loop", "rmse", name="rmse_nested_loop")
+        yield exhibits.figure(first, factors, "nested_loop", name="bias_nested_loop")
+
+
+def _conditions(sweep: Sweep, config: dict[str, Any]) -> str:
     levels = listing(
-        f"{factor} = {', '.join(map(show_level, levels_of(points[factor])))}"
+        f"{factor} = {', '.join(map(show_level, levels_of(sweep.points[factor])))}"
         for factor in sweep.factors
-        if len(points)
+        if len(sweep.points)
     )
 
     def values(numbers: set[int]) -> str:
         return " to ".join(dict.fromkeys(f"{n:,}" for n in (min(numbers), max(numbers))))
 
-    sizes = {part["n"] for config in sweep.configs for part in config["scenario"].values()}
-    # A swept field has no one value to describe.
-    varied = {factor.split(".")[1] for factor in sweep.factors if factor.startswith("design.")}
-    designs: dict[str, Any] = {k: {} if k in varied else own for k, own in parts["design"].items()}
-    fixed = not any(factor.startswith("scenario.") for factor in sweep.factors)
-    populations = populations_in_words(parts["scenario"], explain=fixed)
+    def explained(group: str) -> bool:
+        """A part with a swept field has no one value to describe."""
+        return not any(key.startswith(f"{group}.") for key in sweep.names)
+
+    sizes = {part["n"] for own in sweep.configs for part in own["scenario"].values()}
+    designs = config["design"] if explained("design") else {label: {} for label in config["design"]}
+    populations = populations_in_words(config["scenario"], explained("scenario"))
     return (
-        f"{len(sweep.configs)} studies{f', with {levels}' if levels else ''}. Each has "
-        f"{values({config['replicates'] for config in sweep.configs})} samples of {values(sizes)} "
-        f"persons from {populations}, {parts_in_words(designs, parts['estimator'])}."
+        f"We ran {len(sweep.configs)} studies{f', with {levels}' if levels else ''}. Each had "
+        f"{values({own['replicates'] for own in sweep.configs})} samples of {values(sizes)} "
+        f"persons from {populations}, {parts_in_words(designs, config['estimator'])}."
     )
 
 
 def _failure_line(sweep: Sweep) -> list[str]:
-    scores = [point.score for point in sweep.points]
+    scores = list(sweep.points["score"])
     clauses = [
         f"{listing(dict.fromkeys(score.case.estimator for score in own))} {what} in up to "
         f"{per_cent(max(getattr(s, count) / s.replicates for s in own))}% of a study's replicates"
@@ -99,19 +145,37 @@ def _failure_line(sweep: Sweep) -> list[str]:
     return [first_short(f"{'; '.join(clauses)}.", "Some fits failed: see Failures.")]
 
 
-def _tables(points: pd.DataFrame, factors: list[str]) -> Iterator[Table]:
-    """The scores, quantity by quantity; and before them their first rows, if they are many."""
-    if points.empty:
-        return
-    rows = [
+def _factor_table(ranked: Sequence[Sequence[Effect]]) -> Table | None:
+    table = []
+    for own in ranked:
+        row = {"Quantity": own[0].quantity, "Estimator": own[0].score.case.estimator}
+        scale, unit = (100, ", %") if own[0].score.relative else (1, "")
+        for effect in (effect for effect in own if effect.clear):
+            cells = {"Factor": effect.factor, "Explains, %": per_cent(effect.share)}
+            for end, (level, bias) in zip(("from", "to"), effect.ends, strict=True):
+                text = bias.text(1 if scale > 1 else None, scale)
+                cells |= {end.capitalize(): show_level(level), f"Bias {end}{unit}": text}
+            table.append(row | cells)
+        if not own[0].clear:
+            table.append(row | {"Factor": "none beyond Monte Carlo error"})
+    if not any(own[0].clear for own in ranked):
+        return None
+    text = (
+        "The factors on which each bias clearly depends, ranked by the share of its variation "
+        "between studies that they explain beyond Monte Carlo error. Any rest is due to factors in "
+        "combination. The least and the greatest bias are means over the other factors."
+    )
+    return Table("factors", text, pd.DataFrame(table).fillna(""), grouped=True)
+
+
+def _every_study(points: pd.DataFrame, factors: list[str]) -> Iterator[Table]:
+    table = [
         {"Quantity": quantity}
-        | {name: show_level(point[factor]) for factor, name in short_names(factors).items()}
+        | {factor: show_level(point[factor]) for factor in factors}
         | verdict_row(point["score"])
         for quantity, own in points.groupby("quantity", sort=False)
         for point in own.to_dict("records")
     ]
-    frame, text = tidy(pd.DataFrame(rows)), caption(list(points["score"]))
-    if len(frame) > _MOST_ROWS:
-        first = f"{text} These are the first {_MOST_ROWS} of {len(frame)} rows."
-        yield Table("headline", first, frame[:_MOST_ROWS], grouped=True)
-    yield Table("measures", text, frame, grouped=True)
+    if table:
+        text = caption(list(points["score"]))
+        yield Table("measures", text, tidy(pd.DataFrame(table)), grouped=True)

@@ -1,4 +1,4 @@
-"""A sweep's findings: what changes between the ends of each factor, and what is good enough."""
+"""A sweep's findings: what drives the bias, what is good enough, and what each factor buys."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,37 +7,79 @@ from itertools import chain, zip_longest
 
 import pandas as pd
 
-from simlab.report.blocks.verdicts import Score, shares_differ
-from simlab.report.blocks.wording import first_short, in_years, listing, rounded, span
+from simlab.report.blocks.exhibits import setting
+from simlab.report.blocks.select import levels_of
+from simlab.report.blocks.verdicts import Measured, Score, holm_level, shares_differ
+from simlab.report.blocks.wording import (
+    first_short,
+    in_years,
+    is_move,
+    listing,
+    per_cent,
+    rounded,
+    signed,
+    span,
+)
 from simlab.report.study import findings as study
 
-from .lines import levels_of, short_names, show_level
+from .factors import Effect
 
 #: A score at a factor's first level, and the same case's at its last.
 Ends = tuple[Score, Score]
+#: A factor is a finding if it moves a bias by this many tolerances.
+NOTABLE = 0.5
+_UNCHANGED = "does not change beyond Monte Carlo error"
 
 
-def claims(points: pd.DataFrame, factors: list[str], asked: bool) -> list[str]:
-    """Every claim that the points support: power, precision and bias take turns."""
-    if not factors:
-        return study.claims(list(points["score"]), asked=asked)
-    names = short_names(factors)
-    power: list[str] = []
-    precision: list[str] = []
+def claims(
+    points: pd.DataFrame, factors: list[str], asked: bool, ranked: Sequence[Sequence[Effect]] = ()
+) -> list[str]:
+    """Every claim that the points support. Factors, power, verdicts and precision take turns."""
+    changes: list[tuple[str, list[str], list[Ends]]] = []
     for quantity, own in points.groupby("quantity", sort=False):
         for factor in factors:
             first, last = (levels_of(own[factor])[end] for end in (0, -1))
-            same = ["scenario", "method", *(other for other in factors if other != factor)]
+            same = ["scenario", "design", "estimator", *(x for x in factors if x != factor)]
             both = own[own[factor] == first].merge(own[own[factor] == last], on=same)
             pairs = zip(both["score_x"], both["score_y"], strict=True)
             ends = [pair for pair in pairs if all(s.reference == "exact" for s in pair)]
             if first != last and ends:
-                at = [f"{names[factor]}={show_level(level)}" for level in (first, last)]
-                power += _power(str(quantity), at, ends)
-                precision.append(_precision(str(quantity), at, ends))
-    verdicts = study.claims(list(_as_scenarios(points, names)), asked=asked, tests=False)
-    kinds = (list(filter(None, kind)) for kind in (power, precision, verdicts))
-    return list(filter(None, chain.from_iterable(zip_longest(*kinds))))
+                changes.append((str(quantity), [setting(factor, x) for x in (first, last)], ends))
+    level = holm_level([_growth(pair).p_beyond() for *_, ends in changes for pair in ends])
+    precision = [_precision(*change, level) for change in changes]
+    unchanged = [text for text in precision if _UNCHANGED in text]
+    scores = list(_as_scenarios(points, factors) if factors else points["score"])
+    kinds = (
+        [_driver(effect, ranked) for effect in drivers(ranked)],
+        [text for change in changes for text in _power(*change)],
+        study.grouped_claims(scores, asked=asked, tests=not factors),
+        [text for text in precision if text not in unchanged],
+    )
+    turns = chain.from_iterable(zip_longest(*(filter(None, kind) for kind in kinds)))
+    return [line for text in filter(None, [*turns, *unchanged]) for line in text.split("\n")]
+
+
+def drivers(ranked: Sequence[Sequence[Effect]]) -> list[Effect]:
+    """The first factor of each bias that clearly moves with it: years before moves, large first."""
+    leading = [own[0] for own in ranked if own[0].clear and own[0].size > NOTABLE]
+    return sorted(leading, key=lambda effect: (is_move(effect.score.key), -effect.size))
+
+
+def _driver(effect: Effect, ranked: Sequence[Sequence[Effect]]) -> str:
+    _, *others = next(own for own in ranked if own[0] is effect)
+    score = effect.score
+    unit = "%" if score.relative else " years" * in_years(score.key)
+    first, last = (
+        f"{signed([bias.value], score.relative)}{unit} at {setting(effect.factor, level)}"
+        for level, bias in effect.ends
+    )
+    claim = (
+        f"The bias of {score.case.estimator} in {effect.quantity} depends "
+        f"{'most ' * bool(others)}on {effect.factor}: it is {first}, and {last}."
+    )
+    rest = [f"{own.factor} {per_cent(own.share)}%" for own in others if own.clear]
+    shares = f"That explains {listing([f'{per_cent(effect.share)}% of its variation', *rest])}."
+    return first_short(f"{claim} {shares}" * bool(others), claim)
 
 
 def _power(quantity: str, at: Sequence[str], ends: Sequence[Ends]) -> Iterator[str]:
@@ -65,7 +107,13 @@ def _power(quantity: str, at: Sequence[str], ends: Sequence[Ends]) -> Iterator[s
         yield first_short(f"With {_methods(own)}, the {claim}.", f"The {claim}.")
 
 
-def _precision(quantity: str, at: Sequence[str], ends: Sequence[Ends]) -> str:
+def _growth(pair: Ends) -> Measured:
+    """Studies that share a seed share lives, so the error is a bound for any correlation."""
+    first, last = (score.get("rmse") for score in pair)
+    return (last - first)._replace(mcse=first.mcse + last.mcse)
+
+
+def _precision(quantity: str, at: Sequence[str], ends: Sequence[Ends], level: float) -> str:
     known = [
         pair
         for pair in ends
@@ -74,14 +122,16 @@ def _precision(quantity: str, at: Sequence[str], ends: Sequence[Ends]) -> str:
     if not known:
         return ""
     errors = [(first.get("rmse"), last.get("rmse")) for first, last in known]
-    # Studies that share a seed share lives, so this bound holds whatever their correlation.
+    clear = [
+        own for own, pair in zip(errors, known, strict=True) if _growth(pair).p_beyond() < level
+    ]
     moved = {
         verb: own
         for verb, sign in (("falls", -1), ("rises", 1))
-        if (own := [(a, b) for a, b in errors if sign * (b.value - a.value) > a.margin + b.margin])
+        if (own := [(a, b) for a, b in clear if sign * (b.value - a.value) > 0])
     }
     if not moved:
-        change = "does not change beyond Monte Carlo error"
+        change = _UNCHANGED
     elif len(errors) == 1:
         before, after = (rounded(error.value) for error in errors[0])
         change = f"{next(iter(moved))} from {before} to {after}" + " years" * in_years(
@@ -101,11 +151,11 @@ def _methods(ends: Sequence[Ends]) -> str:
     return listing(dict.fromkeys(first.case.estimator for first, _ in ends))
 
 
-def _as_scenarios(points: pd.DataFrame, names: dict[str, str]) -> Iterator[Score]:
+def _as_scenarios(points: pd.DataFrame, factors: list[str]) -> Iterator[Score]:
     """The scores, with each study's levels as the name of its scenario."""
     several = points["scenario"].nunique() > 1
     for point in points.to_dict("records"):
-        where = " ".join(f"{name}={show_level(point[factor])}" for factor, name in names.items())
+        where = " ".join(setting(factor, point[factor]) for factor in factors)
         score = point["score"]
         where = f"{score.case.scenario} at {where}" if several else where
         yield replace(score, case=score.case._replace(scenario=where))

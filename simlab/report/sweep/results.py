@@ -1,19 +1,28 @@
-"""A sweep's studies, joined into one ``performance.csv``."""
+"""The scores of a sweep's studies in one frame, and their tables in one ``performance.csv``."""
 
+import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, Self
 
 import pandas as pd
 
-from simlab.data import Focus
-from simlab.errors import DataError, SettingsError
+from simlab.data import Focus, Key
+from simlab.errors import DataError, SettingsError, require
+from simlab.report.blocks.exhibits import CLOCKS, RESERVED, quantity
 from simlab.report.blocks.focus import followed
-from simlab.report.blocks.verdicts import Score, allowing_for_their_number
-from simlab.report.study.subject import scores_of, usual_keys, without_benchmarks
+from simlab.report.blocks.verdicts import allowing_for_their_number
+from simlab.report.study.labels import Labelled, checked, labels_in, renamed
+from simlab.report.study.subject import (
+    points_of,
+    scores_of,
+    usual_keys,
+    widened,
+    without_benchmarks,
+)
 from simlab.study import Results
 from simlab.study.storing.folder import CONFIG, atomic, read_config
 from simlab.study.storing.tables import write_csv
@@ -23,94 +32,101 @@ STUDIES = "studies"
 PARTS = ["scenario", "design", "estimator"]
 
 
-class Point(NamedTuple):
-    """A score, and the level of each factor in its study."""
-
-    levels: dict[str, Any]
-    score: Score
-
-
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """What a sweep's page needs of its studies, with a column for each swept setting.
+    """What a page needs of a sweep's studies. A single study is a sweep with no factor.
 
     Attributes
     ----------
-    factors : list of str
-        Those columns. A sweep over single scenarios, designs or estimators needs none, since the
-        usual column says the same; one over lists of them adds, say, ``estimator_setting``.
-    points : list of Point
-        The scores of the values in focus.
+    names : dict
+        The name for display of each swept setting that needs a column. A sweep over single
+        scenarios, designs or estimators needs none, since the usual column says the same; one over
+        lists of them adds, say, ``estimator_setting``.
+    points : DataFrame
+        The scores of the values in focus, as `exhibits` takes them.
     asked : bool
         Whether the user chose those values.
     configs : list of dict
         The settings of each finished study.
+    benchmarks : list of (design, estimator)
     failures, skipped : DataFrame
     unfinished : list of str
         The studies that have no results yet.
     """
 
-    factors: list[str]
-    points: list[Point]
+    names: dict[str, str]
+    points: pd.DataFrame
     asked: bool
     configs: list[dict[str, Any]]
+    benchmarks: list[tuple[str, str]]
     failures: pd.DataFrame
     skipped: pd.DataFrame
     unfinished: list[str]
 
+    @property
+    def factors(self) -> list[str]:
+        """The columns of ``points`` that hold the swept settings."""
+        return list(self.names.values())
 
-def combine(folder: Path, focus: Sequence[Focus] = ()) -> Sweep:
+    @classmethod
+    def open(
+        cls, folder: Path, focus: Sequence[Focus] = (), labels: Any = None, free: Sequence[str] = ()
+    ) -> Self:
+        """Read one study at a time. The values in focus take every one of their ``free`` cells."""
+        config = read_config(folder)
+        studies, unfinished = _studies(folder)
+        stored = read_config(next(iter(studies))) | config
+        labels = stored.get("labels") if labels is None else labels
+        columns = list(next(iter(studies.values())))
+        given = {}
+        if labels:
+            known = (label for path in studies for label in labels_in(Results.open(path)))
+            given = checked(labels, [*columns, *_short_names(columns).values(), *known])
+        names = {
+            column: given.get(column, given.get(short, short))
+            for column, short in _short_names(columns).items()
+        }
+        for name in names.values():
+            require(name not in RESERVED, f"A swept setting cannot be called {name}. Rename it.")
+        focus = renamed(focus or Focus.listed(stored.get("focus")), given)
+        refusals: dict[Focus, SettingsError | None] = {}
+        benchmarks: list[tuple[str, str]] = []
+        configs, kept = [], []
+        for stored_results, levels, earlier in _each(studies):
+            results = Labelled.of(stored_results, given)
+            keys = widened(results, _keys(results, focus, refusals), free)
+            own = points_of(results, scores_of(results, keys)[0])
+            shown = {names[column]: level for column, level in levels.items()}
+            repeats = {tuple(given.get(x, x) for x in case) for case in earlier}
+            kept.append([_new(t, repeats, shown) for t in (own, results.failures, results.skipped)])
+            configs.append(results.config)
+            benchmarks += filter(None, map(results.benchmark, results.config["scenario"]))
+        for refusal in filter(None, refusals.values()):
+            raise refusal
+        points, failures, skipped = (
+            pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+            for tables in zip(*kept, strict=True)
+        )
+        # A quantity leaves out an age or a time that is swept, so that its points make one line.
+        swept = [cell for cell in CLOCKS if f"{cell}s" in names]
+        scores = allowing_for_their_number(list(points["score"]))
+        points = points.assign(score=scores, quantity=[quantity(score, swept) for score in scores])
+        pairs = list(dict.fromkeys(benchmarks))
+        return cls(names, points, bool(focus), configs, pairs, failures, skipped, unfinished)
+
+
+def combine(folder: Path) -> None:
     """Write the sweep's ``performance.csv``, holding only one study's table at a time."""
-    swept, points = _points(folder)
-    configs = {
-        name: read_config(folder / STUDIES / name)
-        for name in points
-        if (folder / STUDIES / name / CONFIG).is_file()
-    }
-    done = [name for name, config in configs.items() if config.get("finished")]
-    if not done:
-        raise DataError(f"No study in {folder} has finished. Run the sweep again to go on.")
-    columns = {
-        key: f"{key}_setting" if key in PARTS else key
-        for key in swept
-        if key not in PARTS or any([points[n][key]] != list(configs[n].get(key, ())) for n in done)
-    }
-    seen: dict[tuple[Any, ...], set[tuple[str, ...]]] = {}
-    focus = focus or Focus.listed(configs[done[0]].get("focus"))
-    refusals: dict[Focus, SettingsError | None] = {}
-    scored, kept = [], []
     with atomic(folder / "performance.csv") as path, path.open("wb") as file:
-        for name in done:
-            results = Results.open(folder / STUDIES / name)
-            levels = {column: points[name][key] for key, column in columns.items()}
-            # Studies that differ only in their parts repeat the benchmark's rows.
-            earlier = seen.setdefault(tuple(levels.values()), set())
-            performance, failures, skipped = (
-                _with_levels(table[~_is_among(table, earlier)], levels)
-                for table in (results.performance, results.failures, results.skipped)
-            )
-            scores = _scores(results, focus, refusals)
-            scored += [Point(levels, score) for score in scores if score.case not in earlier]
-            earlier.update(performance[PARTS].drop_duplicates().itertuples(index=False, name=None))
-            _append(performance.infer_objects(), file)
-            kept.append((failures, skipped))
-    for refusal in filter(None, refusals.values()):
-        raise refusal
-    failures, skipped = (
-        pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-        for tables in zip(*kept, strict=True)
-    )
-    unfinished = [name for name in points if name not in done]
-    finished = [configs[name] for name in done]
-    factors = list(columns.values())
-    judged = allowing_for_their_number([point.score for point in scored])
-    scored = [Point(point.levels, score) for point, score in zip(scored, judged, strict=True)]
-    return Sweep(factors, scored, bool(focus), finished, failures, skipped, unfinished)
+        for results, levels, earlier in _each(_studies(folder)[0]):
+            _append(_new(results.performance, earlier, levels).infer_objects(), file)
 
 
-def _points(folder: Path) -> tuple[list[str], dict[str, dict[str, Any]]]:
-    """The swept keys, and their values in each study's folder."""
+def _studies(folder: Path) -> tuple[dict[Path, dict[str, Any]], list[str]]:
+    """The folder of each finished study with its levels, and the names of the others."""
     config = read_config(folder)
+    if config.get("kind") != "sweep":
+        return {folder: {}}, []
     points, swept = config.get("studies"), config.get("swept")
     if not (
         isinstance(points, dict)
@@ -121,15 +137,50 @@ def _points(folder: Path) -> tuple[list[str], dict[str, dict[str, Any]]]:
         and all(isinstance(x, str | int | float) for p in points.values() for x in p.values())
     ):
         raise DataError(f"{folder / CONFIG} does not list the sweep's studies. Run it again.")
-    return swept, points
+    begun = [name for name in points if (folder / STUDIES / name / CONFIG).is_file()]
+    configs = {name: read_config(folder / STUDIES / name) for name in begun}
+    done = [name for name in begun if configs[name].get("finished")]
+    if not done:
+        raise DataError(f"No study in {folder} has finished. Run the sweep again to go on.")
+    columns = {
+        key: f"{key}_setting" if key in PARTS else key
+        for key in swept
+        if key not in PARTS or any([points[n][key]] != list(configs[n].get(key, ())) for n in done)
+    }
+    studies = {
+        folder / STUDIES / name: {column: points[name][key] for key, column in columns.items()}
+        for name in done
+    }
+    return studies, [name for name in points if name not in done]
 
 
-def _is_among(table: pd.DataFrame, parts: set[tuple[str, ...]]) -> Any:
-    return pd.MultiIndex.from_frame(table[PARTS]).isin(parts)
+def _each(
+    studies: dict[Path, dict[str, Any]],
+) -> Iterator[tuple[Results, dict[str, Any], set[tuple[str, ...]]]]:
+    """Each study, its levels, and the cases that an earlier one had at those levels.
+
+    Studies that differ only in their parts repeat the benchmark's rows.
+    """
+    seen: dict[tuple[Any, ...], set[tuple[str, ...]]] = {}
+    for path, levels in studies.items():
+        results, earlier = Results.open(path), seen.setdefault(tuple(levels.values()), set())
+        yield results, levels, earlier
+        cases = results.performance[PARTS].drop_duplicates()
+        earlier.update(cases.itertuples(index=False, name=None))
 
 
-def _with_levels(table: pd.DataFrame, levels: dict[str, Any]) -> pd.DataFrame:
+def _new(table: pd.DataFrame, earlier: set[tuple[str, ...]], levels: dict[str, Any]) -> Any:
+    """The rows of the cases that are not among the ``earlier``, after a column for each level."""
+    table = table[~pd.MultiIndex.from_frame(table[PARTS]).isin(earlier)]
     return pd.concat([pd.DataFrame(levels, index=table.index, dtype=object), table], axis=1)
+
+
+def _short_names(columns: Sequence[str]) -> dict[str, str]:
+    """Each swept key without the path to its part, if that tells them apart."""
+    path = r"^(scenario|design|estimator)\.[^.]+\.(rates\.|moves\.)?"
+    names = {column: re.sub(path, "", column) for column in columns}
+    taken = [*names.values(), *RESERVED]
+    return {column: name if taken.count(name) == 1 else column for column, name in names.items()}
 
 
 def _append(table: pd.DataFrame, file: BinaryIO) -> None:
@@ -141,10 +192,10 @@ def _append(table: pd.DataFrame, file: BinaryIO) -> None:
             shutil.copyfileobj(part, file)
 
 
-def _scores(
+def _keys(
     results: Results, focus: Sequence[Focus], refusals: dict[Focus, SettingsError | None]
-) -> list[Score]:
-    """A study's scores. ``refusals`` keeps the error of each focus that no study has matched."""
+) -> dict[str, list[Key]]:
+    """A study's keys. ``refusals`` keeps the error of each focus that no study has matched."""
     methods, _ = without_benchmarks(results)
     found = [] if focus else [usual_keys(results, methods)]
     for item in focus:
@@ -153,8 +204,7 @@ def _scores(
             refusals[item] = None
         except SettingsError as error:
             refusals.setdefault(item, error)
-    keys = {
-        scenario: dict.fromkeys(key for each in found for key in each.get(scenario, ()))
+    return {
+        scenario: list(dict.fromkeys(key for each in found for key in each.get(scenario, ())))
         for scenario in results.config["scenario"]
     }
-    return scores_of(results, keys)[0]
