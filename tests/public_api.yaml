@@ -13,7 +13,9 @@ python:
   Results.estimates: [cells]
   Results.open: [folder]
   Results.paired: [first, second, reference, cells]
-  Results.plot: [focus]
+  Results.plot: [focus, kind, measure, x, labels]
+  Results.report: [focus, labels]
+  Results.table: [focus, measures, out, labels]
   SimlabError: []
   Study: [scenarios, designs, estimators, n, replicates, seed, target, skip, benchmarks, baseline,
     until, focus, cases, batch]
@@ -74,7 +76,7 @@ python:
     groups, years, trend, counts_as, pool, age_origin, age_groups, survey_ages]
   scenarios.LogLinear: [n, target, complete_data, rates, covariates, effects, states, entry_age, end_age,
     pool]
-  scenarios.Scenario: [n, target, complete_data, caveat]
+  scenarios.Scenario: [n, target, complete_data, caveat, assumes]
   scenarios.Scenario.simulate: [n, rng]
   scenarios.Scenario.truth: [target]
   summarize: [source, truth, columns, by, baseline, encoding, decimal, sheet]

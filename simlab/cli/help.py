@@ -170,14 +170,26 @@ examples:
   simlab summarize results.csv truth=-0.5 columns.estimate=theta 'by=[n,hazard]' baseline=cox"""
 
 _REPORT = """\
-usage: simlab report FOLDER [focus=...] [jobs=N]
+usage: simlab report FOLDER [key=value ...]
 
 Make the tables, figures and report.html again from the results in a folder. Nothing is fitted,
 and no code is run from the folder.
 
+settings:
+  focus=[{estimand:le,state:healthy}]  the values that it is about
+  labels={emc:"Embedded chain"}        names for parts, profiles and swept keys
+  jobs=N                               processes that draw
+
+one figure or table of a study or a sweep, in place of the page:
+  kind=dots                 or lines, zip, nested_loop, heat_map
+  measure=coverage          what the figure shows (default: the bias)
+  x=n                       what lines run along: a swept key, scenario, design, age or time
+  measures=[bias,coverage]  a table of these, with the methods as columns
+
 examples:
   simlab report runs/first
-  simlab report runs/first 'focus=[{estimand:le,state:disabled,age:80}]'"""
+  simlab report runs/first 'focus=[{estimand:le,state:disabled,age:80}]'
+  simlab report runs/sizes kind=lines measure=rmse x=n"""
 
 _CHECK = """\
 usage: simlab check NAME [FIELD=value ...]

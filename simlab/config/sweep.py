@@ -16,7 +16,7 @@ import numpy as np
 from simlab.data import Target
 from simlab.errors import SettingsError, require, require_choice, suggest
 from simlab.estimators.function import Function
-from simlab.report.sweep.results import combine
+from simlab.report.sweep.results import Sweep, combine
 from simlab.study import Results
 from simlab.study.storing.sweeps import STUDIES, folder_name, require_a_grid, sweeping
 
@@ -92,7 +92,9 @@ def sweep(
                 if progress:
                     print(f"Study {number} of {len(studies)} ({title})", file=sys.stderr)
                 own.run(folder / STUDIES / name, jobs, scheduler, progress, debug=debug)
-        combine(folder, focus)
+        combine(folder)
+        if focus:
+            Sweep.open(folder, focus)  # refuses one that every study misses
         results = Results.open(folder)
         weakref.finalize(results, cleanup.pop_all().close)
     return results

@@ -42,9 +42,7 @@ def page_of(folder: Path, focus: Sequence[Focus] = (), labels: Any = None) -> Pa
 
         combine(folder)
         return sweep_page(Sweep.open(folder, focus, labels))
-    return study_report(
-        Results.open(folder), focus, config.get("labels") if labels is None else labels
-    )
+    return study_report(Results.open(folder), focus, labels)
 
 
 def write_report(folder: Path, focus: Any, labels: Any) -> Path:
@@ -60,7 +58,7 @@ def study_report(results: Results, focus: Sequence[Focus] = (), labels: Any = No
     An experiment's own text explains the stored labels, so it keeps them.
     """
     name, count = results.config.get("report"), results.config["replicates"]
-    names = checked(labels, labels_in(results)) if labels else {}
+    names = checked(labels, results.config, labels_in(results))
     shown, focus = Labelled.of(results, names), renamed(focus, names)
     if name not in REPORTS:
         return study_page(shown, focus)

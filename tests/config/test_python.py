@@ -113,7 +113,7 @@ def test_a_sweep_sets_each_value_and_opens_with_a_column_for_it(tmp_path):
 
 def test_python_and_the_command_line_make_the_same_sweep(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("simlab.cli.sweep.report_sweep", lambda *_: None)
+    monkeypatch.setattr("simlab.cli.sweep.report_study", lambda *_: None)
     typed = "scenario=palloni_ia design=cross_section estimator=sullivan,pmm1 ages=[70],[70,80]"
     assert main(["run", "-m", *typed.split(), "n=300", "replicates=2", "jobs=1", "out=a"]) == 0
     one = simlab.load("palloni", scenario="palloni_ia", design="cross_section", n=300, replicates=2)

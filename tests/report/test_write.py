@@ -3,6 +3,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
 import pytest
 from scipy import stats
@@ -122,7 +123,7 @@ def test_the_band_of_a_share_is_wilsons_interval(hits):
     cells = {"value": share, "mcse": (share * (1 - share) / 30) ** 0.5, "measure": "coverage"}
     limits = with_limits(pd.DataFrame([cells | {"n_used": 30}]))
     wilson = stats.binomtest(hits, 30).proportion_ci(method="wilson")
-    assert [heights.min(), heights.max()] == pytest.approx(list(wilson), abs=1e-6)
+    assert limits.loc[0, ["low", "high"]].tolist() == pytest.approx(list(wilson), abs=1e-6)
 
 
 def test_letters_that_dejavu_lacks_come_from_another_font_or_are_named(
@@ -134,8 +135,6 @@ def test_letters_that_dejavu_lacks_come_from_another_font_or_are_named(
     with warnings.catch_warnings(action="error"):
         write_page(Page("", "", [], None, [Section("", [figure])]), tmp_path)
     assert "has the letters 健, so" in capsys.readouterr().err
-
-    assert limits.loc[0, ["low", "high"]].tolist() == pytest.approx(list(wilson), abs=1e-6)
 
 
 def test_a_remade_page_removes_its_stale_files_and_none_of_the_users(tmp_path):

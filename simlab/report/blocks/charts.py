@@ -114,8 +114,9 @@ def lines(
     count = frame["panel"].nunique()
     columns = 2 if count == 4 else columns
     caption += " Bands are 95% Monte Carlo intervals."
-    draw = partial(_lines, frame, columns, along, log)
-    return Figure(name, caption, draw, panels_size(count, columns))
+    width, height = panels_size(count, columns)
+    height += 0.4 * -(-count // columns) * frame["panel"].str.contains("\n").any()
+    return Figure(name, caption, partial(_lines, frame, columns, along, log), (width, height))
 
 
 def _lines(frame: pd.DataFrame, columns: int, along: str, log: bool, canvas: "Canvas") -> None:
@@ -142,6 +143,13 @@ def _lines(frame: pd.DataFrame, columns: int, along: str, log: bool, canvas: "Ca
     if log:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
+    for axis, own in () if log else frame.groupby("axis"):
+        # One very wide band would flatten every panel that shares its scale.
+        least, most = own[["value", "guide"]].stack().agg(["min", "max"])
+        room = most - least + (own["high"] - own["low"]).fillna(0).median()
+        bottom, top = scales[axis].get_ylim()
+        if room > 0:
+            scales[axis].set_ylim(max(bottom, least - room / 2), min(top, most + room / 2))
     if len(levels) <= 5 or not numeric:
         if numeric and 0 < 10 * levels[0] <= levels[-1]:
             axes.set_xscale("log")
@@ -328,9 +336,9 @@ def _panels(
     canvas: "Canvas", frame: pd.DataFrame, columns: int, **share: Any
 ) -> Iterator[tuple["Axes", pd.DataFrame]]:
     parts = frame.groupby("panel", sort=False)
-    width = 92 // min(columns, len(parts))
+    width = 102 // min(columns, len(parts))
     for axes, (title, part) in zip(
         panels(canvas, len(parts), columns, **share), parts, strict=True
     ):
-        axes.set_title("\n".join(fill(line, width) for line in title.split("\n")))
+        axes.set_title("\n".join(fill(line, width) for line in title.split("\n")), size=8.5)
         yield axes, part

@@ -6,8 +6,11 @@ replicates' ``fits``, the cells of its case, and the level of each factor that a
 
 import math
 from collections.abc import Sequence
+from functools import partial
+from textwrap import fill
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simlab.errors import require, require_choice
@@ -70,8 +73,13 @@ def measure_table(
             printed.setdefault(row, {})[heading, method] = found.text(digits, scale)
         printed[row]["Failed", method] = str(point["score"].failed + point["score"].open)
     methods = labels(points["estimator"])
-    index = pd.MultiIndex.from_tuples(numbers, names=["quantity", *by, "measure"])
+    # With levels and rows in order of appearance, pandas can look up part of the index.
+    codes, levels = zip(
+        *(pd.factorize(pd.Series(own)) for own in zip(*numbers, strict=True)), strict=True
+    )
+    index = pd.MultiIndex(levels, codes, names=["quantity", *by, "measure"])
     frame = pd.DataFrame(list(numbers.values()), index, methods, dtype=float)
+    frame = frame.iloc[np.lexsort(codes[::-1])]
 
     lacking = any(score.failed or score.open for score in points["score"])
     headings = [COLUMNS[measure].heading for measure in measures] + ["Failed"] * lacking
@@ -157,6 +165,11 @@ def _lines(name: str, what: str, frame: pd.DataFrame, by: Sequence[str], x: str)
         if frame.groupby(["quantity", *others]).ngroups > _MOST_PANELS:
             frame = frame[frame[held] == frame[held].iloc[0]]
     frame = _in_panels(frame, others).assign(x=frame[x])
+    if others and frame["quantity"].nunique() == 1:  # then the axis names it, once
+        named = frame["axis"] + " in " + frame["quantity"]
+        frame = frame.assign(
+            panel=_settings(frame, others), axis=named.map(partial(fill, width=50))
+        )
     axis = {"n": "Persons (n)", "scenario": "Scenario", "design": "Design", **CLOCKS}.get(x, x)
     return charts.lines(name, f"{what}, against {x}.", frame, along=axis)
 

@@ -1,8 +1,8 @@
 """Methods, designs and sets of cases in words."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import PurePath
-from typing import Any
+from typing import Any, Self
 
 from .verdicts import Case
 from .wording import listing
@@ -92,6 +92,31 @@ def glossed(glosses: Mapping[str, str]) -> str:
     return listing(f"{label} ({gloss})" if gloss else label for label, gloss in glosses.items())
 
 
+class Cell(str):
+    """A sweep's study in the place of a scenario. It is named by its ``settings``, as "n=500"."""
+
+    settings: tuple[str, ...]
+
+    def __new__(cls, settings: Iterable[str]) -> Self:
+        cell = super().__new__(cls, " ".join(settings := tuple(settings)))
+        cell.settings = settings
+        return cell
+
+
+def _where(some: Sequence[str], everywhere: Sequence[str]) -> str:
+    """Some scenarios; or some cells, by just the settings that pick them out, if any do."""
+    chosen, cells = ([x.settings for x in own if isinstance(x, Cell)] for own in (some, everywhere))
+    if not chosen:
+        return f"in {listing(some)}"
+    levels = [list(dict.fromkeys(own)) for own in zip(*chosen, strict=True)]
+    picked = {cell for cell in cells if all(map(list.__contains__, levels, cell))}
+    every = (set(own) for own in zip(*cells, strict=True))
+    named = [" or ".join(own) for own, whole in zip(levels, every, strict=True) if {*own} < whole]
+    if named and picked == set(chosen):
+        return f"at {listing(named)}"
+    return f"at {listing(some)}" if len(some) < 3 else f"in {len(some)} of {len({*cells})} studies"
+
+
 def name_cases(some: Iterable[Case], among: Collection[Case], scenarios: int = 1) -> list[str]:
     """The fewest words that pick out just these cases: "eh", "emc on panel_24 in pep".
 
@@ -110,9 +135,9 @@ def name_cases(some: Iterable[Case], among: Collection[Case], scenarios: int = 1
         text = listing(estimators)
         if rivals != set(some):
             text = f"{'both ' * (len(estimators) == 2)}{text} on {listing(on_designs)}"
-        where = "at" if "=" in in_scenarios[0].partition(" ")[0] else "in"  # a sweep's "n=1000"
+        everywhere = [case.scenario for case in among if case.estimator in estimators]
         return [
-            f"{text} {where} {listing(in_scenarios)}" if len(in_scenarios) < scenarios else text
+            f"{text} {_where(in_scenarios, everywhere)}" if len(in_scenarios) < scenarios else text
         ]
     splits = [
         [

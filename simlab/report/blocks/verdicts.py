@@ -146,8 +146,10 @@ class Score:
         Of the ``replicates``, those with no estimate, and those whose data left it open.
     complete : Measured
         The `error` of the fit to complete data against the exact value, if there are both.
+    among_many : bool
     level : float
-        The p-value under which a fault is clear. See `allowing_for_their_number`.
+        Whether others are judged too, and the p-value under which a fault is then clear. See
+        `allowing_for_their_number`.
     """
 
     case: Case
@@ -159,6 +161,7 @@ class Score:
     failed: int = 0
     open: int = 0
     complete: Measured = Measured()  # noqa: RUF009 (a tuple)
+    among_many: bool = False
     level: float = LEVEL
 
     def get(self, measure: str, reference: str | None = None) -> Measured:
@@ -223,7 +226,12 @@ class Score:
     @cached_property
     def p_values(self) -> dict[str, float]:
         """For each fault that can be judged, the p-value of its being within what is allowed."""
-        found = {"bias": self.error().p_beyond(self.tolerance)}
+        error = self.error()
+        if self.among_many and self.relative and not is_move(self.key) and error.value < 0:
+            # Few replicates of a skewed estimate, if all are low by chance, have a small spread
+            # too. So it is scaled to what it would be at the true value.
+            error = error._replace(mcse=error.mcse / max(1 + error.value, 0.1))
+        found = {"bias": error.p_beyond(self.tolerance)}
         for name, (share, _, n) in self._shares.items():
             found[name] = 2 * float(bdtr(round(share * n), n, MOSTLY))
         return found
@@ -269,7 +277,8 @@ class Score:
             case "unreliable":
                 return "poor coverage" if self.has("coverage") else "often no answer"
             case "unclear":
-                text = "may be chance" if min(self.p_values.values()) < LEVEL else "unclear"
+                alone = replace(self, among_many=False, level=LEVEL).verdict
+                text = "unclear" if alone == "unclear" else "may be chance"
                 return text + f": needs {self.needed:,.0f} replicates" * (self.needed < math.inf)
         return "errors cancel" * (self.verdict == "lucky")
 
@@ -304,6 +313,7 @@ def holm_level(p_values: Sequence[float], level: float = LEVEL) -> float:
 
 def allowing_for_their_number(scores: Sequence[Score]) -> list[Score]:
     """The scores of one page, with a fault clear only if it is so among all that are judged."""
+    scores = [replace(score, among_many=len(scores) > 1) for score in scores]
     level = holm_level([min(score.p_values.values()) for score in scores if score.error()])
     return [replace(score, level=level) for score in scores]
 

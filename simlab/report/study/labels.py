@@ -16,13 +16,19 @@ _PARTS = ("scenario", "design", "estimator")
 _COLUMNS = (*_PARTS, "second_design", "second_estimator", "profile", "versus")
 
 
-def checked(labels: Any, known: Iterable[str]) -> dict[str, str]:
-    """Users' names for display. Each must be for something known, and keep it apart."""
+def checked(labels: Any, config: Mapping[str, Any], known: Iterable[str]) -> dict[str, str]:
+    """Users' names for display. Each must be for something known, and keep it apart.
+
+    Without ``labels`` they are those that the run stored, as far as they apply.
+    """
+    known = dict.fromkeys(known)
+    if labels is None:
+        labels = {label: x for label, x in (config.get("labels") or {}).items() if label in known}
     require(
-        labels is None or isinstance(labels, Mapping),
+        isinstance(labels, Mapping),
         "labels gives a name to each label, as in 'labels={emc:\"Embedded chain\"}'.",
     )
-    names, known = {str(k): str(v) for k, v in (labels or {}).items()}, dict.fromkeys(known)
+    names = {str(label): str(name) for label, name in labels.items()}
     for label, name in names.items():
         require_choice("A key of labels", label, known)
         alike = [other for other in known if names.get(other, other) == name]

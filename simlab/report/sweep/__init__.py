@@ -12,10 +12,11 @@ from simlab.report.page import Figure, Page, Section, Table
 from simlab.report.study.cautions import assumptions, caveats, unsuitable
 from simlab.report.study.methods import methods_section, parts_in_words, populations_in_words
 from simlab.report.study.tables import caption, tidy, verdict_row
+from simlab.study.storing.sweeps import STUDIES
 
 from .factors import Effect, effects
 from .findings import claims, drivers
-from .results import STUDIES, Sweep
+from .results import Sweep
 
 _AIM = (
     "The study measured how the bias, precision and coverage of health-expectancy methods change "
@@ -92,14 +93,11 @@ def _figures(
     along = exhibits.along(points, by)
     tested = points[[score.tested for score in points["score"]]]
     yield exhibits.figure(tested, factors, "lines", "power", along, "power_by_setting")
-    x = leading[0].factor if leading else along
-    both = [
-        exhibits.figure(points, factors, "lines", "rmse", along, "rmse_by_setting"),
-        exhibits.figure(points, factors, "lines", None, x, "bias_by_setting"),
-    ]
-    yield from reversed(both) if leading else both
-    yield exhibits.figure(points, factors, "lines", "coverage", along, "coverage_by_setting")
     first = rows(points, quantity=leading[0].quantity if leading else points["quantity"].iloc[0])
+    if leading:
+        yield exhibits.figure(first, factors, "lines", None, leading[0].factor, "bias_by_factor")
+    for name, measure in (("rmse", "rmse"), ("bias", None), ("coverage", "coverage")):
+        yield exhibits.figure(points, factors, "lines", measure, along, f"{name}_by_setting")
     if len(exhibits.varying(first, factors)) > 1:
         yield exhibits.figure(first, factors, "nested_loop", "rmse", name="rmse_nested_loop")
         yield exhibits.figure(first, factors, "nested_loop", name="bias_nested_loop")
@@ -156,14 +154,13 @@ def _factor_table(ranked: Sequence[Sequence[Effect]]) -> Table | None:
                 text = bias.text(1 if scale > 1 else None, scale)
                 cells |= {end.capitalize(): show_level(level), f"Bias {end}{unit}": text}
             table.append(row | cells)
-        if not own[0].clear:
-            table.append(row | {"Factor": "none beyond Monte Carlo error"})
-    if not any(own[0].clear for own in ranked):
+    if not table:
         return None
     text = (
         "The factors on which each bias clearly depends, ranked by the share of its variation "
         "between studies that they explain beyond Monte Carlo error. Any rest is due to factors in "
-        "combination. The least and the greatest bias are means over the other factors."
+        "combination. The least and the greatest bias are means over the other factors. A bias "
+        "that is not listed shows no clear dependence on any factor."
     )
     return Table("factors", text, pd.DataFrame(table).fillna(""), grouped=True)
 

@@ -8,6 +8,7 @@ from itertools import chain, zip_longest
 import pandas as pd
 
 from simlab.report.blocks.exhibits import setting
+from simlab.report.blocks.naming import Cell
 from simlab.report.blocks.select import levels_of
 from simlab.report.blocks.verdicts import Measured, Score, holm_level, shares_differ
 from simlab.report.blocks.wording import (
@@ -153,9 +154,7 @@ def _methods(ends: Sequence[Ends]) -> str:
 
 def _as_scenarios(points: pd.DataFrame, factors: list[str]) -> Iterator[Score]:
     """The scores, with each study's levels as the name of its scenario."""
-    several = points["scenario"].nunique() > 1
+    by = ["scenario"] * (points["scenario"].nunique() > 1) + factors
     for point in points.to_dict("records"):
-        where = " ".join(setting(factor, point[factor]) for factor in factors)
-        score = point["score"]
-        where = f"{score.case.scenario} at {where}" if several else where
-        yield replace(score, case=score.case._replace(scenario=where))
+        score, cell = point["score"], Cell(setting(name, point[name]) for name in by)
+        yield replace(score, case=score.case._replace(scenario=cell))

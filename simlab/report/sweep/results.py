@@ -11,9 +11,10 @@ from typing import Any, BinaryIO, Self
 import pandas as pd
 
 from simlab.data import Focus, Key
-from simlab.errors import DataError, SettingsError, require
+from simlab.errors import SettingsError, require
 from simlab.report.blocks.exhibits import CLOCKS, RESERVED, quantity
-from simlab.report.blocks.focus import followed
+from simlab.report.blocks.focus import followed, keys_of
+from simlab.report.blocks.select import rows
 from simlab.report.blocks.verdicts import allowing_for_their_number
 from simlab.report.study.labels import Labelled, checked, labels_in, renamed
 from simlab.report.study.subject import (
@@ -24,12 +25,9 @@ from simlab.report.study.subject import (
     without_benchmarks,
 )
 from simlab.study import Results
-from simlab.study.storing.folder import CONFIG, atomic, read_config
+from simlab.study.storing.folder import atomic, read_config
+from simlab.study.storing.sweeps import PARTS, STUDIES, finished_levels
 from simlab.study.storing.tables import write_csv
-
-#: The folder, within a sweep's own, that holds one folder for each study.
-STUDIES = "studies"
-PARTS = ["scenario", "design", "estimator"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +74,12 @@ class Sweep:
         config = read_config(folder)
         studies, unfinished = _studies(folder)
         stored = read_config(next(iter(studies))) | config
-        labels = stored.get("labels") if labels is None else labels
         columns = list(next(iter(studies.values())))
         given = {}
-        if labels:
+        if labels or stored.get("labels"):
             known = (label for path in studies for label in labels_in(Results.open(path)))
-            given = checked(labels, [*columns, *_short_names(columns).values(), *known])
+            keys = [*columns, *_short_names(columns).values()]
+            given = checked(labels, stored, [*keys, *known])
         names = {
             column: given.get(column, given.get(short, short))
             for column, short in _short_names(columns).items()
@@ -90,12 +88,13 @@ class Sweep:
             require(name not in RESERVED, f"A swept setting cannot be called {name}. Rename it.")
         focus = renamed(focus or Focus.listed(stored.get("focus")), given)
         refusals: dict[Focus, SettingsError | None] = {}
+        usual: list[list[Key]] = []
         benchmarks: list[tuple[str, str]] = []
         configs, kept = [], []
         for stored_results, levels, earlier in _each(studies):
             results = Labelled.of(stored_results, given)
-            keys = widened(results, _keys(results, focus, refusals), free)
-            own = points_of(results, scores_of(results, keys)[0])
+            chosen = widened(results, _keys(results, focus, refusals, usual), free)
+            own = points_of(results, scores_of(results, chosen)[0])
             shown = {names[column]: level for column, level in levels.items()}
             repeats = {tuple(given.get(x, x) for x in case) for case in earlier}
             kept.append([_new(t, repeats, shown) for t in (own, results.failures, results.skipped)])
@@ -127,31 +126,9 @@ def _studies(folder: Path) -> tuple[dict[Path, dict[str, Any]], list[str]]:
     config = read_config(folder)
     if config.get("kind") != "sweep":
         return {folder: {}}, []
-    points, swept = config.get("studies"), config.get("swept")
-    if not (
-        isinstance(points, dict)
-        and isinstance(swept, list)
-        and all(isinstance(key, str) for key in swept)
-        and all(isinstance(name, str) and Path(name).name == name for name in points)
-        and all(isinstance(point, dict) and point.keys() == {*swept} for point in points.values())
-        and all(isinstance(x, str | int | float) for p in points.values() for x in p.values())
-    ):
-        raise DataError(f"{folder / CONFIG} does not list the sweep's studies. Run it again.")
-    begun = [name for name in points if (folder / STUDIES / name / CONFIG).is_file()]
-    configs = {name: read_config(folder / STUDIES / name) for name in begun}
-    done = [name for name in begun if configs[name].get("finished")]
-    if not done:
-        raise DataError(f"No study in {folder} has finished. Run the sweep again to go on.")
-    columns = {
-        key: f"{key}_setting" if key in PARTS else key
-        for key in swept
-        if key not in PARTS or any([points[n][key]] != list(configs[n].get(key, ())) for n in done)
-    }
-    studies = {
-        folder / STUDIES / name: {column: points[name][key] for key, column in columns.items()}
-        for name in done
-    }
-    return studies, [name for name in points if name not in done]
+    levels = finished_levels(folder)
+    studies = {folder / STUDIES / name: own for name, own in levels.items()}
+    return studies, [name for name in config["studies"] if name not in levels]
 
 
 def _each(
@@ -193,11 +170,26 @@ def _append(table: pd.DataFrame, file: BinaryIO) -> None:
 
 
 def _keys(
-    results: Results, focus: Sequence[Focus], refusals: dict[Focus, SettingsError | None]
+    results: Results,
+    focus: Sequence[Focus],
+    refusals: dict[Focus, SettingsError | None],
+    usual: list[list[Key]],
 ) -> dict[str, list[Key]]:
-    """A study's keys. ``refusals`` keeps the error of each focus that no study has matched."""
+    """A study's keys. ``refusals`` keeps the error of each focus that no study has matched.
+
+    Without a focus it follows an earlier study's ``usual`` keys if it has them all, since its own
+    may be at another age, and could then not be compared.
+    """
     methods, _ = without_benchmarks(results)
-    found = [] if focus else [usual_keys(results, methods)]
+    if not focus:
+        keys = usual_keys(results, methods)
+        for label, own in keys.items():
+            reported = set(keys_of(rows(methods, scenario=label, measure="convergence")))
+            earlier = (some for some in usual if len(some) >= len(own) and reported >= set(some))
+            keys[label] = next(earlier, own)
+            usual += [own] * (keys[label] is own)
+        return keys
+    found = []
     for item in focus:
         try:
             found.append({label: own for (label,), own in followed(methods, [item]).items()})
