@@ -27,12 +27,12 @@ _EMS = {
     letter: width
     for letters, width in {
         "il.,:;!'[]|": 0.28,
-        " fj-": 0.34,
+        " fj": 0.34,
         "Irst()": 0.40,
         "cez": 0.45,
         "0123456789ago/*$_?–": 0.50,
         "JSbdhknpquvxy": 0.56,
-        "ABCDEFGHKLNOPQRTUVXYZw+=<>&−±×": 0.79,
+        "ABCDEFGHKLNOPQRTUVXYZw+=<>&-−±×": 0.79,
         "m%#": 0.84,
     }.items()
     for letter in letters
@@ -245,4 +245,5 @@ def _text(text: str) -> str:
     def escaped(piece: str) -> str:
         return "".join(_ESCAPES.get(letter, letter) for letter in piece)
 
+    text = re.sub(r"(?<![^ (])-(?=\d)", "−", text)  # a minus sign, not a hyphen
     return " ".join(r"\allowbreak{}".join(map(escaped, _pieces(word))) for word in text.split())
