@@ -146,7 +146,8 @@ def _person_weights(reading: Sample) -> Floats:
     if not isinstance(persons, Panel):
         return persons.weight
     whose, weight = persons.person[persons.starts], persons.weight[persons.starts]
-    return np.bincount(whose, weight) / np.maximum(np.bincount(whose), 1)
+    intervals = np.bincount(whose)
+    return np.bincount(whose, weight)[intervals > 0] / intervals[intervals > 0]
 
 
 def _effective(weight: Floats) -> float:

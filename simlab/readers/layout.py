@@ -34,6 +34,8 @@ OF_PANELS = {
     "end_date",
     "from": "from from_state state_from istate origin origin_state",
     "to": "to to_state state_to destination destination_state next_state event",
+    "wave": "wave wave_number wave_no survey_wave round sweep",
+    "lost_age": "lost_age",
     "event": "status event",
     "vital_status": "",
     "count": "n count freq frequency",
@@ -75,6 +77,10 @@ class Layout:
         The absorbing state. Several, such as causes of death, are merged into one.
     alive : label or labels
         The codes for "alive, state unknown".
+    either : mapping of code to states
+        The codes for "one of these living states", such as ``{12: [1, 2]}``.
+    waves : int, optional
+        Everyone was due at so many waves, the first included. This shows who dropped out.
     recode : mapping of state to values
         Groups the state column's values into states, in this order.
     exact_death : bool, optional
@@ -109,6 +115,8 @@ class Layout:
     states: tuple[Value, ...] | None = None
     absorbing: Codes = ()
     alive: Codes = ()
+    either: Mapping[Any, Codes] = field(default_factory=dict)
+    waves: int | None = None
     recode: Mapping[str, Codes] = field(default_factory=dict)
     exact_death: bool | None = None
     deaths_until: str | None = None
@@ -131,6 +139,7 @@ class Layout:
                 name is None or isinstance(name, str) or role == "prevalence",
                 f"columns.{role} must name one column.",
             )
+        require(self.waves is None or self.waves >= 2, "A panel needs waves=2 or more.")
         require_choice("ties", self.ties, ("stop", "first"))
         require_choice("time_unit", self.time_unit or "years", ("years", "months", "weeks", "days"))
         require_choice("zero_weights", self.zero_weights, ("drop", "carry"))

@@ -23,7 +23,7 @@ from .panels.panel import long_table, panel_of
 from .panels.wide import usable
 from .states import Moves, States
 
-_PANEL_SETTINGS = ("deaths_until", "exact_moves", "time_unit", "zero_weights")
+_PANEL_SETTINGS = ("deaths_until", "exact_moves", "time_unit", "zero_weights", "waves", "either")
 
 
 def read_panel(
@@ -145,7 +145,7 @@ def checked_cross_section(
 ) -> CrossSection:
     """An age table; or, with a table of mortality, a survey or a table of prevalence."""
     for name in _PANEL_SETTINGS:
-        unset = getattr(layout, name) in (getattr(Layout, name), "years", False)
+        unset = getattr(layout, name) in (None, False, {}, "years", "drop")
         require(unset, f"{name} is for panels, and {table.source} is not one. Leave it out.")
     require(mortality is not None or layout.year is None, "year applies only with mortality=FILE.")
     deaths = None if mortality is None else read_deaths(mortality, layout)

@@ -13,6 +13,7 @@ from simlab.data.panel import ALIVE
 from simlab.data.rewards import ByMove
 from simlab.errors import DataError, SettingsError, require, suggest
 
+from .data_check import setting
 from .formats.cells import fold
 from .formats.limits import MAX_STATES
 from .formats.table import Table
@@ -138,10 +139,26 @@ def _recoded(table: Table, column: str, layout: Layout) -> pd.Categorical:
 
 
 def refuse_state(table: Table, column: str, states: States, label: str, reason: str) -> None:
+    """Refuse a code, and offer all that it could mean."""
+    others = [other for other in states.labels if other != label]
+    members = likely_members(label, others)
+    either = f"{setting('either', {label: members or others[:2]})} if it means one of those states"
+    meanings = [
+        f"missing.state={label!r} if nothing is known",
+        f"alive={label!r} if the person is alive in an unknown state",
+        f"absorbing={label!r} if it is death",
+    ]
+    meanings.insert(0 if members else 2, either)
     table.refuse(
         states.code == states.labels.index(label),
         column,
-        f"{reason}. Set missing.state={label!r} if nothing is known, alive={label!r} if the person "
-        f"is alive in an unknown state, absorbing={label!r} if it is death, or list it in "
-        "states=[...] if it is a state.",
+        f"{reason}. Set {', '.join(meanings)}, or list it in states=[...] if it is a state.",
     )
+
+
+def likely_members(label: str, living: Sequence[str]) -> list[str]:
+    """The states that a label seems to join, as 12, 1/2 and 1-2 join 1 and 2."""
+    parts = list(label) if label.isdecimal() else re.split(r"\s*[/|,;+-]\s*", label)
+    joins = len(set(parts)) == len(parts) > 1 and set(parts) <= set(living)
+    in_a_run = label.isdecimal() and str(int(label) - 1) in living and "9" in living
+    return parts if joins and not in_a_run else []

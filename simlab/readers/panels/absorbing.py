@@ -12,7 +12,15 @@ from simlab.readers.data_check import DataCheck, count, setting
 from simlab.readers.formats.cells import fold
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
-from simlab.readers.states import DEAD, SUSPECT, UNKNOWN, States, read_states, refuse_state
+from simlab.readers.states import (
+    DEAD,
+    SUSPECT,
+    UNKNOWN,
+    States,
+    likely_members,
+    read_states,
+    refuse_state,
+)
 
 from .chance import too_many
 
@@ -26,7 +34,8 @@ def read_panel_states(table: Table, column: str, layout: Layout) -> States:
     """The states. With a column of vital status, ``absorbing`` and ``alive`` are its codes."""
     vital = layout.find(table, "vital_status")
     if vital is None:
-        return read_states(table, column, layout)
+        alive = (*listed(layout.alive), *layout.either)
+        return read_states(table, column, replace(layout, alive=alive))
     dead, alive = (table.holds(vital, listed(codes)) for codes in (layout.absorbing, layout.alive))
     require(
         dead.any(),
@@ -35,7 +44,9 @@ def read_panel_states(table: Table, column: str, layout: Layout) -> States:
     )
     frame = table.frame.assign(**{column: table.frame[column].mask(dead)})
     states = read_states(
-        replace(table, frame=frame), column, replace(layout, absorbing=(), alive=())
+        replace(table, frame=frame),
+        column,
+        replace(layout, absorbing=(), alive=tuple(layout.either)),
     )
     named = [label for label in states.labels if re.fullmatch(DEAD, fold(label))]
     if layout.states is None and not named:
@@ -85,6 +96,14 @@ def put_absorbing_last(
     if layout.states is None and not layout.recode and "7" not in living:
         for label in sorted({"8", "9"} & set(living)):  # far from the other codes, and not death
             refuse_state(table, layout.need(table, "state"), states, label, SUSPECT)
+    if layout.states is None and not layout.recode:
+        for label in (label for label in living if likely_members(label, living)):
+            either = setting("either", {label: likely_members(label, living)})
+            check.warn(
+                f"{label} is taken for a state of its own. If it means one of "
+                f"{' and '.join(likely_members(label, living))}, their years come out too few: "
+                f"set {either}. If it is a state, list it in states=[...]."
+            )
     _refuse_other_ends(states, table, layout, absorbing, person, rows, deceased, check)
     death = _merged_name(absorbing, living)
     if len(absorbing) > 1:

@@ -41,6 +41,9 @@ def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: D
         [i for i in shown if i != size - 1], shown
     ]
 
+    if panel.either is not None:
+        sets = count(panel.either.any(axis=1).sum(), "report")
+        check.notes.append(f"{sets} name a set of states, and are shown as {ALIVE_LABEL}.")
     _note_changing_covariates(panel, check)
     if (panel.age[panel.first] == 0).all():
         check.notes.append("Everyone enters at age 0, so age here is the time since entry.")

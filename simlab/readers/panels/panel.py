@@ -51,8 +51,10 @@ from .interviews import (
 )
 from .reading import PanelReading
 from .schedule import Schedule
+from .sets import marked_states, with_sets
 from .spells import join_spells, spell_columns, to_rows
 from .times import Times, fill_wave_ages, read_times
+from .waves import lost_ages
 from .wide import to_long
 
 #: Roles that a panel's column has only if it is set.
@@ -86,6 +88,7 @@ def panel_of(
     used["died"] = None if died_flag is None else layout.find(table, "died")
     used |= {role: layout.find(table, role) if role in layout.columns else None for role in _IF_SET}
     check.chose(table, used)
+    layout = with_sets(table, named["state"], layout)
     states = read_panel_states(table, named["state"], layout)
     rows, resumes = _ordered(table, layout, named["id"], states, times, check)
     died, reported = _settle_states(rows, layout, states, times)
@@ -103,6 +106,8 @@ def panel_of(
     dated = dated_persons(rows, died, layout)
     if times.until is not None or not (layout.exact_moves or followed_to_exit(rows, times)):
         leave_out_late_deaths(rows, times, dated, reported)
+    sets = marked_states(table, named["state"], layout, states)
+    lost_at = lost_ages(rows, layout, times, states.code, sets.any(axis=1), dated)
     schedule = Schedule.of(rows)
     is_dated = dated[rows.person[schedule.row]]
     registered = np.full(len(schedule.row), np.nan)
@@ -115,7 +120,11 @@ def panel_of(
     if resumes.any():
         dated = _split(rows, resumes, dated)
 
-    _drop_unusable(rows, columns, weight, design["weight"], layout.zero_weights == "carry")
+    # One interview shows no move, but it does show from which state a person dropped out.
+    alone = np.zeros(rows.person.max() + 1, dtype=bool)
+    if lost_at is not None:
+        alone = ~np.isnan(lost_at) | bool(layout.find(table, "lost_age"))
+    _drop_unusable(rows, columns, weight, design["weight"], layout.zero_weights == "carry", alone)
     moves = None
     if transitions is not None:
         moves = [move[:2] for move in states.moves(transitions, "transitions")]
@@ -123,6 +132,14 @@ def panel_of(
     clusters = _clusters(rows, {role: design[role] for role in ("stratum", "psu")})
     panel = _assemble(rows, columns, weight, clusters, dated, bool(layout.exact_moves))
     entry = rows.row[~rows.follows]
+    # A row that was added for the end of follow-up has only borrowed the table's row.
+    reports = (rows.state == ALIVE) & (rows.age == times.age[rows.row])
+    if lost_at is not None or layout.either:
+        panel = replace(
+            panel,
+            either=sets[rows.row] & reports[:, None],
+            lost=None if lost_at is None else lost_at[rows.person[~rows.follows]],
+        )
     if name := used["count"]:
         copies = read_counts(table, name)[entry]
         panel, entry = _repeated(panel, copies, table.source), entry.repeat(copies)
@@ -265,8 +282,12 @@ def _drop_unusable(
     weight: Floats,
     weight_name: str | None,
     carry: bool,
+    alone: Bools,
 ) -> None:
-    """Leave out the rows that would begin an interval but cannot, and then those in none."""
+    """Leave out the rows that would begin an interval but cannot, and then those in none.
+
+    ``alone`` marks the persons who are worth keeping with one row.
+    """
     if weight_name:
         negative: Bools = np.zeros(len(weight), dtype=bool)
         negative[rows.row[rows.starts]] = weight[rows.row[rows.starts]] < 0
@@ -276,14 +297,19 @@ def _drop_unusable(
         fill_constant(rows, values, name.replace("the weight", "The weight"))
     if carry:
         carry_weights(rows, weight)
-    seen_once = ~rows.starts & ~rows.follows
-    rows.drop(seen_once, SEEN_ONCE)
+
+    def useless() -> Bools:
+        whole = np.all([~np.isnan(values[rows.row]) for values in needed.values()], axis=0)
+        kept = alone[rows.person] & whole & (weight[rows.row] > 0) & ~rows.dead
+        return ~rows.starts & ~rows.follows & ~(kept & rows.follows.any())
+
+    rows.drop(useless(), SEEN_ONCE)
     for name, values in needed.items():
         rows.drop(rows.starts & np.isnan(values[rows.row]), f"{name} is missing")
     rows.drop(rows.starts & (weight[rows.row] == 0), ZERO_WEIGHT)
     unknown_so_far = rows.so_far(rows.state != ALIVE) == 0
     rows.drop(unknown_so_far, "it comes before the person's first known state")
-    rows.drop(~rows.starts & ~rows.follows, "the person has no other usable row")
+    rows.drop(useless(), "the person has no other usable row")
 
 
 def _clusters(rows: Interviews, design: Mapping[str, str | None]) -> dict[str, Ints | None]:

@@ -66,7 +66,10 @@ def _frames(data: Panel | CrossSection | Histories) -> dict[str, pd.DataFrame]:
         return {"": pd.DataFrame(spells | data.covariates.take(person).beside(spells))}
     if isinstance(data, CrossSection) and data.respondents is not None:
         return {"": data.to_frame(), "_survey": data.to_frame(respondents=True)}
-    return {"": data.to_frame()}
+    frame = data.to_frame()
+    if isinstance(data, Panel) and data.lost is not None:
+        frame["lost_age"] = data.lost[data.person]
+    return {"": frame}
 
 
 def _write_stata(frame: pd.DataFrame, path: Path) -> None:
@@ -90,10 +93,15 @@ def _imach_frame(panel: Panel) -> pd.DataFrame:
     wave = np.arange(len(month)) - panel.first[panel.person]
     # A death within half a month of an interview still follows it.
     month[1:] += (wave[1:] > 0) & (month[1:] == month[:-1])
-    shape = (panel.persons, wave.max() + 1)
+    # A wave at which someone dropped out has a date and no state.
+    lost = np.full(panel.persons, np.nan) if panel.lost is None else panel.lost
+    left = np.flatnonzero(lost > panel.age[panel.last])
+    shape = (panel.persons, max(wave.max(), wave[panel.last[left]].max(initial=0) + 1) + 1)
     date, state = np.full(shape, _NO_DATE, dtype=object), np.full(shape, -2)
     date[panel.person, wave] = _dates(month)
     state[panel.person, wave] = np.where(panel.state == ALIVE, -1, panel.state + 1)
+    due = np.rint(12 * (lost - entry)[left]).astype(int)
+    date[left, wave[panel.last[left]] + 1] = _dates(due)
     death = np.full(panel.persons, _NO_DATE, dtype=object)
     death[panel.person[panel.dated]] = _dates(month[panel.dated])
     columns = [np.arange(panel.persons) + 1, *imach_covariates(panel).values()]
