@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rich.console import Console
 from rich.progress import track
 
@@ -108,6 +109,15 @@ def _how_to_fit(data: Any, file: Path, form: str, target: Target, dates: str) ->
             lines.append(
                 "This design learns of a death only at the next wave, so every date of death is "
                 f"99/9999. IMaCh expects those dates: to write them, set {dates}."
+            )
+        stayed = (data.state[data.last] < len(data.states) - 1) & np.isnan(
+            np.nan if data.lost is None else data.lost
+        )
+        spans = (data.age[data.last] - data.age[data.first])[stayed]
+        if len(spans) and np.ptp(spans) > 1 / 24:
+            lines.append(
+                "Follow-up differs between persons, and this layout cannot tell its end from "
+                "drop-out. The other formats can."
             )
         return lines
     usual = Target()

@@ -102,6 +102,16 @@ def test_estimates_are_matched_by_key_and_failures_are_counted():
         simlab.summarize(table.assign(age=66), "s")
 
 
+@pytest.mark.parametrize("form", ["csv", "parquet", "stata", "imach"])
+@pytest.mark.parametrize("chance", [0, 0.2])
+def test_each_format_shows_who_was_lost(form, chance):
+    faults = {"dropout": {"disabled": chance}, "skip": chance / 2}
+    typed = [f"design.panel_24.dropout.disabled={chance}", f"design.panel_24.skip={chance / 2}"]
+    assert main(["simulate", *STUDY, *typed, "replicates=1", f"format={form}", "out=s"]) == 0
+    read = simlab.read_panel(next(Path("s/hrs/panel_24").iterdir()), quiet=True)
+    np.testing.assert_allclose(read.lost, sample(0, **faults).lost, atol=0.05)
+
+
 def test_the_printed_command_reads_states_that_look_like_formulas(capsys):
     text = (Path(__file__).parents[2] / "conf/scenario/hrs.yaml").read_text()
     text += "  states: [healthy, disabled, dead]\n"

@@ -240,7 +240,7 @@ def _next_by_number(seen: _Seen, wave: Ints) -> tuple[Floats, Bools]:
 def _are_rounds(date: Floats, wave: Ints, usual: float) -> bool:
     """Whether a wave's number stands for a time in the calendar, and not for a person's visit."""
     dates = pd.Series(date).groupby(wave)
-    return bool((dates.quantile(0.98) - dates.quantile(0.02)).median() < 0.75 * usual)
+    return bool((dates.quantile(0.98) - dates.quantile(0.02)).max() < 0.75 * usual)
 
 
 def _last_due_date(seen: _Seen, date: Floats) -> float:
