@@ -33,10 +33,11 @@ def survey(times=(0, 2, 4, 6, 8), late=0.0, fieldwork=0.0, rotation=9, staggered
     return frame
 
 
-def truly_lost(due):
+def truly_lost(due, traced=False):
     """For each person with something to tell, the age at the wave after the last interview."""
     last = due["age"].where(due["state"] < 3).groupby(due["id"]).transform("max")
     lost = due[(due["age"] > last) & due["state"].isna()].groupby("id")["age"].min()
+    lost = lost if traced else lost.drop(due.query("state == 3")["id"], errors="ignore")
     seen = due.dropna().groupby("id").size()
     return lost.reindex(seen.index[(seen > 1) | seen.index.isin(lost.index)]).to_numpy()
 
@@ -74,7 +75,8 @@ def due(request):
 def test_each_kind_of_file_shows_who_was_lost(due, form):
     due, design = due
     lost = read_panel(FORMS[form](due), quiet=True).lost
-    np.testing.assert_allclose(lost, truly_lost(due), atol=0.7 if "field" in design else 0.01)
+    right = truly_lost(due, traced=form == "alive")
+    np.testing.assert_allclose(lost, right, atol=0.7 if "field" in design else 0.01)
 
 
 def test_ages_alone_need_the_setting_that_the_check_names(capsys):

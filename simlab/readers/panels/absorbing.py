@@ -34,8 +34,8 @@ def read_panel_states(table: Table, column: str, layout: Layout) -> States:
     """The states. With a column of vital status, ``absorbing`` and ``alive`` are its codes."""
     vital = layout.find(table, "vital_status")
     if vital is None:
-        alive = (*listed(layout.alive), *layout.either)
-        return read_states(table, column, replace(layout, alive=alive))
+        unsure = (*listed(layout.alive), *layout.either)
+        return read_states(table, column, replace(layout, alive=unsure))
     dead, alive = (table.holds(vital, listed(codes)) for codes in (layout.absorbing, layout.alive))
     require(
         dead.any(),

@@ -107,7 +107,7 @@ def panel_of(
     if times.until is not None or not (layout.exact_moves or followed_to_exit(rows, times)):
         leave_out_late_deaths(rows, times, dated, reported)
     sets = marked_states(table, named["state"], layout, states)
-    lost_at = lost_ages(rows, layout, times, states.code, sets.any(axis=1), dated)
+    lost_at = lost_ages(rows, layout, times, states.code, sets.sum(axis=1) > 0, dated)
     schedule = Schedule.of(rows)
     is_dated = dated[rows.person[schedule.row]]
     registered = np.full(len(schedule.row), np.nan)

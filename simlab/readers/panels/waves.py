@@ -20,6 +20,7 @@ from simlab.readers.layout import Layout
 from simlab.readers.states import UNKNOWN
 
 from .chance import too_many
+from .exits import followed_to_exit
 from .interviews import Interviews
 from .times import PER_YEAR, Times
 
@@ -65,8 +66,8 @@ class _Seen:
     @cached_property
     def held(self) -> Ints:
         """At how many waves each interview's person has been seen by then."""
-        order = np.cumsum(self.to_a_wave) - self.to_a_wave
-        return order - order[self.first] + 1
+        order: Ints = np.cumsum(self.to_a_wave) - self.to_a_wave
+        return np.subtract(order, order[self.first]) + 1
 
     def counted(self) -> tuple[Ints, Floats]:
         """Each interview's wave from 0, skipped ones included, and the gap after each wave."""
@@ -147,6 +148,13 @@ def lost_ages(
     lost[seen.person[last & due]] = (seen.age + step)[last & due]
     lost[death <= since + usual * np.where(dated[:size], max(longest, 1), 1.5) + INSTANT] = np.nan
     lost = np.where(np.isnan(stated), lost, stated)
+    # Unless the lost are traced whether they live or die, one whose death is known had only
+    # skipped a wave, like one who is seen again.
+    traced = np.isin(np.flatnonzero(~np.isnan(lost) & np.isnan(death)), rows.person[~living])
+    if not (
+        times.until is not None or followed_to_exit(rows, times) or traced.sum() > len(traced) / 2
+    ):
+        lost[~np.isnan(death)] = np.nan
     if not np.isnan(stated).all():
         how.append("the rows of non-response")
     if len(how) == 1 and not np.isnan(stated).all() and short.any():
