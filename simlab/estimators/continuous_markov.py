@@ -23,11 +23,13 @@ import numpy as np
 from simlab.data.arrays import Floats
 from simlab.errors import UnsuitableError, require, require_choice
 from simlab.inference.likelihood import Likelihood
+from simlab.inference.search.maximise import Maximum
 from simlab.lifetable.multistate import from_rates
 
 from .panel.base import PanelEstimator
 from .panel.sample import Sample
 from .panel.table import Clock
+from .state_space.classes import maximise_with_classes
 from .state_space.likelihood import StateSpace, Unseen
 from .state_space.reports import Loss, with_lost_waves
 from .state_space.timing import Timing
@@ -113,6 +115,18 @@ class ContinuousMarkov(PanelEstimator):
                     "missed_deaths."
                 )
         return Unseen(loss=loss, classes=self.frailty)
+
+    def maximise(
+        self,
+        likelihood: Likelihood,
+        multiplier: Floats | None,
+        near: Maximum | None,
+        rng: np.random.Generator,
+    ) -> Maximum:
+        if self.frailty == 1 or self.prior != "none" or not isinstance(likelihood, StateSpace):
+            return super().maximise(likelihood, multiplier, near, rng)
+        weight, search = likelihood.records.totals(multiplier), self.search(likelihood, False, rng)
+        return maximise_with_classes(likelihood, weight, near, search, rng)
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         return from_rates(np.exp(np.minimum(predictor, INSTANT_MOVE)), 1 / 12)

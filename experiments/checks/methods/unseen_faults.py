@@ -25,7 +25,7 @@ SELECTIVE, ERRORS = (0.05, 0.2), (0.03, 0.1)
 
 @dataclass(frozen=True)
 class Truth:
-    """Chances by state of drop-out and of a misreport, and frailty's effect on onset and recovery."""
+    """Each state's drop-out and misreports, and frailty's effects on onset and recovery."""
 
     dropout: tuple[float, float] = (0.08, 0.08)
     on_last_seen: bool = False

@@ -1,4 +1,4 @@
-"""The mix of the model's states at a person's first row, by a multinomial logit.
+"""The mix π of the model's states at a person's first row, by two multinomial logits.
 
 The true state depends on the formula's terms. Entrants are selected survivors, so their class
 depends on their age, on their state, and on the product of the two.
@@ -17,23 +17,23 @@ from .timing import instants
 
 
 class Entry(NamedTuple):
-    """Distinct *starts*. A parameter times its column adds to the log-odds of the states it marks.
+    """Distinct *starts*, for each of which π is the chance of a state times that of a class in it.
 
     Attributes
     ----------
-    columns : array, shape (starts, parameters)
-    marks : array, shape (parameters, classes × living)
-    possible : bool array, shape (starts, classes × living)
+    of_class : array, shape (terms, starts)
+        The columns of each class but the first, in each state. Their parameters come first.
+    of_state : array, shape (terms, starts)
+        Those of each state but the first.
+    possible : bool array, shape (living, starts)
     guess : array, shape (parameters,)
-    of_classes : int
-        How many of the parameters, which come first, are for the classes.
     """
 
-    columns: Floats
-    marks: Floats
+    classes: int
+    of_class: Floats
+    of_state: Floats
     possible: Bools
     guess: Floats
-    of_classes: int
 
     @classmethod
     def of(cls, sample: Sample, first: Ints, classes: int, known: bool) -> tuple[Self, Ints]:
@@ -42,46 +42,67 @@ class Entry(NamedTuple):
         Where a start is no more than a known state, it has that state's number.
         """
         panel, living = sample.panel, sample.moves.living
-        state, size = panel.state[first], classes * living
+        state, pattern, age = panel.state[first], sample.covariates.index[first], panel.age[first]
         if known and classes == 1:
-            nothing = np.empty((living, 0))
-            return cls(nothing, nothing.T, np.eye(living, dtype=bool), np.empty(0), 0), state
-        pattern, age = sample.covariates.index[first] * (not known), panel.age[first]
+            nothing = np.empty((0, living))
+            return cls(1, nothing, nothing, np.eye(living, dtype=bool), np.empty(0)), state
         ageing = classes > 1 or uses_age(sample.terms.formula)
         example, start = collapse(pattern, instants(age * ageing), state)
-        columns, marks, guess = [], [], []
         by_age = [(age[example] - age.mean()) / age.std()] if age.std() > 0.1 else []
-        for marked in np.eye(size)[living:]:
-            columns += [np.ones(len(example)), *by_age]
-            marks += [marked] * (1 + len(by_age))
-            guess += [0.0] * (1 + len(by_age))
-        of_classes = len(guess)
+        of_class = np.array([np.ones(len(example)), *by_age])
+        of_state, guess = of_class[:0], np.zeros((classes - 1) * living * len(of_class))
         if not known:
             design = Design.of(sample.terms.names, sample.columns(pattern[example], age[example]))
-            z, weight = design.columns[:, ~design.repeats], panel.weight[first]
-            counts = np.bincount(state, weight / panel.weight[sample.row].mean(), living) + 0.5
-            for j in range(1, living):
-                columns += list(z.T)
-                marks += [np.arange(size) % living == j] * z.shape[1]
-                guess += list(np.log(counts[j] / counts[0]) * z.mean(axis=0))
-        possible = (np.arange(size) % living == state[example, None]) | (not known)
-        parts = np.reshape(columns, (-1, len(example))).T, np.reshape(marks, (-1, size)) * 1.0
-        return cls(*parts, possible, np.array(guess), of_classes), start
+            of_state = design.columns.T[~design.repeats].copy()
+            weight = panel.weight[first] / panel.weight[sample.row].mean()
+            counts = np.bincount(state, weight, living) + 0.5
+            guess = np.append(guess, np.outer(np.log(counts[1:] / counts[0]), of_state.mean(1)))
+        possible = (np.arange(living)[:, None] == state[example]) | (not known)
+        return cls(classes, of_class, of_state, possible, guess), start
 
     def shares(self, parameters: Floats) -> Floats:
-        """π, of shape (starts, classes × living)."""
+        """π, of shape (classes, living, starts)."""
         if not len(parameters):
-            return self.possible * 1.0
-        odds = np.exp((self.columns @ (parameters[:, None] * self.marks)).clip(-200, 200))
-        odds *= self.possible
-        return odds / odds.sum(axis=1, keepdims=True)
+            return self.possible[None] * 1.0
+        living = len(self.possible)
+        cut = (self.classes - 1) * living * len(self.of_class)
+        of_class = parameters[:cut].reshape(self.classes - 1, living, len(self.of_class))
+        of_state = parameters[cut:].reshape(living - 1, len(self.of_state))
+        state = _shares(of_state @ self.of_state) if len(self.of_state) else self.possible
+        return _shares(of_class @ self.of_class) * state
 
     def jacobian(self, shares: Floats) -> Floats:
-        """π and then its gradient, shape (starts, classes × living, 1 + parameters)."""
-        change = (self.marks.T - (shares @ self.marks.T)[:, None]) * self.columns[:, None]
-        return shares[..., None] * np.concatenate((np.ones_like(shares)[..., None], change), axis=2)
+        """π and then its gradient, shape (classes, living, starts, 1 + parameters)."""
+        (classes, living, starts), state = shares.shape, shares.sum(axis=0)
+        if not len(self.guess):
+            return shares[..., None]
+        # ∂ log π in the log-odds of class k in state s, as [class, state, start, k, s], and in s's.
+        in_class = np.eye(classes)[:, None, None, 1:] - _within(shares)[1:].transpose(1, 2, 0)
+        in_class = in_class[..., None] * np.eye(living)[:, None, None]
+        in_state = np.broadcast_to(np.eye(living)[:, None] - state.T, (*shares.shape, living))
+        parts = (
+            np.ones(shares.shape),
+            in_class[..., None] * self.of_class.T[:, None, None],
+            in_state[..., 1:, None] * self.of_state.T[:, None],
+        )
+        change = np.concatenate([x.reshape(classes, living, starts, -1) for x in parts], axis=-1)
+        return shares[..., None] * change
 
     def gradient(self, shares: Floats, in_shares: Floats) -> Floats:
         """A function's gradient in the parameters, from that in π."""
-        in_log_odds = shares * (in_shares - (shares * in_shares).sum(axis=1, keepdims=True))
-        return (self.columns.T @ in_log_odds * self.marks).sum(axis=1)
+        in_log = shares * in_shares
+        by_state = in_log.sum(axis=0)
+        in_class = (in_log - _within(shares) * by_state)[1:] @ self.of_class.T
+        in_state = (by_state - shares.sum(axis=0) * by_state.sum(axis=0))[1:] @ self.of_state.T
+        return np.append(in_class, in_state)
+
+
+def _shares(log_odds: Floats) -> Floats:
+    """Along the first axis, from the log-odds of all but the first."""
+    odds = np.concatenate((np.ones((1, *log_odds.shape[1:])), np.exp(log_odds.clip(-200, 200))))
+    return odds / odds.sum(axis=0)
+
+
+def _within(shares: Floats) -> Floats:
+    """Each class's share of its state."""
+    return shares / np.maximum(shares.sum(axis=0), 1e-300)

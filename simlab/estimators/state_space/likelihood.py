@@ -121,21 +121,28 @@ class StateSpace(Likelihood):
         self.records = Records(panel.person[row], row, panel.weight[row] * scale, cell)
 
     def start(self, weight: Floats) -> Floats:
-        # The classes begin apart, with the last the likeliest to get worse and to die.
-        worse = np.sign(self.moves.destination - self.moves.origin)
-        shifts = np.outer(np.linspace(0, 1, self.classes), worse)
+        # The classes begin apart, with the last the likeliest to get worse and to stay so.
+        moves = self.moves
+        worse = np.sign(moves.destination - moves.origin) * (moves.destination < moves.living)
+        shifts = np.outer(np.arange(self.classes), worse)
         rates = self.design.constant(np.log(self.timing.crude) - shifts.mean(axis=0))
         errors = np.full(self.errors.free, logit(FIRST_ODDS))
         return np.concatenate((rates, *shifts[1:], self.entry.guess, self.reports.guess, errors))
 
     def other_starts(self, start: Floats) -> Iterator[Floats]:
-        """Another maximum takes errors for moves, or moves for errors."""
+        """Another maximum takes errors for moves, or moves for errors, or has other classes."""
         free, among_living = self.errors.free, self.moves.destination < self.moves.living
         for odds, shift in OTHER_STARTS if free else ():
             other = start + np.pad(self.design.constant(shift * among_living), (0, self.extra))
             other[-free:] = logit(odds)
             yield other
-        yield from islice(super().other_starts(start), *((2, 4) if free else (None,)))
+        if self.classes == 1:
+            yield from islice(super().other_starts(start), *((2, 4) if free else (None,)))
+            return
+        for shifts in (np.ones(len(self.moves)), 1 - 2.0 * among_living):  # quick, or stuck
+            other = start.copy()
+            self.split(other)[1][:] = np.outer(np.arange(1, self.classes), shifts).ravel()
+            yield other
 
     def sketch(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
         """The same rates on a coarse grid of ages."""
@@ -159,7 +166,7 @@ class StateSpace(Likelihood):
         in_moves = in_predictor[0] if self.classes == 1 else in_predictor.sum(axis=0)
         gradient = in_moves.T @ self.design.columns
         if self.extra:
-            in_shares = in_first[..., : self.moves.living].reshape(shares.shape)
+            in_shares = in_first[..., : self.moves.living].transpose(1, 2, 0)
             of_reports = in_reports.ravel() @ reports.reshape(in_reports.size, -1)[:, 1:]
             others = self.entry.gradient(shares, in_shares), of_reports
             gradient = np.concatenate((gradient, in_predictor[1:].sum(axis=1), *others), axis=None)
@@ -172,7 +179,7 @@ class StateSpace(Likelihood):
     def shifts(self, coefficients: Floats) -> Floats | None:
         if self.classes == 1:
             return None
-        each = self._split(np.column_stack((coefficients, np.eye(len(coefficients)))))[1]
+        each = self.split(np.column_stack((coefficients, np.eye(len(coefficients)))))[1]
         each = each.reshape(self.classes - 1, len(self.moves), -1)
         return np.insert(each, 0, 0, axis=0)
 
@@ -199,7 +206,7 @@ class StateSpace(Likelihood):
         return Present(panel.person[row], row, panel.age[row], weight)
 
     def extra_rows(self, coefficients: Floats) -> tuple[list[Key], Floats]:
-        *_, of_entry, of_reports = self._split(coefficients)
+        *_, of_entry, of_reports = self.split(coefficients)
         size, keys, values = 1 + len(coefficients), *self.reports.rows(of_reports)
         values = delta.widen(values, size, size - len(of_reports))
         if (shifts := self.shifts(coefficients)) is None:
@@ -209,8 +216,7 @@ class StateSpace(Likelihood):
         keys += [Key("class_share", term=name) for name in names]
         entrants = self.panel.weight[np.intersect1d(self._row, self.panel.first)]
         mix = self.entry.jacobian(self.entry.shares(of_entry))
-        mix = np.average(mix, axis=0, weights=tally(self._start, entrants, len(mix)))
-        shares = mix.reshape(self.classes, self.moves.living, -1).sum(axis=1)
+        shares = tally(self._start, entrants / entrants.sum()) @ mix.sum(axis=1)
         shares = delta.widen(shares, size, 1 + self._edges[2])
         return keys, np.vstack((values, *shifts[1:], shares))
 
@@ -224,12 +230,12 @@ class StateSpace(Likelihood):
         behind[-1] = True
         return reported @ behind
 
-    def _split(self, coefficients: Floats) -> list[Floats]:
+    def split(self, coefficients: Floats) -> list[Floats]:
         """The moves', the classes', the entry's and the reports'."""
         return [coefficients[low:high] for low, high in pairwise(self._edges)]
 
     def _at(self, coefficients: Floats, staying: bool = False) -> _At:
-        of_moves, shifts, of_entry, of_reports = self._split(coefficients)
+        of_moves, shifts, of_entry, of_reports = self.split(coefficients)
         predictor = (self.design.columns @ of_moves.reshape(len(self.moves), -1).T)[None]
         if len(shifts):
             predictor = np.vstack((predictor, predictor + shifts.reshape(-1, 1, len(self.moves))))
@@ -239,8 +245,8 @@ class StateSpace(Likelihood):
 
     def _first(self, shares: Floats) -> Floats:
         """π, or π with its gradient, by class and by the states that begin an interval."""
-        first = np.zeros((len(shares), self.classes, self.reports.origins, *shares.shape[2:]))
-        first[:, :, : self.moves.living] = shares.reshape(*first.shape[:2], -1, *shares.shape[2:])
+        first = np.zeros((shares.shape[2], self.classes, self.reports.origins, *shares.shape[3:]))
+        first[:, :, : self.moves.living] = shares.transpose(2, 0, 1, *range(3, shares.ndim))
         return first
 
     def _filter(self, at: _At, gradient: bool, states: bool = False) -> tuple[Floats, Floats]:

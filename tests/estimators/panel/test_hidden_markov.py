@@ -63,7 +63,7 @@ def test_the_likelihood_is_the_sum_over_all_true_paths(chain, entry):
             steps[-1] = steps[-1] @ q
         first = np.eye(3)[seen[0]]
         if entry == "estimated":
-            disabled = expit(at[4] * likelihood.entry.columns[0, 0])
+            disabled = expit(at[4] * likelihood.entry.of_state[0, 0])
             first = np.array([1 - disabled, disabled, 0]) * report[:, seen[0]]
         total = 0.0
         for path in product(range(3), repeat=len(rows)):

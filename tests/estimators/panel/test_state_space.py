@@ -13,6 +13,7 @@ from simlab.data import Covariates, Panel, Target
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, SettingsError, UnsuitableError
 from simlab.estimators import EH, EMC, ContinuousMarkov, HiddenMarkov, IMaCh
+from simlab.estimators.state_space.classes import is_penalised
 from simlab.inference import forward
 from simlab.inference.search.maximise import maximise
 
@@ -51,12 +52,12 @@ def sum_over_paths(method, panel, likelihood, at):
     for i, j in product(range(3), repeat=2):
         report[i, [i, j]] += np.array([-1, 1]) * rows.get(("misreport", STATES[i], STATES[j]), 0)
     losing, missed = method.dropout != "ignored" or method.missed_deaths, method.missed_deaths
-    shares = likelihood.entry.shares(likelihood._split(at)[2])[likelihood._start]
+    shares = likelihood.entry.shares(likelihood.split(at)[2])[..., likelihood._start]
 
     def chance_lost(true, seen, age):
         level = rows["dropout", "" if method.dropout == "unseen" else STATES[seen], STATES[true]]
         decades = (np.floor(age) + 0.5 - likelihood.reports.mean_age) / 10
-        return expit(logit(level) + likelihood._split(at)[3][3] * decades)
+        return expit(logit(level) + likelihood.split(at)[3][3] * decades)
 
     def chance_of(row, state, seen, age, vouched):
         d = chance_lost(state % 3, seen, age) if losing else 0
@@ -89,7 +90,7 @@ def sum_over_paths(method, panel, likelihood, at):
                 vouched = panel.linked and row == last and not panel.interviewed[row]
                 steps.append(step * [chance_of(row, s, seen, before, vouched) for s in range(7)])
                 seen = seen if row == "lost" or panel.state[row] == ALIVE else panel.state[row]
-            start = shares[person].reshape(-1, 3)[group]
+            start = shares[group, :, person]
             if isinstance(method, HiddenMarkov):
                 start = start * report[:, panel.state[first]]
             for path in product(range(3), *[range(7)] * len(steps)):
@@ -157,6 +158,40 @@ def test_a_chains_set_has_the_sum_of_its_states_chances(method):
     told = (replace(panel, either=None, state=np.where(sets, j, panel.state)) for j in (0, 1))
     expected = sum(map(chances, told)) / (2 - np.bincount(panel.person, sets))
     np.testing.assert_allclose(chances(panel), expected, rtol=1e-9)
+
+
+def test_the_classes_keep_their_penalty_only_where_the_data_leave_them_open():
+    """Of two classes with constant rates, one has e² times the onset and 1 / e of the recovery."""
+    q = np.array([[0, 0.05, 0.05], [0.4, 0, 0.2], [0, 0, 0]])
+    rates = np.array([q, q * np.exp([[0, 2, 0], [-1, 0, 0], [0, 0, 0]])])
+    year = expm(rates - rates.sum(axis=2)[..., None] * np.eye(3))
+    lives = [
+        (*path, last)
+        for n in range(1, 6)
+        for path in product((0, 1), repeat=n)
+        for last in (0, 1, 2)
+    ]
+    lives = [life for life in lives if life[-1] == 2 or len(life) == 6]
+    chance = np.array([year[:, life[:-1], life[1:]].prod(axis=1) @ (0.6, 0.4) for life in lives])
+    person = np.arange(len(lives)).repeat(list(map(len, lives)))
+    age, none = (
+        np.concatenate([70.0 + np.arange(len(x)) for x in lives]),
+        Covariates.of({}, len(person)),
+    )
+    exact = Panel(STATES[1:], person, age, np.concatenate(lives), none, chance[person])
+    drawn = np.random.default_rng(1).choice(len(lives), 150, p=chance / chance.sum())
+    small = replace(exact, weight=np.ones(len(age))).take(drawn)
+
+    def fitted(panel):
+        method = ContinuousMarkov(frailty=2)
+        return method.maximise(somewhere(method, panel, Target(formula="1"))[0], None, None, None)
+
+    maximum = fitted(exact.take(np.arange(len(lives)).repeat(10)))
+    found = maximum.likelihood.extra_rows(maximum.coefficients)[1][:, 0]
+    np.testing.assert_allclose(found, [2, 0, -1, 0, 0.6, 0.4], atol=0.01)
+    maximum = fitted(small)
+    assert is_penalised(maximum)
+    assert not len(maximum.flat)
 
 
 def test_what_cannot_be_fitted_is_refused():
