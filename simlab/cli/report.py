@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,13 +60,19 @@ def main(arguments: list[str]) -> None:
         "kind, measure, x, measures and labels are for a study or a sweep. Leave them out.",
     )
     if kind == "estimate":
-        import_module("simlab.cli.estimate").report(folder, focus)
+        from . import estimate
+
+        estimate.report(folder, focus)
     elif kind == "plan":
         require(not focus, "A plan is about its own focus. For another, run simlab plan again.")
-        import_module("simlab.cli.plan").report(folder)
+        from . import plan
+
+        plan.report(folder)
     elif kind == "summarize":
         require(not focus, "A summary's page shows all of its cases. Leave out focus.")
-        import_module("simlab.cli.summarize").report(folder)
+        from . import summarize
+
+        summarize.report(folder)
     else:
         raise DataError(f"{folder} holds no results of simlab's. Name the `out` of a command.")
 
