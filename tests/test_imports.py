@@ -13,9 +13,9 @@ UPWARD, SHOWING = "upward.py", {"plot", "table", "report", "_repr_html_"}
 #: Modules that import a name which the user chose, with how the code spells that name.
 CHOSEN = {
     "aliases.py": "home",  # an old path that a plugin imports, and none of ours does
-    "cli/__init__.py": "f'simlab.cli.",
+    "cli/__init__.py": "simlab.cli.{",
     "config/targets.py": "source",
-    "experiments/__init__.py": "f'{__name__}.",
+    "experiments/__init__.py": "{__name__}.{",
 }
 
 
@@ -37,7 +37,7 @@ def test_no_module_of_ours_is_imported_by_name_but_in_the_allowed_places():
     found = [(file, name) for file, _, name in calls(BY_NAME) if file != UPWARD]
     ours = [(file, name) for file, name in found if not re.match(r"'(?!simlab)\w", name)]
     assert {file for file, _ in ours} == CHOSEN.keys()
-    assert all(name.startswith(CHOSEN[file]) for file, name in ours)
+    assert all(CHOSEN[file] in name for file, name in ours)
 
 
 def test_only_what_shows_results_reaches_upward():
