@@ -10,6 +10,9 @@ between two bounds, and a chance p of dropping out at each wave, which give
 The bounds and p are those that come closest, by least squares on each S_k / S_1 and on their sum:
 a person seen once tells a fit nothing. Long gaps are the likeliest to be cut off by the end of
 follow-up or by a dated death, so each gap's count is divided by its chance of being seen.
+
+Where the panel shows who was lost, p is the share lost of those who were due. The design then has
+that share for each state last seen, which a fit that ignores drop-out takes to be its whole cause.
 """
 
 from dataclasses import dataclass
@@ -51,6 +54,8 @@ class FollowUp:
     gaps : mapping of months to share
     months : (int, int)
         The fewest and the most months of follow-up.
+    by_state : mapping of state to share
+        The drop-out after an interview in each state, if the panel shows it.
     """
 
     n: int
@@ -58,6 +63,7 @@ class FollowUp:
     waves: int
     months: tuple[int, int]
     dropout: float
+    by_state: dict[str, float]
 
     @classmethod
     def of(cls, panel: Panel) -> Self:
@@ -73,18 +79,22 @@ class FollowUp:
         span = whole_months(panel.age[last] - panel.age[panel.first]).max()
         longest = int(min(span + np.average(np.arange(len(counts)), weights=counts), LONGEST))
         gaps = counts / counts.sum()
+        lost, due = _lost_and_due(panel)
+        dropouts = np.array([min(lost.sum() / due.sum(), DROPOUTS[-1])]) if lost.any() else DROPOUTS
+        shares = np.where(due > 0, lost / due.clip(1), dropouts[0]).round(4).tolist()
         for _ in range(3):
             sums = _sums(gaps, len(followed), longest)
-            stopping = _closest(followed, sums)
+            stopping = _closest(followed, sums, dropouts)
             gaps = counts / _chance_seen(sums, alive, stopping, len(counts))
             gaps /= gaps.sum()
-        stopping = _closest(followed, _sums(gaps, len(followed), longest))
+        stopping = _closest(followed, _sums(gaps, len(followed), longest), dropouts)
         return cls(
             round((last > panel.first).sum() / stopping.seen_again),
             {int(months): float(f"{gaps[months]:.3g}") for months in np.flatnonzero(gaps)},
             len(followed) + 1,
             (stopping.low, stopping.high),
             stopping.dropout,
+            dict(zip(panel.states[:-1], shares, strict=True)) if lost.any() else {},
         )
 
     def design(self, panel: Panel) -> dict[str, Any]:
@@ -95,9 +105,24 @@ class FollowUp:
             "waves": self.waves,
             "exact_death": bool(np.mean(panel.exact_death) > 0.5),
         }
-        if self.dropout:
+        if self.by_state:
+            settings |= {"dropout": self.by_state, "dropout_on": "previous"}
+        elif self.dropout:
             settings["dropout"] = dict.fromkeys(panel.states[:-1], self.dropout)
         return settings
+
+
+def _lost_and_due(panel: Panel) -> tuple[Ints, Ints]:
+    """How many were lost at the wave after an interview in each state, and how many were due."""
+    living = len(panel.states) - 1
+    if panel.lost is None:
+        return np.zeros(living, dtype=np.int64), np.zeros(living, dtype=np.int64)
+    rows = np.flatnonzero((panel.state >= 0) & (panel.state < living))
+    person, state = panel.person[rows], panel.state[rows]
+    last = np.diff(person, append=-1) != 0
+    lost = last & np.isfinite(panel.lost[person])
+    due = ~last | lost | (panel.state[panel.last] == living)[person]
+    return np.bincount(state[lost], minlength=living), np.bincount(state[due], minlength=living)
 
 
 def _still_followed(intervals: Ints, died: Bools) -> tuple[Floats, Floats]:
@@ -118,10 +143,10 @@ def _sums(gaps: Floats, intervals: int, longest: int) -> Floats:
     return sums
 
 
-def _closest(followed: Floats, sums: Floats) -> _Stopping:
+def _closest(followed: Floats, sums: Floats, dropouts: Floats) -> _Stopping:
     """Of equals, the one with the narrowest bounds wins, and then the shortest."""
     within = np.pad(sums[1:].cumsum(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
-    staying = (1 - DROPOUTS[:, None]) ** np.arange(1, len(followed) + 1)
+    staying = (1 - dropouts[:, None]) ** np.arange(1, len(followed) + 1)
     bounds = np.unique(np.linspace(1, sums.shape[1] - 1, 30).round().astype(int)).tolist()
     low, high = np.array([*combinations_with_replacement(bounds, 2)]).T
     reached = (within[:, high + 1] - within[:, low]) / (high - low + 1)  # (intervals, bounds)
@@ -135,7 +160,7 @@ def _closest(followed: Floats, sums: Floats) -> _Stopping:
     loss = squares + total**2 + SEEN_ONCE * (1 - seen_again) ** 2
     best = np.lexsort((low, high - low, loss.min(axis=1).round(6)))[0]
     dropout = loss[best].argmin()
-    chosen = float(DROPOUTS[dropout]), float(seen_again[best, dropout])
+    chosen = float(dropouts[dropout]), float(seen_again[best, dropout])
     return _Stopping(int(low[best]), int(high[best]), *chosen)
 
 

@@ -347,3 +347,14 @@ def test_a_scenario_can_hold_long_lives():
     )
     years = chain.truth(Target(ages=(0,), formula="1")).value("le", origin="alive", age=0)
     assert years == pytest.approx(40, abs=0.1)
+
+
+def test_the_design_has_the_drop_out_after_each_state():
+    rng, chances = np.random.default_rng(1), {"healthy": 0.05, "disabled": 0.2}
+    design = PanelDesign(waves=5, dropout=chances, dropout_on="previous")
+    panel = design.observe(population().simulate(6000, rng), rng)
+    found = FollowUp.of(panel)
+    settings = found.design(panel)
+    assert settings["dropout"] == pytest.approx(chances, rel=0.1)  # three standard errors
+    assert (settings["dropout_on"], settings["waves"]) == ("previous", 5)
+    assert found.n == pytest.approx(6000, rel=0.02)
