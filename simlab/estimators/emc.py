@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
-from simlab.inference.likelihood import Evaluation, Likelihood, collapse
+from simlab.inference.likelihood import Evaluation, Likelihood
 from simlab.inference.search.held import HeldChain
 from simlab.models.steps import hazards
 
@@ -40,7 +40,7 @@ class EMC(ChainEstimator):
 
 class _EmbeddedChain(Likelihood):
     def __init__(self, sample: Sample, link: str, step: int, month: Ints, length: Ints) -> None:
-        self.link, self.moves = link, sample.moves
+        self.link, self.sample, self.moves = link, sample, sample.moves
         self.crude = sample.crude_rates() * step / 12
         intervals = Intervals.of(sample, month, length)
         pattern, month, length = (
@@ -49,8 +49,8 @@ class _EmbeddedChain(Likelihood):
         pattern, month = pattern.repeat(length), runs(month, length, step)
         self.design, point = sample.monthly_design(pattern, month)
         self.paths, self.records = intervals.join(length, point)
-        self.band = np.empty(len(self.design.columns), dtype=np.int64)
-        self.band[point] = collapse(pattern, month // 36)[1]
+        self.pattern, self.month = np.empty((2, len(self.design.columns)), dtype=np.int64)
+        self.pattern[point], self.month[point] = pattern, month
 
     def start(self, weight: Floats) -> Floats:
         return self.design.constant(np.log(self.crude))
@@ -63,5 +63,13 @@ class _EmbeddedChain(Likelihood):
         return self.paths.chances(self.link, hazards(self.design.columns, coefficients))
 
     def sketch(self, weight: Floats) -> HeldChain:
-        """The same chain with ages grouped by three years, and held within an interval."""
-        return HeldChain.of(self.link, *self.paths.pooled(self.band, self.design.columns, weight))
+        """The same chain, with one age for all intervals that begin in a band of three years.
+
+        An interval's own middle age would not do. It is lower if a death cut the interval short,
+        and a fit would predict the death from it.
+        """
+        band = (self.month - self.month.min()) // 36
+        age, bands = self.paths.band_means(band, self.month[:, None] / 12)[:, 0], band.max() + 1
+        paths, kind, weight = self.paths.merged(self.pattern * bands + band, weight)
+        columns = self.sample.columns(kind // bands, age[kind % bands]) @ self.design.to_original
+        return HeldChain.of(self.link, paths, columns, weight)

@@ -91,27 +91,36 @@ class Paths:
         nothing, weight = np.empty((0, *probability.shape[1:])), np.empty(0)
         return self._walk(probability, nothing, nothing, weight)[0]
 
-    def pooled(self, band: Ints, columns: Floats, weight: Floats) -> tuple["Paths", Floats, Floats]:
-        """Merge like paths whose middle points share a ``band``, and hold each at one point.
+    def merged(self, band: Ints, weight: Floats) -> tuple["Paths", Ints, Floats]:
+        """Merge like paths whose first points share a ``band``, and give each a single point.
 
-        Returns the merged paths, their mean columns (points, terms), and their cells' weights.
+        Returns the merged paths, the band of each, and their cells' weights.
         """
-        length = np.diff(self.steps)
-        middle = self.point[self.steps[:-1] + length // 2]
-        example, pool = collapse(band[middle], self.origin, length, self.alive)
-        path = np.arange(len(pool)).repeat(np.diff(self.cells))
-        of_cell, cell = collapse(pool[path], self.outcome)
-        total = weighted_sums(pool[path], middle[path], weight, columns, len(example))
+        length, band = np.diff(self.steps), band[self.point[self.steps[:-1]]]
+        example, pool = collapse(band, self.origin, length, self.alive)
+        pool = pool.repeat(np.diff(self.cells))
+        of_cell, cell = collapse(pool, self.outcome)
         merged = Paths(
             moves=self.moves,
             origin=self.origin[example],
             alive=self.alive[example],
             steps=np.append(0, length[example].cumsum()),
-            cells=np.searchsorted(pool[path[of_cell]], np.arange(len(example) + 1)),
+            cells=np.searchsorted(pool[of_cell], np.arange(len(example) + 1)),
             point=np.arange(len(example)).repeat(length[example]),
             outcome=self.outcome[of_cell],
         )
-        return merged, total / tally(pool[path], weight)[:, None], tally(cell, weight)
+        return merged, band[example], tally(cell, weight)
+
+    def pooled(self, band: Ints, columns: Floats, weight: Floats) -> tuple["Paths", Floats, Floats]:
+        """As `merged`, with each path's `band_means` of the columns in place of its band."""
+        merged, own, totals = self.merged(band, weight)
+        return merged, self.band_means(band, columns)[own], totals
+
+    def band_means(self, band: Ints, values: Floats) -> Floats:
+        """The mean of some values (points, k) over the steps of the paths that begin in a band."""
+        band, steps = band[self.point[self.steps[:-1]]], np.diff(self.steps)
+        middle, share = self.point[self.steps[:-1] + steps // 2], steps / tally(band, steps)[band]
+        return weighted_sums(band, middle, share, values, int(band.max()) + 1)
 
     def _split(self, columns: Floats) -> list[tuple["Paths", Points, slice]]:
         """Blocks of paths, each with the points that it uses and its cells."""

@@ -1,6 +1,6 @@
 """A quick, rough climb of an embedded chain's likelihood, wholly in compiled code.
 
-Like paths are merged, and each is held at its middle age. Its chance is then a row of a power P^m,
+Like paths are merged, and each is held at one age. Its chance is then a row of a power P^m,
 which squaring gives in about log₂ m products. The climb is Marquardt's: (J + λ) d = g, with the
 scores' outer product J, and λ raised whenever a step disappoints. That tells one maximum from
 another in a hundredth of the time that the exact likelihood takes, so many starts can be tried.
