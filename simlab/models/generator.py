@@ -22,11 +22,15 @@ from simlab.kernels import njit
 
 from .moves import Moves
 
-#: Beyond this λt the series is not summed, and a fit takes it that nobody survives.
+#: Beyond this λt the series would underflow, so it is summed for a shorter time and squared.
 FASTEST = 600.0
-#: The same for the closed form, whose derivatives lose their digits here. A rate that runs off to
-#: infinity is known to be flat long before.
-FASTEST_OF_TWO = 1e7
+#: Derivatives lose their digits at this λt. A rate that runs off to infinity is flat long before.
+INSTANTLY = 1e7
+
+
+def ceiling(moves: Moves, width: Floats) -> float:
+    """The log-rate at which a likelihood levels off, so that a search can pass beyond it."""
+    return math.log(INSTANTLY / moves.living / width.max())
 
 
 def interval_matrices(moves: Moves, rates: Floats, generator: Ints, width: Floats) -> Floats:
@@ -44,9 +48,18 @@ def interval_matrices(moves: Moves, rates: Floats, generator: Ints, width: Float
         Indexed by the piece, the state at its end, the value or derivative, and the first state.
     """
     living = moves.living
-    kernel = _two_states if living == 2 else _uniformised
+    kernel, halvings = _two_states if living == 2 else _uniformised, np.zeros(1)
+    if living != 2 and living * rates.max() * width.max() >= FASTEST:
+        halvings = np.ceil(np.log2(np.maximum(rates.sum(axis=1)[generator] * width, 1)))
+        width = width / 2**halvings
     flat = kernel(moves.origin, moves.destination, living, rates, generator, width)
-    return flat.reshape(len(width), living, -1, living)
+    matrices = flat.reshape(len(width), living, -1, living)
+    for done in range(int(halvings.max())):
+        half = matrices[halvings > done].swapaxes(1, 2)
+        whole = half @ half[:, :1]
+        whole[:, 1:] += half[:, :1] @ half[:, 1:]
+        matrices[halvings > done] = whole.swapaxes(1, 2)
+    return matrices
 
 
 @njit(cache=True, fastmath={"contract"}, error_model="numpy")
@@ -63,9 +76,6 @@ def _two_states(
             leaves_1 += hazard if origin[move] == 1 else 0.0
             up += hazard if destination[move] == 1 else 0.0
             down += hazard if destination[move] == 0 else 0.0
-        if not max(leaves_0, leaves_1) < FASTEST_OF_TWO:
-            result[piece] = 0.0
-            continue
         corner = (leaves_1 - leaves_0) / 2  # B = [[corner, up], [down, −corner]]
         c, s, bend = _hyperbolic(-(leaves_0 + leaves_1) / 2, corner**2 + up * down)
         p_00, p_01, p_10, p_11 = c + s * corner, s * up, s * down, c - s * corner

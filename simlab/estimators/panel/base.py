@@ -36,12 +36,12 @@ from .quantities.base import Quantity, Tabulated
 from .quantities.survival import Calibrated, markov_survival
 from .quantities.years import StartingMix
 from .reporting.ages import reported_ages
-from .reporting.doubt import Doubt, disagreement, moved
+from .reporting.doubt import Doubt, disagreement, moved, on_unbounded_hazards
 from .reporting.errors import bootstrap_rows, clusters_of, delta_errors
 from .reporting.finish import failures, only_wanted, with_reasons
 from .reporting.profiles import Outcome, Weights
 from .reporting.sheet import Sheet
-from .reporting.unseen import from_unseen_origins
+from .reporting.unseen import from_unseen_origins, unbounded_ages
 from .sample import Sample
 from .settings import PanelSettings
 from .settings import Prevalence as Prevalence
@@ -318,7 +318,15 @@ class PanelEstimator(PanelSettings):
         self, sheet: Sheet, weights: Weights, values: Floats
     ) -> tuple[Doubt, tuple[str, ...]]:
         """What boundaries and rival maxima add to the errors, and the worst disagreement."""
-        disputes = []
+        disputes, values = [], values.copy()
+        for group, fit in enumerate(sheet.analysis.fits):
+            own = fit.maximum, fit.sample, fit.members, sheet.analysis.ages
+            if (penalised := fit.maximum.penalised) and (ages := unbounded_ages(*own)):
+                other = self._values_with(
+                    sheet, sheet.outcomes, weights, {group: fit.at(penalised)}
+                )
+                resting = on_unbounded_hazards(sheet.keys, values, other, penalised.fall, ages)
+                values[1:, resting] = [[np.inf], [-np.inf], [np.inf]]
 
         def others() -> Iterator[tuple[Floats, float]]:
             for group, fit in enumerate(sheet.analysis.fits):
@@ -329,6 +337,7 @@ class PanelEstimator(PanelSettings):
                     yield np.where(sheet.is_head, values[0], other), fall
 
         doubt = Doubt.of(values[0], values[1], others())
+        doubt.open[np.isinf(values[1]) & np.isfinite(values[0])] = True
         any_number = self.clock.link == "log" and np.isinf(self.most_moves(np.ones(1))).all()
         fleeting = bool(any_number and not sheet.analysis.panel.exact_moves)
         doubt.open[from_unseen_origins(sheet, fleeting) & np.isfinite(values[0])] = True

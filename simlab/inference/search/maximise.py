@@ -1,7 +1,8 @@
 """The search for a likelihood's maximum, which may lie at infinity or have rivals.
 
 A fit whose first climb ends at a sharp maximum is done. If the likelihood is flat there, other
-starts are climbed and the best is kept. See `newton` for a climb, and `boundary` for what is made
+starts are climbed and the best is kept. Two cheap fits are never left higher than the result: the
+start itself, and the fit under the weak prior. See `newton` for a climb, and `boundary` for what is made
 of a maximum at infinity.
 """
 
@@ -17,9 +18,9 @@ from simlab.errors import FitError
 from simlab.inference.likelihood import Evaluation, Likelihood
 
 from .boundary import EDGE, ROUGH_EDGE, TIE, Witness, culprit, edges, pulled, split_information
-from .newton import FLAT, STRIDE, Spot, Surface, climb
+from .newton import FLAT, IMPOSSIBLE, STRIDE, Spot, Surface, climb
 from .prior import Prior
-from .rough import TETHER, End, Rough
+from .rough import End, Rough
 
 #: The decrement at which a likelihood's sketch has served its purpose.
 ROUGHLY = 0.03
@@ -72,6 +73,8 @@ class Maximum:
     ridge : tuple of Witness
         Fits with slower and with quicker moves among the living, if the data say little of that,
         and fits along the flat directions of rivals.
+    penalised : Witness, optional
+        The fit under the weak prior, if the data say little of some coefficient.
     surface : Surface, optional
         What was maximised.
     """
@@ -85,6 +88,7 @@ class Maximum:
     flat: Floats = field(default_factory=lambda: np.empty((0, 0)))
     rivals: tuple[Witness, ...] = ()
     ridge: tuple[Witness, ...] = ()
+    penalised: Witness | None = None
     surface: Surface | None = None
 
     def influence(self, persons: int) -> Floats:
@@ -93,6 +97,11 @@ class Maximum:
         Its cross-product is the sandwich covariance, clustered on persons.
         """
         return self.likelihood.records.by_person(self.evaluation.scores, persons) @ self.covariance
+
+    @property
+    def full_covariance(self) -> Floats:
+        """The covariance, with a standard error of `FLAT` along each flat direction."""
+        return self.covariance + (FLAT**2 * self.flat.T @ self.flat if len(self.flat) else 0)
 
     @property
     def from_prior(self) -> Floats | float:
@@ -139,6 +148,7 @@ class _Found(NamedTuple):
     best: _Summit
     rivals: tuple[Witness, ...] = ()
     ridge: tuple[Witness, ...] = ()
+    penalised: Witness | None = None
 
 
 def maximise(
@@ -158,9 +168,14 @@ def maximise(
     parameters = likelihood.parameters
     surface = Surface(likelihood, parameters, weight, search.prior)
     start = parameters.free(likelihood.start(weight) if near is None else near.coefficients)
-    best, rivals, ridge = (
+    best, rivals, ridge, penalised = (
         _from_starts(surface, start, search) if near is None else _Found(_from_near(surface, near))
     )
+    if not best.height > IMPOSSIBLE:
+        raise FitError(
+            "The likelihood is zero or not finite wherever the search went. Look for extreme ages "
+            "or covariates, and for changes of state that the allowed moves cannot make in time."
+        )
     if search.boundary == "fail" and len(best.flat):
         raise _failure(surface, best, start)
     if not best.converged:
@@ -180,6 +195,7 @@ def maximise(
         flat=parameters.coefficients(best.flat),
         rivals=rivals,
         ridge=ridge,
+        penalised=penalised,
         surface=surface,
     )
 
@@ -193,7 +209,7 @@ def _summit(surface: Surface, start: Floats, near: Floats | None = None) -> _Sum
         converged = float(spot.gradient @ covariance @ spot.gradient) < SETTLED
     if guessed and not converged:
         return _summit(replace(surface, differenced=True), spot.at)
-    return _Summit(spot, covariance, flat, converged)
+    return _Summit(spot, covariance, flat, converged and spot.height > IMPOSSIBLE)
 
 
 def _from_near(surface: Surface, near: Maximum) -> _Summit:
@@ -214,19 +230,35 @@ def _from_starts(surface: Surface, start: Floats, search: Search) -> _Found:
     rough = Rough.of(surface, start)
     ends = [rough.climb(start, ROUGHLY)] if rough.sketched else []
     first = _summit(surface, ends[0].at if ends else start)
+    # An exact climb that ends where the sketch's did bears the sketch out.
+    borne_out = not ends or (first.converged and math.dist(first.spot.at, ends[0].at) < 1)
+    if not (borne_out or surface.height(ends[0].at) >= surface.height(start)):
+        rough, ends, first = Rough.exact(surface, rough.prior), [], _summit(surface, start)
     if _repeats_others(surface, first, start):
         raise _failure(surface, first, start)
-    if surface.likelihood.concave:
-        return _Found(first)
-    on_ridge, vague = _vague(surface, first)
-    if search.starts == "auto" and (search.boundary == "fail" or not vague):
-        return _Found(first)
-    ends = ends or [rough.climb(start, ROUGHLY)]
-    top, *lower = _distinct(_other_ends(rough, start, ends[0], search.starts, on_ridge))
-    best, rivals, beyond = _finished(surface, first, ends[0], [top, *lower])
-    edge = ROUGH_EDGE if lower and top.height - lower[0].height < ROUGH_EDGE else EDGE
-    ridge = pulled(rough, top, start, edge) if on_ridge and search.prior is None else ()
-    return _Found(best, rivals, (*ridge, *beyond))
+    found, (on_ridge, vague) = _Found(first), _vague(surface, first)
+    wanted = search.starts != "auto" or (vague and search.boundary == "keep")
+    if wanted and not surface.likelihood.concave:
+        ends = ends or [rough.climb(start, ROUGHLY)]
+        top, *lower = _distinct(_other_ends(rough, start, ends[0], search.starts, on_ridge))
+        found = _finished(surface, first, ends[0], [top, *lower])
+        if on_ridge and search.prior is None:
+            edge = ROUGH_EDGE if lower and top.height - lower[0].height < ROUGH_EDGE else EDGE
+            found = found._replace(ridge=(*pulled(rough, top, start, edge), *found.ridge))
+    return _beside_penalised(rough, start, found) if vague and search.prior is None else found
+
+
+def _beside_penalised(rough: Rough, start: Floats, found: _Found) -> _Found:
+    """Add the fit under the weak prior, and climb on from it if the best is lower or unfinished."""
+    surface, best = rough.surface, found.best
+    at = rough.climb(start, ROUGHLY, Prior.weak(surface.likelihood, surface.weight)).at
+    height = surface.height(at)
+    if height > best.height or not best.converged:
+        other = _summit(surface, at)
+        if other.converged or height > best.height:
+            found = _Found(other, (), found.ridge)
+    fall = found.best.height - height
+    return found._replace(penalised=Witness(surface.parameters.coefficients(at), fall))
 
 
 def _vague(surface: Surface, summit: _Summit) -> tuple[bool, bool]:
@@ -267,29 +299,24 @@ def _distinct(ends: list[End]) -> list[End]:
 
 def _finished(surface: Surface, first: _Summit, its_end: End, ends: list[End]) -> _Found:
     """Climb on from the highest rough ends. A rival on a boundary has a ridge of its own."""
-    summits, unfinished, begun = [first], [], [its_end.at]
+    summits, unfinished = [first], []
     for place, end in enumerate(ends):
         fall = ends[0].height - end.height
         if end is not its_end and place < FINISHED and fall < CLOSE:
             summits.append(_summit(surface, end.at))
-            begun.append(end.at)
         elif end is not its_end:
             unfinished.append((end.at, fall))
     # A later start must do better by more than the climbs' own error.
-    best, origin = first, its_end.at
-    for summit, at in zip(summits, begun, strict=True):
+    best = first
+    for summit in summits:
         if summit.converged and (summit.height > best.height + 1e-3 or not best.converged):
-            best, origin = summit, at
+            best = summit
     others = [(each.spot.at + each.step, best.height - each.height) for each in summits]
     rivals = tuple(
         Witness(surface.parameters.coefficients(at), max(fall, TIE))
         for at, fall in others + unfinished[:RIVALS]
         if 1e-3 < fall < EDGE
     )
-    # A climb that ran far may have found a spike of hazard, whose values show no error.
-    if math.dist(best.spot.at, origin) > 2 * TETHER:
-        fall = best.height - surface.height(origin)
-        rivals += (Witness(surface.parameters.coefficients(origin), max(fall, TIE)),)
     near = (each for each in summits if 1e-3 < best.height - each.height < EDGE / 1.5)
     beyond = (edges(surface, each.spot.at, best.height, each.flat) for each in near)
     return _Found(best, rivals, tuple(chain.from_iterable(beyond)))

@@ -32,6 +32,8 @@ ITERATIONS = 200
 STRIDE = 4.0
 #: A predictor with this standard error is unknown: its hazard could be anything within e^±200.
 FLAT = 100.0
+#: A cell of probability zero counts as this or less, so that sums stay numbers.
+IMPOSSIBLE = -1e200
 #: The decrement that a bootstrap's refit may leave, which is 0.003 standard errors.
 REFIT = 1e-5
 

@@ -23,8 +23,8 @@ class Prior(NamedTuple):
     precision: Floats
 
     @classmethod
-    def weak(cls, likelihood: Likelihood, weight: Floats, span: float) -> "Prior":
-        """For predictors that are log-hazards over ``span`` years.
+    def weak(cls, likelihood: Likelihood, weight: Floats, span: float | None = None) -> "Prior":
+        """For predictors that are log-hazards over ``span`` years, or else about the crude rates.
 
         Parameters beyond the moves' are centred on their starting values, as loosely as a level.
         """
@@ -34,7 +34,8 @@ class Prior(NamedTuple):
         each = level / LEVEL_SD**2 + (np.eye(len(level)) - level) / EFFECT_SD**2
         precision = block_diag(*[each] * moves, np.eye(likelihood.extra) / LEVEL_SD**2)
         centre = likelihood.start(weight).copy()
-        centre[: moves * len(each)] = design.constant(np.full(moves, np.log(RATE * span)))
+        if span is not None:
+            centre[: moves * len(each)] = design.constant(np.full(moves, np.log(RATE * span)))
         return cls(parameters.free(centre), parameters.restrict(precision))
 
     def penalty(self, at: Floats) -> float:

@@ -52,8 +52,12 @@ class Rough(NamedTuple):
         prior = surface.prior or Prior(start, np.eye(len(start)) / TETHER**2)
         if hasattr(sketch, "ascend"):
             return cls(surface, cast(Sketch, sketch), True, prior)
-        coarse = Coarse(*(sketch or (surface.likelihood, surface.weight)))
-        return cls(surface, coarse, bool(sketch), prior)
+        return cls(surface, Coarse(*sketch), True, prior) if sketch else cls.exact(surface, prior)
+
+    @classmethod
+    def exact(cls, surface: Surface, prior: Prior) -> "Rough":
+        """For a likelihood that has no sketch, or one that misleads."""
+        return cls(surface, Coarse(surface.likelihood, surface.weight), False, prior)
 
     def climb(self, start: Floats, enough: float, pull: Prior | None = None) -> End:
         """Go up until about ``enough`` is left to gain, with a ``pull`` in place of the prior."""

@@ -174,8 +174,9 @@ def open_blocks(good: pd.DataFrame) -> Iterator[str | Table]:
         )
         yield (
             f"{label} has no finite estimate of {counts}. The fit goes on improving as some rate "
-            "goes to zero or to infinity, as when nobody in a category makes a move. The values "
-            "that are shown do not depend on it. For a figure, use fewer terms or prior=weak."
+            "goes to zero or to infinity, as when nobody in a category makes a move. Each value "
+            "was worked out again with such rates moved as far as the data allow, and its interval "
+            "was widened to match. For finite coefficients, use fewer terms or prior=weak."
         )
     if len(opened := good[is_open(good)]):
         words = [plain_words(key._replace(age=None)) for key in keys_of(opened)]

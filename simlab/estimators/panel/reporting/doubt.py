@@ -3,9 +3,13 @@
 A witness whose log-likelihood is lower by D, and whose value differs by Δ, shows that the standard
 error is at least Δ / √(2 D), with D taken as no less than at the edge of a 95% interval. In a
 quadratic likelihood that never exceeds the usual error, so it changes only what needs changing.
+
+A maximum can also put a spike of hazard at an age where almost nobody is seen. No error describes a
+value that rests on it, so `on_unbounded_hazards` finds such values, and they are unidentified.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +23,9 @@ from simlab.inference.search.boundary import EDGE, TIE
 MOVED = 0.25
 #: Witnesses replace a standard error only if they show it too small by this factor.
 CLEARLY = 1.25
+#: Years rest on a hazard if restraining it changes them by the first share of the whole life. The
+#: second is enough if their standard error does not allow for that change.
+RESTS = (1 / 3, 1 / 10)
 
 
 class Doubt(NamedTuple):
@@ -61,6 +68,37 @@ def moved(change: Floats, estimate: Floats, se: Floats, by: float = MOVED) -> Bo
     """Whether a change exceeds so many errors. A row with none is judged by its size."""
     scale = np.where(np.isfinite(se), by * se, 0.01 * np.abs(estimate) + 1e-3)
     return ~(change <= scale + 1e-9)
+
+
+def on_unbounded_hazards(
+    keys: Sequence[Key], values: Floats, penalised: Floats, fall: float, ages: Collection[float]
+) -> Bools:
+    """Which rows rest on hazards that the data do not bound at some of the ``ages``.
+
+    The weak prior restrains such hazards and hardly moves the others. So the years are compared
+    with those of the ``penalised`` fit, whose log-likelihood is lower by ``fall``. Where they
+    differ, all is unidentified that concerns those persons: a profile at an age, or one origin of it.
+    """
+    estimate, se = values[:2]
+    years = {
+        row: (key.profile, key.age, key.origin)
+        for row, key in enumerate(keys)
+        if key.estimand == "le" and not key.versus and key.age in ages
+    }
+    longer, change = np.maximum(estimate, penalised), np.abs(penalised - estimate)
+    life = {whose: longer[row] for row, whose in years.items() if not keys[row].state}
+    beyond_error = change > CLEARLY * se * np.sqrt(2 * max(fall, EDGE))
+    resting = {
+        whose
+        for row, whose in years.items()
+        if change[row] > RESTS[bool(beyond_error[row]) and not keys[row].state] * life[whose]
+    }
+
+    def rests(key: Key) -> bool:
+        persons = product((key.profile, key.versus or None), [key.age], (key.origin, ""))
+        return key.estimand != "prevalence" and not resting.isdisjoint(persons)
+
+    return np.array([*map(rests, keys)]) if resting else np.zeros(len(keys), dtype=bool)
 
 
 def disagreement(

@@ -1,4 +1,4 @@
-"""Origins about which the data say nothing, because nobody like a profile is ever seen in them.
+"""Origins and ages about which the data say nothing, since nobody like a profile is seen there.
 
 If no man is seen disabled, men may never become so, or may recover at once. A search ends at one of
 those boundaries, where its witnesses need not show the other. So this goes by the data instead: a
@@ -11,14 +11,31 @@ from itertools import product
 import numpy as np
 from scipy.linalg import block_diag
 
-from simlab.data import Key
-from simlab.data.arrays import Bools
+from simlab.data import Covariates, Key
+from simlab.data.arrays import Bools, Floats
+from simlab.inference.search.maximise import VAGUE, Maximum
 
 from ..fit import NOTICEABLE, GroupFit
+from ..sample import Sample
 from .sheet import Sheet
 
 #: A spell that may end at once leaves unknown the entries into its state, and every state's spells.
 ENTRIES, SPELLS = ("rate", "ever_enter", "onset_age"), ("episodes", "episode_length")
+
+
+def unbounded_ages(
+    maximum: Maximum, sample: Sample, members: Covariates, ages: Floats
+) -> set[float]:
+    """The ages at which the data do not bound some member's hazard of some move.
+
+    Its logarithm has a standard error above 1.5, so its interval spans a factor of 350 or more.
+    """
+    design, moves = maximum.likelihood.design, len(sample.moves)
+    columns = sample.terms.by_age(members, ages) @ design.to_original[: len(sample.terms.names)]
+    covariance, terms = maximum.full_covariance, len(design.names)
+    blocks = (slice(move * terms, (move + 1) * terms) for move in range(moves))
+    variance = [((columns @ covariance[own, own]) * columns).sum(axis=-1) for own in blocks]
+    return set(ages[np.max(variance, axis=(0, 1)) > VAGUE[1] ** 2].tolist())
 
 
 def from_unseen_origins(sheet: Sheet, fleeting: bool) -> Bools:
