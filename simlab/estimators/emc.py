@@ -68,7 +68,8 @@ class _EmbeddedChain(Likelihood):
         An interval's own middle age would not do. It is lower if a death cut the interval short,
         and a fit would predict the death from it.
         """
-        band = (self.month - self.month.min()) // 36
+        band = (self.month + round(6 * np.median(self.sample.gap))) // 36
+        band -= band.min()
         age, bands = self.paths.band_means(band, self.month[:, None] / 12)[:, 0], band.max() + 1
         paths, kind, weight = self.paths.merged(self.pattern * bands + band, weight)
         columns = self.sample.columns(kind // bands, age[kind % bands]) @ self.design.to_original

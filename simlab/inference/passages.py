@@ -16,7 +16,7 @@ from numpy import uint64 as uint
 
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints, bounds, runs
 from simlab.kernels import njit
-from simlab.models.generator import interval_matrices
+from simlab.models.generator import ceiling, interval_matrices
 from simlab.models.links import LARGEST
 from simlab.models.moves import Moves
 from simlab.models.steps import Steps
@@ -113,9 +113,12 @@ class Passages:
 
     def matrices(self, predictor: Floats) -> Floats:
         """The points as in `interval_matrices`, for predictors of shape (rows, moves)."""
-        rates = np.exp(predictor.clip(-LARGEST, LARGEST))
+        rates = np.exp(predictor.clip(-LARGEST, self._ceiling))
         parts = [self._of_kind(kind, rates, points) for kind, points in self._kinds]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        result = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        if predictor.max() > self._ceiling:
+            result[:, :, 1:] *= (predictor <= self._ceiling)[self.row, None, :, None]
+        return result
 
     def chances(self, matrices: Floats) -> Floats:
         """M, of shape (intervals, origins, states), with death last."""
@@ -128,6 +131,10 @@ class Passages:
     def jacobian(self, matrices: Floats, columns: Floats) -> Floats:
         """∂M in the coefficients of columns (rows, k): (intervals, origins, states, moves × k)."""
         return _jacobian(matrices, *self._arrays, self.row, np.ascontiguousarray(columns))
+
+    @cached_property
+    def _ceiling(self) -> float:
+        return ceiling(self.moves, self.width) if self.link == "log" else LARGEST
 
     @cached_property
     def _kinds(self) -> list[tuple[int, slice]]:

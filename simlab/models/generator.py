@@ -22,8 +22,8 @@ from simlab.kernels import njit
 
 from .moves import Moves
 
-#: Beyond this λt the series would underflow, so it is summed for a shorter time and squared.
-FASTEST = 600.0
+#: Beyond this λt it is quicker to sum the series for a shorter time, and square it.
+LONGEST_SERIES = 4.0
 #: Derivatives lose their digits at this λt. A rate that runs off to infinity is flat long before.
 INSTANTLY = 1e7
 
@@ -48,18 +48,9 @@ def interval_matrices(moves: Moves, rates: Floats, generator: Ints, width: Float
         Indexed by the piece, the state at its end, the value or derivative, and the first state.
     """
     living = moves.living
-    kernel, halvings = _two_states if living == 2 else _uniformised, np.zeros(1)
-    if living != 2 and living * rates.max() * width.max() >= FASTEST:
-        halvings = np.ceil(np.log2(np.maximum(rates.sum(axis=1)[generator] * width, 1)))
-        width = width / 2**halvings
+    kernel = _two_states if living == 2 else _uniformised
     flat = kernel(moves.origin, moves.destination, living, rates, generator, width)
-    matrices = flat.reshape(len(width), living, -1, living)
-    for done in range(int(halvings.max())):
-        half = matrices[halvings > done].swapaxes(1, 2)
-        whole = half @ half[:, :1]
-        whole[:, 1:] += half[:, :1] @ half[:, 1:]
-        matrices[halvings > done] = whole.swapaxes(1, 2)
-    return matrices
+    return flat.reshape(len(width), living, -1, living)
 
 
 @njit(cache=True, fastmath={"contract"}, error_model="numpy")
@@ -118,7 +109,7 @@ def _uniformised(
     moves = len(origin)
     rows = (1 + moves) * living  # those of the matrix, then those of each derivative
     result = np.zeros((len(width), rows * living))
-    power = np.empty((int(2 * FASTEST) + 4 * living, rows * living))
+    power = np.empty((40 + living, rows * living))
     stay, jump, fastest, known = np.zeros(living), np.zeros(moves), 0.0, 0
     power[0] = 0.0
     for i in range(living):
@@ -126,8 +117,10 @@ def _uniformised(
     for piece in range(len(width)):
         if piece == 0 or generator[piece] != generator[piece - 1]:
             fastest, known = _jumps(origin, rates[generator[piece]], stay, jump), 0
-        mean = fastest * width[piece]
-        if not mean < FASTEST:
+        mean, halvings = fastest * width[piece], 0
+        while LONGEST_SERIES < mean < math.inf:
+            mean, halvings = mean / 2, halvings + 1
+        if not mean <= LONGEST_SERIES:
             continue
         poisson, k = math.exp(-mean), 0
         while k <= mean + living or poisson > 1e-15:
@@ -150,7 +143,24 @@ def _uniformised(
                 result[piece, entry] += poisson * power[k, entry]
             k += 1
             poisson *= mean / k
+        for _ in range(halvings):
+            _square(result[piece].reshape(living, 1 + moves, living))
     return result
+
+
+@njit(cache=True, fastmath={"contract"})
+def _square(matrix: Floats) -> None:
+    """P becomes P P, and each derivative D becomes D P + P D."""
+    half, (living, parts, _) = matrix.copy(), matrix.shape
+    for j in range(living):
+        for m in range(parts):
+            for i in range(living):
+                total = 0.0
+                for k in range(living):
+                    total += half[k, m, i] * half[j, 0, k]
+                    if m:
+                        total += half[k, 0, i] * half[j, m, k]
+                matrix[j, m, i] = total
 
 
 @njit(cache=True, inline="always", error_model="numpy")

@@ -4,7 +4,6 @@ The histories are those of intensive care in ``../shared/data/etm_sir_cont.csv``
 written as a month. They are followed for 24 steps, and then to their end, and exits are dated.
 """
 
-import os
 import sys
 from itertools import product
 from pathlib import Path
@@ -16,8 +15,8 @@ import simlab
 from simlab.data import Covariates, Panel, Target
 from simlab.data.panel import ALIVE
 
-SHARED = Path(os.environ.get("SIMLAB_SHARED", Path(__file__).resolve().parents[4] / "shared"))
-FILE, STATES = SHARED / "data" / "etm_sir_cont.csv", ("unventilated", "ventilated", "left")
+FILE = Path(__file__).resolve().parents[4] / "shared" / "data" / "etm_sir_cont.csv"
+STATES = ("unventilated", "ventilated", "left")
 
 
 def thinned(histories: pd.DataFrame, gap: int, end: float) -> Panel:
@@ -34,10 +33,11 @@ def thinned(histories: pd.DataFrame, gap: int, end: float) -> Panel:
 
 
 if __name__ == "__main__":
-    if not FILE.exists():
-        print(f"Skipped: there is no {FILE}.")
+    file = Path(sys.argv[1]) if len(sys.argv) > 1 else FILE
+    if not file.exists():
+        print(f"Skipped: there is no {file}.")
         sys.exit()
-    histories, target, short = pd.read_csv(FILE), Target(ages=(0,), last_age=2), []
+    histories, target, short = pd.read_csv(file), Target(ages=(0,), last_age=2), []
     for end, gap in product((24, np.inf), range(2, 13)):
         panel = thinned(histories, gap, end)
         for name in ("emc", "imach", "continuous_markov"):

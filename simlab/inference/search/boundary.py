@@ -80,13 +80,13 @@ def edges(surface: Surface, at: Floats, height: float, flat: Floats) -> Iterator
         yield Witness(surface.parameters.coefficients(at + distance * direction), fall)
 
 
-def pulled(rough: Rough, top: End, start: Floats, edge: float) -> Iterator[Witness]:
+def pulled(rough: Rough, top: End, height: float, start: Floats, edge: float) -> Iterator[Witness]:
     """The best fits with slower and with quicker moves among the living, about ``edge`` lower.
 
     Interviews show where people are, and hardly how often they went there and back. So the
     likelihood has a long curved ridge, of which the curvature at its ``top`` tells little. A
     penalty draws the fit along it, and is made stronger or weaker until the fall is about right.
-    The falls are rescaled so that ``edge`` becomes `EDGE`.
+    The falls are rescaled so that ``edge`` becomes `EDGE`. The exact maximum has this ``height``.
     """
     likelihood, parameters = rough.surface.likelihood, rough.surface.parameters
     among_living = rough.surface.among_living
@@ -100,7 +100,9 @@ def pulled(rough: Rough, top: End, start: Floats, edge: float) -> Iterator[Witne
             if edge / 2 < fall < 2 * edge:
                 break
             strength *= 4 if fall < edge else 1 / 4
-        yield Witness(parameters.coefficients(end.at), max(fall * EDGE / edge, TIE))
+        # The data, and not only their sketch, must allow it.
+        if rough.surface.height(end.at) > height - 4 * edge:
+            yield Witness(parameters.coefficients(end.at), max(fall * EDGE / edge, TIE))
 
 
 def culprit(surface: Surface, direction: Floats) -> tuple[int, str]:

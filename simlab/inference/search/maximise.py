@@ -2,8 +2,8 @@
 
 A fit whose first climb ends at a sharp maximum is done. If the likelihood is flat there, other
 starts are climbed and the best is kept. Two cheap fits are never left higher than the result: the
-start itself, and the fit under the weak prior. See `newton` for a climb, and `boundary` for what is made
-of a maximum at infinity.
+start, and the fit under the weak prior. See `newton` for a climb, and `boundary` for what is
+made of a maximum at infinity.
 """
 
 import math
@@ -244,7 +244,8 @@ def _from_starts(surface: Surface, start: Floats, search: Search) -> _Found:
         found = _finished(surface, first, ends[0], [top, *lower])
         if on_ridge and search.prior is None:
             edge = ROUGH_EDGE if lower and top.height - lower[0].height < ROUGH_EDGE else EDGE
-            found = found._replace(ridge=(*pulled(rough, top, start, edge), *found.ridge))
+            ridge = pulled(rough, top, found.best.height, start, edge)
+            found = found._replace(ridge=(*ridge, *found.ridge))
     return _beside_penalised(rough, start, found) if vague and search.prior is None else found
 
 

@@ -24,7 +24,7 @@ MOVED = 0.25
 #: Witnesses replace a standard error only if they show it too small by this factor.
 CLEARLY = 1.25
 #: Years rest on a hazard if restraining it changes them by the first share of the whole life. The
-#: second is enough if their standard error does not allow for that change.
+#: second is enough if the life grows by more than its error allows, as when a spike is removed.
 RESTS = (1 / 3, 1 / 10)
 
 
@@ -77,7 +77,7 @@ def on_unbounded_hazards(
 
     The weak prior restrains such hazards and hardly moves the others. So the years are compared
     with those of the ``penalised`` fit, whose log-likelihood is lower by ``fall``. Where they
-    differ, all is unidentified that concerns those persons: a profile at an age, or one origin of it.
+    differ, all is unidentified that concerns that profile at that age, or that origin of it.
     """
     estimate, se = values[:2]
     years = {
@@ -87,7 +87,7 @@ def on_unbounded_hazards(
     }
     longer, change = np.maximum(estimate, penalised), np.abs(penalised - estimate)
     life = {whose: longer[row] for row, whose in years.items() if not keys[row].state}
-    beyond_error = change > CLEARLY * se * np.sqrt(2 * max(fall, EDGE))
+    beyond_error = penalised - estimate > CLEARLY * se * np.sqrt(2 * max(fall, EDGE))
     resting = {
         whose
         for row, whose in years.items()
