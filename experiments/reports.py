@@ -35,6 +35,7 @@ if __name__ == "__main__":
     )
     arguments = parser.parse_args()
     packaged = sorted(path.stem for path in (ROOT / "conf" / "experiment").glob("*.yaml"))
+    packaged.remove("scorecard_1")  # an earlier version, which has no report of its own
     with tempfile.TemporaryDirectory() as scratch:
         for experiment in arguments.names or packaged:
             regenerate(experiment, (arguments.runs or Path(scratch)) / experiment)

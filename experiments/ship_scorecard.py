@@ -10,12 +10,11 @@ from pathlib import Path
 
 import simlab
 from reports import regenerate
-from simlab.experiments.scorecard.card import Card
+from simlab.experiments.scorecard.card import VERSION, Card
 
 with tempfile.TemporaryDirectory() as scratch:
     folder = Path(sys.argv[1] if sys.argv[1:] else scratch)
     origin = {"experiment": "scorecard", "report": "scorecard"}
-    card, old = Card.of(simlab.load("scorecard").run(folder, about=origin)), Card.shipped()
-    other_cases = bool(card.changed_cases(old)) or card.cases.keys() != old.cases.keys()
-    replace(card, about={"edition": old.about["edition"] + other_cases, **card.about}).save()
+    card = Card.of(simlab.load("scorecard").run(folder, about=origin))
+    replace(card, about={"edition": VERSION, **card.about}).save()
     regenerate("scorecard", folder)

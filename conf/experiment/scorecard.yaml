@@ -1,11 +1,36 @@
 # @package _global_
-# Every method on twelve fixed cases. Add estimator=mine.yaml to see yours beside them.
+# Every method on sixteen fixed cases. Add estimator=mine.yaml to see yours beside them.
 defaults:
   - override /estimator: [emc, imach, continuous_markov, hidden_markov, eh, space_sim, space_smp,
                           space_rad, sullivan, bayes_sullivan, pmm1, pmm2]
 
 report: scorecard
-replicates: 100
+replicates: 150
+estimands: [le, prob]
+estimator:  # the remedies
+  eh_annual: {_base_: eh, step: 12, counting: trapezoid}
+  age_squared: {_base_: continuous_markov, formula: age + I(age**2)}
+  calibrated: {_base_: continuous_markov, calibrate: true}
+  dropout_unseen: {_base_: continuous_markov, dropout: unseen}
+  frailty_classes: {_base_: continuous_markov, frailty: 2}
+  three_remedies: {_base_: hidden_markov, dropout: unseen, calibrate: true}
+skip:  # the two slowest remedies meet the control, and the faults that they may mend or mistake
+  - [small_sample, "*", frailty_classes]
+  - [irregular_visits, "*", frailty_classes]
+  - [three_states, "*", frailty_classes]
+  - [clustered_survey, "*", frailty_classes]
+  - [curve_in_age, "*", frailty_classes]
+  - [short_spells, "*", frailty_classes]
+  - [dropout, "*", frailty_classes]
+  - [few_missed_deaths, "*", frailty_classes]
+  - [missed_deaths, "*", frailty_classes]
+  - [all_faults, "*", frailty_classes]
+  - [small_sample, "*", three_remedies]
+  - [irregular_visits, "*", three_remedies]
+  - [three_states, "*", three_remedies]
+  - [clustered_survey, "*", three_remedies]
+  - [curve_in_age, "*", three_remedies]
+  - [short_spells, "*", three_remedies]
 scenario:
   steady:  # the women of hrs
     _target_: simlab.scenarios.Gompertz
@@ -18,7 +43,7 @@ scenario:
     entry_age: 40
     survey_ages: [65, 90]
     end_age: 110
-    target: {ages: [65], last_age: 110, age_origin: 65}
+    target: &target {ages: [70, 80], last_age: 110, age_origin: 65}
   monthly:  # the women of pep_markov with 12 years of school
     _target_: simlab.scenarios.Chain
     age_origin: 70
@@ -30,7 +55,7 @@ scenario:
       recovery: {origin: disabled, state: healthy, coefficients: {Intercept: -0.7285, age: -0.0648}}
       healthy_death: {origin: healthy, state: dead, coefficients: {Intercept: -7.4404, age: 0.0828}}
       disabled_death: {origin: disabled, state: dead, coefficients: {Intercept: -3.9568, age: -0.0072}}
-    target: {ages: [70], last_age: 105, age_origin: 70}
+    target: {ages: [70, 80], last_age: 105, age_origin: 70}
   frail:  # the same women of pep_survivors
     _base_: monthly
     moves:
@@ -43,17 +68,43 @@ scenario:
       worsening: {origin: disabled, state: severe, level: 0.1, slope: 0.03}
       easing: {origin: severe, state: disabled, level: 0.15, slope: -0.03}
       severe_death: {origin: severe, state: dead, level: 0.12, slope: 0.06}
+  curved:  # onset that is lowest at 75, and twice as high before 60 and from 90
+    _base_: steady
+    age_groups: [0, 60, 70, 80, 90]
+    rates: {onset: {level: [0.042, 0.025, 0.021, 0.025, 0.042]}}
+  stepped:  # steady's rates as a monthly chain, which can have effects of persons and of areas
+    _target_: simlab.scenarios.Chain
+    age_origin: 65
+    start_age: 40
+    counting: trapezoid
+    entrants: [{ages: {edges: [65, 75, 85, 90], shares: [50, 38, 12]}}]
+    follow_up: [48, 48]
+    moves:
+      onset: {origin: healthy, state: disabled, coefficients: {Intercept: -6.354, age: 0.06171}}
+      recovery: {origin: disabled, state: healthy, coefficients: {Intercept: -4.201, age: -0.04023}}
+      healthy_death: {origin: healthy, state: dead, coefficients: {Intercept: -7.602, age: 0.11385}}
+      disabled_death: {origin: disabled, state: dead, coefficients: {Intercept: -5.763, age: 0.07059}}
+    target: *target
+  unequal:  # a normal frailty
+    _base_: stepped
+    moves: {onset: {frailty: 1.0}, recovery: {frailty: -0.5}}
+  in_areas:  # few areas, with many persons in each
+    _base_: stepped
+    areas: 60
+    moves: {onset: {area: 0.3}, recovery: {area: -0.1}, disabled_death: {area: -0.1}}
   falling:  # onset falls by 30% in ten years
     _base_: stationary
     years: [2006, 2012]
     trend: {begins: 2000, ends: 2010, ratios: {onset: 0.7}}
 design:
-  annual: {_base_: panel_12, waves: 5}
+  annual: {_base_: panel_12, waves: 5, life_table: true}
   irregular: {_base_: annual, interval: {3: 1, 12: 1, 20: 1, 36: 1}}
   dropout: {_base_: annual, dropout: {healthy: 0.05, disabled: 0.2}}
-  misreports: {_base_: annual, misreport: {healthy: {disabled: 0.03}, disabled: {healthy: 0.1}}}
-  missed_deaths: {_base_: annual, missed_deaths: 0.2, life_table: true}
-  areas: {_base_: survey, interval: 12}
+  misreports: {_base_: annual, misreport: &misreport {healthy: {disabled: 0.03}, disabled: {healthy: 0.1}}}
+  missed_deaths: {_base_: annual, missed_deaths: 0.2}
+  few_missed: {_base_: annual, missed_deaths: 0.1}
+  all_faults: {_base_: dropout, misreport: *misreport, missed_deaths: 0.1}
+  areas: {_base_: survey, interval: 12, waves: 5, strata: 6, psus: 60, life_table: true}
   in_2008: {_base_: cross_section, sample_size: 3000, times: [2008], window: 4}
   once: {_base_: cross_section, sample_size: 3000}
 cases:
@@ -62,7 +113,10 @@ cases:
     scenario: steady
     design: annual
     n: 2000
-    focus: &years {estimand: le, origin: healthy, state: disabled, age: 65}
+    focus: &years
+      - {estimand: le, state: disabled, age: 70}
+      - &later {estimand: le, origin: disabled, state: healthy, age: 80}
+      - &onset {estimand: prob, scale: month, origin: healthy, state: disabled, age: 80}
   small_sample:
     question: Does it still answer, with honest intervals, from a tenth of the control's sample?
     scenario: steady
@@ -80,26 +134,37 @@ cases:
     scenario: graded
     design: annual
     n: 2000
-    focus: {<<: *years, state: severe}
+    focus: [{estimand: le, state: severe, age: 70}, *later, *onset]
   clustered_survey:
     question: Do its intervals allow for weights, and for areas whose health differs?
-    scenario: mcbs_areas
+    scenario: in_areas
     design: areas
-    n: 4000
-    profiles: {white_women: {sex: 1, race: 0}}
-    focus: {<<: *years, profile: white_women}
+    n: 10000
+    focus: *years
+  curve_in_age:
+    question: What if onset is not log-linear in age, as the formula takes it to be?
+    scenario: curved
+    design: annual
+    n: 2000
+    focus: *years
   short_spells:
     question: Does it allow for spells that begin and end between annual interviews?
     scenario: monthly
     design: annual
     n: 2000
-    focus: {<<: *years, age: 70}
+    focus: *years
   frailty:
     question: What if those short spells cluster in frail persons, so that moves are not Markov?
     scenario: frail
     design: annual
     n: 2000
-    focus: {<<: *years, age: 70}
+    focus: *years
+  frailty_long_spells:
+    question: What if some persons are frailer than others, and spells last years?
+    scenario: unequal
+    design: annual
+    n: 2000
+    focus: *years
   dropout:
     question: What if 20% of the disabled and 5% of the healthy leave at each wave, unseen?
     scenario: steady
@@ -112,10 +177,22 @@ cases:
     design: misreports
     n: 2000
     focus: *years
+  few_missed_deaths:
+    question: What if a tenth of deaths pass for drop-out, as is usual? A life table is at hand.
+    scenario: steady
+    design: few_missed
+    n: 2000
+    focus: *years
   missed_deaths:
     question: What if a fifth of deaths pass for drop-out? The population's life table is at hand.
     scenario: steady
     design: missed_deaths
+    n: 2000
+    focus: *years
+  all_faults:
+    question: What if that drop-out, those misreports and a tenth of missed deaths come together?
+    scenario: steady
+    design: all_faults
     n: 2000
     focus: *years
   one_survey:

@@ -33,7 +33,7 @@ def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
     if name:
         path = find_file("experiment", name)
         tree = read_experiment(path) | {"experiment": path.stem}
-    inherited = {label for group in PARTS for label in tree[group]}
+    inherited = _labels(tree)
     for group, names in choices.items():
         tree[group] = choose(group, names, tree[group])
     labels = {group: list(tree[group]) for group in PARTS}
@@ -51,9 +51,16 @@ def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
         check_labels(group, tree[group], labels[group])
     _settle_cases(tree, names_in("cases", picked[-1]) if picked else None, choices)
     if isinstance(experiment_skip, list) and tree.get("skip") is experiment_skip:
-        dropped = inherited - {label for group in PARTS for label in tree[group]}
+        dropped = inherited - _labels(tree)
         tree["skip"] = [pair for pair in tree["skip"] if not any(x in dropped for x in pair)]
     return resolve(tree)
+
+
+def _labels(tree: Tree) -> set[str]:
+    """Those that ``skip`` can name: of the parts, and of any cases."""
+    cases = tree.get("cases")
+    parts = (label for group in PARTS for label in tree[group])
+    return {*parts, *(cases if isinstance(cases, Mapping) else ())}
 
 
 def _is_names(value: Any) -> bool:

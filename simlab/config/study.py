@@ -98,7 +98,12 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
     settings = build(Settings, tree)
     for item in settings.skip:
         for group, label in zip(reversed(PARTS), reversed(item), strict=False):
-            labels = [*parts[group], *catalogue().entries[group], "*"]
+            labels = [
+                *parts[group],
+                *(cases if group == "scenario" else ()),
+                *catalogue().entries[group],
+                "*",
+            ]
             require_choice(f"The {group} in skip", label, dict.fromkeys(labels))
     study = Study(
         scenarios=parts["scenario"],

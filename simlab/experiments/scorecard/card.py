@@ -1,7 +1,8 @@
 """A scorecard as a value: what each method did on the focus of each case.
 
-The built-in methods' card lies in ``shipped/``. It keeps each replicate's estimate, so that a new
-method can be compared with them sample by sample, and so that stale scores can be detected.
+The built-in methods' card of each version lies in ``shipped/``. It keeps each replicate's estimate
+of a case's first value, so that a new method can be compared with them sample by sample, and so
+that stale scores can be detected.
 """
 
 from collections.abc import Iterator, Mapping
@@ -22,6 +23,8 @@ from simlab.study import Results
 from simlab.study.storing.tables import read_csv, write_csv
 
 SHIPPED = Path(__file__).with_name("shipped")
+#: The version that ``experiment=scorecard`` runs. Version 1 is ``scorecard_1``.
+VERSION = 2
 #: Why a method that ran on a case has no score.
 FAILED, UNREPORTED = "failed", "not reported"
 #: A refit may differ from the shipped estimate by this share of the true value.
@@ -37,8 +40,8 @@ class Card:
     Attributes
     ----------
     cases : mapping of label to mapping
-        Each has its ``question``, the ``key`` that is scored, its ``truth``, and the ``settings``
-        that fix its samples.
+        Each has its ``question``, the first ``key`` that is scored and its ``truth``, the same two
+        of any ``others``, and the ``settings`` that fix its samples.
     methods : mapping of label to settings
     runs : DataFrame
         For each case (in ``scenario``) and method that ran, the ``seconds`` of a fit, and what it
@@ -46,7 +49,8 @@ class Card:
     performance, estimates : DataFrame
         A study's rows for those keys.
     about : mapping
-        The ``replicates``, the ``versions`` of the software, and a shipped card's ``edition``.
+        The ``replicates``, the ``versions`` of the software, and a shipped card's ``edition``,
+        which is its version.
     """
 
     cases: Mapping[str, Mapping[str, Any]]
@@ -63,36 +67,35 @@ class Card:
         for label, case in config.get("cases", {}).items():
             truth = rows(results.truth, scenario=label).dropna(subset="value")
             exact = dict(zip(keys_of(truth), truth["value"], strict=True))
-            if key := next((item.find(exact) for item in Focus.listed(case["focus"])), None):
-                cases[label] = {
-                    "question": case["question"],
-                    "key": Focus(**key._asdict()).cells(),
-                    "truth": float(exact[key]),
-                    "settings": _settings(config, label),
-                }
-                scored.append(at_keys(rows(results.performance, scenario=label), [key]))
-                own = results.estimates(scenario=label, estimand=key.estimand, status="ok")
-                fits.append(at_keys(own, [key]))
+            if keys := [key for item in Focus.listed(case["focus"]) if (key := item.find(exact))]:
+                first, *others = (
+                    {"key": Focus(**key._asdict()).cells(), "truth": float(exact[key])}
+                    for key in keys
+                )
+                settings = {"others": others, "settings": _settings(config, label)}
+                cases[label] = {"question": case["question"], **first, **settings}
+                scored.append(at_keys(rows(results.performance, scenario=label), keys))
+                own = results.estimates(scenario=label, estimand=keys[0].estimand, status="ok")
+                fits.append(at_keys(own, keys[:1]))
         performance = pd.concat(scored or [results.performance[:0]])
         performance = rows(performance, reference=["", "exact"], measure=_MEASURES)
-        answered = rows(performance, measure="convergence").query("value > 0")
         succeeded = rows(results.performance, measure="convergence").query("value > 0")
         runs = rows(results.timings, scenario=list(cases))[[*_PAIR, "seconds"]]
-        reported = _among(runs, performance) | ~_among(runs, succeeded)
-        lacks = np.where(_among(runs, answered), "", np.where(reported, FAILED, UNREPORTED))
+        runs["lacks"] = np.where(_among(runs, succeeded), "", FAILED)
         columns = [*_PAIR, "replicate", "estimate", "se"]
         return cls(
             cases,
             config["estimator"],
-            runs.assign(lacks=lacks),
+            _with_lacks(runs, performance, cases),
             performance,
             pd.concat(fits)[columns] if fits else pd.DataFrame(columns=columns),
             {"replicates": config["replicates"], "versions": config["versions"]},
         )
 
     @classmethod
-    def shipped(cls, folder: Path = SHIPPED) -> Self:
+    def shipped(cls, version: int = VERSION) -> Self:
         """The built-in methods' card."""
+        folder = SHIPPED / str(version)
         text = (folder / "card.yaml").read_bytes()
         about = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         return cls(
@@ -104,8 +107,15 @@ class Card:
             about,
         )
 
-    def save(self, folder: Path = SHIPPED) -> None:
+    def nearest_shipped(self) -> "Card":
+        """The version with which this card shares most cases; of two, the later."""
+        cards = map(Card.shipped, reversed(shipped_versions()))
+        return min(cards, key=lambda card: len(self.changed_cases(card)))
+
+    def save(self) -> None:
         """Write what `shipped` reads."""
+        folder = SHIPPED / str(self.about["edition"])
+        folder.mkdir(exist_ok=True)
         write_csv(self.runs, folder / "runs.csv")
         write_csv(self.performance, folder / "performance.csv")
         short = self.estimates.astype({"estimate": "float32", "se": "float32"})
@@ -114,8 +124,22 @@ class Card:
         text = yaml.safe_dump(whole, sort_keys=False, default_flow_style=None, width=100)
         (folder / "card.yaml").write_text(text, encoding="utf-8")
 
+    @cached_property
+    def by_value(self) -> list["Card"]:
+        """This card, and then one on which each case's second value comes first, and so on."""
+        cards: list[Card] = [self]
+        for place in range(max(len(case.get("others", ())) for case in self.cases.values())):
+            cases = {
+                label: {**case, **case["others"][place]}
+                for label, case in self.cases.items()
+                if place < len(case.get("others", ()))
+            }
+            runs = _with_lacks(rows(self.runs, scenario=list(cases)), self.performance, cases)
+            cards.append(replace(self, cases=cases, runs=runs, estimates=self.estimates[:0]))
+        return cards
+
     def key(self, case: str) -> Key:
-        """The value by which a case is judged."""
+        """A case's first value."""
         return Key(**self.cases[case]["key"])
 
     @cached_property
@@ -143,7 +167,7 @@ class Card:
             label
             for label, case in self.cases.items()
             if (old := shipped.cases.get(label)) is None
-            or old["key"] != case["key"]
+            or _keys(old) != _keys(case)
             or not np.isclose(old["truth"], case["truth"], rtol=TOLERANCE)
             or not all(_keeps(case["settings"][part], own) for part, own in old["settings"].items())
         ]
@@ -189,6 +213,26 @@ class Card:
             margin = TOLERANCE * self.cases[label]["truth"]
             if not np.allclose(now, then, rtol=0, atol=margin, equal_nan=True):
                 yield f"{name} now gives other estimates in {label}."
+
+
+def shipped_versions() -> list[int]:
+    """The versions whose scores are in the package, in order."""
+    return sorted(int(path.parent.name) for path in SHIPPED.glob("*/card.yaml"))
+
+
+def _keys(case: Mapping[str, Any]) -> list[Any]:
+    return [value["key"] for value in (case, *case.get("others", ()))]
+
+
+def _with_lacks(
+    runs: pd.DataFrame, performance: pd.DataFrame, cases: Mapping[str, Mapping[str, Any]]
+) -> pd.DataFrame:
+    """The runs, each with the reason if it has no estimate of its case's first value."""
+    tried = rows(performance, measure="convergence")
+    first = [Key(**cases[label]["key"]) if label in cases else None for label in tried["scenario"]]
+    tried = tried.loc[[ours == theirs for ours, theirs in zip(keys_of(tried), first, strict=True)]]
+    reason = np.where(_among(runs, tried) | (runs["lacks"] == FAILED), FAILED, UNREPORTED)
+    return runs.assign(lacks=np.where(_among(runs, tried.query("value > 0")), "", reason))
 
 
 def _settings(config: Mapping[str, Any], label: str) -> dict[str, Any]:

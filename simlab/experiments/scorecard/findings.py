@@ -1,9 +1,11 @@
 """What a card says of each method. Nothing is added up over cases, and no method wins."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, zip_longest
 
+from simlab.data import Key
 from simlab.report.blocks.verdicts import Measured, Score
-from simlab.report.blocks.wording import first_short, listing, span
+from simlab.report.blocks.wording import first_short, is_move, listing, move_name, span
 
 from .card import Card
 
@@ -16,10 +18,30 @@ _CONDITIONS = {
     "small_sample": "a small sample",
     "three_states": "three living states",
     "clustered_survey": "a clustered survey",
+    "curve_in_age": "a curve in age",
+    "frailty": "frailty with short spells",
+    "frailty_long_spells": "frailty with long spells",
     "dropout": "drop-out",
+    "few_missed_deaths": "a tenth of deaths missed",
+    "missed_deaths": "a fifth of deaths missed",
+    "all_faults": "all faults together",
     "one_survey": "one survey under stable rates",
     "trend": "one survey under a trend",
 }
+
+
+def condition(case: str) -> str:
+    """A case in words."""
+    return _CONDITIONS.get(case, case.replace("_", " "))
+
+
+def topic(key: Key) -> str:
+    """A value in a few words, which fit the same value of the other cases too."""
+    if is_move(key):
+        return move_name(key.origin, key.state)
+    if not key.origin:
+        return "everyone's disabled years"
+    return f"{'healthy' if key.state == 'healthy' else 'disabled'} years of the {key.origin}"
 
 
 def verdict(card: Card, case: str, method: str) -> str:
@@ -51,21 +73,26 @@ def more_accurate(card: Card, case: str) -> dict[str, list[str]]:
 def findings(card: Card, newcomers: Sequence[str]) -> list[str]:
     """The newcomers first, and then the cases that tell the methods apart."""
     claims = [claim for method in newcomers for claim in _of_newcomer(card, method)]
-    claims += [*_of_controls(card), *_of_faults(card), *_of_hopeless_cases(card)]
-    return [claim for claim in claims if claim]
+    kinds = _of_controls(card), _of_other_values(card), _of_faults(card), _of_hopeless_cases(card)
+    turns = zip_longest(*(filter(None, kind) for kind in kinds))
+    return [claim for claim in (*claims, *chain.from_iterable(turns)) if claim]
 
 
 def _of_newcomer(card: Card, method: str) -> Iterator[str]:
     scored = [case for case, scores in card.scores.items() if method in scores]
     if not scored:
         return
-    good, biased, unclear = (with_verdict(card, method, x) for x in ("good", "biased", "unclear"))
-    count = f"{method} is good enough in {len(good)} of {len(scored)} case{'s' * (len(scored) > 1)}"
-    count += f", too close to call in {len(unclear)}" * bool(unclear)
-    yield first_short(
-        f"{count}, and biased with {_conditions(biased)}." if biased else f"{count}.",
-        f"{count}, and biased in {len(biased)}.",
-    )
+    for view in card.by_value:
+        if not (own := [case for case, scores in view.scores.items() if method in scores]):
+            continue
+        good, unclear = (len(with_verdict(view, method, x)) for x in ("good", "unclear"))
+        wrong = with_verdict(view, method, "biased", "unreliable", "lucky")
+        what = listing(dict.fromkeys(topic(view.key(case)) for case in own))
+        count = f"For {what}, {method} is good enough in {good} of {len(own)} case"
+        count += "s" * (len(own) > 1) + f", and too close to call in {unclear}" * bool(unclear)
+        yield first_short(
+            f"{count}. It fails with {_conditions(wrong)}." * bool(wrong), f"{count}."
+        )
     ranks = {case: more_accurate(card, case) for case in scored if len(card.scores[case]) > 1}
     behind = [case for case, above in ranks.items() if above[method]]
     ahead = [
@@ -91,31 +118,44 @@ def _of_controls(card: Card) -> Iterator[str]:
     for case in CONTROLS:
         good, biased = (_methods(card, case, name) for name in ("good", "biased"))
         if good and biased:
-            where, wrong = f"With {_conditions([case])}", _are_off(card, case, biased)
             yield first_short(
-                f"{where}, {_are(good)} good enough, and {wrong}.", f"{where}, {wrong}."
+                f"With {condition(case)}, {len(good)} of {len(card.scores[case])} methods are good "
+                f"enough for {topic(card.key(case))}, but {_are_off(card, case, biased)}."
             )
+
+
+def _of_other_values(card: Card) -> Iterator[str]:
+    """Where most methods that are good enough for the first value are biased in another."""
+    for view in card.by_value[1:]:
+        harmed = {}
+        for case in view.cases:
+            good = [name for name in _methods(card, case, "good") if name in view.scores[case]]
+            wrong = [name for name in _newly_biased(view, case) if name in good]
+            if 2 * len(wrong) > len(good):
+                harmed[case] = [view.scores[case][name] for name in wrong]
+        if harmed:
+            first, other = (topic(own.key(next(iter(harmed)))) for own in (card, view))
+            opening = f"Most methods that get {first} right still miss {other} with"
+            sizes = listing(f"{condition(case)} ({_off(own)})" for case, own in harmed.items())
+            yield first_short(f"{opening} {sizes}.", f"{opening} {_conditions(harmed)}.")
 
 
 def _of_faults(card: Card) -> Iterator[str]:
-    """Where some methods are good enough and others are not, although they pass their control."""
-    for case in card.cases:
+    """Where only a few of the methods that pass their control are still good enough."""
+    mended, narrow = {}, []
+    for case in (case for case in card.cases if case not in CONTROLS):
         good, wrong = _methods(card, case, "good"), _newly_biased(card, case)
-        if case in CONTROLS or not good:
-            continue
-        where = f"With {_conditions([case])}"
-        if len(wrong) > len(good):
-            off = _off(card.scores[case][name] for name in wrong)
-            yield first_short(
-                f"{where}, only {_are(good)} good enough. Others that pass the control are {off}."
+        if good and len(wrong) > len(good):
+            mended[case] = listing(good)
+        elif good and (some := [m for m, s in card.scores[case].items() if _too_narrow(s)]):
+            cover = span((card.scores[case][m].get("coverage").value for m in some), True)
+            narrow.append(
+                f"With {condition(case)}, the intervals of {listing(some)} cover {cover}."
             )
-        elif wrong:
-            yield first_short(
-                f"{where}, {_are(good)} good enough, but {_are_off(card, case, wrong)}."
-            )
-        elif narrow := [m for m, score in card.scores[case].items() if _too_narrow(score)]:
-            cover = span((card.scores[case][m].get("coverage").value for m in narrow), True)
-            yield first_short(f"{where}, the 95% intervals of {listing(narrow)} cover {cover}.")
+    for some in (list(mended)[start : start + 3] for start in range(0, len(mended), 3)):
+        each = "; ".join(f"{mended[case]} with {condition(case)}" for case in some)
+        yield first_short(f"For {topic(card.key(some[0]))}, only these are good enough: {each}.")
+    yield from map(first_short, narrow)
 
 
 def _of_hopeless_cases(card: Card) -> Iterator[str]:
@@ -125,10 +165,11 @@ def _of_hopeless_cases(card: Card) -> Iterator[str]:
         if (wrong := _newly_biased(card, case)) and not _methods(card, case, "good", "unclear")
     }
     if hopeless:
+        what = listing(dict.fromkeys(topic(card.key(case)) for case in hopeless))
         sizes = [f"{_conditions([case])} ({off})" for case, off in hopeless.items()]
         yield first_short(
             *(
-                f"No method here is good enough with {listing(cases, 'or')}."
+                f"No method here is good enough for {what} with {listing(cases, 'or')}."
                 for cases in (sizes, [_conditions([case]) for case in hopeless])
             )
         )
@@ -154,7 +195,7 @@ def _too_narrow(score: Score) -> bool:
 
 
 def _conditions(cases: Iterable[str]) -> str:
-    return listing(_CONDITIONS.get(case, case.replace("_", " ")) for case in cases)
+    return listing(map(condition, cases))
 
 
 def _are(methods: Sequence[str]) -> str:

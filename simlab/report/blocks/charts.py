@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 #: The width and height of a heat map's cell, and the room for its headings, in inches.
-_WIDE, _HIGH, _LETTER = 0.3, 0.24, 0.062
+_WIDE, _HIGH, _LETTER = 0.28, 0.24, 0.062
 
 
 def with_limits(frame: pd.DataFrame, scale: float = 1.0, **defaults: Any) -> pd.DataFrame:
