@@ -69,7 +69,9 @@ GAP = (
 )
 ADVICE = (
     "Take the worst column that your survey may have. The test of history on a fit's page detects "
-    "misreports and short spells, but cannot tell them apart; experiment=remedies gives its power."
+    "misreports and short spells, but cannot tell them apart; experiment=remedies gives its power. "
+    "The advice is for a cohort that is healthy at 70. It does not hold for those who are disabled "
+    "at a later age, whose years frailty biases greatly: see experiment=scorecard."
 )
 #: The advice for a value whose relative bias is clearly within this.
 VERDICTS = {FINE: "report", 0.15: "report as rough", float("inf"): "do not report"}
@@ -181,8 +183,8 @@ def findings(values: Scores, parts: Scores) -> Iterator[str]:
     episodes, years = bias(SPELLS, EPISODES), bias(SPELLS, YEARS)
     if episodes and years:
         yield (
-            f"With short spells, panels find {found(episodes)} of the episodes, while healthy and "
-            f"disabled years are {within(years)}."
+            f"With short spells, panels find {found(episodes)} of the episodes, while the whole "
+            f"cohort's healthy and disabled years are {within(years)}."
         )
     risk, wait = (bias(SPELLS, name, ["monthly"]) for name in (RISK, WAIT))
     if risk and wait and wait[0].beyond(0.05):

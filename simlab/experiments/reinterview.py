@@ -17,7 +17,8 @@ SUMMARY = (
     "Each design has the same number of interviews, spent on frequent waves or on one more "
     "interview a month after each wave. The embedded Markov chain (emc) uses every interval, and "
     "reinterview takes moves from the one-month pairs alone. Both are compared with a fit to "
-    "monthly data on the same lives, for women with 12 years of school."
+    "monthly data on the same lives, for women with 12 years of school. Every report is right: "
+    "re-interviews would take a misreport for a move."
 )
 DESIGNS = {
     "every_24": "Every 24 months",

@@ -36,7 +36,10 @@ CONDITIONS = (
     "Short spells are those of pep_survivors: they last months and cluster in frail persons, and "
     "every report is right. Where the deaths of the disabled are missed, 60% of theirs are, and "
     "10% of the others. Where onset is curved in age, it is twice that of hrs before 60 and from "
-    "90. Onset and recovery are monthly probabilities, and years are for the population's mix."
+    "90. Onset and recovery are monthly probabilities, and years are for the population's mix. "
+    "Misreports are as likely at every age, as hidden_markov assumes. About a tenth of deaths is a "
+    "usual share to miss, so 30% is a test of stress. Each fault comes alone here, and "
+    "experiment=scorecard has them together."
 )
 TESTS = (
     "The test of history asks whether the state two interviews ago still predicts the next one, "

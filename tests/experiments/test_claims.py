@@ -100,7 +100,7 @@ def test_wolf_and_gills_causes_are_named_only_if_their_controls_have_no_bias(con
     )
     text = " ".join(wolf_gill.findings(scores(*found, measure="median_bias"), scores()))
     assert "20% too low" in text
-    claims = ("spares mean years", "Recruiting only the healthy", "monthly life table")
+    claims = ("spares the whole cohort", "Recruiting only the healthy", "monthly life table")
     assert [claim in text for claim in claims] == [said] * 3
 
 

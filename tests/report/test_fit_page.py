@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import matplotlib.figure
@@ -131,17 +132,23 @@ def test_lifetime_risk_is_no_finding_where_the_past_still_predicts(p, quoted):
     assert ("87%" in " ".join(page.findings)) == quoted
 
 
-@pytest.mark.parametrize(("p", "lead"), [(0.3, "hidden"), (0.01, "plain")])
-def test_a_rejected_model_gives_the_lead_to_one_that_mends_it(p, lead):
-    def fitted(label, history, rows=Estimates()):  # noqa: B008
-        rows = rows + years() + Estimates.grid("fit_test", history, term="history")
+@pytest.mark.parametrize(
+    ("p", "tests"), [(0.3, "reject plain and not hidden"), (0.01, "reject all")]
+)
+def test_rival_models_stand_side_by_side_with_what_would_tell_them_apart(p, tests):
+    def fitted(label, history, rows):
+        rows = rows + Estimates.grid("fit_test", history, term="history")
         return rows.to_frame().assign(estimator=label)
 
     errors = Estimates.grid("misreport", 0.1, origin="healthy", state="disabled")
-    frame = pd.concat([fitted("plain", 0.001), fitted("hidden", p, errors)], ignore_index=True)
+    fits = [fitted("plain", 0.001, years()), fitted("hidden", p, years((13, 4, 17)) + errors)]
     states, observed = [*STATES[:2], "dead"], pd.DataFrame(columns=COLUMNS)
+    frame = pd.concat(fits, ignore_index=True)
     page = fit_page(Fit("a.csv", states, [], pd.DataFrame(), frame, observed))
-    assert f"by {lead}" in page.findings[0]
+    assert re.search(r"14\.3 years .* by plain and 13\.0 years .* by hidden", page.findings[0])
+    assert tests in page.findings[3]
+    assert "asking again within days" in page.findings[4]
+    assert list(blocks(page, Table)["rival_models"].frame) == ["value", "plain", "hidden"]
     assert not any("try estimator=hidden_markov" in note for note in page.notes)
 
 

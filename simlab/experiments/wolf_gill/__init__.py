@@ -17,7 +17,7 @@ from simlab.report.page import Page, Table
 from simlab.study import Results
 
 from ..shared.scores import Scores
-from ..shared.tables import Block, cell, grid, sections, table
+from ..shared.tables import Block, cell, column, grid, sections, table
 from ..shared.wording import found, off, within
 from . import comparison
 from .figure import figure_1
@@ -71,6 +71,9 @@ WAVES = {f"panel_{months}": str(months) for months in (1, 12, 24)} | {
     f"panel_{months}_published": f"{months}, late deaths" for months in (12, 24)
 }
 BY = {"scenario": "Population", "design": "Months between waves", "estimator": "Method"}
+#: A value by origin at a later age, which frailty does not spare.
+LATER: dict[str, Any] = {"estimand": "le", "origin": "disabled", "state": "healthy", "age": 79}
+EVERY_24: dict[str, Any] = {"design": "panel_24", "estimator": "emc"}
 COMPARED = ("onset", "recovery", "active years", "disabled years")
 #: The rows of the first table: each finding's evidence, beside its control.
 HEADLINE = [
@@ -90,7 +93,10 @@ def page(results: Results) -> Page:
     frame = exact.frame.set_index(list(BY))
     chosen = frame.loc[[row for row in HEADLINE if row in frame.index.unique()]].reset_index()
     caption = "Median bias against the exact values, in per cent."
-    headline = grid("headline", caption, Scores(chosen), BY, _columns(COMPARED), WAVES)
+    columns = _columns(COMPARED) | {
+        "Active years if disabled at 79": column("median_bias", **LATER)
+    }
+    headline = grid("headline", caption, Scores(chosen), BY, columns, WAVES)
 
     studies = read(results)
     compared = comparison.compare(studies)
@@ -132,15 +138,20 @@ def findings(exact: Scores, complete: Scores) -> Iterator[str]:
         )
     survivors = [_bias(exact, name, "pep_survivors", "panel_24", "emc") for name in both]
     if all(bias.within(FINE) for bias in survivors):
+        later = exact("median_bias", scenario="pep_survivors", **EVERY_24, **LATER)
         yield (
-            "That failure of the Markov assumption spares mean years. On a cohort's survivors, "
-            f"seen every two years, emc's active and disabled years are {within(survivors)}."
+            "That failure of the Markov assumption spares the whole cohort's years: on its "
+            f"survivors, seen every two years, emc's are {within(survivors)}."
+        ) + (
+            f" But the active years of the disabled at 79 are {off(later)}."
+            if later.beyond(FINE)
+            else ""
         )
     active, disabled = (_bias(exact, name, "pep", "panel_1", "emc") for name in both)
     controls = [_bias(exact, name, "pep_survivors", "panel_1", "emc") for name in both]
     if active.beyond(FINE) and all(bias.within(FINE) for bias in controls):
         yield (
-            "Recruiting only the healthy at every age does not spare them. Even from monthly data, "
+            "Recruiting only the healthy at every age spares nothing. Even from monthly data, "
             f"active years are then {off(active)} for a cohort followed from 70, and disabled "
             f"years {off(disabled)}."
         )

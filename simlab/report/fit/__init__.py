@@ -13,7 +13,7 @@ from simlab.report.blocks.select import labels, rows
 from simlab.report.blocks.wording import MOST_FINDINGS, listing
 from simlab.report.page import Figure, Page, Section, Table
 
-from . import checks, figures, findings, tables
+from . import checks, figures, findings, rivals, tables
 from .files import Fit
 from .posterior import posterior_section
 from .values import lead_key
@@ -25,18 +25,21 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
     lead, keys = lead_key(good), choose({"": keys_of(good)}, focus)[""] if focus else []
     found: Iterator[str] = iter(())
     picture = headline = None
+    models = rivals.rivals_of(good, fit.config.get("estimator") or {}, lead) if lead else {}
     if keys:
         found, picture = findings.focused(good, keys), figures.values_figure("focus", good, keys)
         headline = tables.focus_table(good, keys)
     elif lead:
         found, picture = findings.answers(fit, good, lead), figures.years_figure(good, lead, living)
         headline = tables.headline(at_keys(good, [lead], "age", "profile", "state"), living)
+        found = rivals.findings(good, models, lead, living) if models else found
     shortfalls = findings.shortfalls(fit.estimates)
     shortfalls = [*checks.calibration_finding(good, lead.age if lead else None), *shortfalls]
     failures = [note for note in findings.failure_notes(fit.estimates) if note not in shortfalls]
     # The tests of fit have a better figure of the observed prevalence.
     plain = len(fit.observed) > 0 and rows(good, estimand="expected").empty
     sections = [
+        *([rivals.section(good, models, lead)] if lead and models else ()),
         Section("What the data leave open", list(tables.open_blocks(good))),
         *(_life_table_sections(good, lead, living) if lead else ()),
         Section("Ratios by move", list(tables.ratio_tables(good))),

@@ -24,10 +24,11 @@ TESTS = {
     "history": (
         "Does the state two interviews ago still predict the next one?",
         "The state two interviews ago still predicts the next one",
-        "Short spells and misreports both cause this. Do not rely on onset, recovery, or the life "
-        "courses, such as lifetime risk and the number of spells. Total years are harmed least. "
-        "Short spells also spare the years in each state, unless the sample was selected for "
-        f"health. Misreports do not{_TRY_HIDDEN}.",
+        "Frailty, short spells and misreports all cause this. Do not rely on the years by state of "
+        "origin, which can be several times too high, nor on onset, recovery, or the life courses, "
+        "such as lifetime risk and the number of spells. Frailty and short spells spare the whole "
+        "population's years, unless the sample was selected for health. Misreports spare only "
+        f"total years{_TRY_HIDDEN}.",
     ),
     "age_shape": (
         "Do the moves bend with age more than the formula allows?",
@@ -47,7 +48,8 @@ def advice(good: pd.DataFrame) -> Iterator[str]:
         tested = labels(rows(tests, term=term)["estimator"])
         spared = listing(label for label in tested if label not in labels(own["estimator"]))
         whose = listing(
-            f"{_p(row.estimate)} for {row.estimator}" + f" among {row.profile}" * bool(row.profile)
+            f"{p_text(row.estimate)} for {row.estimator}"
+            + f" among {row.profile}" * bool(row.profile)
             for row in own[:4].itertuples()
         )
         whose += f"; no sign of it for {spared}" * bool(spared)
@@ -63,16 +65,8 @@ def assumed(good: pd.DataFrame, label: str) -> str:
     for term, p in tests.groupby("term", sort=False)["estimate"].min().items():
         if p < LEVEL:
             _, fault, _ = TESTS.get(term, ("", f"The test of fit {term} rejects", ""))
-            text += f" That file rejects it: {fault[0].lower()}{fault[1:]} (p-value {_p(p)})."
+            text += f" That file rejects it: {fault[0].lower()}{fault[1:]} (p-value {p_text(p)})."
     return text
-
-
-def mended(good: pd.DataFrame, label: str) -> list[str]:
-    """If an estimator fails the test of history, those that allow for misreports and pass it."""
-    tests = rows(good, estimand="fit_test", term="history")
-    passes = tests.groupby("estimator")["estimate"].min() >= LEVEL
-    hidden = labels(rows(good, estimand="misreport")["estimator"])
-    return [] if passes.get(label, True) else [own for own in hidden if passes.get(own, False)]
 
 
 def tests_section(good: pd.DataFrame, living: Sequence[str]) -> Section:
@@ -84,11 +78,14 @@ def tests_section(good: pd.DataFrame, living: Sequence[str]) -> Section:
                 "question": [TESTS.get(term, (term,))[0] for term in tests["term"]],
                 "estimator": list(tests["estimator"]),
                 "group": list(map(profile_name, tests["profile"])),
-                "p": list(map(_p, tests["estimate"])),
+                "p": list(map(p_text, tests["estimate"])),
                 "answer": ["yes" if p < LEVEL else "no sign of it" for p in tests["estimate"]],
             }
         )
-        caption = f"Tests of fit, at the {LEVEL:.0%} level. A small sample may hide a fault."
+        caption = (
+            f"Tests of fit, at the {LEVEL:.0%} level. They often miss a frailty that is large "
+            "enough to bias the years by state of origin, so a pass does not clear those."
+        )
         blocks.append(Table("tests_of_fit", caption, frame))
     if len(rows(good, estimand="expected")):
         blocks.append(_expected_figure(good, living))
@@ -113,9 +110,10 @@ def misreports_section(good: pd.DataFrame) -> Section:
         frame = alike  # the groups share their chances
     caption = (
         "Misreports, with 95% intervals unless the chance was fixed. That estimator's other values "
-        "are for the true states. A spell that is seen at only one interview may be taken for an "
-        "error, so short spells raise these chances. Unless entry=reported, its likelihood "
-        "includes the first reports, and cannot be compared with another estimator's."
+        "are for the true states, if the chances do not change with age. A spell that is seen at "
+        "only one interview may be taken for an error, so short spells raise these chances. Unless "
+        "entry=reported, its likelihood includes the first reports, and cannot be compared with "
+        "another estimator's."
     )
     return Section("Misreports", [Table("misreports", caption, frame)] if len(frame) else [])
 
@@ -204,5 +202,6 @@ def _expected_figure(good: pd.DataFrame, living: Sequence[str]) -> Figure:
     return Figure("observed_and_expected", caption, draw, panels_size(len(shown), columns))
 
 
-def _p(value: float) -> str:
+def p_text(value: float) -> str:
+    """A p-value as it is printed."""
     return "<0.001" if value < 0.001 else rounded(value)

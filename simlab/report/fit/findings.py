@@ -20,20 +20,16 @@ from simlab.report.blocks.wording import (
     years_in,
 )
 
-from .checks import LEVEL, mended
+from .checks import LEVEL
 from .files import Fit
 from .posterior import posterior_findings
 from .values import amount, interval, is_open, known, plain_words, years
 
 
 def answers(fit: Fit, good: pd.DataFrame, lead: Key) -> Iterator[str]:
-    """What the first estimator that has the ``lead`` value says, the most important first.
-
-    One that the data reject gives way to one that mends it.
-    """
+    """What the first estimator that has the ``lead`` value says, the most important first."""
     everyone = at_keys(good, [lead])
     label = next(iter(known(everyone)["estimator"]), everyone["estimator"].iloc[0])
-    label = next(iter(rows(known(everyone), estimator=mended(good, label))["estimator"]), label)
     own = rows(good, estimator=label, age=lead.age)
     by = f", by {label}" * (good["estimator"].nunique() > 1)
     groups = rows(own, estimand="le", origin=lead.origin, state=lead.state, versus="")

@@ -29,6 +29,7 @@ _HEADLINE_ROWS = 24
 _MOST_AGES = 25
 _MOST_ROWS = 200
 _MIX = " for the population's mix of states"
+_BY_ORIGIN = "Expected years by the state at that age, which unseen frailty can bias greatly"
 _OF_LIVES = ("ever_enter", "onset_age", "episodes", "episode_length", "le_sd", "le_quantile")
 #: What the exponential of a coefficient is, by the first word of its scale.
 _RATIOS = {"log": "Hazard ratio", "cloglog": "Hazard ratio", "logit": "Odds ratio"}
@@ -70,7 +71,7 @@ def expectancy_tables(good: pd.DataFrame, living: Sequence[str]) -> Iterator[Tab
     years = rows(years, versus="")
     for name, caption, frame in (
         ("expectancies", f"Expected years{_MIX}", rows(years, origin="")),
-        ("by_origin", "Expected years by the state at that age", years[years["origin"] != ""]),
+        ("by_origin", _BY_ORIGIN, years[years["origin"] != ""]),
         (
             "contrasts",
             "Differences in expected years",
