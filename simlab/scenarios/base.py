@@ -67,6 +67,11 @@ class Scenario(Part):
         """Whether its lives have dates, so that values can be asked for by year."""
         return False
 
+    @property
+    def has_survivors(self) -> bool:
+        """Whether its lives are those of cohorts. If not, a study asks for the entrants' mix."""
+        return True
+
     @cached_property
     def _survivals(self) -> dict[float | None, Survival]:
         """By calendar year, kept because every replicate asks for the same."""

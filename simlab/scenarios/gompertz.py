@@ -21,9 +21,9 @@ from simlab.data.histories import Survival
 from simlab.errors import require, require_choice
 
 from .base import Scenario
-from .continuous.cohort import Cohort, survival
+from .continuous.cohort import CohortPopulation, MarkovCohort, reported_ages, survival
 from .continuous.genesis import Hazards, draw_lives
-from .continuous.truth import Member, Pattern, Population, exact_values, reported_ages
+from .exact import Member, Pattern
 from .rates import Group, Rate, Trend, tabulated
 
 #: Ages to the calendar times at which some persons reach them.
@@ -208,14 +208,16 @@ class Gompertz(Scenario):
         self, target: Target, ages: tuple[float, ...], time: float | None, calendar: Calendar
     ) -> Estimates:
         names = np.array([self.counts_as.get(state, state) for state in self.states[:-1]])
-        population = Population(
-            self.counted_states,
-            self.transitions,
-            (names[:, None] == np.array(self.counted_states[:-1])).astype(float),
-            self._members,
-            lambda member: self._cohort(member[1], calendar),
+        counts_as = (names[:, None] == np.array(self.counted_states[:-1])).astype(float)
+        profiles = target.groups(self._covariates)
+        for name, values in profiles.items():
+            require(
+                self._members(values), f"No group has the values {dict(values)} of profile {name}."
+            )
+        population = CohortPopulation(
+            self, target, ages, self._members, lambda m: self._cohort(m[1], calendar), counts_as
         )
-        return exact_values(population, target, target.groups(self._covariates), ages, time)
+        return population.rows(profiles, parts=True, time=time)
 
     def _members(self, values: Pattern) -> dict[Member, float]:
         return {
@@ -223,7 +225,7 @@ class Gompertz(Scenario):
             for group in np.flatnonzero(self._covariates.matches(values)).tolist()
         }
 
-    def _cohort(self, group: int, calendar: Calendar) -> Cohort:
+    def _cohort(self, group: int, calendar: Calendar) -> MarkovCohort:
         """A group's members who reach each age at ``calendar(age)``."""
         level, slope, log_change, jumps = self._hazards
 
@@ -235,7 +237,7 @@ class Gompertz(Scenario):
                 )
             return now * np.exp(age[:, None, None] * slope[group])
 
-        return Cohort(rates, self.entry_age, self._entry_mix, tuple(jumps))
+        return MarkovCohort(rates, self.entry_age, self._entry_mix, tuple(jumps))
 
     def _survival(self, time: float | None) -> Survival:
         if time not in self._survivals:

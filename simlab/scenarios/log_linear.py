@@ -23,9 +23,9 @@ from simlab.errors import require, require_choice
 from simlab.inference.gaps import decompositions, explained
 
 from .base import Scenario
-from .continuous.cohort import Cohort, survival
+from .continuous.cohort import CohortPopulation, MarkovCohort, reported_ages, survival
 from .continuous.genesis import Hazards, draw_lives
-from .continuous.truth import Member, Pattern, Population, exact_values, reported_ages
+from .exact import Member, Pattern
 from .gompertz import Gompertz
 from .rates import Rate, tabulated
 
@@ -161,10 +161,8 @@ class LogLinear(Scenario):
         shares, patterns = self._population[:2]
         profiles = target.groups(Covariates(patterns, np.arange(len(shares))))
         unmerged = np.eye(len(self.states) - 1)
-        population = Population(
-            self.counted_states, self.transitions, unmerged, self._members, self._cohort
-        )
-        exact = exact_values(population, target, profiles, ages)
+        population = CohortPopulation(self, target, ages, self._members, self._cohort, unmerged)
+        exact = population.rows(profiles, parts=True)
         for first, second, between in decompositions(target):
             key: dict[str, Any] = {"profile": first, "versus": second, "term": between}
             key["state"] = self.states[0]
@@ -198,13 +196,13 @@ class LogLinear(Scenario):
             sizes[member] = sizes.get(member, 0) + size
         return sizes
 
-    def _cohort(self, member: Member) -> Cohort:
+    def _cohort(self, member: Member) -> MarkovCohort:
         level = self._level(dict(member[0]))
 
         def rates(age: Floats) -> Floats:
             return level * np.exp(np.multiply.outer(age, self._baseline[1]))
 
-        return Cohort(rates, self.entry_age, self._entry_mix(level))
+        return MarkovCohort(rates, self.entry_age, self._entry_mix(level))
 
     def _survival(self, time: float | None) -> Survival:
         if time not in self._survivals:

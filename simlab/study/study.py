@@ -178,6 +178,7 @@ def plan_scenario(study: Study, label: str) -> Plan:
     scenario = study.scenarios[case.scenario]
     stated = {**case.target, **study.target}
     target = replace(scenario.target, **stated)
+    target = target if scenario.has_survivors else replace(target, mix="entry")
     target = _with_estimands(target, (*study.focus, *study.default_focus, *case.focus))
     return Plan(
         label=label,

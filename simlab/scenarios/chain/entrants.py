@@ -11,7 +11,12 @@ from simlab.data.arrays import Floats, Ints
 from simlab.data.covariates import Value, show
 from simlab.errors import SettingsError, require
 
+from .equations import as_covariates
+from .process import ChainProcess
+from .recursion import follow
+
 OLDEST = 130
+NO_SURVIVORS = "Nobody lives from start_age to the oldest entry age. Check the coefficients."
 
 
 def _require_shares(name: str, shares: Sequence[float]) -> None:
@@ -131,3 +136,76 @@ def build(settings: Any, *kinds: type) -> Any:
     raise SettingsError(
         f"The keys {list(settings)} must be among {' or among '.join(map(str, options))}."
     )
+
+
+class Intake:
+    """A chain's entrants as arrays, with ages in whole steps. A *part* is one row of ``entrants``.
+
+    Attributes
+    ----------
+    patterns, covariates
+        Each part's values, as given and as a table.
+    shares : array, shape (parts,)
+    youngest, oldest, earliest : int
+        The ends of the entry ages, and the first age that anyone lives.
+    ages : array, shape (parts, entry ages)
+        The distribution of entry ages, from the youngest.
+    states : array, shape (parts, living)
+        The distribution of states when lives begin.
+    start : int, optional
+        The age at which all lives begin. Without it, each begins at entry.
+    follow_up : (int, int)
+        The fewest and the most months.
+    """
+
+    def __init__(
+        self,
+        process: ChainProcess,
+        entrants: Sequence[Entrants],
+        start_age: float | None,
+        follow_up: tuple[int, int],
+    ) -> None:
+        self.process, self.follow_up = process, follow_up
+        self.patterns = tuple(part.covariates for part in entrants)
+        self.covariates = as_covariates(self.patterns)
+        self.shares = _as_shares([part.share for part in entrants])
+        grids = [part.ages.on_grid(process.width) for part in entrants]
+        self.youngest = int(min(steps.min() for steps, _ in grids))
+        self.oldest = int(max(steps.max() for steps, _ in grids))
+        span, living = self.oldest - self.youngest + 1, process.states[:-1]
+        self.ages = _as_shares([np.bincount(x - self.youngest, own, span) for x, own in grids])
+        given = [part.states or {living[0]: 1.0} for part in entrants]
+        self.states = _as_shares([[part.get(state, 0.0) for state in living] for part in given])
+        self.start = None if start_age is None else process.steps(start_age, "start_age")
+        self.earliest = self.youngest if self.start is None else self.start
+        self.is_cohort = self.start is not None or self.oldest == self.youngest
+
+    def flows(self, part: int, end: int) -> Floats:
+        """The steps up to an age of a part's lives that begin at the earliest: (ages, living, states)."""
+        predictors = self.process.predictors(self.patterns[part], self.earliest, end)
+        memory = self.process.memory(len(predictors))
+        return follow(self.process, memory, predictors, self.states[part])[0]
+
+    def surviving(self, part: int, end: int) -> Floats:
+        """How many of those lives reach each age, for each that reaches the youngest entry age."""
+        alive = self.flows(part, end).sum(axis=(1, 2))
+        return alive / alive[self.youngest - self.earliest]
+
+    def followed(self) -> Floats:
+        """The share of entrants whose follow-up lasts for 0, 1, 2, … steps."""
+        step, months = self.process.step, np.arange(self.follow_up[0], self.follow_up[1] + 1)
+        return (months >= step * np.arange(self.follow_up[1] // step + 1)[:, None]).mean(axis=1)
+
+    def entries(self, part: int) -> Floats:
+        """The distribution of a part's entry ages, from the earliest age."""
+        return np.append(np.zeros(self.youngest - self.earliest), self.ages[part])
+
+    def sampled(self, part: int, alive: Floats, followed: Floats) -> Floats:
+        """Per entrant, the share of a cohort's survivors that is in the study at each age."""
+        entries = np.pad(self.entries(part), (0, len(alive)))[: len(alive)]
+        require(alive[entries > 0].all(), NO_SURVIVORS)
+        return np.convolve(entries / np.where(entries > 0, alive, 1), followed)[: len(alive)]
+
+
+def _as_shares(counts: Any) -> Floats:
+    return np.asarray(counts) / np.sum(counts, axis=-1, keepdims=True)

@@ -4,9 +4,7 @@ Every draw is made whether or not an effect needs it, so an effect of zero chang
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -14,13 +12,12 @@ from simlab.data import Histories
 from simlab.data.arrays import Floats, Ints
 from simlab.data.histories import Survival
 from simlab.errors import SettingsError, require
-from simlab.models.links import hazards_of
+from simlab.kernels import njit
+from simlab.models.links import from_hazards, hazards_of
 
-from .entrants import OLDEST
-from .population import NO_SURVIVORS, Population
-from .process import Memory, Process
+from .entrants import NO_SURVIVORS, OLDEST, Intake
+from .process import ChainProcess, Memory
 from .recursion import follow
-from .steps import live, pick
 
 #: A move dated at the start of its step comes this share of a step later, so that an interview
 #: at that age still finds the old state.
@@ -33,7 +30,6 @@ MAX_MIXES = 1e7
 TRIES, ROUNDS = 64, 50_000
 
 
-@dataclass(frozen=True, eq=False)
 class Simulator:
     """Everything that drawing lives needs, computed once.
 
@@ -46,19 +42,12 @@ class Simulator:
         the axes of ages and phases have length one.
     """
 
-    process: Process
-    population: Population
-    memory: Memory
-    hazards: Floats
-    mixes: Floats | None
-
-    @classmethod
-    def of(cls, process: Process, population: Population) -> Self:
-        """Tabulate the hazards, and the entrants' states."""
-        covariates, start = population.covariates, population.start
-        first, end = population.earliest, population.oldest + 1
-        end += population.follow_up[1] // process.step
-        memory = process.memory(end - (population.oldest if start is None else start))
+    def __init__(self, process: ChainProcess, intake: Intake) -> None:
+        self.process, self.intake = process, intake
+        covariates, start = intake.covariates, intake.start
+        first, end = intake.earliest, intake.oldest + 1
+        end += intake.follow_up[1] // process.step
+        self.memory = process.memory(end - (intake.oldest if start is None else start))
         cells = covariates.n_patterns * (end - first) * process.equations.allowed.size
         require(
             cells <= MAX_CELLS,
@@ -67,27 +56,28 @@ class Simulator:
         )
         patterns = map(covariates.values, range(covariates.n_patterns))
         predictors = np.stack([process.predictors(pattern, first, end) for pattern in patterns])
-        mixes = _mixes(process, population, memory, predictors)
-        return cls(process, population, memory, hazards_of(predictors), mixes)
+        self.hazards = hazards_of(predictors)
+        self.mixes = _mixes(process, intake, self.memory, predictors)
+        self._delay = max(process.early, JUST_AFTER)
 
     def draw(self, n: int, pool: float, areas: int, rng: np.random.Generator) -> Histories:
         """Draw entrants, and follow each to death or the end of follow-up."""
-        population, step, persons = self.population, self.process.step, math.ceil(n * pool)
+        intake, step, persons = self.intake, self.process.step, math.ceil(n * pool)
         # Systematic sampling gives each part its share to the nearest person, without bias.
         points = (np.arange(persons) + rng.random()) / persons
-        part = rng.permutation(np.searchsorted(population.shares.cumsum()[:-1], points, "right"))
-        entry = population.youngest + pick(population.ages.cumsum(1), part, rng.random(persons))
-        months = rng.integers(*population.follow_up, size=persons, endpoint=True)
+        part = rng.permutation(np.searchsorted(intake.shares.cumsum()[:-1], points, "right"))
+        entry = intake.youngest + pick(intake.ages.cumsum(1), part, rng.random(persons))
+        months = rng.integers(*intake.follow_up, size=persons, endpoint=True)
         kind, phase, state, area = self._at_entry(areas, part, entry, rng)
-        covariates = population.covariates.take(part)
+        covariates = intake.covariates.take(part)
         steps = np.floor(months / step + 1 - self._delay).astype(np.int64)
-        begin = entry - population.earliest
+        begin = entry - intake.earliest
         starts = np.column_stack((covariates.index, kind, begin, steps, phase, state))
         first, when, states = self._live(starts, rng)
         return Histories(
             states=self.process.states,
             first=first,
-            age=(population.earliest + when) * step / 12,
+            age=(intake.earliest + when) * step / 12,
             state=states,
             end_age=(entry * step + months) / 12,
             covariates=covariates,
@@ -102,20 +92,13 @@ class Simulator:
 
     @cached_property
     def _survival(self) -> Survival:
-        process, population = self.process, self.population
-        first, end = population.earliest, round(OLDEST / process.width) + 2
-        memory, alive = process.memory(end - first), np.zeros((len(self.hazards), end - first))
-        for part, pattern in enumerate(population.patterns):
-            predictors = process.predictors(pattern, first, end)
-            own = follow(process, memory, predictors, population.states[part])[0].sum(axis=(1, 2))
-            size = population.shares[part] / own[population.youngest - first]
-            alive[population.covariates.index[part]] += size * own
+        process, intake = self.process, self.intake
+        first, end = intake.earliest, round(OLDEST / process.width) + 2
+        alive = np.zeros((len(self.hazards), end - first))
+        for part, pattern in enumerate(intake.covariates.index):
+            alive[pattern] += intake.shares[part] * intake.surviving(part, end)
         yearly = slice(None, None, max(1, 12 // process.step))
         return Survival(np.arange(first, end)[yearly] * process.step / 12, alive[:, yearly])
-
-    @property
-    def _delay(self) -> float:
-        return max(self.process.early, JUST_AFTER)
 
     def _live(self, starts: Ints, rng: np.random.Generator) -> tuple[Ints, Floats, Ints]:
         link, by_kind = self.process.link, np.exp(self.process.shift)
@@ -136,7 +119,7 @@ class Simulator:
             kind, phase, state = self._survivors(born, part, entry, rng)
         else:
             _, ages, kinds, phases, living = self.mixes.shape
-            cell = part * ages + (entry - self.population.youngest if ages > 1 else 0)
+            cell = part * ages + (entry - self.intake.youngest if ages > 1 else 0)
             mixes = self.mixes.reshape(-1, kinds, phases * living)
             kind = pick((born * mixes.sum(axis=2)).cumsum(axis=1), cell, for_kind)
             cumulative = mixes.cumsum(axis=2).reshape(-1, phases * living)
@@ -149,20 +132,20 @@ class Simulator:
 
     def _survivors(self, born: Floats, part: Ints, entry: Ints, rng: np.random.Generator) -> Ints:
         """Kind, phase and state: for each entrant, begin new lives until one reaches their age."""
-        population = self.population
+        intake = self.intake
         found, waiting = np.empty((len(part), 3), dtype=np.int64), np.arange(len(part))
         for _ in range(ROUNDS):
             who = waiting.repeat(math.ceil(TRIES / len(waiting)))
             zero, (for_kind, for_state) = 0 * who, rng.random((2, len(who)))
             kind = pick(born.cumsum()[None], zero, for_kind)
-            state = pick(population.states.cumsum(axis=1), part[who], for_state)
+            state = pick(intake.states.cumsum(axis=1), part[who], for_state)
             pattern, steps = (
-                population.covariates.index[part[who]],
-                entry[who] - population.earliest,
+                intake.covariates.index[part[who]],
+                entry[who] - intake.earliest,
             )
             lives = np.column_stack((pattern, kind, zero, steps, zero, state))
             self._live(lives, rng)
-            alive = lives[:, -1] < population.states.shape[1]
+            alive = lives[:, -1] < intake.states.shape[1]
             found[who[alive]] = lives[alive][:, [1, 4, 5]]
             waiting = np.setdiff1d(waiting, who[alive])
             if not len(waiting):
@@ -171,15 +154,85 @@ class Simulator:
 
 
 def _mixes(
-    process: Process, population: Population, memory: Memory, predictors: Floats
+    process: ChainProcess, intake: Intake, memory: Memory, predictors: Floats
 ) -> Floats | None:
     kinds = len(process.shift)
-    if population.start is None:
-        return np.tile(population.states[:, None, None, None], (1, 1, kinds, 1, 1))
-    if population.ages.size * kinds * memory.factor[..., 0].size > MAX_MIXES:
+    if intake.start is None:
+        return np.tile(intake.states[:, None, None, None], (1, 1, kinds, 1, 1))
+    if intake.ages.size * kinds * memory.factor[..., 0].size > MAX_MIXES:
         return None
-    at = np.arange(population.youngest, population.oldest + 1) - population.start
-    parts = zip(population.covariates.index, population.states, strict=True)
+    at = np.arange(intake.youngest, intake.oldest + 1) - intake.start
+    parts = zip(intake.covariates.index, intake.states, strict=True)
     mixes = np.stack([follow(process, memory, predictors[p, : at[-1]], s, at)[1] for p, s in parts])
-    require((mixes.sum(axis=(2, 3, 4))[population.ages > 0] > 0).all(), NO_SURVIVORS)
+    require((mixes.sum(axis=(2, 3, 4))[intake.ages > 0] > 0).all(), NO_SURVIVORS)
     return mixes
+
+
+@njit(cache=True)
+def pick(cumulative: Floats, row: Ints, uniform: Floats) -> Ints:
+    """For each person, a column drawn from their row of cumulative weights."""
+    picked = np.empty(len(row), dtype=np.int64)
+    for person in range(len(row)):
+        low, high = 0, cumulative.shape[1] - 1
+        point = uniform[person] * cumulative[row[person], high]
+        while low < high:
+            middle = (low + high) // 2
+            if cumulative[row[person], middle] > point:
+                high = middle
+            else:
+                low = middle + 1
+        picked[person] = low
+    return picked
+
+
+@njit(cache=True)
+def live(
+    link: int,
+    hazards: Floats,
+    by_kind: Floats,
+    memory: Memory,
+    starts: Ints,
+    delay: float,
+    rng: np.random.Generator,
+) -> tuple[Ints, Floats, Ints]:
+    """Each person's first spell, and each spell's time in steps and state.
+
+    ``by_kind`` holds factors of the hazards. A row of ``starts`` is a person's pattern, kind, first
+    step, number of steps, phase and state. The last two are left as they are at the end.
+    """
+    persons, states = len(starts), hazards.shape[3]
+    room = persons
+    for person in range(persons):
+        room += starts[person, 3]
+    first = np.zeros(persons + 1, dtype=np.int64)
+    when, entered = np.empty(room), np.empty(room, dtype=np.int64)
+    p, (factor, following, fresh) = np.empty(states), memory
+    spell = 0
+    for person in range(persons):
+        pattern, kind, entry, steps, phase, i = starts[person]
+        when[spell], entered[spell] = entry, i
+        spell += 1
+        for t in range(entry, entry + steps):
+            uniform, total = rng.random(), 0.0
+            for j in range(states):
+                p[j] = hazards[pattern, t, i, j] * by_kind[kind, i, j] * factor[phase, i, j]
+                total += p[j]
+            phase = following[phase]
+            # Under either link the chance of a move is below the sum of the hazards, which spares
+            # most steps the link's exponentials.
+            if uniform >= total:
+                continue
+            from_hazards(link, i, p)
+            p[i] = 0.0
+            for j in range(states):
+                uniform -= p[j]
+                if uniform < 0:
+                    i, phase = j, fresh
+                    when[spell], entered[spell] = t + delay, j
+                    spell += 1
+                    break
+            if i == states - 1:
+                break
+        first[person + 1] = spell
+        starts[person, 4], starts[person, 5] = phase, i
+    return first, when[:spell].copy(), entered[:spell].copy()

@@ -6,9 +6,8 @@ person's *phase* is what the chain remembers: the steps spent in the current sta
 the spell is the first. Given the kind, state and phase together are a Markov chain.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +16,8 @@ from simlab.errors import require
 from simlab.models.links import LARGEST, LINKS, hazards_of
 
 from ..caveats import EFFECTS
-from .equations import Equations, Pattern
-from .moves import Move
+from ..exact import Pattern
+from .equations import Equations, Move
 
 #: The share of a step that counts to the state in which it begins, under each counting rule.
 EARLY = {"trapezoid": 0.5, "end": 0.0}
@@ -42,8 +41,7 @@ class Memory(NamedTuple):
     fresh: int
 
 
-@dataclass(frozen=True, eq=False)
-class Process:
+class ChainProcess:
     """What moves a chain's lives.
 
     Attributes
@@ -53,65 +51,41 @@ class Process:
         The part of the predictors that depends on age and covariates.
     link : int
         A position in ``LINKS``.
-    step : int
-        In months.
+    step, width : int, float
+        A step in months, and in years.
     early : float
         The share of a step that counts to the state in which it begins. A move comes after it.
     effects : mapping of name to array, shape (living, states)
-    frailty_shares, area_shares : arrays
-        The probability of each point of the two grids. Kinds run over areas fastest.
+    active : set of str
+        The effects that are not zero; a Markov chain has none.
+    frailty_shares, area_shares, shares : arrays
+        The probability of each point of the two grids, and of each kind: areas run fastest.
     shift : array, shape (kinds, living, states)
         What each kind adds to the predictors.
     """
 
-    states: tuple[str, ...]
-    moves: tuple[tuple[str, str], ...]
-    equations: Equations
-    link: int
-    step: int
-    early: float
-    effects: Mapping[str, Floats]
-    frailty_shares: Floats
-    area_shares: Floats
-    shift: Floats
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         states: tuple[str, ...],
         moves: Sequence[Move],
         equations: Equations,
         link: str,
         step: int,
         counting: str,
-    ) -> Self:
-        """Tabulate the moves' effects."""
-        shape = equations.allowed.shape
-        effects = {name: np.zeros(shape) for name in EFFECTS}
+    ) -> None:
+        self.states, self.equations = states, equations
+        self.moves = tuple((move.origin, move.state) for move in moves)
+        self.link, self.early = LINKS.index(link), EARLY[counting]
+        self.step, self.width = step, step / 12
+        self.effects = {name: np.zeros(equations.allowed.shape) for name in EFFECTS}
         for move in moves:
-            for name, table in effects.items():
+            for name, table in self.effects.items():
                 table[move.place(states)] = getattr(move, name)
-        frailty, frailty_shares = _normal_grid(effects["frailty"])
-        area, area_shares = _normal_grid(effects["area"])
-        shift = (frailty[:, None] + area).reshape(-1, *shape)
-        pairs = tuple((move.origin, move.state) for move in moves)
-        clock = LINKS.index(link), step, EARLY[counting]
-        return cls(states, pairs, equations, *clock, effects, frailty_shares, area_shares, shift)
-
-    @property
-    def width(self) -> float:
-        """A step in years."""
-        return self.step / 12
-
-    @property
-    def shares(self) -> Floats:
-        """The probability of each kind when lives begin."""
-        return np.outer(self.frailty_shares, self.area_shares).ravel()
-
-    @property
-    def active(self) -> set[str]:
-        """The effects that are not zero; a Markov chain has none."""
-        return {name for name, table in self.effects.items() if table.any()}
+        self.active = {name for name, table in self.effects.items() if table.any()}
+        frailty, self.frailty_shares = _normal_grid(self.effects["frailty"])
+        area, self.area_shares = _normal_grid(self.effects["area"])
+        self.shift = (frailty[:, None] + area).reshape(-1, *equations.allowed.shape)
+        self.shares = np.outer(self.frailty_shares, self.area_shares).ravel()
 
     def predictors(self, pattern: Pattern, first: int, end: int) -> Floats:
         """For the steps from one age to another, both in steps: shape (steps, living, states)."""

@@ -11,14 +11,14 @@ from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
 from simlab.models.links import from_hazards, hazards_of
 
-from .process import Memory, Process
+from .process import ChainProcess, Memory
 
 #: A spell that so small a share of its cohort is still in adds nothing to any result.
 NEGLIGIBLE = 1e-10
 
 
 def follow(
-    process: Process, memory: Memory, predictors: Floats, states: Floats, at: ArrayLike = ()
+    process: ChainProcess, memory: Memory, predictors: Floats, states: ArrayLike, at: ArrayLike = ()
 ) -> tuple[Floats, Floats]:
     """A cohort of every kind, which begins its first spells in these shares of the states.
 
@@ -105,17 +105,20 @@ def _forward(
 
 
 @njit(cache=True, error_model="numpy")
-def backward(link: int, hazards: Floats, memory: Memory, early: float, spells: Ints) -> Floats:
-    """The expected steps lived in each state from each of ``spells``: shape (spells, states).
+def backward(
+    link: int, hazards: Floats, memory: Memory, spells: Ints, worth: Floats, discount: float
+) -> Floats:
+    """The expected sums over the steps that follow each of ``spells``: (spells, columns + 1).
 
-    A spell is a row of (step, phase, state). In the place of the absorbing state is the chance of
-    being alive after the last step.
+    A spell is a row of (step, phase, state). A step from i to j adds ``worth[i, j]``, times the
+    ``discount`` of each step before it. Without one, the last column is the chance of being alive
+    after the last step.
     """
-    steps, living, states = hazards.shape
+    (steps, living, states), columns = hazards.shape, worth.shape[2]
     renewals = steps * living
-    value = np.zeros((renewals + living + len(spells), states))
+    value = np.zeros((renewals + living + len(spells), columns + 1))
     for i in range(living):
-        value[renewals + i, living] = 1.0
+        value[renewals + i, columns] = 1.0
     p, (factor, following, fresh) = np.empty(states), memory
     for row, begin, phase, i in spells_in_order(steps, living, fresh, spells):
         staying = 1.0
@@ -123,14 +126,14 @@ def backward(link: int, hazards: Floats, memory: Memory, early: float, spells: I
             step_chances(link, hazards, factor, t, phase, i, p)
             phase = following[phase]
             forgets = phase == fresh  # then to stay is to begin anew
-            value[row, i] += staying * early
-            for j in range(living):
-                value[row, j] += staying * p[j] * (1 - early)
-                if j != i or forgets:
-                    for k in range(states):
-                        value[row, k] += staying * p[j] * value[(t + 1) * living + j, k]
-            staying = 0.0 if forgets else staying * p[i]
+            for j in range(states):
+                for k in range(columns):
+                    value[row, k] += staying * p[j] * worth[i, j, k]
+                if j < living and (j != i or forgets):
+                    for k in range(columns + 1):
+                        value[row, k] += staying * p[j] * discount * value[(t + 1) * living + j, k]
+            staying = 0.0 if forgets else staying * p[i] * discount
             if staying < NEGLIGIBLE:
                 break
-        value[row, living] += staying
+        value[row, columns] += staying
     return value[renewals + living :]

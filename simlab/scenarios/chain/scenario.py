@@ -20,12 +20,10 @@ from simlab.lifetable.chain import Counting
 from simlab.models.links import LINKS
 
 from ..base import Scenario
-from .entrants import OLDEST, Entrants, build
-from .equations import Equations, bind
+from .entrants import OLDEST, Entrants, Intake, build
+from .equations import Equations, Move, bind
 from .lives import Simulator
-from .moves import Move
-from .population import Population
-from .process import EARLY, Process
+from .process import EARLY, ChainProcess
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,23 +137,28 @@ class Chain(Scenario):
         pairs = [(move.origin, move.state) for move in self.moves.values()]
         return tuple(sorted(pairs, key=lambda pair: [*map(self.states.index, pair)]))
 
+    @property
+    def has_survivors(self) -> bool:
+        """Whether all lives begin at one age."""
+        return self._intake.is_cohort
+
     def _equations(self) -> Equations:
         patterns = [part.covariates for part in self.entrants]
         terms = bind(self.formula, patterns, self.age_origin)
         return Equations.of(self.states, self.moves, terms, self.by, patterns)
 
     @cached_property
-    def _process(self) -> Process:
+    def _process(self) -> ChainProcess:
         moves, equations = list(self.moves.values()), self._equations()
-        return Process.of(self.states, moves, equations, self.link, self.step, self.counting)
+        return ChainProcess(self.states, moves, equations, self.link, self.step, self.counting)
 
     @cached_property
-    def _population(self) -> Population:
-        return Population.of(self._process, self.entrants, self.start_age, self.follow_up)
+    def _intake(self) -> Intake:
+        return Intake(self._process, self.entrants, self.start_age, self.follow_up)
 
     @cached_property
     def _simulator(self) -> Simulator:
-        return Simulator.of(self._process, self._population)
+        return Simulator(self._process, self._intake)
 
     def simulate(self, n: int, rng: np.random.Generator) -> Histories:
         """Draw ``pool`` times ``n`` lives, in random order."""
@@ -164,6 +167,6 @@ class Chain(Scenario):
 
     def truth(self, target: Target | None = None) -> Estimates:
         """The exact values, by recursion."""
-        from .exact.truth import exact_values
+        from .population import ChainPopulation
 
-        return exact_values(self._process, self._population, self._question(target))
+        return ChainPopulation(self._process, self._intake, self._question(target)).exact()

@@ -10,7 +10,7 @@ at which state i, outside the set, enters it. As age falls, the values by origin
 each from zero at the end of the table.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -18,26 +18,31 @@ from scipy.integrate import odeint
 
 from simlab.data.arrays import Floats
 
-from ..courses import ENTERED, ENTRIES, OUTSIDE, SQUARE, WAIT, YEARS
-from .cohort import Cohort, table_end
+from ..exact import ENTERED, ENTRIES, OUTSIDE, SQUARE, WAIT, YEARS
 
-#: An open table's last rates are followed for so many years, by which everyone has died.
-FOR_EVER = 1e6
 #: A move at this rate per year takes a third of a second. Faster ones would stall the solver.
 FASTEST = 1e8
 
 
 def course_means(
-    cohort: Cohort, counts_as: Floats, ages: Sequence[float], last_age: float | None
+    rates_at: Callable[[Floats], Floats],
+    counts_as: Floats,
+    ages: Floats,
+    jumps: Sequence[float],
+    end: float,
+    last: float,
 ) -> Floats:
-    """Shape (ages, living, MEANS, sets). The sets are ``counts_as``'s columns, and then all."""
+    """Shape (ages, living, MEANS, sets). The sets are ``counts_as``'s columns, and then all.
+
+    The rates are constant from the age ``end`` to the ``last`` of the table.
+    """
     inside = np.column_stack((counts_as, np.ones(len(counts_as))))
-    outside, end = 1 - inside, table_end(ages, last_age)
+    outside = 1 - inside
 
     def growth(flat: Floats, before: float, older: float, younger: float) -> Floats:
         """The equations so many years before the older end of a piece of age."""
         age = min(max(older - before, younger), older - 1e-9, end)  # the solver may look past it
-        rates = np.minimum(cohort.rates(np.array([age]))[0], FASTEST)
+        rates = np.minimum(rates_at(np.array([age]))[0], FASTEST)
         generator = rates[:, :-1] - np.diag(rates.sum(axis=1))
         entering = outside * (rates[:, :-1] @ inside)
         value = flat.reshape(-1, *inside.shape)
@@ -49,8 +54,7 @@ def course_means(
         change[WAIT] = outside * change[WAIT] + value[ENTERED]
         return change.ravel()
 
-    bounds = {*ages, end, *(age for age in cohort.jumps if ages[0] < age < end)}
-    falling = sorted(bounds | ({FOR_EVER} if last_age is None else set()), reverse=True)
+    falling = sorted({*ages, end, last, *(x for x in jumps if ages[0] < x < end)}, reverse=True)
     values = {falling[0]: np.zeros(OUTSIDE * inside.size)}
     for older, younger in pairwise(falling):
         times, piece = (0, older - younger), (older, younger)

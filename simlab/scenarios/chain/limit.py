@@ -4,53 +4,51 @@ With N_ij(x) the expected number of steps from i to j at age x in the scenario's
 limit maximises Σ N_ij(x) log p_ij(x), for each group and pattern of covariates.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
+from simlab.data import Estimates, Target
 from simlab.data.arrays import Floats, Ints
-from simlab.errors import SettingsError, require
+from simlab.errors import SettingsError
 from simlab.models.links import LINKS, transition_matrices
 
-from ..equations import Equations, group_of
-from ..population import NO_SURVIVORS, Population
-from ..process import Process
-from ..recursion import follow
+from ..exact import Pattern
+from .entrants import Intake
+from .equations import Equations, bind, columns, group_of
+from .process import ChainProcess
+from .recursion import follow
 
 
-def limiting_model(process: Process, population: Population) -> Equations:
+def limiting_model(process: ChainProcess, intake: Intake) -> Equations:
     """The chain's formula with the coefficients that complete data would give it."""
-    equations, followed = process.equations, _followed(population.follow_up, process.step)
-    first, end = population.earliest, population.oldest + len(followed)
+    equations, followed = process.equations, intake.followed()[1:]
+    first, end = intake.earliest, intake.oldest + len(followed)
     ages = np.arange(first, end) * process.width
-    expected_counts = _of_beginners if population.start is None else _of_survivors
     cells: dict[str, list[tuple[Floats, Floats]]] = {}
-    for part, pattern in enumerate(population.patterns):
-        entries = np.append(np.zeros(population.youngest - first), population.ages[part])
-        predictors = process.predictors(pattern, first, end)
-        counts = expected_counts(process, predictors, population.states[part], entries, followed)
-        counts *= population.shares[part]
+    for part, pattern in enumerate(intake.patterns):
+        if intake.start is None:
+            predictors, entries = process.predictors(pattern, first, end), intake.entries(part)
+            counts = _of_beginners(process, predictors, intake.states[part], entries, followed)
+        else:  # the steps of a cohort's survivors are that cohort's
+            counts = intake.flows(part, end)
+            counts *= intake.sampled(part, counts.sum(axis=(1, 2)), followed)[:, None, None]
+        counts *= intake.shares[part]
         used = counts.any(axis=(1, 2))
-        columns = equations.columns(pattern, ages[used])
         group = group_of(pattern, equations.by)
-        cells.setdefault(group, []).append((columns, counts[used]))
+        cells.setdefault(group, []).append((equations.columns(pattern, ages[used]), counts[used]))
     coefficients = {}
     for group, parts in cells.items():
-        columns, counts = map(np.concatenate, zip(*parts, strict=True))
+        design, counts = map(np.concatenate, zip(*parts, strict=True))
         start = equations.coefficients[group]
-        coefficients[group] = _fit(LINKS[process.link], equations.allowed, columns, counts, start)
+        coefficients[group] = _fit(LINKS[process.link], equations.allowed, design, counts, start)
     return replace(equations, coefficients=coefficients)
 
 
-def _followed(follow_up: tuple[int, int], step: int) -> Floats:
-    """The share of entrants whose follow-up covers each step after entry."""
-    months = np.arange(follow_up[0], follow_up[1] + 1)
-    return (months >= step * np.arange(1, follow_up[1] // step + 1)[:, None]).mean(axis=1)
-
-
 def _of_beginners(
-    process: Process, predictors: Floats, states: Floats, entries: Floats, followed: Floats
+    process: ChainProcess, predictors: Floats, states: Floats, entries: Floats, followed: Floats
 ) -> Floats:
     """Steps per entrant by age, origin and destination, where lives begin at entry."""
     memory, counts = process.memory(len(followed) + 1), np.zeros(predictors.shape)
@@ -60,17 +58,6 @@ def _of_beginners(
         flows, _ = follow(process, memory, predictors[during], states)
         counts[during] += weight * followed[:, None, None] * flows
     return counts
-
-
-def _of_survivors(
-    process: Process, predictors: Floats, states: Floats, entries: Floats, followed: Floats
-) -> Floats:
-    """The same where entrants are one cohort's survivors, whose steps are that cohort's."""
-    flows, _ = follow(process, process.memory(len(predictors)), predictors, states)
-    alive = flows.sum(axis=(1, 2))[: len(entries)]
-    require(alive[entries > 0].all(), NO_SURVIVORS)
-    sampled = np.convolve(entries / np.where(entries > 0, alive, 1), followed)
-    return flows * sampled[:, None, None]
 
 
 def _quadrature(shares: Floats, points: int) -> tuple[Ints, Floats]:
@@ -101,9 +88,9 @@ def _fit(link: str, allowed: np.ndarray, columns: Floats, counts: Floats, start:
         eta = np.where(allowed, np.tensordot(columns, coefficients, 1), -np.inf)
         p = np.maximum(transition_matrices(link, eta), 1e-300)
         up, down = transition_matrices(link, eta + nudges), transition_matrices(link, eta - nudges)
-        slope = (up - down) / 2e-5
-        score = np.einsum("mcij,cij->mc", slope / p, counts) @ scaled
-        weight = np.einsum("mcij,ncij->mnc", slope / p * exposed, slope)
+        gradient = (up - down) / 2e-5
+        score = np.einsum("mcij,cij->mc", gradient / p, counts) @ scaled
+        weight = np.einsum("mcij,ncij->mnc", gradient / p * exposed, gradient)
         information = np.block([[(scaled.T * w) @ scaled for w in row] for row in weight])
         step = np.linalg.lstsq(information, score.ravel(), rcond=1e-13)[0].reshape(score.shape)
         change = np.abs(scaled @ step.T).max()
@@ -113,3 +100,41 @@ def _fit(link: str, allowed: np.ndarray, columns: Floats, counts: Floats, start:
     raise SettingsError(
         "A Markov model of these lives has no finite coefficients. Use smaller effects."
     )
+
+
+def coefficient_rows(
+    process: ChainProcess, patterns: Sequence[Pattern], markov: Equations, target: Target
+) -> Iterator[Estimates]:
+    """The Markov model with age counted from the target's origin, if its terms can hold that.
+
+    A chain with only a duration effect is still a regression, and keeps its own coefficients.
+    """
+    with_duration = process.active == {"duration"}
+    model = process.equations if with_duration else markov
+    distinct = [dict(items) for items in dict.fromkeys(tuple(p.items()) for p in patterns)]
+    ages = max(model.terms.age_origin, target.age_origin) + np.linspace(1, 60, 40)
+    shifted = bind(model.terms.formula, patterns, target.age_origin)
+    old = np.vstack([model.columns(pattern, ages) for pattern in distinct])
+    new = np.vstack([columns(shifted, pattern, ages) for pattern in distinct])
+    change = np.eye(old.shape[1]) + np.linalg.lstsq(new, old - new)[0]
+    if not np.allclose(new @ change, old, atol=1e-6):
+        return
+    unit = {1: "month", 12: "year"}.get(process.step, f"{process.step}_months")
+    groups = {group_of(p, model.by): {name: p[name] for name in model.by} for p in distinct}
+    for group, values in groups.items():
+        for origin, state in process.moves:
+            cell = process.states.index(origin), process.states.index(state)
+            terms = dict(
+                zip(shifted.names, change @ model.coefficients[group][:, *cell], strict=True)
+            )
+            if with_duration:
+                terms["log(duration)"] = process.effects["duration"][cell]
+            yield Estimates.grid(
+                "coef",
+                list(terms.values()),
+                term=tuple(terms),
+                origin=origin,
+                state=state,
+                scale=f"{LINKS[process.link]}_{unit}",
+                profile=target.label(values),
+            )
