@@ -7,6 +7,7 @@ defaults:
 
 report: space
 replicates: 200
+mix: entry  # the paper's covariates are the whole sample's, in every state
 focus: [{estimand: le, state: disabled}]
 estimator:
   space_sim: {bootstrap: 100, distribution: false}

@@ -7,6 +7,7 @@ defaults:
 
 report: wolf_gill
 replicates: 200
+mix: entry  # pep has no survivors, and its controls must differ from it in one thing only
 # Controls: pep_survivors for pep's healthy entrants, eh_annual for eh's monthly life table,
 # long_spells for the length of spells, and large_markov for the size of the sample.
 scenario:

@@ -125,8 +125,8 @@ MEMORY = {"onset": {"frailty": 1.0, "prior": 0.5}, "recovery": {"duration": -0.7
     ids=["markov", "survivors", "beginners", "merged"],
 )
 def test_exact_life_courses_are_those_of_simulated_lives(scenario):
-    found = dict(misses(scenario, 70, "", 40_000))
-    assert len({key.estimand for key in found}) == 6
+    found = dict(misses(scenario, (70,), 40_000))
+    assert len({key.estimand for key in found}) == 7
     assert max(map(abs, found.values())) < 4
 
 

@@ -1,35 +1,71 @@
-"""Every packaged scenario's exact years and life courses against a million simulated lives."""
+"""Every packaged scenario's exact values against the means of a million of its own lives.
+
+At three ages, for the whole mix and by origin: the years, the life courses and a reward.
+"""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 import simlab
 from simlab.config.catalogue import CONF
-from simlab.data import Key
+from simlab.data import Histories, Key
+from simlab.data.rewards import Reward
 from simlab.scenarios import Chain, Scenario
 
-PERSONS, BATCHES = 100_000, 10
-ESTIMANDS = ("le", "ever_enter", "episodes", "episode_length", "onset_age", "le_sd")
+PERSONS, BATCHES, AGES = 100_000, 10, (70, 78, 85)
+ESTIMANDS = ("le", "reward", "ever_enter", "episodes", "episode_length", "onset_age", "le_sd")
+#: In Monte Carlo errors. The values other than years are four times as many.
+YEARS_WITHIN, OTHERS_WITHIN = 4, 4.5
 
 
-def describe(lives: simlab.Histories, age: float) -> dict[str, np.ndarray]:
-    """Of those alive at an age: the state then, and by state the years, entries and first entry."""
-    spells = simlab.load("complete").observe(lives, np.random.default_rng(0)).to_frame()
-    living = len(spells.state.cat.categories) - 1
-    spells = spells[spells.until > age]
-    person, state = np.unique(spells.id, return_inverse=True)[1], spells.state.cat.codes.to_numpy()
-    begins = np.maximum(spells.age.to_numpy(), age)
-    first = np.diff(person, prepend=-1) > 0
-    enters = ~first & (state != np.roll(state, 1))
-    years, entries = np.zeros((2, first.sum(), living))
+def reward_of(scenario: Scenario) -> Reward:
+    """Something for each state and each move."""
+    years = {state: 1 / (1 + i) for i, state in enumerate(scenario.counted_states[:-1])}
+    moves = tuple((*move, 1.0 + i) for i, move in enumerate(scenario.transitions or ()))
+    return Reward(years, moves, discount=0.05)
+
+
+def whole_lives(scenario: Scenario, persons: int, rng: np.random.Generator) -> tuple:
+    """Lives that run to the end of the table, and the age at which each would leave the study."""
+    end = scenario.target.last_age or 150
+    if not isinstance(scenario, Chain):
+        return replace(scenario, end_age=end, pool=1).simulate(persons, rng), end
+    months = round(12 * (end - 60))
+    areas = 10**7 if scenario.areas else 0  # so many that persons are as good as independent
+    lives = replace(scenario, follow_up=(months, months), pool=1, areas=areas).simulate(
+        persons, rng
+    )
+    return lives, lives.entry_age + rng.integers(*scenario.follow_up, persons, endpoint=True) / 12
+
+
+def describe(scenario: Scenario, lives: Histories, leaves: np.ndarray, age: float) -> dict:
+    """Of those in the study at an age: their state, reward, and years and entries by state."""
+    states, now, end = scenario.counted_states, age + 1e-9, scenario.target.last_age or 150
+    counted = [states.index(lives.counts_as.get(state, state)) for state in lives.states]
+    state, living = np.array(counted)[lives.state], len(states) - 1
+    person = np.arange(lives.persons).repeat(np.diff(lives.first))
+    until = np.minimum(np.where(np.diff(person, append=-1), end, np.roll(lives.age, -1)), end)
+    current = (lives.age <= now) & (now < until) & (state < living)
+    present = (np.bincount(person[current], minlength=lives.persons) > 0) & (leaves > age - 1e-9)
+    moved = (lives.age > now) & (lives.age < end) & (state != np.roll(state, 1))
+    begins, ends = np.clip(lives.age, age, end) - age, np.maximum(until, age) - age
+
+    reward = reward_of(scenario)
+    at_start, at_end = np.exp(-reward.force * begins), np.exp(-reward.force * ends)
+    value = np.append(reward.of_years(states), 0)[state] * (at_start - at_end) / reward.force
+    origin = np.minimum(np.roll(state, 1), living - 1)
+    value += moved * reward.of_moves(states)[origin, state] * at_start
+    years, entries = np.zeros((2, lives.persons, len(states)))
     onset = np.full(years.shape, np.inf)
-    np.add.at(years, (person, state), spells.until.to_numpy() - begins)
-    np.add.at(entries, (person[enters], state[enters]), 1)
-    np.minimum.at(onset, (person[enters], state[enters]), begins[enters])
-    return {"origin": state[first], "years": years, "entries": entries, "onset": onset}
+    np.add.at(years, (person, state), ends - begins)
+    np.add.at(entries, (person[moved], state[moved]), 1)
+    np.minimum.at(onset, (person[moved], state[moved]), lives.age[moved])
+    found = {"years": years[:, :-1], "entries": entries, "onset": onset}
+    found |= {"reward": np.bincount(person, value), "origin": np.bincount(person, state * current)}
+    return {name: values[present] for name, values in found.items()}
 
 
 def simulated(key: Key, states: tuple[str, ...], persons: dict[str, np.ndarray]) -> tuple:
@@ -46,6 +82,7 @@ def simulated(key: Key, states: tuple[str, ...], persons: dict[str, np.ndarray])
         return np.nan, np.nan
     total, among = {
         "le": (years, everyone),
+        "reward": (persons["reward"], everyone),
         "le_sd": ((years - years.mean()) ** 2, everyone),
         "episodes": (episodes, everyone),
         "episode_length": (years, episodes),
@@ -60,46 +97,44 @@ def simulated(key: Key, states: tuple[str, ...], persons: dict[str, np.ndarray])
 
 
 def misses(
-    scenario: Scenario, age: float, profile: str, persons: int, batches: int = 1
+    scenario: Scenario,
+    ages: Sequence[float],
+    persons: int,
+    batches: int = 1,
+    mix: str = "survivors",
 ) -> Iterator[tuple[Key, float]]:
-    """Simulated less exact values, in Monte Carlo errors, for lives followed to the table's end."""
-    target = replace(scenario.target, ages=(age,), contrasts=(), estimands=ESTIMANDS)
-    exact, rng = scenario.truth(target).select(profile=profile), np.random.default_rng(0)
-    parts = [describe(scenario.simulate(persons, rng), age) for _ in range(batches)]
-    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    for key, value in zip(exact.keys, exact.estimate, strict=True):
-        if key.estimand in ESTIMANDS:
-            found, error = simulated(key, scenario.counted_states, joined)
-            if not np.isnan(found):
-                yield key, (found - value) / (error + 1e-6)
-
-
-def whole_lives(scenario: Scenario) -> tuple[Scenario, float, str]:
-    """The scenario with lives that run from a reported age, and that age and their profile."""
-    target = scenario.target
-    if not isinstance(scenario, Chain):
-        from_birth = {"survey_ages": None} if getattr(scenario, "survey_ages", None) else {}
-        return replace(scenario, end_age=target.last_age or 150, pool=1, **from_birth), 70, ""
-    age, profile = 70 if scenario.start_age is None else 80, list(target.profiles)[-1]
-    # The other entrants stay, with next to nobody, since the equations name their categories.
-    entrants = [
-        replace(part, ages={"values": [age]})
-        if part.covariates == target.profiles[profile]
-        else replace(part, share=1e-12)
-        for part in scenario.entrants
-    ]
-    months = round(12 * ((target.last_age or 135) - age))
-    areas = 10**7 if scenario.areas else 0  # so many that persons are as good as independent
-    lives = replace(scenario, entrants=entrants, follow_up=(months, months), pool=1, areas=areas)
-    return lives, age, profile
+    """Simulated less exact values, in Monte Carlo errors."""
+    drawn, rng = scenario, np.random.default_rng(0)
+    if isinstance(scenario, Chain) and not scenario.has_survivors:
+        # Its values are those of entrants at that age, with the same covariates in every state.
+        alike = {"ages": {"values": ages[:1]}, "states": dict.fromkeys(scenario.states[:-1], 1)}
+        entrants = [replace(part, **alike) for part in scenario.entrants]
+        drawn, ages = replace(scenario, entrants=entrants), ages[:1]
+    question = {"ages": ages, "contrasts": (), "estimands": ESTIMANDS, "mix": mix}
+    target = replace(scenario.target, rewards={"all": reward_of(scenario)}, **question)
+    exact = scenario.truth(target).select(profile="")
+    samples = (whole_lives(drawn, persons, rng) for _ in range(batches))
+    described = [[describe(scenario, *sample, age) for age in ages] for sample in samples]
+    for age, parts in zip(ages, zip(*described, strict=True), strict=True):
+        joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        for key, value in zip(exact.keys, exact.estimate, strict=True):
+            if key.estimand in ESTIMANDS and key.age == age:
+                found, error = simulated(key, scenario.counted_states, joined)
+                if not np.isnan(found):
+                    yield key, (found - value) / (error + 1e-6)
 
 
 if __name__ == "__main__":
     failed = False
     for name in sys.argv[1:] or sorted(path.stem for path in (CONF / "scenario").glob("*.yaml")):
-        found = dict(misses(*whole_lives(simlab.load(name)), PERSONS, BATCHES))
+        found = dict(misses(simlab.load(name), AGES, PERSONS, BATCHES))
+        years = max(abs(miss) for key, miss in found.items() if key.estimand == "le")
         worst = max(found, key=lambda key: abs(found[key]))
         what = f"{worst.estimand} of {worst.state or 'all'} from {worst.origin or 'the mix'}"
-        print(f"{name}: {len(found)} values, worst {found[worst]:+.1f} errors ({what})", flush=True)
-        failed |= abs(found[worst]) > 4
+        print(
+            f"{name}: years within {years:.1f} errors. Worst of {len(found)} values: "
+            f"{found[worst]:+.1f} ({what} at {worst.age:g})",
+            flush=True,
+        )
+        failed |= years > YEARS_WITHIN or abs(found[worst]) > OTHERS_WITHIN
     sys.exit(int(failed))

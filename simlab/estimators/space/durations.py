@@ -76,27 +76,26 @@ class Durations(Likelihood):
         require(TERM not in sample.terms.names, f"The model adds {TERM}. Drop it from the formula.")
         self.moves, self.start_age = sample.moves, start_age
         person, pattern = sample.person[years.interval], sample.pattern[years.interval]
-        place, enters = np.arange(len(person)), np.diff(person, prepend=-1) != 0
+        # A person's years are consecutive rows. `entry` is each one's first, and `owner` a row's.
+        row, enters = np.arange(len(person)), np.diff(person, prepend=-1) != 0
         entry, owner = np.flatnonzero(enters), enters.cumsum() - 1
         entry_year = np.rint(years.age[entry] - start_age).astype(np.int64)
-        year = entry_year[owner] + place - entry[owner]
-        began = np.maximum.accumulate(place * (enters | np.roll(years.origin != years.outcome, 1)))
+        year = entry_year[owner] + row - entry[owner]
+        follows_a_move = np.roll(years.origin != years.outcome, 1)
+        spell_began = np.maximum.accumulate(np.where(enters | follows_a_move, row, 0))
+        years_in_spell = row - spell_began
 
-        cell = self._lay_out(sample, pattern, year, years) + place - began
+        cell = self._lay_out(sample, pattern, year, years) + years_in_spell
         records = sample.records(years.interval, cell)
         self.records = _Records(**vars(records), cells=len(self._cells[0]))
         self._regression = annual_regression(
             "logit", self.moves, self.design, records, *self._cells
         )
 
-        # Persons whose first spells look the same share one distribution of durations.
-        self._censored = np.flatnonzero(enters[began])
+        # The years of first spells, whose earlier duration is unknown.
+        self._censored = np.flatnonzero(enters[spell_began])
         self._owner = owner[self._censored]
-        seen = np.bincount(self._owner)
-        path = (np.where(k < seen, cell[entry + k * (k < seen)], -1) for k in range(seen.max()))
-        example, self._spell = collapse(*path)
-        first, self._seen = entry[example], seen[example]
-        self._path = cell[runs(first, self._seen)]
+        first = self._share_paths(cell, entry, years_seen=np.bincount(self._owner))
 
         # Spells that begin with the same covariates and age share a cohort.
         example, self._cohort = collapse(pattern[first], year[first])
@@ -134,6 +133,18 @@ class Durations(Likelihood):
         per_year = np.log(self._joint(coefficients, mix).sum(axis=1)) / self._seen
         log_p[self._censored] = per_year[self._spell[self._owner]]
         return float(self.records.weight @ log_p)
+
+    def _share_paths(self, cell: Ints, entry: Ints, years_seen: Ints) -> Ints:
+        """Group the first spells that pass through the same cells. Return each group's first row.
+
+        Such spells share one distribution of earlier durations, which is computed once.
+        """
+        paths = np.full((len(entry), years_seen.max()), -1)
+        in_spell = np.arange(years_seen.max()) < years_seen[:, None]
+        paths[in_spell] = cell[self._censored]
+        example, self._spell = collapse(*paths.T)
+        self._seen, self._path = years_seen[example], paths[example][in_spell[example]]
+        return entry[example]
 
     def _lay_out(self, sample: Sample, pattern: Ints, year: Ints, years: PersonYears) -> Ints:
         """Give each kind of year a run of cells, one a duration. Return each year's first cell."""

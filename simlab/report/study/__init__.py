@@ -8,7 +8,7 @@ from simlab.report.page import Page
 from simlab.study import Results
 
 from . import figures, methods, tables
-from .cautions import assumptions, failure_line, failures_section, mixing_note, notes
+from .cautions import assumptions, failure_line, failures_section, notes
 from .findings import claims
 from .subject import Subject
 
@@ -34,7 +34,7 @@ def study_page(results: Results, focus: Sequence[Focus] = (), aim: str = "") -> 
         summary=methods.conditions(results),
         warnings=assumptions(results.config["scenario"]),
         findings=[*found[: MOST_FINDINGS - len(failures)], *failures],
-        notes=[*notes(results), *mixing_note(results, subject)],
+        notes=notes(results),
         picture=figures.bias_figure(subject.scores),
         headline=tables.headline(subject),
         sections=[section for section in sections if section.blocks],

@@ -1,6 +1,5 @@
 """What a reader must know before trusting a study's measures: failures, skips and limits."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,8 +12,6 @@ from simlab.report.blocks.wording import first_short, listing
 from simlab.report.page import Section, Table
 from simlab.scenarios.caveats import assumption, caveat, cut_short
 from simlab.study import Results
-
-from .subject import Subject
 
 #: Of a long list of failures, the commonest are shown.
 MOST_REASONS = 30
@@ -93,37 +90,6 @@ def assumptions(scenarios: Mapping[str, Any]) -> list[str]:
         "deaths or any other fault that the fit took for true, and it favours the fit's method."
         for label, settings in scenarios.items()
         if (text := assumption(label, settings))
-    ]
-
-
-def mixing_note(results: Results, subject: Subject) -> list[str]:
-    """That some followed values mix a population's groups otherwise than their exact values do."""
-    config, mixed = results.config, []
-    for score in (score for score in subject.scores if score.reference == "exact"):
-        scenario, method = score.case.scenario, config["estimator"].get(score.case.estimator, {})
-        settings = config["scenario"][scenario]
-        groups = settings["groups"] if settings["_target_"] == _GOMPERTZ else {}
-        if (
-            len(groups) < 2
-            or not {"starts", "prevalence"} <= method.keys()
-            or score.key.estimand == "coef"
-        ):
-            continue  # only a fit to a panel has both
-        model = config["target"][scenario] | {
-            name: method[name] for name in ("formula", "by") if method.get(name) is not None
-        }
-        for name in next(iter(groups.values()))["covariates"] or ["group"]:
-            fixed = model["profiles"].get(score.key.profile, model["by"] * bool(score.key.profile))
-            if name not in fixed and name in (*model["by"], *re.findall(r"\w+", model["formula"])):
-                mixed.append((scenario, name))
-    if not mixed:
-        return []
-    scenarios, names = (listing(dict.fromkeys(each)) for each in zip(*mixed, strict=True))
-    return [
-        f"In {scenarios}, values that pool over {names} are not pooled alike. A fit to a "
-        "panel keeps the mix of its first interviews at every age and in every state, and the "
-        "exact value has the survivors' mix. Bias and coverage include that difference. To judge "
-        f"the method alone, put in focus a profile that fixes {names}."
     ]
 
 

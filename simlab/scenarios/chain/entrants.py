@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.data.covariates import Value, show
-from simlab.errors import SettingsError, require
+from simlab.errors import require
+from simlab.parts import from_plain
 
 from .equations import as_covariates
 from .process import ChainProcess
@@ -99,6 +100,9 @@ class ListedAges:
         return steps, np.ones(len(steps)) if self.shares is None else np.array(self.shares, float)
 
 
+Ages = GammaAges | BandAges | ListedAges
+
+
 @dataclass(frozen=True, kw_only=True)
 class Entrants:
     """A part of the population. Shares may be counts: only their proportions matter.
@@ -109,33 +113,17 @@ class Entrants:
         At entry, or at the chain's ``start_age`` if it has one. Empty, all are in the first state.
     """
 
-    ages: GammaAges | BandAges | ListedAges
+    ages: Ages
     covariates: Mapping[str, Value] = field(default_factory=dict)
     share: float = 1.0
     states: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "ages", build(self.ages, GammaAges, BandAges, ListedAges))
+        object.__setattr__(self, "ages", from_plain(Ages, self.ages, "ages"))
         object.__setattr__(self, "states", {show(key): self.states[key] for key in self.states})
         require(0 < self.share < math.inf, "The share of some entrants must be positive.")
         if self.states:
             _require_shares("entry states", list(self.states.values()))
-
-
-def build(settings: Any, *kinds: type) -> Any:
-    """Turn a notebook's dict into the first of these dataclasses that has its keys."""
-    if not isinstance(settings, Mapping):
-        return settings
-    options = [[part.name for part in fields(kind)] for kind in kinds]
-    for kind, names in zip(kinds, options, strict=True):
-        if set(settings) <= set(names):
-            try:
-                return kind(**settings)
-            except TypeError as error:
-                raise SettingsError(f"{dict(settings)} is incomplete: {error}") from error
-    raise SettingsError(
-        f"The keys {list(settings)} must be among {' or among '.join(map(str, options))}."
-    )
 
 
 class Intake:
@@ -181,7 +169,7 @@ class Intake:
         self.is_cohort = self.start is not None or self.oldest == self.youngest
 
     def flows(self, part: int, end: int) -> Floats:
-        """The steps up to an age of a part's lives that begin at the earliest: (ages, living, states)."""
+        """A part's expected moves, from the earliest age to another: (ages, living, states)."""
         predictors = self.process.predictors(self.patterns[part], self.earliest, end)
         memory = self.process.memory(len(predictors))
         return follow(self.process, memory, predictors, self.states[part])[0]

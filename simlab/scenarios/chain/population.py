@@ -28,7 +28,7 @@ from .process import ChainProcess, Memory
 from .recursion import backward, follow
 
 #: An open table runs to the first of these ages that fewer than one in a million outlive.
-HORIZONS = (135, 180, 300)
+HORIZONS = (135, 180, 300, 600, 2000)
 #: The quantiles are left out where their recursion would fill more cells than this.
 LEVELS, QUANTILE_CELLS = (0.25, 0.5, 0.75), 2e8
 #: At an age at which nobody is in the study, the youngest entrants' cohort stands in.

@@ -20,7 +20,7 @@ from simlab.lifetable.chain import Counting
 from simlab.models.links import LINKS
 
 from ..base import Scenario
-from .entrants import OLDEST, Entrants, Intake, build
+from .entrants import OLDEST, Entrants, Intake
 from .equations import Equations, Move, bind
 from .lives import Simulator
 from .process import EARLY, ChainProcess
@@ -75,8 +75,7 @@ class Chain(Scenario):
     def __post_init__(self) -> None:
         tidy = {
             "states": tuple(map(show, self.states)),
-            "moves": {name: build(move, Move) for name, move in self.moves.items()},
-            "entrants": tuple(build(part, Entrants) for part in self.entrants),
+            "entrants": tuple(self.entrants),
             "follow_up": tuple(self.follow_up),
             "by": (self.by,) if isinstance(self.by, str) else tuple(self.by),
         }
