@@ -164,7 +164,7 @@ def _save_scenario(
         scenario = load_part("scenario", str(draft))
     finally:
         draft.unlink()
-    years, share = largest_difference(scenario.truth(), rows)
+    years, share = largest_difference(scenario.truth(replace(scenario.target, mix="entry")), rows)
     accuracy = f"Its exact expectancies are the fit's to within {max(years, 1e-4):.2g} years."
     clock = method.clock
     if clock.link == "log" and clock.step > 1:

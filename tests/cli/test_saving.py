@@ -66,7 +66,8 @@ def saved(folder, label):
 
 def gap(folder, estimates, label):
     """The largest difference in years, over every expectancy by origin that the fit gives."""
-    truth, rows = saved(folder, label).truth(), estimates[label]
+    scenario, rows = saved(folder, label), estimates[label]
+    truth = scenario.truth(replace(scenario.target, mix="entry"))
     exact = dict(zip(truth.keys, truth.estimate, strict=True))
     pairs = zip(rows.keys, rows.estimate, strict=True)
     return max(

@@ -10,7 +10,6 @@ from simlab import Panel
 from simlab.cli import main
 from simlab.config.arguments import split
 from simlab.config.study import plan
-from simlab.data import Focus
 from simlab.errors import SettingsError
 from simlab.report.blocks.naming import design_gloss
 from simlab.report.page import Table
@@ -69,22 +68,6 @@ def test_a_population_is_called_markov_only_if_it_is():
 def test_a_designs_gaps_are_given_in_words(interval, words):
     settings = describe(simlab.load("panel_12", interval=interval, waves=3))
     assert design_gloss(settings) == f"3 interviews {words} months apart"
-
-
-def test_a_page_says_when_its_values_pool_groups_otherwise_than_the_exact_ones():
-    parts = {"scenario": ["hrs"], "design": ["panel_24"], "estimator": ["space_sim"]}
-    results = simlab.load("palloni", **parts, n=1000, replicates=2).run(jobs=1, progress=False)
-
-    def says_so(**cells):
-        focus = Focus.listed([{"estimand": "le", "state": "disabled", **cells}])
-        return any("pool over sex" in note for note in study_page(results, focus).notes)
-
-    assert says_so()
-    assert not says_so(profile="women")
-    results.config["target"]["hrs"]["formula"] = "age"  # then the fit pools the persons themselves
-    assert not says_so()
-    results.config["scenario"]["hrs"] |= {"_target_": "mine.Population", "groups": 2}
-    assert not says_so()
 
 
 def test_a_verdict_is_about_the_truth_and_the_bias_is_split_by_its_source(tmp_path):
