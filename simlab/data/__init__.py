@@ -1,6 +1,7 @@
 """Validated containers of arrays, which carry data from one part to the next.
 
 Every container names its ``states``. The last is absorbing (death) and the others are living.
+Where nobody dies, it is `simlab.data.arrays.NO_DEATH`.
 Ages are years.
 """
 

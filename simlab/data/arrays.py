@@ -13,6 +13,8 @@ Bools = NDArray[np.bool_]
 
 #: Two ages closer than this many years are the same instant. Months are not exact in binary.
 INSTANT = 1e-9
+#: The last state of lives that have no absorbing one. No move enters it, and no row reports it.
+NO_DEATH = "(no death)"
 
 
 def store(container: object, dtype: type, length: int | None, *names: str) -> None:

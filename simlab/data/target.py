@@ -1,12 +1,13 @@
 """The question that a study puts to its scenarios and estimators alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from simlab.errors import require, require_choice
 
+from .arrays import NO_DEATH
 from .covariates import Covariates, Value, show
 from .rewards import ByMove, Reward, by_move
 
@@ -153,6 +154,14 @@ class Target:
         """Each formula that some move has, once."""
         own = [move[2] if len(move) == 3 else self.formula for move in self.transitions or ()]
         return tuple(dict.fromkeys(own or [self.formula]))
+
+    def require_end(self, states: Sequence[str]) -> None:
+        """Refuse an open life table of lives that have no death."""
+        require(
+            self.last_age is not None or states[-1] != NO_DEATH,
+            "With absorbing=none nobody dies, so the years have no end. Set last_age to the age, "
+            "in years, up to which they are counted.",
+        )
 
     def wants(self, estimand: str) -> bool:
         """Whether rows of this estimand are asked for."""

@@ -74,7 +74,8 @@ class Layout:
     states : tuple, optional
         The states in order, the absorbing one last.
     absorbing : label or labels, optional
-        The absorbing state. Several, such as causes of death, are merged into one.
+        The absorbing state. Several, such as causes of death, are merged into one. ``none`` says
+        that nobody dies.
     alive : label or labels
         The codes for "alive, state unknown".
     either : mapping of code to states

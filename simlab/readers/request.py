@@ -110,7 +110,7 @@ def read_request(
             table, deaths, layout, covariates, moves, last_age, check, names.says_age
         )
         names.refuse_copies_of_age(table, layout)
-
+        target.require_end(data.states)
     else:
         require(life_table is None, "life_table is for panels. Give this file's as mortality=FILE.")
         data = checked_cross_section(table, mortality, layout, covariates, target.last_age, check)

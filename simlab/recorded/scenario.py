@@ -28,6 +28,7 @@ _ASSUMES = (
     "That takes the histories as complete, late entrants as like those already followed at their "
     "age, and the end of follow-up as unrelated to what would have happened next."
 )
+_SURVEY, _MOST_SPARE = 2000, 100_000
 #: The last file that was read, by its digest and settings. Changing a field builds a scenario anew.
 _READ: dict[str, Register] = {}
 
@@ -121,8 +122,11 @@ class Recorded(Scenario):
 
     def simulate(self, n: int, rng: np.random.Generator) -> Histories:
         """Each of the dead gets an end of follow-up, as the survivors have."""
-        spare = round(n * (self._pool - 1))
-        size = n + (spare if self.pool is not None else min(spare, 100_000))
+        size = round(n * self._pool)
+        if (
+            self.pool is None
+        ):  # a small file serves the packaged survey, and a large one stays small
+            size = min(max(size, round(_SURVEY * self._pool)), n + _MOST_SPARE)
         total = self._cumulative_weight
         persons = np.searchsorted(total, rng.random(size) * total[-1])
         lives = self._register.lives.take(persons)
@@ -139,6 +143,7 @@ class Recorded(Scenario):
         """The file's own values. The notes say which it cannot give, and which rest on few."""
         target, lives = self._question(target), self._register.lives
         self._require_covariates(target)
+        target.require_end(lives.states)
         rows = own_values(lives, self._register.weight, target, None)
         rows = rows.take([row for row in range(len(rows)) if row not in rows.flags])
         return replace(rows, notes=(*rows.notes, *_not_given(target)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simlab.data.arrays import Floats, Ints
+from simlab.data.arrays import NO_DEATH, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, require
 from simlab.readers.data_check import DataCheck, count, setting
@@ -26,8 +26,10 @@ from .chance import too_many
 
 _ADD_DEATHS = (
     "Add the deaths, as rows or with columns.death, columns.death_age or columns.vital_status. An "
-    "age at death or censoring and its flag are columns.exit_age and columns.died."
+    "age at death or censoring and its flag are columns.exit_age and columns.died. If nobody "
+    "can die, set absorbing=none and last_age."
 )
+_NONE = ("none", NO_DEATH)
 
 
 def read_panel_states(table: Table, column: str, layout: Layout) -> States:
@@ -73,6 +75,17 @@ def put_absorbing_last(
     NaN for the rows of other persons.
     """
     named = [label for label in states.labels if re.fullmatch(DEAD, fold(label))]
+    if _has_no_death(states, layout, person, rows):
+        if named or deceased is not None:
+            raise DataError(
+                f"{table.source} has deaths, in {f'the state {named[0]!r}' if named else 'a column'}"
+                ". Leave out absorbing=none."
+            )
+        seen = np.bincount(states.code[states.code >= 0], minlength=len(states.labels))
+        living = [s for s, n in zip(states.labels, seen, strict=True) if n or fold(s) not in _NONE]
+        states.recode([*living, NO_DEATH], dict.fromkeys({*states.labels} - {*living}, len(living)))
+        check.facts.append(f"States: {', '.join(living)}. None is absorbing, as set.")
+        return
     if listed(layout.absorbing) and not layout.columns.get("vital_status"):
         absorbing, how = [states.label(s, "absorbing") for s in listed(layout.absorbing)], "as set"
     elif layout.states is not None:
@@ -118,6 +131,18 @@ def put_absorbing_last(
     check.facts.append(
         f"States: {', '.join(states.labels)}. The absorbing state is {death}, {how}."
     )
+
+
+def _has_no_death(states: States, layout: Layout, person: Ints, rows: Ints) -> bool:
+    """Whether the settings say so. ``none`` may also be the label of a state that nobody leaves."""
+    said = [fold(label) for label in listed(layout.absorbing) or states.labels[-1:]]
+    if said != [NO_DEATH] and (said != ["none"] or not listed(layout.absorbing)):
+        return False
+    code = states.code[rows]
+    there = np.isin(code, [place for place, s in enumerate(states.labels) if fold(s) in said])
+    leaves = there[:-1] & ~there[1:] & (code[1:] >= 0) & (person[1:] == person[:-1])
+    begins = there & (np.diff(person, prepend=-1) != 0)
+    return bool(not there.any() or leaves.any() or begins.any())
 
 
 def _merged_name(absorbing: list[str], living: list[str]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simlab.data.arrays import NO_DEATH
 from simlab.data.covariates import is_category
 from simlab.data.life_table import tables_of
 from simlab.lifetable.calibration import cumulative_hazard
@@ -28,6 +29,8 @@ def many_contradictions(reading: PanelReading) -> Iterator[str]:
 def many_states(reading: PanelReading) -> Iterator[str]:
     """The states are a score, and the moves between its values are too few to fit."""
     panel, living = reading.data, len(reading.data.states) - 1
+    if panel.states[-1] == NO_DEATH:  # then they are no scale of health
+        return
     if living < 5 or reading.layout.recode or reading.layout.states:
         return
     origin, state = panel.state[panel.starts], panel.state[panel.starts + 1]
