@@ -83,7 +83,7 @@ python:
   sweep: [study, vary, out, jobs, scheduler, progress, debug]
 packaged:
   experiment: [attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill,
-    life_course, remedies, scorecard, scorecard_1]
+    life_course, remedies, scorecard, scorecard_1, real_lives]
   scenario: [institutions, mcbs, mcbs_areas, mcbs_semi_markov, nhis, nhis_gradient, palloni_baseline,
     palloni_ia, palloni_ib, palloni_iia, palloni_iib, pep, pep_markov, stationary, pep_survivors, hrs, clhls,
     recorded]

@@ -22,7 +22,7 @@ from simlab.study.storing.folder import read_config
 REPORTS = (
     *("palloni", "wolf_gill", "space", "lynch_brown"),
     *("trends", "attrition", "differentials", "reinterview"),
-    *("life_course", "remedies", "scorecard"),
+    *("life_course", "remedies", "scorecard", "real_lives"),
 )
 #: With fewer replicates, a page warns that its rounded figures are rough.
 FEW = 30
@@ -67,7 +67,8 @@ def study_report(results: Results, focus: Sequence[Focus] = (), labels: Any = No
     if "cases" in results.config and own.findings and not focus:  # they share no common figures
         return replace(own, notes=[*own.notes, *rough * (count < FEW)])
     common = study_page(shown, focus, aim=f"The study asked: {own.title}" * bool(own.findings))
-    departures = list(_departures(results.config)) if own.sections else []
+    fixed = own.sections and name != "real_lives"  # which is there to be given another file
+    departures = list(_departures(results.config)) if fixed else []
     notes = [*common.notes, *departures]
     if focus or not (own.findings or own.headline):
         return replace(common, notes=notes, sections=[*common.sections, *own.sections])

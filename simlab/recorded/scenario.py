@@ -24,9 +24,9 @@ from simlab.scenarios.base import Scenario
 from .survival import Censoring, population_survival
 
 _ASSUMES = (
-    "Its exact values are those of the file's {persons:,} persons, by Aalen and Johansen's method. "
-    "That takes the histories as complete, late entrants as like those already followed at their "
-    "age, and the end of follow-up as unrelated to what would have happened next."
+    "The exact values are the file's own, by Aalen and Johansen's method. That takes the histories "
+    "as complete, late entrants as like those already followed at their age, and the end of "
+    "follow-up as unrelated to what would have happened next."
 )
 _SURVEY, _MOST_SPARE = 2000, 100_000
 #: The last file that was read, by its digest and settings. Changing a field builds a scenario anew.
@@ -82,7 +82,7 @@ class Recorded(Scenario):
         if not self.target.ages:
             ages, last_age = (first_age(lives),), self.target.last_age or _last_age(lives)
             object.__setattr__(self, "target", replace(self.target, ages=ages, last_age=last_age))
-        said = [_ASSUMES.format(persons=lives.persons), *self._register.doubts]
+        said = [_ASSUMES, *self._register.doubts]
         object.__setattr__(self, "caveat", self.caveat or " ".join(said))
 
     @cached_property

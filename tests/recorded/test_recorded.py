@@ -67,6 +67,13 @@ def recorded(tmp_path):
             12,
             {"unventilated": 5.2816, "ventilated": 6.0261},
         ),
+        (
+            "traminer_mvad",
+            {"time_unit": "months", "absorbing": "none"},
+            (0, 5),
+            12,
+            {"employment": 24.0885, "joblessness": 4.7374, "training": 7.2219},
+        ),
     ],
 )
 def test_exact_values_are_those_of_rs_survfit(file, read, ages, unit, years, peer_data):

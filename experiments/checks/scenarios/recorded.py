@@ -52,13 +52,17 @@ def write(spells: pd.DataFrame, end: np.ndarray, path: Path) -> None:
     pd.concat([seen, last])[["id", "age", "state"]].to_parquet(path, index=False)
 
 
+def errors(path: Path) -> pd.DataFrame:
+    """The Monte Carlo errors of a simulated file's values."""
+    panel = simlab.read_panel(path, exact_moves=True, quiet=True)
+    return simlab.load("aalen_johansen").fit(panel, TARGET).to_frame()[[*KEY, "se"]]
+
+
 def distance(chain, path: Path) -> float:
     """The most Monte Carlo errors between a value of the file and the scenario's own."""
     own = simlab.load("recorded", file=path).truth(TARGET).to_frame()
-    panel = simlab.read_panel(path, exact_moves=True, quiet=True)
-    errors = simlab.load("aalen_johansen").fit(panel, TARGET).to_frame()[[*KEY, "se"]]
     exact = chain.truth().to_frame().fillna({"se": 0})
-    both = own.drop(columns="se").merge(errors).merge(exact, on=KEY, suffixes=("", "_exact"))
+    both = own.drop(columns="se").merge(errors(path)).merge(exact, on=KEY, suffixes=("", "_exact"))
     both = both[both["se"] > 0]
     z = (both["estimate"] - both["estimate_exact"]) / np.hypot(both["se"], both["se_exact"])
     by_origin = (both["age"] == 80) & (both["origin"] != "")
@@ -79,12 +83,13 @@ def scores(path: Path, design: str, estimator: str, n: int, replicates: int) -> 
     return rows.query("estimand == 'le' and reference == 'exact'")
 
 
-def largest_bias(rows: pd.DataFrame, what: str) -> float:
+def largest_bias(rows: pd.DataFrame, what: str, of_file: pd.DataFrame | None = None) -> float:
+    """A model smooths over a file's own chance, so its errors ``of_file`` count against one."""
     bias, relative = (rows.query("measure == @name") for name in ("bias", "relative_bias"))
-    z = (bias["value"] / bias["mcse"]).abs().max()
-    print(
-        f"  {what}: {len(bias)} biases within {z:.2f} errors and {relative['value'].abs().max():.2%}"
-    )
+    chance = 0 if of_file is None else bias.merge(of_file, "left")["se"].to_numpy()
+    z = (bias["value"] / np.hypot(bias["mcse"], chance)).abs().max()
+    most = relative["value"].abs().max()
+    print(f"  {what}: {len(bias)} biases within {z:.2f} errors and {most:.2%}")
     return z
 
 
@@ -104,7 +109,6 @@ if __name__ == "__main__":
             passed += [largest_bias(rows, "aalen_johansen") < 3.5, cover.between(0.92, 0.98).all()]
             print(f"  its intervals cover {cover.min():.1%} to {cover.max():.1%}", flush=True)
             if name == "pep_markov":
-                passed.append(
-                    largest_bias(scores(censored, "panel_24", "emc", 2000, 60), "emc") < 3.5
-                )
+                rows = scores(censored, "panel_24", "emc", 2000, 60)
+                passed.append(largest_bias(rows, "emc", errors(censored)) < 3.5)
     sys.exit(int(not all(passed)))
