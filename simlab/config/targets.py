@@ -18,7 +18,7 @@ def anchor(node: Any, folder: Path) -> Any:
     """Let the code that a YAML file names be found beside it, in ``folder``.
 
     ``_target_: module.Class`` becomes ``folder/module.py:Class`` if that file exists. An R
-    script's path starts from there, and a command runs there.
+    script's path starts from there, as does a ``file`` that is there, and a command runs there.
     """
     if isinstance(node, list):
         return [anchor(item, folder) for item in node]
@@ -32,6 +32,8 @@ def anchor(node: Any, folder: Path) -> Any:
     script = str(node.get("script", ""))
     if (kind == "RScript" and script) or ("_base_" in node and script.lower().endswith(".r")):
         anchored["script"] = str(folder / Path(script).expanduser())
+    if isinstance(file := node.get("file"), str) and (folder / file).is_file():
+        anchored["file"] = str(folder / file)
     if kind == "Command":
         anchored["folder"] = str(folder / Path(str(node.get("folder", ""))).expanduser())
     return anchored

@@ -88,7 +88,7 @@ class Recorded(Scenario):
     @cached_property
     def _register(self) -> Register:
         if self.file is None:
-            raise SettingsError("Name its histories, as in scenario.recorded.file=lives.csv.")
+            raise SettingsError("it needs a file of histories. Set scenario.recorded.file=FILE.")
         key = repr((self.digest, str(self.file), self.read, self.covariates, self.until))
         if key not in _READ:
             _READ.clear()

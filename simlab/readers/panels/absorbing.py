@@ -77,10 +77,8 @@ def put_absorbing_last(
     named = [label for label in states.labels if re.fullmatch(DEAD, fold(label))]
     if _has_no_death(states, layout, person, rows):
         if named or deceased is not None:
-            raise DataError(
-                f"{table.source} has deaths, in {f'the state {named[0]!r}' if named else 'a column'}"
-                ". Leave out absorbing=none."
-            )
+            where = f"the state {named[0]!r}" if named else "a column"
+            raise DataError(f"{table.source} has deaths, in {where}. Leave out absorbing=none.")
         seen = np.bincount(states.code[states.code >= 0], minlength=len(states.labels))
         living = [s for s, n in zip(states.labels, seen, strict=True) if n or fold(s) not in _NONE]
         states.recode([*living, NO_DEATH], dict.fromkeys({*states.labels} - {*living}, len(living)))
