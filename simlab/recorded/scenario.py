@@ -68,7 +68,8 @@ class Recorded(Scenario):
 
     def __post_init__(self) -> None:
         require(self.pool is None or 1 <= self.pool < math.inf, "pool must be 1 or more.")
-        if self.file is None:  # so that it can be listed
+        if self.file is None:  # so that it can be listed, and a study can say what it lacks
+            object.__setattr__(self, "n", self.n or Scenario.n)
             return
         try:
             with Path(self.file).expanduser().open("rb") as file:
