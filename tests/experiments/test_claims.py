@@ -31,15 +31,15 @@ def test_every_stated_bound_range_and_direction_holds():
         biases, size = [Measured(value, error) for value in values], 100 * np.abs(values)
         assert size.max() <= float(within(biases)[7:-1]) < size.max() + 1
         text = off(biases)
-        kinds.add(re.sub(r"[\d%]| to ", "", text).strip())
+        kinds.add(re.sub(r" \(.*|[\d%]| to ", "", text).strip())
         if "too" in text:
             ends = [float(end) for end in re.findall(r"\d+", text)]
             assert (ends[0], ends[-1]) == pytest.approx((size.min(), size.max()), abs=0.5)
             assert (np.sign(values) == (1 if "high" in text else -1)).all()
             assert (np.abs(values) > 1.95 * error).all()
-        elif "Monte Carlo" in text:
+        elif "not clearly" in text:
             assert (np.abs(values) < 0.005 + 1.96 * error).all()
-    assert kinds == {"too low", "too high", "within", "right within Monte Carlo error"}
+    assert kinds == {"too low", "too high", "within", "not clearly off"}
 
 
 def test_a_score_that_is_absent_or_ambiguous_passes_no_test():

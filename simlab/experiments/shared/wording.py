@@ -1,9 +1,10 @@
 """Scores as the rounded figures of a sentence. Their errors belong in the table under it."""
 
 from collections.abc import Iterable
-from math import ceil
+from math import ceil, isfinite
 
 from simlab.report.blocks.verdicts import Measured
+from simlab.report.blocks.wording import signed
 
 
 def span(scores: Measured | Iterable[Measured], digits: int = 0, scale: float = 1.0) -> str:
@@ -34,7 +35,8 @@ def off(biases: Measured | Iterable[Measured], low: str = "too low", high: str =
     biases = _several(biases)
     signs = {bias.value > 0 if bias.beyond(0.005) else None for bias in biases}
     if signs == {None} and any(abs(bias.value) > 0.02 for bias in biases):
-        return "right within Monte Carlo error"
+        ends = [bias.value + side * bias.margin for bias in biases for side in (-1, 1)]
+        return "not clearly off" + f" ({signed(ends, True)}%)" * all(map(isfinite, ends))
     if len(signs) > 1 or None in signs:
         return within(biases)
     return f"{percent(map(abs, biases))} {high if True in signs else low}"

@@ -106,7 +106,7 @@ def findings(years: Scores) -> Iterator[str]:
     rad = everyone("relative_bias", scenario=CONTROL, estimator="space_rad", state="disabled")
     if rad.beyond(0.02):
         lost = bias("bias", estimator="space_rad", state="disabled")
-        yield f"There, space_rad's disabled years are {off(rad)}, by {abs(lost.value):.1f} years."
+        yield f"In mcbs, space_rad's disabled years are {off(rad)}, by {abs(lost.value):.1f} years."
     clustered, plain = (
         everyone.all("se_error", scenario=scenario, estimator=NAIVE)
         for scenario in (AREAS, CONTROL)

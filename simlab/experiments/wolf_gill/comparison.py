@@ -56,6 +56,8 @@ def printed_tables(compared: pd.DataFrame) -> Iterator[Table | None]:
             lower = f"to {lower}" if "To" in layout.across else lower
             row = body.setdefault((*map(named.__getitem__, down), source), {})
             row[(*upper, lower) if upper else lower] = texts.get(cell, "")
+        order = max(body.values(), key=len)  # the first row may lack some columns
+        body = {row: dict.fromkeys(order, "") | own for row, own in body.items()}
         caption = (
             f"{layout.title}. {layout.caption} Ours are medians over replicates, with a star where "
             "the published value lies outside their central 95%."

@@ -235,6 +235,9 @@ def _zips(fits: pd.DataFrame, canvas: "Canvas") -> None:
         grid[down.index(row), 0].set_ylabel(fill(row, 26))
         if fits["axis"].nunique() > 1:
             axes.set_xlabel(fill(axis, 96 // len(across)))
+    for axes in grid.flat:
+        if not axes.has_data():
+            axes.set_axis_off()
     for axis, own in fits.groupby("axis"):
         # A few very wide intervals would hide all the others.
         ends = own[["lower", "upper"]].sub(own["truth"], axis=0).abs().max(axis=1)

@@ -17,8 +17,8 @@ from scipy.special import bdtr, ndtri, stdtr, stdtrit
 from simlab.data import Key
 from simlab.data.estimates import Z95
 
-from .focus import at_keys
-from .select import with_error
+from .focus import keys_of
+from .select import rows, with_error
 from .wording import in_years, is_move
 
 #: The bias that is still good enough, as a share of the true value: of a move or a gap, of any
@@ -328,19 +328,26 @@ def read_scores(
 
     ``truth`` is by design and key, and its design is empty where that does not matter.
     """
-    complete = {own.key: own for own in benchmark if own.reference == "exact"}
+    complete = {score.key: score for score in benchmark if score.reference == "exact"}
+    found: dict[Key, list[Any]] = {key: [] for key in keys}
+    cells = {cell: list({getattr(key, cell) for key in found}) for cell in Key._fields}
+    near = rows(performance, **{cell: x for cell, x in cells.items() if None not in x})
+    columns = [*Case._fields, "reference", "measure", "value", "mcse", "n_used", "n_failed"]
+    near = near.assign(n_open=near.get("n_open", 0))
+    table = zip(*(near[name].tolist() for name in (*columns, "n_open")), strict=True)
+    for key, row in zip(keys_of(near), table, strict=True):
+        found.get(key, []).append(row)
     scores = []
-    for key in keys:
+    for key, own in found.items():
         cases: dict[Case, dict[tuple[str, str], Measured]] = {}
         counts: dict[Case, tuple[int, int]] = {}
         opened: dict[Case, int] = {}
-        for row in at_keys(performance, [key]).itertuples():
-            case = Case(row.scenario, row.design, row.estimator)
-            measured = Measured(float(row.value), float(row.mcse), int(row.n_used))
-            cases.setdefault(case, {})[row.reference, row.measure] = measured
-            opened[case] = max(opened.get(case, 0), int(getattr(row, "n_open", 0)))
-            if row.measure == "convergence":
-                counts[case] = int(row.n_used + row.n_failed), int(row.n_failed)
+        for *parts, reference, measure, value, mcse, used, failed, left_open in own:
+            case = Case(*parts)
+            cases.setdefault(case, {})[reference, measure] = Measured(value, mcse, used)
+            opened[case] = max(opened.get(case, 0), left_open)
+            if measure == "convergence":
+                counts[case] = used + failed, failed
         for case, measures in cases.items():
             has = {reference for reference, _ in measures}
             reference = next((name for name in ("exact", "complete_data") if name in has), "")

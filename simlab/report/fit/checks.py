@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 LEVEL = 0.05
-_TRY_HIDDEN = ": for those, try estimator=hidden_markov"
+_TRY_HIDDEN = ": try estimator=hidden_markov"
 #: For each test of fit: what it asks, what a rejection means, and the advice then.
 TESTS = {
     "history": (
@@ -27,8 +27,8 @@ TESTS = {
         "Frailty, short spells and misreports all cause this. Do not rely on the years by state of "
         "origin, which can be several times too high, nor on onset, recovery, or the life courses, "
         "such as lifetime risk and the number of spells. Frailty and short spells spare the whole "
-        "population's years, unless the sample was selected for health. Misreports spare only "
-        f"total years{_TRY_HIDDEN}.",
+        "population's years, unless the sample was selected for health. Misreports can shift "
+        f"those too{_TRY_HIDDEN}.",
     ),
     "age_shape": (
         "Do the moves bend with age more than the formula allows?",

@@ -24,7 +24,7 @@ from .latex import latex
 Block = TypeVar("Block", str, Table, Figure)
 _ENDINGS = {"table": ("csv", "md", "tex"), "figure": ("png", "pdf")}
 #: A table with more rows than this shows on a click.
-LONG = 32
+LONG = 36
 
 
 def write_page(page: Page, folder: Path, jobs: int | None = 1) -> Path:
