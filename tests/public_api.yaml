@@ -65,6 +65,8 @@ python:
   estimators.SpaceSim: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
     boundary, starts, calibrate, conventions, quantiles, distribution, microsimulation, lives, link]
   estimators.Sullivan: [prevalence, covariance]
+  expectancies: [probabilities, states, target, step, first_age, prevalence, replicates, counting,
+    profile]
   load: [name, fields]
   plan: [scenario, design, estimator, focus, goal, vary, cost, effect, budget, target, n, replicates, seed,
     out, jobs, scheduler, progress, assurance]

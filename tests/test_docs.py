@@ -6,6 +6,8 @@ A ``python`` block is run whole, and a page's blocks share their names. Of an ``
 
 import re
 import shlex
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -43,10 +45,11 @@ def run(page):
             assert main(example) == 0, f"{page.name}, line {line}: simlab {shlex.join(example)}"
 
 
+PAPER = ROOT / "docs" / "methods-paper.md"  # which has a test of its own
 PAGES = [
     page
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
-    if any(examples(page.read_text(encoding="utf-8")))
+    if page != PAPER and any(examples(page.read_text(encoding="utf-8")))
 ]
 
 
@@ -67,6 +70,20 @@ def empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_examples_of_a_page_run(page, empty_folder):
     run(page)
+
+
+def test_a_script_of_25_lines_saves_a_papers_figures_and_a_table_that_compiles(empty_folder):
+    ((_, script),) = examples(PAPER.read_text(encoding="utf-8"))
+    assert len(script.splitlines()) <= 25
+    assert "yaml" not in script
+    run(PAPER)
+    saved = {path.name for path in empty_folder.iterdir()}
+    assert saved == {"zip.pdf", "nested_loop.pdf", "table.tex"}
+    if shutil.which("pdflatex"):
+        preamble = r"\documentclass{article}\usepackage{booktabs}"
+        Path("paper.tex").write_text(preamble + r"\begin{document}\input{table}\end{document}")
+        command = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=batchmode", "paper"]
+        subprocess.run(command, check=True, capture_output=True)
 
 
 def test_the_tutorial_is_among_the_pages():
