@@ -98,7 +98,7 @@ class Recorded(Scenario):
                     self.file, Layout.of(self.read), self.covariates, self.until
                 )
             except (DataError, SettingsError) as error:
-                where = " Such settings go in the scenario's read, as in read.time_unit=months."
+                where = " Here, write scenario.recorded.read. before each setting of the reader."
                 raise type(error)(f"{error}{where * ('=' in str(error))}") from None
         return _READ[key]
 
