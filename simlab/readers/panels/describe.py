@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simlab.data import Panel
+from simlab.data.arrays import NO_DEATH
 from simlab.data.covariates import is_category, show
 from simlab.data.panel import ALIVE, ALIVE_LABEL
 from simlab.readers.data_check import DataCheck, count
@@ -23,9 +24,11 @@ def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: D
     when = "at their exact ages" if dated else "known only to lie within their interval"
     if 0 < dated < deaths:
         when = f"{dated:,} {when} and the others known only at a wave"
+    can_die = panel.states[-1] != NO_DEATH
+    ends = f"; {count(deaths, 'death')}, {when}" * can_die
     check.facts += [
         f"{count(panel.persons, 'person')}, {count(len(panel.age), 'row')}, ages "
-        f"{panel.age.min():.4g} to {panel.age.max():.4g}; {count(deaths, 'death')}, {when}.",
+        f"{panel.age.min():.4g} to {panel.age.max():.4g}{ends}.",
         "Gaps in years: least {:.3g}, quartiles {:.3g}, {:.3g} and {:.3g}, most {:.3g}.".format(
             *np.quantile(gaps, [0, 0.25, 0.5, 0.75, 1])
         ),
@@ -36,7 +39,7 @@ def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: D
     cell = state[starts] * (size + 1) + state[starts + 1]
     counts = np.bincount(cell, minlength=(size + 1) ** 2).reshape(size + 1, size + 1)
     labels = [*panel.states, ALIVE_LABEL]
-    shown = [*range(size), *([size] if counts[:, size].any() else [])]
+    shown = [*range(size - 1 + can_die), *([size] if counts[:, size].any() else [])]
     check.moves = pd.DataFrame(counts, labels, labels).iloc[
         [i for i in shown if i != size - 1], shown
     ]
@@ -47,7 +50,7 @@ def describe_panel(panel: Panel, moves: Sequence[Sequence[str]] | None, check: D
     _note_changing_covariates(panel, check)
     if (panel.age[panel.first] == 0).all():
         check.notes.append("Everyone enters at age 0, so age here is the time since entry.")
-    possible = [(a, b) for a in range(size - 1) for b in range(size) if a != b]
+    possible = [(a, b) for a in range(size - 1) for b in range(size - 1 + can_die) if a != b]
     if moves is not None:
         possible = [(panel.states.index(a), panel.states.index(b)) for a, b in moves]
     if unseen := [f"{labels[a]} → {labels[b]}" for a, b in possible if counts[a, b] == 0]:
