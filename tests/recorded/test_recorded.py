@@ -8,8 +8,11 @@ from scipy.linalg import expm
 import simlab
 from simlab import Target
 from simlab.cli import main
+from simlab.config.arguments import split
+from simlab.config.study import plan
 from simlab.errors import DataWarning, SimlabError
 from simlab.estimators import AalenJohansen
+from simlab.experiments import study_report
 
 STATES = np.array(["well", "ill", "dead"])
 #: Two unseen classes, each half of the entrants, with constant rates from well and from ill.
@@ -252,3 +255,55 @@ def test_estimate_takes_a_register_and_other_estimators_need_telling(tmp_path):
     assert abs(row["estimate"] - exact(60, 70).sum()) < 3 * row["se"]
     with pytest.warns(DataWarning), pytest.raises(SimlabError, match="exact_moves=true"):
         AalenJohansen().fit(simlab.read_panel(frame, quiet=True))
+
+
+@pytest.fixture
+def working_lives():
+    return register(1500, follow_up=(6, 6), rates=np.array([[[0, 0.3, 0], [0.6, 0, 0]]]))
+
+
+@pytest.mark.parametrize("name", ["imach", "continuous_markov", "sullivan"])
+def test_lives_without_death_give_the_closed_form(name, working_lives, recorded):
+    scenario, rng = recorded(working_lives, read={"absorbing": "none"}), np.random.default_rng(0)
+    design = simlab.load("cross_section" if name == "sullivan" else "panel_12")
+    data = design.observe(scenario.simulate(1500, rng), rng)
+    target = Target(ages=[60], last_age=66, formula="1")
+    origin = "" if name == "sullivan" else "well"
+    rows = simlab.load(name).fit(data, target)
+    expected = (6 - (1 - np.exp(-0.9 * 6)) / 0.9) / 3
+    assert rows.value("le", origin=origin, state="ill", age=60) == pytest.approx(expected, abs=0.15)
+    assert rows.value("le", origin=origin, age=60) == pytest.approx(6)
+
+
+def test_advice_leads_to_a_page_without_death(working_lives, tmp_path, capsys):
+    working_lives.to_csv(tmp_path / "lives.csv", index=False)
+    command = ["estimate", str(tmp_path / "lives.csv"), "estimator=continuous_markov", "jobs=1"]
+    command += ["exact_moves=true", "formula=1", "ages=[60]", f"out={tmp_path / 'fit'}"]
+    for advice, setting in (("absorbing=none", "absorbing=none"), ("last_age", "last_age=66")):
+        assert main(command) == 1
+        assert advice in capsys.readouterr().err
+        command.append(setting)
+    assert main(command) == 0
+    assert "death" not in (tmp_path / "fit/report.md").read_text(encoding="utf-8")
+
+
+def test_a_file_with_deaths_cannot_be_said_to_have_none(recorded):
+    with pytest.raises(SimlabError, match="Leave out absorbing=none"):
+        recorded(register(50), read={"absorbing": "none"})
+
+
+def test_the_experiment_counts_missed_moves_and_onset(recorded, tmp_path):
+    """With rates of 2 each way, a year holds 2 moves, and shows one with chance (1 − e⁻⁴) / 2."""
+    frame = register(600, follow_up=(6, 6), rates=np.array([[[0, 2.0, 0], [2.0, 0, 0]]]))
+    frame.to_csv(tmp_path / "lives.csv", index=False)
+    settings = [f"scenario.recorded.file={tmp_path / 'lives.csv'}", "design=[panel_1,panel_12]"]
+    settings += ["scenario.recorded.read.absorbing=none", "estimator=[eh,describe]", "formula=1"]
+    planned = plan([split(text) for text in ("experiment=real_lives", "replicates=2", *settings)])
+    results = planned.study.run(tmp_path / "out", jobs=1, progress=False, about=planned.about)
+    page = study_report(results)
+    tables = {b.name: b.frame for s in page.sections for b in s.blocks if hasattr(b, "frame")}
+    missed = float(tables["missed"]["Moves missed, %", "12 months"][0].split()[0])
+    assert missed == pytest.approx(100 * (1 - (1 - np.exp(-4)) / 4), abs=2)
+    assert tables["onset"]["", "Exact, a year"].astype(float).tolist() == pytest.approx(
+        [2, 2], abs=0.15
+    )

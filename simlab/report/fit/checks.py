@@ -179,7 +179,8 @@ def calibration_section(good: pd.DataFrame, age: float | None) -> Section:
 def _expected_figure(good: pd.DataFrame, living: Sequence[str]) -> Figure:
     seen, expected = (rows(good, estimand=name, versus="") for name in ("observed", "expected"))
     seen = rows(seen, estimator=labels(seen["estimator"])[:1])
-    states = [*(living[1:] or living), ""]
+    dies = bool((rows(seen, state="")["estimate"] < 1 - 1e-9).any())
+    states = [*(living[1:] or living), *[""] * dies]
     shown = [(p, state) for p in labels(expected["profile"]) for state in states][:MOST_PANELS]
     columns, looks = min(len(states), 3), styles(labels(good["estimator"]))
 
@@ -196,8 +197,8 @@ def _expected_figure(good: pd.DataFrame, living: Sequence[str]) -> Figure:
         legend(figure)
 
     caption = (
-        "Observed prevalence and survival, beside what each model expects of the same persons "
-        "from their first interviews. A model that fits passes through the points."
+        f"Observed prevalence{' and survival' * dies}, beside what each model expects of the same "
+        "persons from their first interviews. A model that fits passes through the points."
     )
     return Figure("observed_and_expected", caption, draw, panels_size(len(shown), columns))
 

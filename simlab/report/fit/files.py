@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from simlab.data import Estimates, Key, Panel
+from simlab.data.arrays import NO_DEATH
 from simlab.errors import DataError
 from simlab.estimators.panel.settings import PanelSettings
 from simlab.models.formula import covariates_of
@@ -108,7 +109,7 @@ class Fit:
                 [str(state) for state in data["states"]],
                 [str(line) for line in data["check"]],
                 pd.DataFrame.from_dict(data["moves"], "index"),
-                estimates[_ESTIMATES],
+                estimates.loc[estimates["state"] != NO_DEATH, _ESTIMATES],
                 observed[COLUMNS],
                 [line for line in warnings.splitlines() if line.strip()],
                 config,

@@ -76,12 +76,17 @@ def methods_section(
     )
     modelled = any("formula" in settings for settings in config["estimator"].values())
     benchmarks = dict.fromkeys(f"{estimator} on {design}" for design, estimator in pairs)
+    real = {
+        own.get("_target_") == "simlab.recorded.Recorded" for own in config["scenario"].values()
+    }
+    sources = {False: "the simulation's model", True: "the file, by the Aalen–Johansen estimator"}
+    source = listing(map(sources.__getitem__, sorted(real)), "or")
     sentences = [
         "Aims.",
         aim or "The study measured the bias, precision and coverage of health-expectancy methods.",
         f"Data. {data}",
         f"Estimands. These were {describe(*keys) or 'not reached, since no fit succeeded'}.",
-        f"Years were counted until {until}, and true values came from the simulation's model.",
+        f"Years were counted until {until}, and true values came from {source}.",
         f"Methods. The estimators were {_explained(config['estimator'], estimator_gloss)}.",
         f"A regression had the terms {formulas}, unless it set its own." * modelled,
         f"The benchmark on complete data was {listing(benchmarks)}." * bool(benchmarks),
