@@ -94,7 +94,8 @@ def largest_difference(truth: Estimates, fitted: Estimates) -> tuple[float, floa
         if key in exact and np.isfinite(estimate)
     ]
     require(differences, "It has no expectancy against which a scenario could be checked.")
-    return max(years for years, _ in differences), max(y / total for y, total in differences)
+    years, total = np.array(differences).T
+    return float(years.max()), float((years / np.maximum(total, 1e-9)).max())
 
 
 def _whole_steps(ages: Floats, last_age: float | None, step: int) -> tuple[float, ...]:
