@@ -18,7 +18,7 @@ import numpy as np
 
 from simlab.data.arrays import Floats, Ints
 from simlab.data.panel import ALIVE
-from simlab.inference.information import in_coefficients
+from simlab.inference.information import chained
 from simlab.inference.likelihood import Evaluation, Likelihood
 from simlab.inference.regression import SingleSteps
 from simlab.kernels import njit
@@ -53,7 +53,7 @@ class _EventHistory(Likelihood):
             each[intervals.example] for each in (sample.pattern, month, length)
         )
         self.design, point = sample.monthly_design(
-            pattern.repeat(length), runs(month, length, step)
+            pattern.repeat(length), runs(month, length, step), may_factor=True
         )
         # Hazards are summed over spans: a whole interval, or the wait for a death and its step.
         waits = intervals.dated & (length > 1)
@@ -61,8 +61,11 @@ class _EventHistory(Likelihood):
         stays = np.column_stack((waits, np.zeros_like(waits))).ravel()[spans > 0]
         self.spans = bounds(spans[spans > 0]), point
         self.paths, self.records = paths, _ = intervals.join(1 + waits, np.arange(len(stays)))
-        self.chain = partial(paths.evaluate_chain, stays=stays)
-        if len(paths.point) == len(paths.origin) and paths.outcome.min() != ALIVE:
+        factored = self.design.factored
+        self.by_span = None if factored is None else factored[point[self.spans[0][:-1]]]
+        self.chain = partial(paths.evaluate_chain, stays=stays, factored=self.by_span)
+        single = len(paths.point) == len(paths.origin) and paths.outcome.min() != ALIVE
+        if single and factored is None:
             # With no dated death and no unknown state, there are no paths to sum over.
             path = np.arange(len(paths.origin)).repeat(np.diff(paths.cells))
             cells = paths.point[path], paths.origin[path], paths.outcome
@@ -72,13 +75,13 @@ class _EventHistory(Likelihood):
         return self.design.constant(np.log(self.crude))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        hazard = hazards(self.design.columns, coefficients)
-        summed, mean = _summed(*self.spans, hazard, self.design.columns)
+        hazard = np.ascontiguousarray(hazards(self.design.columns, coefficients))
+        summed, mean = _summed(*self.spans, hazard, self.design.local)
         evaluation, slope = self.chain(self.link, summed, mean, weight)
         # The Hessian of each log H enters with the likelihood's slope in it.
         by_step = hazard * _handed_back(*self.spans, slope / summed, hazard.shape[1])
-        curvature = in_coefficients(by_step[:, None].copy(), self.design.shared)
-        curvature -= in_coefficients(slope[:, None].copy(), mean)
+        curvature = chained(by_step[:, None].copy(), self.design.shared, self.design.factored)
+        curvature -= chained(slope[:, None].copy(), mean, self.by_span)
         assert evaluation.information is not None
         evaluation.information -= curvature
         return evaluation

@@ -47,7 +47,7 @@ class _EmbeddedChain(Likelihood):
             each[intervals.example] for each in (sample.pattern, month, length)
         )
         pattern, month = pattern.repeat(length), runs(month, length, step)
-        self.design, point = sample.monthly_design(pattern, month)
+        self.design, point = sample.monthly_design(pattern, month, may_factor=True)
         self.paths, self.records = intervals.join(length, point)
         self.pattern, self.month = np.empty((2, len(self.design.columns)), dtype=np.int64)
         self.pattern[point], self.month[point] = pattern, month
@@ -56,8 +56,9 @@ class _EmbeddedChain(Likelihood):
         return self.design.constant(np.log(self.crude))
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
-        hazard = hazards(self.design.columns, coefficients)
-        return self.paths.evaluate_chain(self.link, hazard, self.design.shared, weight)[0]
+        design, chain = self.design, self.paths.evaluate_chain
+        hazard = hazards(design.columns, coefficients)
+        return chain(self.link, hazard, design.shared, weight, factored=design.factored)[0]
 
     def log_probability(self, coefficients: Floats, weight: Floats) -> Floats:
         return self.paths.chances(self.link, hazards(self.design.columns, coefficients))

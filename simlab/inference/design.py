@@ -8,6 +8,7 @@ likelihood has to know about either.
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -16,6 +17,8 @@ from scipy.linalg.lapack import dgeqrf
 from simlab.data.arrays import Bools, Floats
 from simlab.errors import FitError
 from simlab.models.moves import Moves
+
+from .factored import Factored
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Design:
     Attributes
     ----------
     names : tuple of str
-    columns : array, shape (points, terms)
+    columns : array or Factored, shape (points, terms)
         The standardised columns: the original ones times ``to_original``.
     to_original, to_standard : arrays, shape (terms, terms)
         They take an equation's coefficients from one scale to the other.
@@ -38,34 +41,62 @@ class Design:
     """
 
     names: tuple[str, ...]
-    columns: Floats
+    columns: Any
     to_original: Floats
     to_standard: Floats
     spread: Floats
     repeats: Bools
 
     @classmethod
-    def of(cls, names: tuple[str, ...], columns: Floats) -> "Design":
+    def of(cls, names: tuple[str, ...], columns: Floats | Factored) -> "Design":
         """Standardise columns of shape (points, terms)."""
-        by_column = np.ascontiguousarray(columns.T)
-        triangle, repeats = _independent(by_column.T)
+        if isinstance(columns, Factored):
+            rows = columns.condensed()
+            spread = np.array([np.ptp(columns @ one) for one in np.eye(len(names))])
+            spread[spread < 1e-11 * np.abs(columns.loading).max(axis=(0, 1))] = 0
+        else:
+            rows = np.asfortranarray(columns)
+            spread = np.ptp(rows, axis=0)
+        triangle, repeats = _independent(rows)
         triangle /= math.sqrt(len(columns))
         to_original, to_standard = np.linalg.inv(triangle), triangle
         if repeats.any():
             to_original = np.zeros((len(names), len(names)))
             to_original[np.ix_(~repeats, ~repeats)] = np.linalg.inv(triangle)
-            to_standard = (columns @ to_original).T @ columns / len(columns)
-        spread = np.ptp(by_column, axis=1)
-        return cls(names, columns @ to_original, to_original, to_standard, spread, repeats)
+            to_standard = (rows @ to_original).T @ rows / len(columns)
+        if isinstance(columns, Factored):
+            columns = Factored(columns.local, columns.group, columns.loading @ to_original)
+        else:
+            columns = columns @ to_original
+        return cls(names, columns, to_original, to_standard, spread, repeats)
+
+    @property
+    def factored(self) -> Factored | None:
+        return self.columns if isinstance(self.columns, Factored) else None
+
+    @property
+    def local(self) -> Floats:
+        """The columns in which a likelihood takes its derivatives, shape (points, k)."""
+        return self.columns if self.factored is None else self.factored.local
 
     @cached_property
     def shared(self) -> Floats:
-        """The columns as those of every move, with the points last: shape (1, terms, points)."""
-        return np.ascontiguousarray(self.columns.T)[None]
+        """The local columns as those of every move, with the points last: shape (1, k, points)."""
+        return np.ascontiguousarray(self.local.T)[None]
+
+    @cached_property
+    def longest(self) -> float:
+        """No row has a greater squared length."""
+        by_group = 1 if self.factored is None else (self.factored.loading**2).sum(axis=(1, 2)).max()
+        return float((self.shared[0] ** 2).sum(axis=0).max() * by_group)
 
     def constant(self, predictor: Floats) -> Floats:
         """The flat coefficients that come nearest to giving each move a constant predictor."""
-        return np.outer(predictor, self.shared[0].sum(axis=1) / len(self.columns)).ravel()
+        return np.outer(predictor, self._mean).ravel()
+
+    @cached_property
+    def _mean(self) -> Floats:
+        return np.ones(len(self.columns)) @ self.columns / len(self.columns)
 
 
 @dataclass(frozen=True, eq=False)

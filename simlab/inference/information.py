@@ -6,8 +6,31 @@ Move m has the predictor z_t · β_m at point t, so the block (m, n) is Σ_t d_m
 
 import numpy as np
 
-from simlab.data.arrays import Floats
+from simlab.data.arrays import Floats, Ints
 from simlab.kernels import njit
+
+from .factored import Factored
+
+
+def chained(second: Floats, columns: Floats, factored: Factored | None) -> Floats:
+    """As `in_coefficients`, where the columns may be the local ones of a ``factored`` design."""
+    if factored is None:
+        return in_coefficients(second, columns)
+    return factored.hessian(_by_group(second, columns, factored.group, len(factored.loading)))
+
+
+@njit(cache=True)
+def _by_group(second: Floats, columns: Floats, group: Ints, groups: int) -> Floats:
+    size, first = len(second) * columns.shape[1], 0
+    total = np.zeros((groups, size, size))
+    for last in range(1, len(group) + 1):
+        if last == len(group) or group[last] != group[first]:
+            own = in_coefficients(second[:, :, first:last].copy(), columns[:, :, first:last].copy())
+            for a in range(size):
+                for b in range(size):
+                    total[group[first], a, b] += own[a, b]
+            first = last
+    return total
 
 
 @njit(cache=True, fastmath={"reassoc", "contract"})

@@ -22,6 +22,8 @@ from .design import Design, Parameters
 
 #: The centre and the precision of a normal penalty on the free parameters.
 Penalty = tuple[Floats, Floats]
+#: The step of a finite difference.
+NUDGE = 1e-6
 #: Other starts add these to the log-hazards of the moves among the living, of dying from the first
 #: state, and of dying from the others.
 SHIFTS = (
@@ -194,6 +196,10 @@ class Likelihood(ABC):
     def log_probability(self, coefficients: Floats, weight: Floats) -> Floats:
         """The cells' log-probabilities. Override it if they are much cheaper without the scores."""
         return self.evaluate(coefficients, weight).log_probability
+
+    def information(self, coefficients: Floats, weight: Floats) -> Floats | None:
+        """That of the moves' coefficients, if `evaluate` has none and this beats differences."""
+        return None
 
     def sketch(self, weight: Floats) -> "Sketch | tuple[Likelihood, Floats] | None":
         """Something cheaper on the same scale, for the first iterations and the other starts.

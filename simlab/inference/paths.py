@@ -24,7 +24,8 @@ from simlab.lanes import WIDTH, put, row
 from simlab.models.moves import Moves
 from simlab.models.steps import Steps
 
-from .information import in_coefficients
+from .factored import Factored
+from .information import chained
 from .likelihood import Evaluation, collapse, tally, weighted_sums
 
 Points = Ints | slice
@@ -61,14 +62,21 @@ class Paths:
     _blocks: list[tuple["Paths", Points, slice]] = field(default_factory=list)
 
     def evaluate_chain(
-        self, link: str, hazard: Floats, columns: Floats, weight: Floats, stays: Bools | None = None
+        self,
+        link: str,
+        hazard: Floats,
+        columns: Floats,
+        weight: Floats,
+        stays: Bools | None = None,
+        factored: Factored | None = None,
     ) -> tuple[Evaluation, Floats]:
         """The cells' log-probabilities, scores and information, for hazards (moves, points).
 
-        Nobody changes state at the points marked in ``stays``. Also returned is the weighted
-        likelihood's slope in each predictor at each point.
+        Nobody changes state at the points marked in ``stays``. The columns may be the local
+        ones of a ``factored`` design, in which no path leaves its group. Also returned is the
+        weighted likelihood's gradient in each predictor at each point.
         """
-        size = len(self.moves) * columns.shape[1]
+        size = len(self.moves) * (columns if factored is None else factored).shape[1]
         parts, information, gradient = [], np.zeros((size, size)), np.zeros(hazard.shape)
         for block, points, cells in self._split(columns):
             steps, z = Steps.of(link, self.moves, _at(hazard, points)), _at(columns, points)
@@ -77,8 +85,14 @@ class Paths:
                 probability = probability.copy()
                 probability[..., stays[points]] *= np.eye(*probability.shape[:2])[..., None]
             slope = steps.log_slope * probability.take(self.moves.origin, axis=0)
-            log_p, scores, counts, across = block._walk(probability, slope, z, weight[cells])
-            within = in_coefficients(steps.curvature(counts, of_log=False), z)
+            own = None if factored is None else factored[points]
+            group = np.zeros(z.shape[2], dtype=np.int64) if own is None else own.group
+            log_p, scores, counts, across = block._walk(probability, slope, z, weight[cells], group)
+            if own is not None:
+                first = block.point[block.steps[:-1]].repeat(np.diff(block.cells))
+                scores = own.scores(scores, group[first])
+            across = across[0] if own is None else own.hessian(across)
+            within = chained(steps.curvature(counts, of_log=False), z, own)
             information += (scores.T * weight[cells]) @ scores - within - across - across.T
             gradient[:, points] += steps.gradient(counts)
             parts.append((log_p, scores))
@@ -89,7 +103,7 @@ class Paths:
         """The cells' log-probabilities alone."""
         probability = Steps.of(link, self.moves, hazard).probability
         nothing, weight = np.empty((0, *probability.shape[1:])), np.empty(0)
-        return self._walk(probability, nothing, nothing, weight)[0]
+        return self._walk(probability, nothing, nothing, weight, self.point[:0])[0]
 
     def merged(self, band: Ints, weight: Floats) -> tuple["Paths", Ints, Floats]:
         """Merge like paths whose first points share a ``band``, and give each a single point.
@@ -140,9 +154,9 @@ class Paths:
         return self._blocks
 
     def _walk(
-        self, probability: Floats, slope: Floats, columns: Floats, weight: Floats
+        self, probability: Floats, slope: Floats, columns: Floats, weight: Floats, group: Ints
     ) -> tuple[Floats, Floats, Floats, Floats]:
-        """The log-probabilities, the scores, the expected moves, and Σ α' P' b."""
+        """The log-probabilities, the scores, the expected moves, and each group's Σ α' P' b."""
         paths = (self.origin, self.alive, self.steps, self.cells, self.point, self.outcome)
         source, size = self.moves.origin, len(slope) * columns.shape[1]
         each_living, scores, across = (0,) * self.moves.living, [], []
@@ -150,9 +164,9 @@ class Paths:
             derivatives = _derivatives(source, slope, columns, first)
             p, own, counts, cross = _walk(*paths, probability, *derivatives, weight, each_living)
             scores.append(own[:, : size - first])
-            across.append(_across(source, slope, columns, cross)[:, : size - first])
+            across.append(_across(source, slope, columns, cross, group)[..., : size - first])
         with np.errstate(divide="ignore"):
-            return np.log(p), np.hstack(scores), counts, np.hstack(across)
+            return np.log(p), np.hstack(scores), counts, np.dstack(across)
 
 
 def _at(values: Floats, points: Points) -> Floats:
@@ -179,10 +193,10 @@ def _derivatives(source: Ints, slope: Floats, columns: Floats, first: int) -> tu
 
 
 @njit(cache=True, fastmath={"contract"})
-def _across(source: Ints, slope: Floats, columns: Floats, cross: Floats) -> Floats:
-    """Σ α' P' b, shape (coefficients, row), from the sums of α'[i] b[j] as [point, j, i, row]."""
+def _across(source: Ints, slope: Floats, columns: Floats, cross: Floats, group: Ints) -> Floats:
+    """Σ α' P' b as [group, coefficient, row], from sums of α'[i] b[j] as [point, j, i, row]."""
     (moves, states, points), terms = slope.shape, columns.shape[1]
-    total = np.zeros((moves * terms, WIDTH))
+    total = np.zeros((group.max() + 1 if len(group) else 0, moves * terms, WIDTH))
     for t in range(points):
         for m in range(moves):
             flow = slope[m, 0, t] * row(cross, (t, 0, source[m]))
@@ -190,7 +204,7 @@ def _across(source: Ints, slope: Floats, columns: Floats, cross: Floats) -> Floa
                 flow = flow + slope[m, j, t] * row(cross, (t, j, source[m]))
             own = m if len(columns) > 1 else 0
             for a in range(terms):
-                k = (m * terms + a,)
+                k = (group[t], m * terms + a)
                 put(total, k, row(total, k) + columns[own, a, t] * flow)
     return total
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import qr
 
 from simlab.data import Covariates
 from simlab.data.arrays import Floats
@@ -80,3 +81,30 @@ def columns_of(term: str, terms: AnyTerms) -> list[str]:
         for column in columns
     ]
     return list(dict.fromkeys(names)) or [term]
+
+
+def separated(terms: AnyTerms, patterns: Covariates, ages: Floats) -> tuple[Floats, Floats] | None:
+    """The columns as functions of age (ages, k) times each pattern's loading (patterns, k, terms).
+
+    The first function is 1. Those of a curved formula span the columns of some of the patterns, and
+    are kept only if they fit all the others' too.
+    """
+    if terms.linear_in_age:
+        loading = terms.by_age(patterns, ages[0] + np.arange(2.0))
+        loading[:, 1] -= loading[:, 0]
+        return np.column_stack((np.ones(len(ages)), ages - ages[0])), loading
+    spaced = np.linspace(0, len(ages) - 1, 8).astype(int)
+    largest = np.abs(terms.by_age(patterns, ages[spaced])).max(axis=1).argmax(axis=0)
+    some = np.union1d(largest, np.linspace(0, patterns.n_patterns - 1, 16).astype(int))
+    chosen = {name: column[some] for name, column in patterns.patterns.items()}
+    columns = np.hstack([*terms.by_age(Covariates(chosen, some[:0]), ages)])
+    change = (columns - columns[0]) / np.abs(columns).max(axis=0).clip(1e-300)
+    left, spread, _ = np.linalg.svd(change, full_matrices=False)
+    z = np.insert(left[:, spread > 1e-11 * spread[0]], 0, 1, axis=1)
+    if z.shape[1] > len(terms.names):
+        return None
+    probes = np.union1d(spaced, qr(z.T, pivoting=True, mode="r")[1][: z.shape[1]])
+    seen = terms.by_age(patterns, ages[probes])
+    loading = np.linalg.pinv(z[probes]) @ seen
+    fits = np.abs(z[probes] @ loading - seen) <= 1e-9 * np.abs(seen).max(axis=(0, 1))
+    return (z, loading) if fits.all() else None

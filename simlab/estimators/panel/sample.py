@@ -9,15 +9,18 @@ from simlab.data.arrays import Bools, Floats, Ints, check
 from simlab.data.covariates import is_category
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, FitError, UnsuitableError
+from simlab.inference.factored import Factored
 from simlab.inference.likelihood import Design, Likelihood, Records, collapse
 from simlab.kernels import njit
 from simlab.models.formula import covariates_of, declares_category
-from simlab.models.joined import AnyTerms, joined
+from simlab.models.joined import AnyTerms, joined, separated
 from simlab.models.moves import Moves
 
 from .equations import bind_equations, count_changes
 
 LONGEST_GAP = 130
+#: With fewer rows than this, a design is quickest as a plain matrix.
+MANY_ROWS = 10_000
 
 
 def whole_months(years: Floats) -> Ints:
@@ -115,11 +118,32 @@ class Sample:
         """The formula's columns at some covariate patterns and ages, shape (rows, terms)."""
         return self.terms.matrix(age, Covariates(self.covariates.patterns, pattern))
 
-    def monthly_design(self, pattern: Ints, month: Ints) -> tuple[Design, Ints]:
+    def monthly_design(
+        self, pattern: Ints, month: Ints, may_factor: bool = False
+    ) -> tuple[Design, Ints]:
         """A design with a row for each distinct pattern and month of age, and each one's row."""
         example, point = collapse(pattern, month)
-        columns = self.columns(pattern[example], month[example] / 12)
-        return Design.of(self.terms.names, columns), point
+        return self.design(pattern[example], month[example] / 12, may_factor), point
+
+    def design(self, pattern: Ints, age: Floats, may_factor: bool) -> Design:
+        """The design of these rows. If it may be `Factored`, it is so where that saves work."""
+        names = self.terms.names
+        large = len(age) > MANY_ROWS and len(names) > 4
+        if may_factor and large and not self.covariates_change(self.origin == ALIVE):
+            (ages, place), (example, group) = np.unique(age, return_inverse=True), collapse(pattern)
+            patterns = {n: x[pattern[example]] for n, x in self.covariates.patterns.items()}
+            # To find the functions of a curved formula takes some dozen rows for each age.
+            worth = self.terms.linear_in_age or len(age) > 20 * len(ages)
+            found = worth and separated(self.terms, Covariates(patterns, group[:0]), ages)
+            if found and 2 * found[0].shape[1] < len(names):
+                size = np.abs(found[0]).max(axis=0).clip(1e-9)
+                local, loading = (found[0] / size)[place], found[1] * size[:, None]
+                return Design.of(names, Factored(local, group, loading))
+        return Design.of(names, self.columns(pattern, age))
+
+    def covariates_change(self, continues: Bools) -> bool:
+        """Whether any interval that ``continues`` the one before it has other covariates."""
+        return bool((np.diff(self.pattern) != 0)[continues[1:]].any())
 
     def crude_rates(self) -> Floats:
         """Each move's observed count per year of exposure, never zero, to start a fit from."""

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from simlab.estimators.panel.sample import Sample
 from simlab.inference import delta
 from simlab.inference.forward import Forward, Pass
 from simlab.inference.likelihood import (
+    NUDGE,
     Deferred,
     Evaluation,
     Likelihood,
@@ -97,6 +98,9 @@ class StateSpace(Likelihood):
 
         # Where a known state leaves nothing unknown, a run begins afresh from it.
         afresh = unseen.errors is None and self.classes == 1
+        factored, same_person = self.design.factored, np.diff(sample.person, prepend=-1) == 0
+        if factored is not None and not afresh and sample.covariates_change(same_person):
+            self.design = replace(self.design, columns=factored @ np.eye(factored.shape[1]))
         with_first = partial(_inserted, np.searchsorted(sample.person, panel.person[first]))
         told = reports.first[panel.state[first] | -unseen.true_at_entry]
         self.forward, self._node = Forward.of(
@@ -160,9 +164,7 @@ class StateSpace(Likelihood):
 
     def evaluate(self, coefficients: Floats, weight: Floats) -> Evaluation:
         made, shares, reports = at = self._at(coefficients)
-        if self._sums is not None:
-            weight = tally(self._sums[1], weight[self._sums[0]], len(self.forward.parent))
-        log_p, in_predictor, in_first, in_reports = made.gradient(weight)
+        log_p, in_predictor, in_first, in_reports = made.gradient(self._by_node(weight))
         in_moves = in_predictor[0] if self.classes == 1 else in_predictor.sum(axis=0)
         gradient = in_moves.T @ self.design.columns
         if self.extra:
@@ -172,6 +174,19 @@ class StateSpace(Likelihood):
             gradient = np.concatenate((gradient, in_predictor[1:].sum(axis=1), *others), axis=None)
         log_p = self._by_cell(log_p[:, None])[:, 0]
         return Deferred(log_p, partial(self._scores, at), None, gradient.ravel())
+
+    def information(self, coefficients: Floats, weight: Floats) -> Floats | None:
+        """Patterns do not interact, so one difference nudges a local coefficient of them all."""
+        if (factored := self.design.factored) is None:
+            return None
+        made, weight, rows = self._at(coefficients).made, self._by_node(weight), []
+        gradient = made.gradient(weight)[1]
+        for move, column in product(range(len(self.moves)), factored.local.T):
+            predictor = made.predictor.copy()
+            predictor[..., move] += NUDGE * column
+            nudged = Pass(self.forward, predictor, made.first, made.reports).gradient(weight)[1]
+            rows.append(factored.by_group((gradient - nudged).sum(axis=0)) / NUDGE)
+        return factored.hessian(np.stack(rows, axis=1))
 
     def log_probability(self, coefficients: Floats, weight: Floats) -> Floats:
         return self._by_cell(self._filter(self._at(coefficients), gradient=False)[0])[:, 0]
@@ -251,23 +266,38 @@ class StateSpace(Likelihood):
 
     def _filter(self, at: _At, gradient: bool, states: bool = False) -> tuple[Floats, Floats]:
         """`Pass.scores`, with any gradient in the order of the coefficients."""
-        made, columns = at.made, self.design.columns[None]
+        made, columns = at.made, self.design.local[None]
         if not gradient:
             return made.scores(columns[..., :0], made.first[..., None], at.reports[..., :1], states)
         order: Ints | slice = slice(None)
+        (rows, terms), moves = self.design.local.shape, len(self.moves)
         if self.classes > 1:  # a class's shift is the coefficient of a column that marks it
-            (rows, terms), moves = self.design.columns.shape, len(self.moves)
             marks = np.eye(self.classes)[:, None, 1:].repeat(rows, axis=1)
             columns = np.concatenate((columns.repeat(self.classes, axis=0), marks), axis=2)
-            order = np.arange(1 + self._edges[-1])
+            order = np.arange(1 + moves * terms + self.extra)
             place = order[1 : 1 + moves * columns.shape[2]].reshape(moves, -1)
             order[1 : 1 + place.size] = np.append(place[:, :terms], place[:, terms:].T)
         first = self._first(self.entry.jacobian(at.shares))
         log_p, alpha = made.scores(columns, first, at.reports, states)
-        return log_p[:, order], alpha[..., order]
+        return self._widened(log_p[:, order]), self._widened(alpha[..., order])
+
+    def _widened(self, values: Floats) -> Floats:
+        """The nodes' values, with gradients in the moves' coefficients for the local ones."""
+        if (factored := self.design.factored) is None or not len(values):
+            return values
+        passages = self.forward.passages  # whose last interval has no piece, and no gradient
+        group = np.append(factored.group[passages.row[passages.point[passages.pieces[:-2]]]], 0)
+        value, local, others = np.split(values, [1, values.shape[-1] - self.extra], axis=-1)
+        own = factored.scores(local, group[self.forward.interval])
+        return np.concatenate((value, own, others), axis=-1)
 
     def _scores(self, at: _At) -> Floats:
         return self._by_cell(self._filter(at, gradient=True)[0])[:, 1:]
+
+    def _by_node(self, weight: Floats) -> Floats:
+        if self._sums is None:
+            return weight
+        return tally(self._sums[1], weight[self._sums[0]], len(self.forward.parent))
 
     def _by_cell(self, values: Floats) -> Floats:
         if self._sums is None:

@@ -49,7 +49,7 @@ class Timing(NamedTuple):
         else:
             length, age, moment, width = np.ones_like(own), start, instants(start), gap
         example, row = collapse(pattern, moment)
-        design = Design.of(sample.terms.names, sample.columns(pattern[example], age[example]))
+        design = sample.design(pattern[example], age[example], may_factor=True)
         pieces, marks = Pieces(length, row, width), (watched[own], moved[own])
         return cls("log", sample.crude_rates(), intervals, design, pieces, *marks)
 
@@ -59,7 +59,8 @@ class Timing(NamedTuple):
         intervals = Intervals.of(sample, month, length)
         own = intervals.example
         months = runs(month[own], length[own], step)
-        design, row = sample.monthly_design(sample.pattern[own].repeat(length[own]), months)
+        pattern = sample.pattern[own].repeat(length[own])
+        design, row = sample.monthly_design(pattern, months, may_factor=True)
         pieces, never = Pieces(length[own], row, np.ones(len(row))), np.zeros(len(own), dtype=bool)
         return cls(link, sample.crude_rates() * step / 12, intervals, design, pieces, never, never)
 

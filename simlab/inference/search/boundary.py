@@ -46,9 +46,10 @@ def split_information(surface: Surface, information: Floats) -> tuple[Floats, Fl
     Each of those changes some predictor by 1, and the flattest is first.
     """
     covariance = solve(information, np.eye(len(information)))
-    # No standardised row has a squared length above the number of rows.
-    rows = len(surface.likelihood.design.columns)
-    if covariance is not None and covariance.trace() * rows < FLAT**2:
+    design = surface.likelihood.design
+    # No predictor's variance exceeds the trace times its row's squared length.
+    longest = min(len(design.columns), 4 * design.longest)
+    if covariance is not None and covariance.trace() * longest < FLAT**2:
         return covariance, np.empty((0, len(information)))
     curvature, directions = np.linalg.eigh(np.nan_to_num(information))
     reach = np.array([surface.reach(direction) for direction in directions.T])

@@ -22,7 +22,7 @@ from scipy.linalg.lapack import dposv
 from simlab.data.arrays import Floats
 from simlab.errors import FitError
 from simlab.inference.design import Parameters
-from simlab.inference.likelihood import Evaluation, Likelihood
+from simlab.inference.likelihood import NUDGE, Evaluation, Likelihood
 
 from .prior import Prior
 
@@ -88,9 +88,17 @@ class Surface:
         """The spot with its information, from differences of the gradient if need be."""
         if spot.information is not None:
             return spot
-        nudge, plain = 1e-6, replace(self, differenced=False)
-        nudged = [plain.spot(at).gradient for at in spot.at + nudge * np.eye(len(spot.at))]
-        information = (spot.gradient - np.array(nudged)) / nudge
+        parameters, plain, size = self.parameters, replace(self, differenced=False), len(spot.at)
+        of_moves = self.likelihood.information(parameters.coefficients(spot.at), self.weight)
+        information: Floats = np.empty((size, size))
+        known = 0
+        if of_moves is not None:
+            information = parameters.restrict(np.pad(of_moves, (0, self.likelihood.extra)))
+            information += self.prior.precision if self.prior else 0
+            known = size - self.likelihood.extra
+        for k, at in enumerate(spot.at + NUDGE * np.eye(size)[known:], known):
+            information[k] = (spot.gradient - plain.spot(at).gradient) / NUDGE
+        information[:known, known:] = information[known:, :known].T
         return spot._replace(information=(information + information.T) / 2)
 
     def outer(self, spot: Spot) -> Floats:
@@ -103,9 +111,9 @@ class Surface:
 
     def reach(self, step: Floats) -> float:
         """The most that a step changes any predictor in the data."""
-        change, columns = self.parameters.coefficients(step), self.likelihood.design.shared[0]
+        change, columns = self.parameters.coefficients(step), self.likelihood.design.columns
         own = len(change) - self.likelihood.extra
-        predictors = change[:own].reshape(-1, len(columns)) @ columns
+        predictors = columns @ change[:own].reshape(-1, columns.shape[1]).T
         return float(max([np.abs(predictors).max(), *map(abs, change[own:])]))
 
     @property
