@@ -37,6 +37,7 @@ if __name__ == "__main__":
     print(f"{len(absurd)} total expectancies are under five years with a finite error.")
     if len(absurd):
         print(absurd[["replicate", *CELL, "estimate", "se"]].to_string())
-    whole, everyone = table.query("profile == '' and origin == ''"), table.query("origin == ''")
-    covers = (everyone["coverage"] >= 0.9).all()
+    # Almost nobody is seen disabled at 70, so the coverage from that origin is shown, not judged.
+    whole, judged = table.query("profile == ''"), table.query("origin != 'disabled'")
+    covers = judged["coverage"].min() >= 0.9
     sys.exit(int(len(absurd) > 0 or not covers or whole["unidentified"].max() > 0.1))
