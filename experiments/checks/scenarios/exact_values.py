@@ -126,7 +126,8 @@ def misses(
 
 if __name__ == "__main__":
     failed = False
-    for name in sys.argv[1:] or sorted(path.stem for path in (CONF / "scenario").glob("*.yaml")):
+    packaged = {path.stem for path in (CONF / "scenario").glob("*.yaml")}
+    for name in sys.argv[1:] or sorted(packaged - {"recorded"}):  # whose lives are a user's
         found = dict(misses(simlab.load(name), AGES, PERSONS, BATCHES))
         years = max(abs(miss) for key, miss in found.items() if key.estimand == "le")
         worst = max(found, key=lambda key: abs(found[key]))
