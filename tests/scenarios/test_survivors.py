@@ -61,6 +61,12 @@ def test_the_entrants_mix_has_their_shares_at_every_age_and_origin(start_age, mi
     assert both == pytest.approx(0.7 * low + 0.3 * high)
 
 
+def test_the_far_tails_of_the_entry_ages_do_not_set_the_mix():
+    tails = [{"youngest": 70, "mean": 79, "sd": sd} for sd in (3, 5)]
+    truth = two_risks(ages=tails).truth(Target(ages=(70,), last_age=85))
+    assert truth.value("prevalence", state="disabled", age=70) == pytest.approx(0.7 * 0.1)
+
+
 def test_past_its_follow_up_a_cohort_still_has_its_survivors():
     target, one_age = Target(ages=(82,), last_age=85), ({"values": [70]},) * 2
     short, long = (two_risks(ages=one_age, follow_up=(m, m)).truth(target) for m in (24, 180))

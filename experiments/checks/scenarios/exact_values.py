@@ -15,7 +15,7 @@ from simlab.data import Histories, Key
 from simlab.data.rewards import Reward
 from simlab.scenarios import Chain, Scenario
 
-PERSONS, BATCHES, AGES = 100_000, 10, (70, 78, 85)
+PERSONS, BATCHES, AGES = 100_000, 10, (72, 78, 85)
 ESTIMANDS = ("le", "reward", "ever_enter", "episodes", "episode_length", "onset_age", "le_sd")
 #: In Monte Carlo errors. The values other than years are four times as many.
 YEARS_WITHIN, OTHERS_WITHIN = 4, 4.5

@@ -184,9 +184,10 @@ class Intake:
         step, months = self.process.step, np.arange(self.follow_up[0], self.follow_up[1] + 1)
         return (months >= step * np.arange(self.follow_up[1] // step + 1)[:, None]).mean(axis=1)
 
-    def entries(self, part: int) -> Floats:
-        """The distribution of a part's entry ages, from the earliest age."""
-        return np.append(np.zeros(self.youngest - self.earliest), self.ages[part])
+    def entries(self, part: int | None = None) -> Floats:
+        """The distribution of a part's entry ages, or of everyone's, from the earliest age."""
+        ages = self.shares @ self.ages if part is None else self.ages[part]
+        return np.append(np.zeros(self.youngest - self.earliest), ages)
 
     def sampled(self, part: int, alive: Floats, followed: Floats) -> Floats:
         """Per entrant, the share of a cohort's survivors that is in the study at each age."""

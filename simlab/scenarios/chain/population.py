@@ -31,8 +31,10 @@ from .recursion import backward, follow
 HORIZONS = (135, 180, 300, 600, 2000)
 #: The quantiles are left out where their recursion would fill more cells than this.
 LEVELS, QUANTILE_CELLS = (0.25, 0.5, 0.75), 2e8
-#: At an age at which nobody is in the study, the youngest entrants' cohort stands in.
-UNSEEN = 1e-12
+#: At an age at which a smaller share of the entrants could be in the study, their mix is that of
+#: the far tails of the entry ages, which no sample shows. The youngest entrants' cohort stands in,
+#: with a weight that counts for nothing elsewhere.
+TOO_FEW, STAND_IN = 1e-3, 1e-12
 
 
 class ChainPopulation(Population):
@@ -178,7 +180,9 @@ class ChainPopulation(Population):
         """The share of all entrants who are of one part, alive and still followed, at each age."""
         intake = self.intake
         alive = intake.surviving(part, max(self.steps[-1], intake.youngest) + 1)
-        seen = alive * (intake.sampled(part, alive, intake.followed()) + UNSEEN)
+        sampled = intake.sampled(part, alive, intake.followed())
+        due = np.pad(np.convolve(intake.entries(), intake.followed()), (0, len(alive)))
+        seen = alive * (sampled * (due[: len(alive)] >= TOO_FEW) + STAND_IN)
         return intake.shares[part] * seen[np.maximum(self.steps - intake.earliest, 0)]
 
     def _memory(self, end: int) -> Memory:
