@@ -106,7 +106,7 @@ class ContinuousMarkov(PanelEstimator):
                     "show it. Give the wave's number (columns.wave) or the dates of interview, or "
                     "set waves to the number at which everyone was due."
                 )
-            if np.isfinite(lost[sample.panel.person[sample.interviews]]).any():
+            if np.isfinite(lost).any():
                 ratio = {"ignored": 1.0, "unseen": None}.get(str(self.dropout), self.dropout)
                 loss = Loss(None if ratio is None else math.log(float(ratio)), self.missed_deaths)
             elif self.missed_deaths:
