@@ -8,7 +8,8 @@ python:
   Estimates.value: [estimand, cells]
   Histories: [states, first, age, state, end_age, covariates, n, area, birth, counts_as]
   Histories.to_frame: []
-  Panel: [states, person, age, state, covariates, weight, stratum, psu, exact_death, time, missed]
+  Panel: [states, person, age, state, covariates, weight, stratum, psu, exact_death, time, missed,
+    exact_moves, life_table, source, either, lost]
   Results: [folder, config]
   Results.estimates: [cells]
   Results.open: [folder]
@@ -28,7 +29,8 @@ python:
     life_table]
   designs.Design: []
   designs.Design.observe: [lives, rng]
-  designs.PanelDesign: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,
+  designs.PanelDesign: [interval, waves, reinterview, dropout, dropout_on, skip, dropout_odds,
+    hidden, merge, misreport,
     exact_death, late_deaths, share, year, missed_deaths, life_table]
   designs.Survey: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,
     exact_death, late_deaths, share, year, missed_deaths, life_table, strata, psus, oldest, oversample]
@@ -36,7 +38,7 @@ python:
   estimators.BayesSullivan: [mortality, person_years, open_age, chains, iterations, burn_in, thin,
     trace, formula, by]
   estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
-    prior, boundary, starts, calibrate, age_within]
+    prior, boundary, starts, calibrate, age_within, dropout, missed_deaths, frailty]
   estimators.Command: [needs, timeout, settings, command, folder]
   estimators.Describe: []
   estimators.EH: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
@@ -47,7 +49,8 @@ python:
   estimators.Estimator.fit: [data, target, rng]
   estimators.Function: [function, needs, settings]
   estimators.HiddenMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
-    prior, boundary, starts, calibrate, age_within, errors, entry]
+    prior, boundary, starts, calibrate, age_within, dropout, missed_deaths, frailty,
+    errors, entry]
   estimators.IMaCh: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
     boundary, starts, calibrate, link, step, counting]
   estimators.IncrementDecrement: []
