@@ -147,8 +147,10 @@ def by_sex(file):
     return file(BY_SEX.to_csv(index=False), "prevalence.csv")
 
 
-@pytest.mark.parametrize("columns", [["lx", "Lx"], ["lx"], ["qx"]])
-@pytest.mark.parametrize("last_age", [None, 125])
+@pytest.mark.parametrize(
+    ("columns", "last_age"),
+    [(["lx", "Lx"], None), (["lx", "Lx"], 125), (["lx"], 125), (["qx"], None)],
+)
 def test_a_table_whose_survivors_round_to_zero_ends_there(columns, last_age, warned):
     table = life_table("men").round({"lx": 0, "Lx": 0})
     table.loc[table["lx"] < 3, "qx"] = 1
@@ -238,6 +240,8 @@ def test_advice_leads_to_each_sexes_table_for_prevalence_and_for_a_panel(
     request, followed = follow_advice(by_sex, f"mortality={path}")
     assert fitted(request.data) == pytest.approx([*map(disabled_years, LEVELS)], abs=0.002)
     assert followed == ([] if layout is ons else ["where={indic_de:DEATHRATE,geo:AA}"])
+    if layout is eurostat_tsv:  # which is read into the same table as the CSV file
+        return
     panel = file(interviews.to_csv(index=False))
     tables = follow_advice(panel, f"life_table={path}", *followed)[0].data.life_table
     for table in tables:

@@ -173,6 +173,18 @@ def test_moves_spells_and_months_give_one_truth(recorded):
         assert truth.estimate == pytest.approx(first.estimate)
 
 
+def test_a_flag_of_death_beside_spells_or_an_age_at_exit_gives_the_same_truth(recorded):
+    moves, target = register(600), Target(ages=[60], last_age=70)
+    following = moves.groupby("id").shift(-1)
+    rows = moves.assign(stop=following["age"], died=1 * (following["state"] == "dead")).dropna()
+    last = rows.groupby("id")[["stop", "died"]].transform("last")
+    exits = rows.drop(columns="stop").assign(exit_age=last["stop"], died=last["died"])
+    expected = recorded(moves)
+    for scenario in map(recorded, (rows.rename(columns={"age": "start"}), exits)):
+        assert scenario.truth(target).estimate == pytest.approx(expected.truth(target).estimate)
+        assert scenario.caveat == expected.caveat
+
+
 def test_weights_count_as_copies_in_the_truth_and_in_the_draw(recorded):
     frame = register(400).assign(weight=lambda rows: np.where(rows["sex"] == "men", 2, 1))
     men = frame.query("sex == 'men'")

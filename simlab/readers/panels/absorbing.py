@@ -98,6 +98,8 @@ def put_absorbing_last(
             for mark in (1, 0)
         )
         mostly_after = [states.labels[code] for code in np.flatnonzero(after > before)]
+        if layout.columns.get("start") and not layout.columns.get("to"):
+            mostly_after = []  # a spell that ends in death stops in its own, living, state
         absorbing, how = mostly_after[-1:] or ["dead"], "from the dates of death"
     else:
         absorbing, how = [_never_left(states, table, person, rows, check)], "as nobody leaves it"

@@ -198,7 +198,7 @@ def exact_moves_on_waves(reading: PanelReading) -> Iterator[str]:
                 "panel. Taking the rows for exact times then dates those moves too late, and "
                 "misses others. Set exact_moves=false unless rows are the times of the moves."
             )
-    elif len(ends) >= 20 and ends.mean() > 0.9 and reading.layout.deaths_until is None:
+    elif len(ends) >= 20 and ends.mean() > 0.9 and np.isnan(reading.registered).all():
         yield (
             "Survivors' records end at their last move, so the time that they then lived is "
             "missing, and every rate comes out too high. Add a row at the end of each person's "
@@ -212,8 +212,10 @@ def stayers_are_missing(reading: PanelReading) -> Iterator[str]:
     Differences between persons can only add to those who stay.
     """
     panel, dead = reading.data, len(reading.data.states) - 1
-    starts = panel.starts[panel.state[panel.starts + 1] >= 0]
+    # Where every move has a row, a last one of unknown state closes a stay.
+    starts = panel.starts[(panel.state[panel.starts + 1] >= 0) | panel.exact_moves]
     origin, state = panel.state[starts], panel.state[starts + 1]
+    state = np.where(state < 0, origin, state)
     gap, person = panel.age[starts + 1] - panel.age[starts], panel.person[starts]
     moved = np.bincount(person, origin != state, panel.persons) > 0
     span = np.bincount(person, gap, panel.persons)
