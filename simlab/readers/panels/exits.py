@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simlab.data.arrays import Bools, Floats
+from simlab.data.arrays import INSTANT, Bools, Floats
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, SettingsError
 from simlab.readers.data_check import count, setting
@@ -138,8 +138,8 @@ def refuse_early_exits(rows: Interviews, times: Times) -> None:
         )
 
 
-def _outlasts(rows: Interviews, exits: Floats) -> Bools:
-    return ~rows.starts & ~rows.dead & (exits[rows.row] > rows.age + _SOON)
+def _outlasts(rows: Interviews, exits: Floats, soon: float = _SOON) -> Bools:
+    return ~rows.starts & ~rows.dead & (exits[rows.row] > rows.age + soon)
 
 
 def followed_to_exit(rows: Interviews, times: Times) -> bool:
@@ -149,9 +149,9 @@ def followed_to_exit(rows: Interviews, times: Times) -> bool:
     return bool(_outlasts(rows, times.exit).sum() > 0.05 * (~rows.starts & ~rows.dead).sum())
 
 
-def add_exits(rows: Interviews, exits: Floats) -> None:
+def add_exits(rows: Interviews, exits: Floats, exact_moves: bool) -> None:
     """A survivor was alive at the exit, in a state that is not known."""
-    alive = _outlasts(rows, exits)
+    alive = _outlasts(rows, exits, INSTANT if exact_moves else _SOON)
     if alive.any():
         rows.check.notes.append(
             f"{count(alive.sum(), 'survivor')} count as alive from their last interview until "

@@ -116,7 +116,7 @@ def panel_of(
         add_survivors(rows, times.until, layout.deaths_until)
     elif times.exit is not None:
         registered[:] = 0.0 if followed_to_exit(rows, times) else np.nan
-        add_exits(rows, times.exit)
+        add_exits(rows, times.exit, bool(layout.exact_moves))
     if resumes.any():
         dated = _split(rows, resumes, dated)
 
