@@ -90,8 +90,8 @@ scenario:
     moves: {onset: {frailty: 1.0}, recovery: {frailty: -0.5}}
   in_areas:  # few areas, with many persons in each
     _base_: stepped
-    areas: 60
-    moves: {onset: {area: 0.3}, recovery: {area: -0.1}, disabled_death: {area: -0.1}}
+    areas: 40
+    moves: {onset: {area: 0.22}, recovery: {area: -0.05}, disabled_death: {area: -0.1}}
   falling:  # onset falls by 30% in ten years
     _base_: stationary
     years: [2006, 2012]
@@ -104,7 +104,7 @@ design:
   missed_deaths: {_base_: annual, missed_deaths: 0.2}
   few_missed: {_base_: annual, missed_deaths: 0.1}
   all_faults: {_base_: dropout, misreport: *misreport, missed_deaths: 0.1}
-  areas: {_base_: survey, interval: 12, waves: 5, strata: 6, psus: 60, life_table: true}
+  areas: {_base_: survey, interval: 12, waves: 5, strata: 4, psus: 40, life_table: true}
   in_2008: {_base_: cross_section, sample_size: 3000, times: [2008], window: 4}
   once: {_base_: cross_section, sample_size: 3000}
 cases:
@@ -139,7 +139,7 @@ cases:
     question: Do its intervals allow for weights, and for areas whose health differs?
     scenario: in_areas
     design: areas
-    n: 10000
+    n: 20000
     focus: *years
   curve_in_age:
     question: What if onset is not log-linear in age, as the formula takes it to be?
