@@ -13,6 +13,7 @@ from .data import Target as Target
 from .errors import SimlabError as SimlabError
 from .estimators.check import check_estimator as check_estimator
 from .estimators.matrices import expectancies as expectancies
+from .estimators.panel.model import Model as Model
 from .planning.run import plan as plan
 from .readers import read_cross_section as read_cross_section
 from .readers import read_panel as read_panel

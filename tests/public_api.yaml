@@ -1,7 +1,7 @@
 python:
   AgeTable: [age, width, rate, prevalence, sample_size, exposure, ax, birthday_counts, group, time]
   CrossSection: [states, tables, respondents]
-  Estimates: [keys, values, flags]
+  Estimates: [keys, values, flags, model]
   Estimates.grid: [estimand, estimate, se, interval, cells]
   Estimates.plot: [focus]
   Estimates.select: [cells]
@@ -10,6 +10,10 @@ python:
   Histories.to_frame: []
   Panel: [states, person, age, state, covariates, weight, stratum, psu, exact_death, time, missed,
     exact_moves, life_table, source, either, lost]
+  Model: []
+  Model.estimates: [asked]
+  Model.probabilities: [age, years, profile, errors]
+  Model.summary: []
   Results: [folder, config]
   Results.estimates: [cells]
   Results.open: [folder]
@@ -22,7 +26,7 @@ python:
     until, focus, cases, batch]
   Study.run: [out, jobs, scheduler, progress, about, debug]
   Target: [ages, last_age, profiles, contrasts, times, formula, by, age_origin, transitions, shared,
-    estimands]
+    estimands, mix, rewards, what_if]
   check_estimator: [estimator, data, target]
   designs.Complete: []
   designs.CrossSectional: [hidden, merge, misreport, sample_size, width, open_age, by, times, window,

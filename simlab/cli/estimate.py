@@ -98,13 +98,13 @@ def main(arguments: list[str]) -> None:
     check = request.check
     print(check)
     with claim(output_folder(settings.out, "estimate"), command=arguments) as folder:
-        estimates, _ = fits = fit_all(request, settings.seed, settings.jobs)
+        estimates = fit_all(request, settings.seed, settings.jobs)
         check.warn(notes_of(estimates))
         write_warnings(folder, check.warnings)
         length = {"rows": {"estimates.csv": sum(map(len, estimates.values()))}}
         write_fit(folder, _resolved(settings, request) | length, request, estimates)
         _page(folder)
-        save_study(folder, request, fits, settings.seed)
+        save_study(folder, request, estimates)
     end_with_warnings(folder)
     if not any("ok" in rows.status for rows in estimates.values()):
         reasons = " ".join(f"{label}: {rows.status[0]}" for label, rows in estimates.items())

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, get_type_hints
 
 import numpy as np
 from joblib import parallel_config
@@ -25,8 +25,6 @@ from simlab.errors import (
     suggest,
 )
 from simlab.estimators.base import Estimator
-from simlab.estimators.panel.base import PanelEstimator
-from simlab.estimators.panel.fit import Analysis
 from simlab.parts import reason
 from simlab.readers.request import Request
 from simlab.study.seeds import stream
@@ -97,24 +95,17 @@ def notes_of(estimates: Mapping[str, Estimates]) -> list[str]:
     return [f"For {', '.join(own)}: {note}" for note, own in labels.items()]
 
 
-class Fits(NamedTuple):
-    """By label: each estimator's rows, and the fitted models behind those that keep them."""
-
-    estimates: dict[str, Estimates]
-    analyses: dict[str, Analysis | None]
-
-
-def fit_all(request: Request, seed: int, jobs: int | None) -> Fits:
+def fit_all(request: Request, seed: int, jobs: int | None) -> dict[str, Estimates]:
     """Each estimator's rows, or one row with the reason why it has none.
 
     If the settings or the kind of data rule out every estimator, that is an error instead.
     """
-    results, analyses, refusals = {}, {}, []
+    results, refusals = {}, []
     for label, estimator in request.estimators.items():
         try:
             with _working(label, estimator), parallel_config(n_jobs=jobs or -1):
                 rng = stream(seed, "", 0, label)
-                results[label], analyses[label] = _fit(estimator, request, rng)
+                results[label] = _fit(estimator, request, rng)
         except Exception as error:  # a plugin may raise anything
             stop_for_machine(error)
             stop_to_debug(error)
@@ -123,12 +114,10 @@ def fit_all(request: Request, seed: int, jobs: int | None) -> Fits:
                 refusals.append(f"{label}: {reason(error)}")
     if len(refusals) == len(results):
         raise SettingsError(" ".join(refusals))
-    return Fits(results, analyses)
+    return results
 
 
-def _fit(
-    estimator: Any, request: Request, rng: np.random.Generator
-) -> tuple[Estimates, Analysis | None]:
+def _fit(estimator: Any, request: Request, rng: np.random.Generator) -> Estimates:
     is_register = isinstance(request.data, Panel) and getattr(estimator, "takes_registers", False)
     if not (isinstance(request.data, estimator.needs) or is_register):
         usual = f"estimator={_USUAL[request.kind]}"
@@ -142,16 +131,12 @@ def _fit(
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # the rows' notes say the same
-        if type(estimator).fit is PanelEstimator.fit:
-            analysis = estimator.analyse(request.data, request.target, rng)
-            rows = estimator.conclude(analysis, rng)
-        else:
-            analysis, rows = None, estimator.fit(request.data, request.target, rng)
+        rows = estimator.fit(request.data, request.target, rng)
     if not isinstance(rows, Estimates) or len(rows) == 0:
         raise FitError("It returned no estimates.")
     if isinstance(request.data, Panel):
         rows = _without_empty_questions(rows, request.data)
-    return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number."), analysis
+    return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number.")
 
 
 def _without_empty_questions(rows: Estimates, panel: Panel) -> Estimates:

@@ -5,7 +5,7 @@ Each scenario is read back from its file, and is kept only if its exact expectan
 
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,11 +24,8 @@ from simlab.fitted.misreports import reporting
 from simlab.fitted.scenario import TOLERANCE, chain_settings, largest_difference
 from simlab.readers.request import Request
 from simlab.report.fit.checks import assumed
-from simlab.study.seeds import stream
 from simlab.study.storing.folder import atomic
 from simlab.study.storing.record import describe, plain
-
-from .fitting import Fits
 
 #: The estimators that can be a benchmark, each with the design that shows it every step.
 _COMPLETE = {
@@ -48,9 +45,9 @@ _NO_MODEL = (
 )
 
 
-def save_study(folder: Path, request: Request, fits: Fits, seed: int) -> None:
+def save_study(folder: Path, request: Request, estimates: Mapping[str, Estimates]) -> None:
     """Write ``folder/study``, and print how to use it. Only the machine's faults are raised."""
-    fitted = {label: rows for label, rows in fits.estimates.items() if "ok" in rows.status}
+    fitted = {label: rows for label, rows in estimates.items() if "ok" in rows.status}
     if not fitted:
         return
     if not isinstance(request.data, Panel):
@@ -61,8 +58,7 @@ def save_study(folder: Path, request: Request, fits: Fits, seed: int) -> None:
         return
     print("\nHow biased are these estimates?", flush=True)
     try:
-        fits = fits._replace(estimates=fitted)
-        text = "\n".join(_save(folder / "study", request.data, request, fits, seed))
+        text = "\n".join(_save(folder / "study", request.data, request, fitted))
         print(text)
         with atomic(folder / "study" / "README.txt") as path:
             path.write_text(f"{text}\n", encoding="utf-8")
@@ -73,8 +69,10 @@ def save_study(folder: Path, request: Request, fits: Fits, seed: int) -> None:
         print(f"The study was not saved. {_reason(error)}")
 
 
-def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -> Iterator[str]:
-    follow_up, fitted, errors = FollowUp.of(panel), fits.estimates, {}
+def _save(
+    folder: Path, panel: Panel, request: Request, fitted: Mapping[str, Estimates]
+) -> Iterator[str]:
+    follow_up, errors = FollowUp.of(panel), {}
     targets = {label: _target(part, request.target) for label, part in request.estimators.items()}
     saved: dict[str, Any] = {}
     for label, rows in fitted.items():
@@ -82,25 +80,26 @@ def _save(folder: Path, panel: Panel, request: Request, fits: Fits, seed: int) -
         name += "_" * sum(other.casefold().startswith(name.casefold()) for other in saved)
         path, method = folder / f"{name}.yaml", request.estimators[label]
         try:
-            require(isinstance(method, PanelEstimator), "It has no fitted model of the moves.")
+            require(
+                isinstance(method, PanelEstimator) and rows.model,
+                "It has no fitted model of the moves.",
+            )
             assert isinstance(method, PanelEstimator)
             require(
                 not method.calibrate,
                 "A scenario cannot hold calibrated rates. To save the model, leave life_table out.",
             )
             _refuse_open(rows)
-            # The same random numbers give the same fit, where a method draws any.
-            rng = stream(seed, "", 0, label)
-            analysis = fits.analyses[label] or method.analyse(panel, request.target, rng)
+            question = rows.model.question()
             counting, others = getattr(method, "counting", "trapezoid"), map(targets.get, fitted)
-            settings = chain_settings(analysis, counting, follow_up, list(filter(None, others)))
+            settings = chain_settings(question, counting, follow_up, list(filter(None, others)))
             settings["assumes"] = assumed(rows.to_frame(), label)
             accuracy = _save_scenario(path, name, settings, method, rows)
         except Exception as error:  # a plugin may raise anything
             stop_for_machine(error)
             yield f"The model of {label} was not saved. {_reason(error)}"
         else:
-            saved[name], errors[name] = settings, reporting(analysis)
+            saved[name], errors[name] = settings, reporting(question)
             yield f"The model of {label} is the scenario {path}. {accuracy}"
 
     omissions = list(_omissions(panel))
@@ -164,7 +163,8 @@ def _save_scenario(
         scenario = load_part("scenario", str(draft))
     finally:
         draft.unlink()
-    years, share = largest_difference(scenario.truth(replace(scenario.target, mix="entry")), rows)
+    own = rows.model.question(mix="entry", estimands=("le",)).values()
+    years, share = largest_difference(scenario.truth(replace(scenario.target, mix="entry")), own)
     accuracy = f"Its exact expectancies are the fit's to within {max(years, 1e-4):.2g} years."
     clock = method.clock
     if clock.link == "log" and clock.step > 1:

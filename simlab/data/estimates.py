@@ -53,12 +53,15 @@ class Estimates:
         The rows that failed. They are stored and counted, but not scored.
     notes : tuple of str
         What the owner of the data should know about this fit. A study ignores them.
+    model : Model, optional
+        The fit behind a panel estimator's rows, which answers further questions.
     """
 
     keys: tuple[Key, ...] = ()
     values: Floats = field(default_factory=lambda: np.empty((4, 0)))
     flags: Mapping[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    model: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if np.shape(self.values) != (4, len(self.keys)):
@@ -113,13 +116,17 @@ class Estimates:
         values: list[Floats] = [_NO_VALUES]
         flags: dict[int, str] = {}
         notes: tuple[str, ...] = ()
+        models = set()
         for part in parts:
+            models.add(part.model)
             for row, reason in part.flags.items():
                 flags[len(keys) + row] = reason
             keys += part.keys
             notes += part.notes
             values.append(part.values)
-        return cls(keys, np.concatenate(values, axis=1), flags, notes)
+        models.discard(None)
+        model = models.pop() if len(models) == 1 else None
+        return cls(keys, np.concatenate(values, axis=1), flags, notes, model)
 
     def __add__(self, other: "Estimates") -> Self:
         return self.concat((self, other))
@@ -153,7 +160,7 @@ class Estimates:
         """The rows at the given positions."""
         flags = {new: self.flags[old] for new, old in enumerate(rows) if old in self.flags}
         keys = tuple(self.keys[row] for row in rows)
-        return type(self)(keys, self.values[:, list(rows)], flags, self.notes)
+        return type(self)(keys, self.values[:, list(rows)], flags, self.notes, self.model)
 
     def select(self, **cells: Any) -> Self:
         """The rows whose key has all the given cells."""

@@ -24,6 +24,7 @@ from simlab.data.arrays import Floats
 from simlab.errors import UnsuitableError, require, require_choice
 from simlab.inference.likelihood import Likelihood
 from simlab.inference.search.maximise import Maximum
+from simlab.lifetable.links import INSTANT_MOVE
 from simlab.lifetable.multistate import from_rates
 
 from .panel.base import PanelEstimator
@@ -34,9 +35,6 @@ from .state_space.likelihood import StateSpace, Unseen
 from .state_space.reports import Loss, with_lost_waves
 from .state_space.timing import Timing
 
-#: A log-rate at which a move takes under a millisecond. A higher one would only cost the table
-#: its digits and its time.
-INSTANT_MOVE = 25.0
 MOST_CLASSES = 4
 
 

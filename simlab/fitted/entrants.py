@@ -5,6 +5,7 @@ So the scenario's mix is the fit's, and thousands of patterns become about a hun
 cell, ages and states are as in the panel.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,7 @@ import numpy as np
 from simlab.data import Panel, Target
 from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
-from simlab.estimators.panel.mix import Mix
-from simlab.models.formula import covariates_of
+from simlab.estimators.panel.profiles import Profiles
 
 MAX_KINDS = 1000
 #: With no more cells than this, each entry state has its own ages.
@@ -24,30 +24,25 @@ ALL_AGES, OWN_AGES = 600, 40
 
 def entrants_of(panel: Panel, state: Ints, target: Target, step: int) -> list[dict[str, Any]]:
     """The settings of each `Entrants`, given each person's true state. A step is in months."""
-    mix, used = Mix(panel, target), covariates_of(target.formula)
-    cells = {
-        cell: dict(zip(used, values, strict=True))
-        for group in mix.groups
-        for cell, values in zip(
-            group.cell[group.parts[""]], group.values[group.parts[""]], strict=True
-        )
-    }
+    profiles = Profiles(panel, replace(target, mix="entry"))
+    cells, cell_of = profiles.groups[0].cells, profiles.cell[panel.first]
     require(
-        len(cells) <= MAX_KINDS,
-        f"Its categories make {len(cells):,} kinds of person, and a saved scenario may have "
+        len(cells.index) <= MAX_KINDS,
+        f"Its categories make {len(cells.index):,} kinds of person, and a saved scenario may have "
         f"{MAX_KINDS:,}. Merge categories.",
     )
     steps = np.floor(panel.age[panel.first] * 12 / step + 0.5)
-    kind = mix.cell * len(panel.states) + (state if len(cells) <= FEW_KINDS else 0)
-    kinds, mass, size = np.unique(kind), np.bincount(mix.cell, mix.weight), np.bincount(mix.cell)
+    weight = panel.weight[panel.first] / panel.weight[panel.first].mean()
+    kind = cell_of * len(panel.states) + (state if len(cells.index) <= FEW_KINDS else 0)
+    kinds, mass, size = np.unique(kind), np.bincount(cell_of, weight), np.bincount(cell_of)
     most = min(max(ALL_AGES // len(kinds), 2), OWN_AGES)
     entrants = []
     for persons in (np.flatnonzero(kind == each) for each in kinds):
-        cell = mix.cell[persons[0]]
+        cell = cell_of[persons[0]]
         values = panel.covariates.values(panel.covariates.index[panel.first[persons[0]]])
         counts = np.bincount(state[persons]).tolist()
         entrants.append(
-            ({"covariates": values | cells[cell]} if values else {})
+            ({"covariates": values | cells.values(cells.index[cell])} if values else {})
             | {
                 "share": mass[cell] * len(persons) / size[cell],
                 "states": {panel.states[i]: count for i, count in enumerate(counts) if count},

@@ -11,7 +11,8 @@ from simlab.data import Covariates, Estimates, Panel, Target
 from simlab.data.arrays import Floats
 from simlab.data.covariates import is_category
 from simlab.errors import require
-from simlab.estimators.panel.fit import Analysis, GroupFit
+from simlab.estimators.panel.fit import GroupFit
+from simlab.estimators.panel.question import Question
 from simlab.models.formula import Terms, declares_category
 from simlab.models.joined import joined
 from simlab.models.links import LINKS
@@ -37,13 +38,13 @@ PROBES = 50
 
 
 def chain_settings(
-    analysis: Analysis, counting: str, follow_up: FollowUp, others: Sequence[Target]
+    question: Question, counting: str, follow_up: FollowUp, others: Sequence[Target]
 ) -> dict:
     """The fit's population. It has the covariates that the ``others`` need, too."""
-    panel, target, fits = analysis.panel, analysis.target, analysis.fits
-    for name, reason in analysis.failed.items():
+    panel, target, fits = question.panel, question.target, question.fits
+    for name, reason in question.failed.items():
         require(False, f"{name or 'A group'} has no fit: {reason}")
-    model = fits[0].model
+    model = fits[0].equations
     require(
         model.link in (*LINKS, "log")
         and model.names[len(model.terms.names) :] in ((), (DURATION,)),
@@ -53,7 +54,7 @@ def chain_settings(
     # A chain made from rates has indirect moves too, which the estimators should not be asked for.
     target = replace(
         target,
-        ages=_whole_steps(analysis.ages, target.last_age, step),
+        ages=_whole_steps(question.ages, target.last_age, step),
         transitions=target.transitions or model.moves.labels,
         estimands=None,
     )
@@ -63,8 +64,8 @@ def chain_settings(
         transitions=None,
         by=tuple(dict.fromkeys(name for each in (target, *others) for name in each.by)),
     )
-    entrants = entrants_of(panel, true_entry(analysis), widest, step)
-    formula, moves = _moves(analysis, [part.get("covariates", {}) for part in entrants])
+    entrants = entrants_of(panel, true_entry(question), widest, step)
+    formula, moves = _moves(question, [part.get("covariates", {}) for part in entrants])
     settings = {
         "_target_": "simlab.scenarios.Chain",
         "n": follow_up.n,
@@ -76,7 +77,7 @@ def chain_settings(
         "age_origin": target.age_origin,
         "by": target.by,
         "follow_up": [max(months, step) for months in follow_up.months],
-        "start_age": _start(analysis, entrants, step),
+        "start_age": _start(question, entrants, step),
         "target": {name: value for name, value in plain(target).items() if value},
         "moves": moves,
         "entrants": entrants,
@@ -111,16 +112,16 @@ def _whole_steps(ages: Floats, last_age: float | None, step: int) -> tuple[float
     return kept
 
 
-def _start(analysis: Analysis, entrants: list[dict[str, Any]], step: int) -> float | None:
+def _start(question: Question, entrants: list[dict[str, Any]], step: int) -> float | None:
     """The age at which lives begin, if they have one. A semi-Markov fit also sets their states."""
-    panel, maxima = analysis.panel, [fit.maximum for fit in analysis.fits]
+    panel, maxima = question.panel, [fit.maximum for fit in question.fits]
     entry = np.floor(panel.age[panel.first] * 12 / step + 0.5) * step / 12
     if not hasattr(maxima[0], "start_mix"):
         return float(entry[0]) if np.ptp(entry) == 0 else None
-    by = analysis.target.by
+    by = question.target.by
     mixes = {
         group_of(fit.group.by, by): maximum.start_mix  # type: ignore[attr-defined]
-        for fit, maximum in zip(analysis.fits, maxima, strict=True)
+        for fit, maximum in zip(question.fits, maxima, strict=True)
     }
     for part in entrants:
         mix = mixes[group_of(part.get("covariates", {}), by)]
@@ -128,16 +129,16 @@ def _start(analysis: Analysis, entrants: list[dict[str, Any]], step: int) -> flo
     return float(min(round(maxima[0].start_age), entry.min()))  # type: ignore[attr-defined]
 
 
-def _moves(analysis: Analysis, patterns: list[Mapping[str, Any]]) -> tuple[str, dict[str, Any]]:
+def _moves(question: Question, patterns: list[Mapping[str, Any]]) -> tuple[str, dict[str, Any]]:
     """The formula that all groups share, and each move's settings."""
-    target, fits = analysis.target, analysis.fits
-    formulas = [fixed_terms(fit.model.terms) for fit in fits]
+    target, fits = question.target, question.fits
+    formulas = [fixed_terms(fit.equations.terms) for fit in fits]
     terms = bind(joined(formulas), patterns, target.age_origin)
     moves: dict[tuple[str, str], dict[str, Any]] = {}
     durations = set()
     for fit, formula in zip(fits, formulas, strict=True):
-        probes, (months, starts) = _probes(fit, patterns), _months(analysis)
-        model = fit.model
+        probes, (months, starts) = _probes(fit, patterns), _months(question)
+        model = fit.equations
         if model.link == "log":
             model, error = monthly_chain(model, probes, months, starts)
             require(
@@ -177,10 +178,10 @@ def _coefficients(
     }
 
 
-def _months(analysis: Analysis) -> tuple[Floats, list[int]]:
+def _months(question: Question) -> tuple[Floats, list[int]]:
     """The months of age that matter, and among them the reported ages and the usual entry age."""
-    panel: Panel = analysis.panel
-    ages = np.append(analysis.ages, np.median(panel.age[panel.first]))
+    panel: Panel = question.panel
+    ages = np.append(question.ages, np.median(panel.age[panel.first]))
     first, last = min(ages.min(), panel.age.min()), max(ages.max(), panel.age.max()) + BEYOND
     months = np.arange(round(12 * first), round(12 * last)) / 12
     return months, sorted({round(12 * (age - months[0])) for age in ages.tolist()})
@@ -191,17 +192,17 @@ def _probes(fit: GroupFit, entrants: Sequence[Mapping[str, Any]]) -> Covariates:
     sample = fit.sample
     seen = sample.covariates.take(sample.row).keep(sample.terms.covariates)
     if not seen.patterns:
-        return fit.members.each_pattern()
+        return fit.group.members.each_pattern()
     usable = np.ones(seen.n_patterns, dtype=bool)
     for name, column in seen.patterns.items():
         if is_category(column) or declares_category(sample.terms.formula, name):
             usable &= np.isin(column, [part[name] for part in entrants])
     chosen = np.random.default_rng(0).permutation(np.flatnonzero(usable))[:PROBES]
     columns = {
-        name: np.append(fit.members.patterns[name], column[chosen])
+        name: np.append(fit.group.members.patterns[name], column[chosen])
         for name, column in seen.patterns.items()
     }
-    return Covariates.of(columns, fit.members.n_patterns + len(chosen)).each_pattern()
+    return Covariates.of(columns, fit.group.members.n_patterns + len(chosen)).each_pattern()
 
 
 def _names(moves: Sequence[tuple[str, str]]) -> list[str]:

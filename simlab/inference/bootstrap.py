@@ -8,8 +8,10 @@ total, the variance over replicates is the textbook estimator for a stratified c
 import multiprocessing
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +21,8 @@ from simlab.interrupts import as_worker, holding_interrupts
 
 from .linearised import Clusters
 
-#: A statistic takes each person's multiplier and the replicate's own random numbers.
-Statistic = Callable[[Floats, np.random.Generator], Floats]
+#: A statistic takes what is given for its replicate, each person's multiplier, and random numbers.
+Statistic = Callable[[Any, Floats, np.random.Generator], Any]
 #: Seconds of work after which a progress bar appears, and other processes are worth starting.
 PATIENCE = 2.0
 
@@ -62,16 +64,16 @@ class RaoWu:
         drawn = self.first + (rng.random(len(self.size)) * self.size).astype(np.int64)
         return (np.bincount(drawn, minlength=len(self.factor)) * self.factor)[self.psu]
 
-    def replicate(self, statistic: Statistic, count: int, rng: np.random.Generator) -> Floats:
-        """A statistic in ``count`` replicates, shape (count, values).
+    def replicate(self, statistic: Statistic, seed: int, given: Sequence[Any]) -> list[Any]:
+        """A statistic in as many replicates as are ``given``. A seed always has the same ones.
 
         Work runs on the processes that ``joblib.parallel_config`` allows. Each replicate has its
         own seed, so the result does not depend on how many there are.
         """
-        seeds = np.random.SeedSequence(int(rng.integers(2**63))).spawn(count)
-        return np.concatenate(list(_with_progress(self._batches(statistic, seeds), count)))
+        seeds = [*zip(given, np.random.SeedSequence(seed).spawn(len(given)), strict=True)]
+        return [*chain.from_iterable(_with_progress(self._batches(statistic, seeds), len(seeds)))]
 
-    def _batches(self, statistic: Statistic, seeds: list) -> Iterator[Floats]:
+    def _batches(self, statistic: Statistic, seeds: list) -> Iterator[list]:
         from joblib import Parallel, delayed, effective_n_jobs
 
         yield self._run(statistic, seeds[:1])  # not timed, since it may compile kernels
@@ -91,9 +93,9 @@ class RaoWu:
                 yield from batches
                 return
 
-    def _run(self, statistic: Statistic, seeds: list) -> Floats:
-        streams = map(np.random.default_rng, seeds)
-        return np.array([statistic(self.multipliers(rng), rng) for rng in streams])
+    def _run(self, statistic: Statistic, seeds: list) -> list:
+        streams = ((given, np.random.default_rng(seed)) for given, seed in seeds)
+        return [statistic(given, self.multipliers(rng), rng) for given, rng in streams]
 
 
 def summarise(replicates: Floats) -> Floats:
@@ -124,7 +126,7 @@ def _summary(replicates: Floats) -> Floats:
     return summary
 
 
-def _with_progress(batches: Iterable[Floats], count: int) -> Iterator[Floats]:
+def _with_progress(batches: Iterable[list], count: int) -> Iterator[list]:
     """Show a bar once the work has proved slow, unless this is part of a study."""
     began, done = time.perf_counter(), 0
     for batch in batches:

@@ -17,7 +17,7 @@ import numpy as np
 from simlab.data import LifeTable
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 
-from .slopes import Schedule
+from .recursion import NUDGE, Recursion
 
 #: A table ends where fewer than this share are alive.
 FEWEST = 1e-9
@@ -102,30 +102,31 @@ def _log_hazard(alive: Floats) -> Floats:
         return np.log(np.maximum(-np.diff(np.log(alive)), LEAST))
 
 
-def slopes(
-    schedule: Schedule, dies: Bools, cohort: Floats, belongs: Ints, official: Official
+def gradient(
+    lives: Recursion, chain: Floats, cohort: Floats, belongs: Ints, official: Official
 ) -> Floats:
-    """∂f, of shape (tables, steps, size − 1).
+    """∂f, of shape (tables, steps, parameters).
 
     Parameters
     ----------
-    schedule : Schedule
-        The members' calibrated steps. Their coefficients are the first parameters.
-    dies : bool array, shape (moves,)
-    cohort : array, shape (members, living, size)
+    lives : Recursion
+        The members' calibrated steps.
+    chain : array, shape (members, moves × functions, parameters)
+        The gradient of the recursion's own parameters.
+    cohort : array, shape (members, living, 1 + parameters)
         n at the start, with its gradient.
     belongs : int array, shape (members,)
         Each member's table.
     """
-    matrix, z, within = schedule.matrix, schedule.predictors.slope, official.within
+    matrix, z, within = lives.step[0], lives.predictors.z, official.within
+    derivative, dies = (matrix[1:] - matrix[0]) / NUDGE, lives.moves.dies
     of_table = 1.0 * (belongs == np.arange(len(within))[:, None])
     result = np.zeros((*within.shape, cohort.shape[-1]))
     for x in range(within.shape[1]):
         # By member, state at the step's end and move: the derivative in that move's predictor.
-        flow = np.einsum("pi,mpij->pjm", cohort[..., 0], matrix[1:, :, x])
+        flow = np.einsum("pi,mpij->pjm", cohort[..., 0], derivative[:, :, x])
         moved, push = matrix[0, :, x].swapaxes(1, 2) @ cohort, flow @ dies
-        direct = (flow[..., None] * z[:, x, None]).reshape(*push.shape, -1)
-        moved[..., 1 : 1 + direct.shape[-1]] += direct
+        moved[..., 1:] += (flow[..., None] * z[:, x, None]).reshape(*push.shape, -1) @ chain
         living, dead = of_table @ cohort.sum(axis=1), of_table @ moved[:, -1]
         with np.errstate(invalid="ignore", divide="ignore"):
             own = (dead[:, :1] / living[:, :1] * living - dead) / (of_table @ push[:, -1:])

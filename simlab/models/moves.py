@@ -48,6 +48,11 @@ class Moves:
         """The number of living states, which is also the index of death."""
         return len(self.states) - 1
 
+    @property
+    def dies(self) -> Bools:
+        """Which moves are deaths."""
+        return self.destination == self.living
+
     @cached_property
     def bounds(self) -> Ints:
         """Where each living state's moves begin, and where the last one's end."""

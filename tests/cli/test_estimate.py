@@ -199,7 +199,7 @@ class Draw(Estimator):
 def test_an_estimators_draws_depend_on_the_seed_and_its_label_alone(panel):
     def draws(seed, *labels):
         request = read_request(panel, Layout(), Target(), dict.fromkeys(labels, Draw()))
-        return {label: rows.value("le") for label, rows in fit_all(request, seed, 1)[0].items()}
+        return {label: rows.value("le") for label, rows in fit_all(request, seed, 1).items()}
 
     both = draws(0, "a", "b")
     assert both["b"] == draws(0, "b")["b"]

@@ -18,6 +18,7 @@ from simlab.config.study import plan
 from simlab.data import Covariates
 from simlab.designs import PanelDesign
 from simlab.errors import MachineError
+from simlab.estimators.panel.question import Question
 from simlab.fitted.follow_up import FollowUp
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
@@ -56,8 +57,8 @@ def interviews(scenario=None, n=1200, **design):
 def save(folder, frame, target=USUAL, layout=None, **estimators):
     request = read_request(frame, layout or Layout(), target, estimators)
     fits = fit_all(request, 3, 1)
-    save_study(folder, request, fits, 3)
-    return request.data, fits.estimates
+    save_study(folder, request, fits)
+    return request.data, fits
 
 
 def saved(folder, label):
@@ -66,7 +67,7 @@ def saved(folder, label):
 
 def gap(folder, estimates, label):
     """The largest difference in years, over every expectancy by origin that the fit gives."""
-    scenario, rows = saved(folder, label), estimates[label]
+    scenario, rows = saved(folder, label), estimates[label].model.question(mix="entry").values()
     truth = scenario.truth(replace(scenario.target, mix="entry"))
     exact = dict(zip(truth.keys, truth.estimate, strict=True))
     pairs = zip(rows.keys, rows.estimate, strict=True)
@@ -297,11 +298,12 @@ def test_what_cannot_be_saved_is_explained_and_the_rest_is_saved(
     assert [path.name for path in (tmp_path / "study").glob("*_fit.yaml")] == ["eh_fit.yaml"]
 
 
-def test_a_scenario_that_misses_the_estimates_is_not_kept(tmp_path, capsys):
+def test_a_scenario_that_misses_the_estimates_is_not_kept(tmp_path, capsys, monkeypatch):
     request = read_request(interviews(), Layout(), USUAL, {"eh": simlab.load("eh")})
     fits = fit_all(request, 0, 1)
-    fits.estimates["eh"].values[0] *= 1.05
-    save_study(tmp_path, request, fits, 0)
+    longer = replace(fits["eh"], values=1.05 * fits["eh"].values)
+    monkeypatch.setattr(Question, "values", lambda _: longer)
+    save_study(tmp_path, request, fits)
     assert "was not saved" in capsys.readouterr().out
     assert not list((tmp_path / "study").glob("*_fit.yaml"))
 

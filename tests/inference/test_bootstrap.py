@@ -16,10 +16,10 @@ def test_the_variance_of_a_weighted_mean_is_the_textbooks():
     totals = [np.bincount(psu[stratum == h], residual[stratum == h]) for h in range(30)]
     textbook = sum(len(total) * total.var(ddof=1) for total in totals)
 
-    def mean(multiplier, _):
+    def mean(given, multiplier, _):
         return np.array([np.average(y, weights=weight * multiplier)])
 
-    replicates = RaoWu.of(3000, 7 * stratum, psu - 9).replicate(mean, 4000, rng)
+    replicates = np.array(RaoWu.of(3000, 7 * stratum, psu - 9).replicate(mean, 1, range(4000)))
     assert summarise(replicates)[0, 0] ** 2 == pytest.approx(textbook, rel=3 * np.sqrt(2 / 4000))
 
 

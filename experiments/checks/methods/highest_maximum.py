@@ -23,7 +23,7 @@ def sample(seed: int) -> simlab.Panel:
 
 
 def best_of_bfgs(fit, seed: int) -> float:
-    likelihood, model = fit.maximum.likelihood, fit.model
+    likelihood, model = fit.maximum.likelihood, fit.equations
     weight = likelihood.records.totals()
     cells = {"scale": "cloglog_month", "profile": fit.group.label}
     true = [

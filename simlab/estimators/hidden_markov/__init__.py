@@ -11,21 +11,17 @@ which `inference.forward` sums. Every reported value is for the true states.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
 
-from simlab.data import Estimates, Key, Panel, Target
-from simlab.data.arrays import Floats
+from simlab.data import Estimates, Panel
 from simlab.errors import UnsuitableError, require_choice
 from simlab.estimators.continuous_markov import ContinuousMarkov
-from simlab.estimators.panel.fit import Analysis
-from simlab.estimators.panel.quantities.base import Axes, Quantity, Tabulated
 from simlab.estimators.panel.sample import Sample
 from simlab.estimators.state_space.errors import Errors, Stated, tidy
 from simlab.estimators.state_space.likelihood import Unseen
-from simlab.inference import delta
 
 #: An estimated error is poorly determined if its 95% interval is so wide, or reaches so high.
 WIDE, HIGH = 0.3, 0.5
@@ -68,15 +64,7 @@ class HiddenMarkov(ContinuousMarkov):
             super().unseen(sample)._replace(errors=errors, true_at_entry=self.entry == "reported")
         )
 
-    def quantities(self, panel: Panel, target: Target) -> tuple[Quantity, ...]:
-        misreports = Misreports(Errors.of(panel.states[:-1], self.errors))
-        return *super().quantities(panel, target), misreports
-
-    def report(self, analysis: Analysis, rng: np.random.Generator) -> Estimates:
-        rows = super().report(analysis, rng)
-        return replace(rows, notes=(*rows.notes, *self._cautions(analysis.panel, rows)))
-
-    def _cautions(self, panel: Panel, rows: Estimates) -> Iterator[str]:
+    def notes(self, panel: Panel, rows: Estimates) -> Iterator[str]:
         errors, entered = rows.select(estimand="misreport", versus=""), panel.state[panel.first]
         lower, upper = errors.values[2:].clip(0, 1)
         for row in np.flatnonzero((upper - lower > WIDE) | (upper > HIGH) & (upper > lower))[:1]:
@@ -105,21 +93,3 @@ def _require_three_reports(sample: Sample, errors: Errors) -> None:
                     f"moves. {_FIX.format(panel.states[true], panel.states[reported])}"
                 )
             return
-
-
-@dataclass(frozen=True)
-class Misreports(Quantity):
-    """The chance of each possible error, which all the members of a group share."""
-
-    errors: Errors
-
-    estimands = ("misreport",)
-
-    def keys(self, axes: Axes) -> list[Key]:
-        return [Key("misreport", axes.states[i], axes.states[j]) for i, j, _ in self.errors.each]
-
-    def of_members(self, lives: Tabulated) -> Floats:
-        true, reported = [i for i, _, _ in self.errors.each], [j for _, j, _ in self.errors.each]
-        chances = self.errors.matrix(lives.fit.parameters)[true, reported]
-        chances = chances if lives.slopes else chances[:, :1]
-        return delta.widen(chances, lives.size)[None].repeat(len(lives.start), axis=0)

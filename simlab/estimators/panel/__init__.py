@@ -1,6 +1,5 @@
-"""What the estimators for panels share. `base.PanelEstimator` says what each must supply.
+"""What the estimators for panels share. `method.PanelMethod` says what each must supply.
 
-A fit is a straight line of values, which `base` walks from left to right:
-
-    Panel ─► Sample ─► Likelihood ─► Maximum ─► GroupFit ─► quantities ─► reporting ─► Estimates
+Panel ─► Sample ─► Likelihood ─► Model ─► who is alive ─► quantities ─► Estimates
+         (`base`: the method)             (`question`: the target)
 """

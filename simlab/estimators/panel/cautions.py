@@ -12,7 +12,7 @@ from simlab.lifetable.calibration import cumulative_hazard
 from simlab.models.formula import covariates_of, uses_age
 from simlab.models.joined import joined
 
-from .reporting.ages import reported_ages
+from .question import reported_ages
 from .sample import whole_months
 from .settings import PanelSettings
 from .table import Clock
@@ -31,7 +31,7 @@ def cautions(
     yield from _unmodelled(target)
     if settings.calibrate:
         yield from _beyond_table(panel, target)
-    if clock.link != "log" or clock.step > 1:
+    if not clock.of_rates or clock.step > 1:
         yield from _rounded(panel, clock.step)
     if getattr(settings, "counting", None) == "end" and clock.step >= 6:
         yield (
@@ -124,7 +124,7 @@ def _far_from_entry(panel: Panel, rows: Estimates) -> Iterator[str]:
         yield (
             f"prevalence=entry gives persons of {', '.join(far)} the states of entrants who are "
             f"{entry:.3g} on average, which misstates the population's years there. Use "
-            "prevalence=smoothed, or the values by origin."
+            "prevalence=local, or the values by origin."
         )
 
 

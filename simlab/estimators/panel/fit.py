@@ -1,29 +1,27 @@
-"""A fitted model for each group of a panel. Every reported value is a function of these."""
+"""One group's fit. It knows no reported age and no life table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from simlab.data import Covariates, LifeTable, Panel, Target
+from simlab.data import Covariates
 from simlab.data.arrays import Bools, Floats, Ints
-from simlab.inference.search.boundary import Witness
 from simlab.inference.search.maximise import Maximum
+from simlab.lifetable.grid import Clock
 from simlab.models.moves import FittedModel
 
-from .mix import Group, Mix
-from .prevalence import Start
+from .profiles import Group
 from .sample import Sample
-from .table import Table
 
-#: A coefficient is open if a flat direction changes its part of a predictor by this much.
+#: A coefficient is unidentified if a flat direction changes its part of a predictor by this much.
 NOTICEABLE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The part of a profile that one fitted model speaks for.
+    """The part of a profile that one group's equations speak for.
 
     Attributes
     ----------
@@ -37,6 +35,8 @@ class Cohort:
         What the method's ``maximise`` returned for this sample or replicate.
     calibration : mapping of reported age to array, shape (rows, steps)
         What to add to the predictors of death at each step from that age, if anything.
+    of_origin : array, shape (rows, living)
+        Their shares of those of the profile who are in each state.
     """
 
     model: FittedModel
@@ -45,33 +45,17 @@ class Cohort:
     prevalence: Floats
     maximum: Maximum
     calibration: Mapping[float, Floats] = field(default_factory=dict)
+    of_origin: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
 
 @dataclass(frozen=True, eq=False)
 class GroupFit:
-    """One group's fitted model, and the mix of states from which its members start.
-
-    A bootstrap replicate is the same with another ``maximum`` and ``start``.
-
-    Attributes
-    ----------
-    members : Covariates
-        One row for each of the group's members.
-    table : Table
-        The ages at which the members' lives are followed.
-    start : Start, optional
-        None for the period prevalence, which the table gives.
-    entry : (int, int), optional
-        The place of a reported age at which everyone starts in one state, and that state.
-    """
+    """A group's intervals, and the maximum of their likelihood in the sample or in a replicate."""
 
     group: Group
     sample: Sample
+    clock: Clock
     maximum: Maximum
-    members: Covariates
-    table: Table
-    start: Start | None
-    entry: tuple[int, int] | None
 
     @cached_property
     def parameters(self) -> Floats:
@@ -79,9 +63,8 @@ class GroupFit:
         return self.maximum.likelihood.parameters.to_original @ self.maximum.coefficients
 
     @cached_property
-    def model(self) -> FittedModel:
-        """The equations."""
-        clock, moves, terms = self.table.clock, self.sample.moves, self.sample.terms
+    def equations(self) -> FittedModel:
+        clock, moves, terms = self.clock, self.sample.moves, self.sample.terms
         names = self.maximum.likelihood.design.names
         coefficients = self.parameters[: len(moves) * len(names)].reshape(len(moves), -1)
         return FittedModel(self.group.by, clock.link, clock.step, moves, terms, names, coefficients)
@@ -92,7 +75,7 @@ class GroupFit:
         return np.flatnonzero(self.sample.moves.has(self.maximum.likelihood.design.names))
 
     @property
-    def open(self) -> Bools:
+    def unidentified(self) -> Bools:
         """Which of `parameters` have no finite estimate."""
         likelihood, flat = self.maximum.likelihood, self.maximum.flat
         if not len(flat):
@@ -103,66 +86,15 @@ class GroupFit:
 
     @property
     def at_entry(self) -> Floats:
-        """Each of the group's persons' chances of each true state, given their first report."""
-        sample, likelihood = self.sample, self.maximum.likelihood
-        first = sample.panel.first[self.group.persons]
-        if (present := likelihood.present(self.maximum.coefficients, gradient=False)) is None:
-            return np.eye(sample.moves.living)[sample.panel.state[first]]
-        return present.weight[np.searchsorted(present.row, first), :, 0]
+        """Each person's chances of each class and true state, given their first report."""
+        panel, living = self.sample.panel, self.sample.moves.living
+        first = panel.first[self.group.persons]
+        present = self.maximum.likelihood.present(self.maximum.coefficients, gradient=False)
+        if present is None:
+            return np.eye(living)[panel.state[first], None]
+        chances = present.weight[np.searchsorted(present.row, first), :, 0]
+        return chances.reshape(len(first), -1, living)
 
-    def influence(self) -> Floats:
-        """Each person's influence on the standardised coefficients, and then on the start."""
-        persons = self.sample.panel.persons
-        own = self.maximum.influence(persons)
-        return own if self.start is None else np.hstack((own, self.start.influence(persons)))
-
-    def at(self, witness: Witness) -> "GroupFit":
-        """The fit with other coefficients."""
-        maximum = replace(self.maximum, coefficients=witness.coefficients)
-        return replace(self, maximum=maximum, start=self.start and self.start.under(maximum))
-
-    def witnesses(self) -> Iterator[tuple["GroupFit", float]]:
-        """Other fits that the data allow, each with the fall in the log-likelihood."""
-        for witness in self.maximum.witnesses():
-            yield self.at(witness), witness.fall
-        for start, fall in self.start.witnesses() if self.start else ():
-            yield replace(self, start=start), fall
-
-
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """The groups' fits to one panel.
-
-    Attributes
-    ----------
-    target : Target
-        With the estimator's own formula, groups and moves.
-    failed : mapping of profile to reason
-        The profiles that draw on a group with no fit, or on nobody.
-    seed : int
-        Of the random numbers in a method's extra rows. Replicates share them, so that they add
-        little to the spread.
-    """
-
-    panel: Panel
-    target: Target
-    mix: Mix
-    ages: Floats
-    fits: tuple[GroupFit, ...]
-    failed: Mapping[str, str]
-    seed: int
-
-    @property
-    def official(self) -> tuple[LifeTable, ...]:
-        """The life tables to which the death rates are calibrated, if any."""
-        return self.fits[0].table.official
-
-    @cached_property
-    def profiles(self) -> tuple[str, ...]:
-        """Those that have values."""
-        return tuple(name for name in self.mix.profiles if name not in self.failed)
-
-    @cached_property
-    def contrasts(self) -> tuple[tuple[str, str], ...]:
-        """Those that have values."""
-        return tuple(pair for pair in self.target.contrasts if self.failed.keys().isdisjoint(pair))
+    def at(self, coefficients: Floats) -> "GroupFit":
+        """The fit with other standardised coefficients."""
+        return replace(self, maximum=replace(self.maximum, coefficients=coefficients))

@@ -1,48 +1,78 @@
-"""The mix of living states from which population-based values start, at each reported age.
+"""What the interviews say of the persons alive at each reported age: sums of their weights.
 
-`Start.shares` has the shape (members, ages, living, 1 + parameters): the value, then its gradient
-in the parameters on which each person's `Start.influence` is known.
+The weights near an age x are local-linear. With K Epanechnikov's kernel and u the years from x,
+
+    k = K(u / h) (1 − ū (u − ū) / var u),
+
+where the mean and the variance are under K. Their own mean age is then x, even at the youngest
+age, so a share that changes with age is not pulled towards the older persons' share.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from simlab.data import Covariates, Panel
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.panel import ALIVE
-from simlab.errors import FitError, require_choice
+from simlab.errors import FitError
 from simlab.inference import delta
-from simlab.inference.likelihood import Records, collapse
+from simlab.inference.likelihood import Records, collapse, tally, weighted_sums
 from simlab.inference.regression import Regression
 from simlab.inference.search.maximise import Maximum, Search, maximise
 from simlab.models.moves import Moves
 
+from .fit import GroupFit
 from .sample import Sample, whole_months
 
-#: For each profile, its members and the persons whose interviews speak for them.
-Pools = Sequence[tuple[slice, Bools]]
+#: h is this many times the years within which half of all persons are seen, and at most ten.
+WIDER, WIDEST = 1.5, 10.0
+#: The covariates of a state that so few are seen in come half from the whole window of ages.
+RARE = 5.0
 
 
 class Seen(NamedTuple):
-    """Interviews as weighted records of a living state."""
+    """Interviews as weighted records of a cell and a living state.
+
+    If reports may be wrong or lost, an interview has a record for each class and true state, with
+    its chance. The weights then have a ``gradient`` in the coefficients: (records, coefficients).
+    """
 
     person: Ints
     row: Ints
     age: Floats
+    cell: Ints
     state: Ints
     weight: Floats
+    gradient: Floats | None = None
 
     @classmethod
-    def of(cls, sample: Sample) -> Self:
-        """The states reported, with weights that average 1."""
-        panel, rows = sample.panel, sample.interviews
-        rows, age = _yearly(sample) if panel.exact_moves else (rows, panel.age[rows])
-        weight = panel.weight[rows]
-        return cls(panel.person[rows], rows, age, panel.state[rows], weight / weight.mean())
+    def of(cls, fit: GroupFit, cell: Ints, multiplier: Floats | None, gradient: bool) -> Self:
+        """One group's, given the `Profiles.cell` of each row."""
+        panel, rows, living = fit.sample.panel, fit.sample.interviews, fit.sample.moves.living
+        weight = panel.weight if multiplier is None else panel.weight * multiplier[panel.person]
+        present = fit.maximum.likelihood.present(fit.maximum.coefficients, gradient)
+        if present is None:
+            rows, age = _yearly(fit.sample) if panel.exact_moves else (rows, panel.age[rows])
+            return cls(panel.person[rows], rows, age, cell[rows], panel.state[rows], weight[rows])
+        entries, states, size = present.weight.shape
+        rows, age = present.row.repeat(states), present.age.repeat(states)
+        person = panel.person[rows]
+        unseen, state = np.divmod(np.tile(np.arange(states), entries), living)
+        chance = weight[rows, None] * present.weight.reshape(-1, size)
+        return cls(
+            person, rows, age, cell[rows] + unseen, state, chance[:, 0].copy(), chance[:, 1:]
+        )
+
+    @classmethod
+    def joined(cls, groups: list[Self]) -> Self:
+        """Several groups' records, without a gradient."""
+        if len(groups) == 1:
+            return groups[0]._replace(gradient=None)
+        return cls(*map(np.concatenate, zip(*(each[:-1] for each in groups), strict=True)))
 
 
 def _yearly(sample: Sample) -> tuple[Ints, Floats]:
@@ -60,71 +90,143 @@ def _yearly(sample: Sample) -> tuple[Ints, Floats]:
     return sample.row[interval], (entry + first)[interval] + later
 
 
-class Start(ABC):
-    """An estimate of the mix. ``gap`` says why it has no value, wherever it has none."""
+class Window(NamedTuple):
+    """What each record counts for at each reported age: ``kernel[band]``, (records, ages)."""
 
-    gap: ClassVar[str]
+    band: Ints
+    kernel: Floats
 
-    @abstractmethod
-    def shares(self, slopes: bool) -> Floats:
-        """The mix, with its gradient if ``slopes``."""
+    @classmethod
+    def at_entry(cls, seen: Seen, panel: Panel, ages: Floats) -> Self:
+        """First interviews, at every age."""
+        first = seen.age == panel.age[panel.first][seen.person]
+        return cls(first.astype(np.int64), np.outer([0.0, 1.0], np.ones(len(ages))))
 
-    def influence(self, persons: int) -> Floats:
-        """Each person's influence on its parameters, shape (persons, parameters)."""
-        return np.empty((persons, 0))
+    @classmethod
+    def that_year(cls, seen: Seen, ages: Floats) -> Self:
+        """The interviews from each age x to x + 1."""
+        within = np.floor(seen.age[:, None] - ages + INSTANT) == 0
+        return cls(np.arange(len(within)), within.astype(float))
 
-    def shift(self, change: Floats) -> Floats:
-        """How k small changes (records, k) in the weights of `Seen` move it: (k, parameters)."""
-        return np.empty((change.shape[1], 0))
+    @classmethod
+    def stacked(cls, windows: Sequence[Self]) -> Self:
+        """Those of several groups' records, one after another."""
+        firsts = np.cumsum([0, *(len(each.kernel) for each in windows)])
+        bands = [each.band + first for each, first in zip(windows, firsts, strict=False)]
+        return cls(np.concatenate(bands), np.vstack([each.kernel for each in windows]))
 
-    def reweighted(self, multiplier: Floats) -> Self:
-        """The estimate with each person's weights multiplied, as in a bootstrap."""
-        return self
+    def times(self, factor: Floats) -> Self:
+        return self._replace(kernel=factor * self.kernel)
 
-    def under(self, maximum: Maximum) -> Self:
-        """The estimate if the model of the moves had this fit."""
-        return self
+    @classmethod
+    def local(cls, seen: Seen, ages: Floats, reach: Floats, living: int) -> tuple[Self, Self]:
+        """The local-linear weights for shares of states, and others for a state's covariates.
 
-    def witnesses(self) -> list[tuple["Start", float]]:
-        """If it lies on a boundary, others that the data allow, as in `Maximum.witnesses`."""
-        return []
+        The first can be negative near the youngest age, which would give a rare state's persons
+        impossible covariates. The second drop the negative ones, and restore most of the balance.
+        """
+        month = whole_months(seen.age)
+        month -= month.min()
+        weight = tally(month, seen.weight)
+        u = (tally(month, seen.weight * seen.age) / weight.clip(1e-300))[:, None] - ages
+        wide = _scaled(np.maximum(1 - (u / reach) ** 2, 0), weight)
+        linear = _balanced(wide, u, weight)
+        narrow = _scaled(np.maximum(_balanced(np.maximum(linear, 0), u, weight), 0), weight)
+        band = month * living + seen.state
+        by_state = tally(band, seen.weight, len(weight) * living).reshape(-1, living)
+        a_record = tally(month, seen.weight**2) @ narrow**2
+        blend = (RARE / (RARE + by_state.T @ narrow / a_record.clip(1e-300))).clip(0.01)
+        positive = (1 - blend) * narrow[:, None] + blend * wide[:, None]
+        return cls(month, linear), cls(band, positive.reshape(-1, len(ages)))
+
+
+def reach_of(seen: Seen, ages: Floats) -> Floats:
+    """h at each age. Where most persons are seen at that very age, they alone count."""
+    firsts = np.flatnonzero(np.diff(seen.person, prepend=-1))
+    nearest = (np.minimum.reduceat(np.abs(seen.age - x), firsts) for x in ages)
+    median = [np.partition(each, len(each) // 2)[len(each) // 2] for each in nearest]
+    return np.minimum(WIDER * np.array(median) + 1 / 12, WIDEST)
+
+
+def _scaled(kernel: Floats, weight: Floats) -> Floats:
+    return kernel / (weight @ kernel).clip(1e-300)
+
+
+def _balanced(kernel: Floats, u: Floats, weight: Floats) -> Floats:
+    kernel = _scaled(kernel, weight)
+    mean = weight @ (kernel * u)
+    variance = weight @ (kernel * (u - mean) ** 2)
+    return kernel * (1 - mean * (u - mean) / np.where(variance > 1e-4, variance, np.inf))
 
 
 @dataclass(frozen=True, eq=False)
-class Given(Start):
-    """Shares that are known, of shape (members, ages, living), or NaN for want of any."""
+class Counts:
+    """The records' weights in a window, summed by class and by state.
 
-    known: Floats
+    Attributes
+    ----------
+    column : int array, shape (records,)
+        Each record's class × living + state. A class is a cell, or a kind of cell.
+    shape : (int, int)
+        The numbers of classes and of living states.
+    """
 
-    gap = (
-        "The prevalence cannot be smoothed: some state is never seen in some category or range of "
-        "ages. Set prevalence=period or prevalence=observed."
-    )
+    seen: Seen
+    window: Window
+    column: Ints
+    shape: tuple[int, int]
 
-    def shares(self, slopes: bool) -> Floats:
-        return self.known[..., None]
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @cached_property
+    def value(self) -> Floats:
+        """Shape (classes, ages, living)."""
+        return self.sums(1)
+
+    def sums(self, power: int) -> Floats:
+        """Of the weights to some power."""
+        (band, kernel), weight = self.window, self.seen.weight
+        sums = weighted_sums(self.column, band, weight**power, kernel**power, self.size)
+        return sums.reshape(*self.shape, -1).swapaxes(1, 2)
+
+    def influence(self, age: int, gradient: Floats, persons: int) -> Floats:
+        """Each person's influence at an age on values with this ``gradient``: (columns, k)."""
+        weight = self.seen.weight * self.window.kernel[self.window.band, age]
+        return weighted_sums(self.seen.person, self.column, weight, gradient, persons)
+
+    def gradient(self, age: int, records: slice, of_weights: Floats) -> Floats:
+        """Shape (columns, coefficients), from the gradient of some records' weights."""
+        kernel, column = self.window.kernel[self.window.band[records], age], self.column[records]
+        of_weights = np.ascontiguousarray(of_weights)
+        return weighted_sums(column, np.arange(len(column)), kernel, of_weights, self.size)
 
 
 @dataclass(frozen=True, eq=False)
-class Smoothed(Start):
-    """A weighted multinomial logit of the state at every interview on the formulas' terms."""
+class Logit:
+    """A weighted multinomial logit of the state at every interview on the formulas' terms.
+
+    ``columns`` are those of the members at the reported ages, (members, ages, terms), and ``scale``
+    makes the sample's weights average 1.
+    """
 
     maximum: Maximum
     columns: Floats
     search: Search
-
-    gap = Given.gap
+    scale: float
 
     @classmethod
     def of(
         cls, sample: Sample, seen: Seen, members: Covariates, ages: Floats, search: Search
-    ) -> Start:
-        """The fitted logit, or no shares if it fails."""
+    ) -> Self | None:
+        """The fitted logit, unless it fails."""
         panel, state, living = sample.panel, seen.state, sample.moves.living
         pattern, month = sample.covariates.index[seen.row], whole_months(seen.age)
         example, cell = collapse(pattern, month, state)
         design, point = sample.monthly_design(pattern[example], month[example])
-        records = Records(seen.person, seen.row, seen.weight, cell)
+        scale = 1 / panel.weight[seen.row].mean()
+        records = Records(seen.person, seen.row, scale * seen.weight, cell)
         # The log-odds of each state against the first are those of moves out of the first.
         odds = Moves.where(panel.states[:-1], np.ones((1, living)))
         if design.repeats.any():
@@ -134,123 +236,33 @@ class Smoothed(Start):
         try:
             maximum = maximise(model, records.totals(), search=search)
         except FitError:
-            return Given(np.full((len(members.index), len(ages), living), np.nan))
+            return None
         columns = sample.terms.by_age(members, ages)[members.index] @ design.to_original
-        return cls(maximum, columns, search)
+        return cls(maximum, columns, search, scale)
 
-    def shares(self, slopes: bool) -> Floats:
+    def refitted(self, seen: Seen) -> Self | None:
+        """To the same records with other weights, unless that fails."""
+        model = self.maximum.likelihood
+        weight = tally(model.records.cell, self.scale * seen.weight)
+        try:
+            return replace(self, maximum=maximise(model, weight, self.maximum, self.search))
+        except FitError:
+            return None
+
+    def at(self, coefficients: Floats) -> Self:
+        """With other coefficients."""
+        return replace(self, maximum=replace(self.maximum, coefficients=coefficients))
+
+    def shares(self, gradient: bool) -> Floats:
+        """Shape (members, ages, living, 1 + any gradient in the logit's coefficients)."""
         coefficients = self.maximum.coefficients.reshape(-1, self.columns.shape[-1])
         log_odds = self.columns @ np.vstack((0 * coefficients[0], coefficients)).T
-        return delta.shares(log_odds, self.columns if slopes else self.columns[..., :0])
+        return delta.shares(log_odds, self.columns if gradient else self.columns[..., :0])
 
-    def influence(self, persons: int) -> Floats:
-        return self.maximum.influence(persons)
-
-    def shift(self, change: Floats) -> Floats:
+    def shift(self, of_weights: Floats) -> Floats:
+        """How k small changes (records, k) in the weights move its coefficients: (k, those)."""
         scores = self.maximum.evaluation.scores[self.maximum.likelihood.records.cell]
-        return change.T @ scores @ self.maximum.covariance
-
-    def reweighted(self, multiplier: Floats) -> Self:
-        model = self.maximum.likelihood
-        weight = model.records.totals(multiplier)
-        return replace(self, maximum=maximise(model, weight, self.maximum, self.search))
-
-    def witnesses(self) -> list[tuple[Start, float]]:
-        return [
-            (replace(self, maximum=replace(self.maximum, coefficients=coefficients)), fall)
-            for coefficients, fall in self.maximum.witnesses()
-        ]
-
-
-@dataclass(frozen=True, eq=False)
-class Observed(Start):
-    """The weighted shares at some interviews of each profile's own persons.
-
-    Attributes
-    ----------
-    counts : bool array, shape (ages, records)
-        The records of ``seen`` that count for each age.
-    totals : array, shape (persons, ages, living)
-        Their weight, for each person.
-    pools : array, shape (pools, persons)
-    pool : int array, shape (members,)
-    """
-
-    seen: Seen
-    counts: Bools
-    totals: Floats
-    pools: Floats
-    pool: np.ndarray
-
-    gap = "Nobody was interviewed at this age. Set prevalence=smoothed."
-
-    @classmethod
-    def of(cls, sample: Sample, seen: Seen, pools: Pools, ages: Floats, at_entry: bool) -> Self:
-        """From the interviews between each age x and x + 1, or else from all first interviews."""
-        panel = sample.panel
-        if at_entry:
-            counts = np.tile(seen.age == panel.age[panel.first[seen.person]], (len(ages), 1))
-        else:
-            counts = np.array([np.floor(seen.age - x + INSTANT) == 0 for x in ages])
-        totals = np.zeros((panel.persons, len(ages), sample.moves.living))
-        for place, own in enumerate(counts):
-            np.add.at(totals, (seen.person[own], place, seen.state[own]), seen.weight[own])
-        pool = np.repeat(range(len(pools)), [part.stop - part.start for part, _ in pools])
-        return cls(seen, counts, totals, np.array([own for _, own in pools], dtype=float), pool)
-
-    def shares(self, slopes: bool) -> Floats:
-        share = self._shares()[0]
-        itself = np.eye(share.size, share.size * slopes).reshape(*share.shape, share.size * slopes)
-        return np.concatenate((share[..., None], itself), axis=-1)[self.pool]
-
-    def influence(self, persons: int) -> Floats:
-        share, total = self._shares()
-        own = self.totals[:, None]
-        with np.errstate(invalid="ignore"):
-            residual = (own - share * own.sum(axis=-1, keepdims=True)) / total
-        return np.nan_to_num(residual * self.pools.T[..., None, None]).reshape(persons, -1)
-
-    def shift(self, change: Floats) -> Floats:
-        (share, total), seen = self._shares(), self.seen
-        moved = np.empty((change.shape[1], *share.shape))
-        for place, own in enumerate(self.counts):
-            residual = np.eye(share.shape[-1])[seen.state[own]] - share[:, place, None]
-            pooled = self.pools[:, seen.person[own], None] * residual / total[:, place, None]
-            moved[:, :, place] = np.tensordot(change[own], pooled, (0, 1))
-        return np.nan_to_num(moved).reshape(len(moved), -1)
-
-    def reweighted(self, multiplier: Floats) -> Self:
-        return replace(self, pools=self.pools * multiplier)
-
-    def _shares(self) -> tuple[Floats, Floats]:
-        totals = np.tensordot(self.pools, self.totals, 1)
-        total = totals.sum(axis=-1, keepdims=True)
-        with np.errstate(invalid="ignore"):
-            return totals / total, total
-
-
-def estimate_start(
-    kind: str | Mapping[str, float],
-    sample: Sample,
-    members: Covariates,
-    pools: Pools,
-    ages: Floats,
-    search: Search,
-    seen: Seen,
-) -> Start | None:
-    """The mix that the setting ``prevalence`` asks for. The period one is the life table's."""
-    living = sample.panel.states[:-1]
-    if kind == "period":
-        return None
-    if kind in ("observed", "entry"):
-        return Observed.of(sample, seen, pools, ages, at_entry=kind == "entry")
-    if kind == "smoothed" and len(living) > 1:
-        return Smoothed.of(sample, seen, members, ages, search)
-    given = kind if isinstance(kind, Mapping) else {living[0]: 1.0}
-    for state in given:
-        require_choice("A state in prevalence", state, living)
-    shares = np.array([given.get(state, 0.0) for state in living])
-    return Given(np.tile(shares / shares.sum(), (len(members.index), len(ages), 1)))
+        return self.scale * of_weights.T @ scores @ self.maximum.covariance
 
 
 def common_entry(panel: Panel, persons: Bools, ages: Floats) -> tuple[int, int] | None:

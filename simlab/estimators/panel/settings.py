@@ -13,7 +13,7 @@ from simlab.errors import require, require_choice
 from simlab.estimators.base import Estimator
 from simlab.models.formula import covariates_of
 
-Estimated = Literal["smoothed", "observed", "period", "entry"]
+Estimated = Literal["local", "smoothed", "observed", "period", "entry"]
 Prevalence = Estimated | Mapping[str, float]
 Move = tuple[str | int, ...]
 MAX_BOOTSTRAP, MAX_STARTS = 100_000, 1000
@@ -28,10 +28,10 @@ class PanelSettings(Estimator):
     ----------
     formula, by, transitions, shared : optional
         As in `Target`, whose values apply where these are None.
-    prevalence : {"smoothed", "observed", "period", "entry"}, or mapping of state to share
-        The mix of states from which population-based values start: a multinomial logit on the
-        formula, the shares at that year of age, the mix that the fitted model settles into, the
-        shares at first interviews, or those given.
+    prevalence : {"local", "smoothed", "observed", "period", "entry"}, or mapping of state to share
+        The mix of states from which population-based values start: that of the interviews near
+        that age, a multinomial logit on the formula, the shares at that year of age, the mix that
+        the fitted model settles into, the shares at first interviews, or those given.
     covariance : {"design", "sandwich", "model"}
         Linearised over the strata and PSUs, clustered on persons, or the inverse information.
         Without strata and PSUs, the first two are the same.
@@ -64,7 +64,7 @@ class PanelSettings(Estimator):
     formula: str | None = None
     by: tuple[str, ...] | None = None
     transitions: tuple[Move, ...] | None = None
-    prevalence: Prevalence = "smoothed"
+    prevalence: Prevalence = "local"
     covariance: Literal["design", "sandwich", "model"] = "design"
     bootstrap: int = 0
     shared: Mapping[str, tuple[Move, ...]] | None = None
@@ -106,7 +106,7 @@ class PanelSettings(Estimator):
             require_choice("prevalence", self.prevalence, get_args(Estimated))
             require(
                 self.markov or self.prevalence != "period",
-                "This method has no period prevalence. Set prevalence=smoothed or observed.",
+                "This method has no period prevalence. Set prevalence=local or smoothed.",
             )
             return
         shares = {show(state): float(share) for state, share in self.prevalence.items()}

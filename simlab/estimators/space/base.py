@@ -9,6 +9,7 @@ from simlab.data.arrays import Floats
 from simlab.errors import require_choice
 from simlab.estimators.panel.base import PanelEstimator
 from simlab.estimators.panel.sample import Sample
+from simlab.estimators.panel.settings import Prevalence
 
 from .years import PersonYears, person_years
 
@@ -24,6 +25,7 @@ class SpaceEstimator(PanelEstimator):
         and take every death as dated. Their expectancy at x is then that at x − 1.
     """
 
+    prevalence: Prevalence = "smoothed"
     conventions: Literal["simlab", "sas"] = "simlab"
 
     def __post_init__(self) -> None:

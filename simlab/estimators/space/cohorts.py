@@ -14,14 +14,13 @@ from simlab.data import Covariates, Estimates, Panel, Target
 from simlab.data.arrays import Floats
 from simlab.data.covariates import Value
 from simlab.errors import FitError, require, require_choice
+from simlab.estimators.panel.alive import NO_PREVALENCE
+from simlab.estimators.panel.calibration import NO_FACTOR
 from simlab.estimators.panel.fit import Cohort
-from simlab.estimators.panel.quantities.years import StartingMix
-from simlab.estimators.panel.reporting.finish import no_start
-from simlab.estimators.panel.reporting.profiles import Weights
-from simlab.estimators.panel.table.grid import HORIZONS
-from simlab.estimators.panel.table.table import NO_FACTOR, NOBODY
 from simlab.lifetable.course import Course, Tally, exact_tally, survivors
+from simlab.lifetable.grid import HORIZONS
 from simlab.lifetable.microsimulation import Lives, draw_spells
+from simlab.lifetable.recursion import NOBODY
 from simlab.models.joined import AnyTerms
 
 from . import statistics
@@ -96,20 +95,16 @@ class CohortEstimator(SpaceEstimator):
     ) -> Lives:
         """Fit the model, and draw ``lives`` lives of a profile from the target's youngest age."""
         rng = rng or np.random.default_rng(0)
-        analysis = self.analyse(data, target, rng)
-        require_choice("profile", profile, analysis.mix.profiles)
-        if profile in analysis.failed:
-            raise FitError(analysis.failed[profile])
-        outcomes = [self._outcome(fit, [StartingMix()], slopes=False) for fit in analysis.fits]
-        for outcome in outcomes:
-            if np.isnan(outcome.start[outcome.fit.group.parts.get(profile, slice(0)), 0]).any():
-                raise FitError(no_start(outcome))
-        weights = Weights.of(analysis)
-        final = self._calibrated(analysis, outcomes, [StartingMix()], weights)
-        cohorts = weights.cohorts(final)[analysis.profiles.index(profile)]
-        if any(np.isnan(each.calibration.get(analysis.ages[0], 0)).any() for each in cohorts):
+        question = self.analyse(data, target, rng).question(quantities=())
+        require_choice("profile", profile, question.who.profiles.values)
+        if profile in question.failed:
+            raise FitError(question.failed[profile])
+        cohorts = question.cohorts(question.full, profile, 0)
+        age, last_age = question.ages[0], question.target.last_age
+        if any(np.isnan(each.prevalence).any() for each in cohorts):
+            raise FitError(NO_PREVALENCE[str(self.prevalence)])
+        if any(np.isnan(each.calibration.get(age, 0)).any() for each in cohorts):
             raise FitError(NO_FACTOR)
-        age, last_age = analysis.ages[0], analysis.target.last_age
         courses = [self.course(each, age, last_age, each.prevalence[:, 0]) for each in cohorts]
         return self._draw(cohorts, courses, age, rng)
 

@@ -20,7 +20,8 @@ from simlab.errors import require
 from simlab.estimators.panel.sample import Sample, whole_months
 from simlab.estimators.panel.table import Clock
 from simlab.inference.likelihood import Evaluation, Likelihood, collapse
-from simlab.models.links import LARGEST
+from simlab.lifetable.links import RateLink, Step
+from simlab.models.links import hazards_of
 from simlab.models.steps import hazards
 
 from .base import SpaceEstimator
@@ -55,15 +56,22 @@ class SpaceRAD(SpaceEstimator):
     def likelihood(self, sample: Sample, rng: np.random.Generator) -> Likelihood:
         return _Exponential(sample, self.person_years(sample, rng), self.clock.age_at)
 
-    def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
-        rate = np.exp(np.minimum(predictor, LARGEST))
+    def life_table(self, predictor: Floats) -> Step:
+        return self.step_link().from_rates(hazards_of(predictor))
+
+    def step_link(self) -> "_Linear":
+        return _Linear(self._step, 1.0)
+
+
+class _Linear(RateLink):
+    def from_rates(self, rates: Floats) -> Step:
         # At a total rate of 2 everyone leaves at mid-year, and beyond it l(x + 1) turns negative.
-        rate /= np.maximum(rate.sum(axis=-1, keepdims=True) / 2, 1)
-        identity = np.eye(rate.shape[-2])
-        leaving = identity * rate.sum(axis=-1, keepdims=True) - rate[..., :-1]
+        rates = rates / np.maximum(rates.sum(axis=-1, keepdims=True) / 2, 1)
+        identity = np.eye(rates.shape[-2])
+        leaving = identity * rates.sum(axis=-1, keepdims=True) - rates[..., :-1]
         years = np.linalg.inv(identity + leaving / 2)
         alive = np.maximum(2 * years - identity, 0)
-        return np.concatenate((alive, years @ rate[..., -1:]), axis=-1), years
+        return np.concatenate((alive, years @ rates[..., -1:]), axis=-1), years
 
 
 class _Exponential(Likelihood):

@@ -11,7 +11,8 @@ whole algorithm, gives standard errors.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -20,9 +21,8 @@ from simlab.data import Estimates
 from simlab.data.arrays import Floats
 from simlab.errors import require
 from simlab.estimators.panel.fit import Cohort
-from simlab.estimators.panel.quantities.base import Tabulated
 from simlab.estimators.panel.sample import Sample
-from simlab.estimators.panel.table.grid import Clock, Grid
+from simlab.estimators.panel.table import Clock
 from simlab.inference.likelihood import Likelihood
 from simlab.inference.search.maximise import Maximum, maximise
 from simlab.lifetable import chain
@@ -115,12 +115,13 @@ class SpaceSMP(CohortEstimator):
         probability = transition_matrices("logit", predictor)
         return probability, chain.person_years(probability, 1.0, "trapezoid")
 
-    def survival(self, lives: Tabulated, grid: Grid) -> Floats:
-        members, years, (place,) = len(lives.start), len(grid.begins), grid.which
-        cohort, age = lives.cohort(slice(None), np.ones(members)), lives.fit.table.ages[place]
-        course = self.course(cohort, age, age + years, cohort.prevalence[:, place])
-        alive = survivors(course, *np.divmod(np.arange(members * (years + 1)), years + 1))
-        return alive.reshape(members, years + 1, -1).sum(axis=2)
+    def survival(self, cohort: Cohort, age: float, steps: int) -> Floats:
+        course, rows = (
+            self.course(cohort, age, age + steps, cohort.prevalence[:, 0]),
+            len(cohort.share),
+        )
+        alive = survivors(course, *np.divmod(np.arange(rows * (steps + 1)), steps + 1))
+        return alive.reshape(rows, steps + 1, -1).sum(axis=2)
 
     def spells(self, cohort: Cohort, age: float, years: int) -> tuple[Floats, Floats]:
         fit, model = cohort.maximum, cohort.model
@@ -136,9 +137,9 @@ class SpaceSMP(CohortEstimator):
         self, cohorts: Sequence[Cohort], age: float, last_age: float | None, years: Floats
     ) -> Estimates:
         states = cohorts[0].model.moves.states
-        by_origin = [
-            sum(mean_years(self.course(cohort, age, last_age, origin)) for cohort in cohorts)
-            for origin in np.eye(len(years))
-        ]
+        by_origin = np.zeros((len(years), len(years)))
+        for cohort, (state, origin) in product(cohorts, enumerate(np.eye(len(years)))):
+            own = replace(cohort, share=cohort.of_origin[:, state])
+            by_origin[state] += mean_years(self.course(own, age, last_age, origin))
         population = population_rows(states, [age], years[None])
-        return population + status_rows(states, [age], np.array([by_origin]))
+        return population + status_rows(states, [age], by_origin[None])

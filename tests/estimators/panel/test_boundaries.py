@@ -160,12 +160,12 @@ def test_an_interval_holds_what_a_rivals_flat_directions_allow():
     likelihood, weight = men.maximum.likelihood, men.maximum.surface.weight
 
     def years(fit):
-        rows = EMC().report(replace(analysis, fits=(fit, *analysis.fits[1:])), rng)
+        rows = replace(analysis, fits=(fit, *analysis.fits[1:])).estimates()
         return rows.select(estimand="le", profile="men", versus="", **cells).values[:, 0]
 
     estimate, _, lower, upper = years(men)
     allowed = [
-        years(men.at(each))[0]
+        years(men.at(each.coefficients))[0]
         for each in men.maximum.ridge
         if weight @ likelihood.log_probability(each.coefficients, weight)
         > men.maximum.loglik - 1.92

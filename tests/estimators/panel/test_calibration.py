@@ -65,7 +65,10 @@ def test_the_total_expectancy_is_the_tables(panel, method, changes):
 def test_the_years_are_those_of_a_plain_loop(chain, panel):
     """One table serves both sexes, who are fitted apart, and so keep their difference."""
     method = EMC(calibrate=True, prevalence=MIX, step=3)
-    panel, target = replace(panel, life_table=FOR_ALL), replace(SEXES, formula="age", by=("sex",))
+    panel, target = (
+        replace(panel, life_table=FOR_ALL),
+        replace(SEXES, formula="age", by=("sex",), mix="entry"),
+    )
     rows, models = method.fit(panel, target), method.models(panel, target)
     women = np.mean(panel.covariates["sex"][panel.first] == "women")
     share, alive, years = np.array([1 - women, women]), np.array([[0.7, 0.3]] * 2), 0

@@ -1,6 +1,7 @@
 """Life courses and the parts of a gap, against closed forms, msm and the scenarios' own code."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ import pytest
 import simlab
 from simlab.data import Target
 from simlab.estimators import EMC, ContinuousMarkov, IMaCh, SpaceRAD, SpaceSim
-from simlab.estimators.panel.prevalence import Given
 
 COURSES = ("episodes", "episode_length", "ever_enter", "onset_age", "le_sd")
 SEXES = {"women": {"sex": "women"}, "men": {"sex": "men"}}
@@ -28,12 +28,11 @@ def as_dict(rows, *estimands):
     return {k: v for k, v in zip(rows.keys, rows.estimate, strict=True) if k.estimand in estimands}
 
 
-def with_coefficients(method, analysis, coefficients):
-    """The rows of an analysis whose one fit has these coefficients, on their original scale."""
-    (fit,) = analysis.fits
+def with_coefficients(model, coefficients, **asked):
+    """The rows of a model whose last fit has these coefficients, on their original scale."""
+    *others, fit = model.fits
     own = np.linalg.solve(fit.maximum.likelihood.parameters.to_original, np.ravel(coefficients))
-    fit = replace(fit, maximum=replace(fit.maximum, coefficients=own))
-    return method.report(replace(analysis, fits=(fit,)), np.random.default_rng(0))
+    return replace(model, fits=(*others, fit.at(own))).estimates(**asked)
 
 
 @pytest.mark.parametrize("method", [ContinuousMarkov, SpaceRAD])
@@ -88,18 +87,19 @@ def test_the_published_rates_give_the_exact_values_of_hrs():
         [-1.7334, -0.04023, 0.0169], [-2.9050, 0.07059, -0.3729],
     ]  # fmt: skip
     truth = hrs.truth(target)
-    (fit,) = analysis.fits
-    mixes = [truth.select(estimand="prevalence", **fit_for, versus="") for fit_for in sexes(fit)]
-    start = Given(np.array([[mix.estimate] for mix in mixes]))
-    analysis = replace(analysis, fits=(replace(fit, start=start),))
-    ours = as_dict(with_coefficients(method, analysis, published), *COURSES, "le_part")
-    exact = {k: v for k, v in as_dict(truth, *COURSES, "le_part").items() if k.profile}
-    assert len(exact) > 100
-    assert {k: v for k, v in ours.items() if k.profile} == pytest.approx(exact, abs=3e-4)
-
-
-def sexes(fit):
-    return [{"profile": str(sex)} for sex in fit.members["sex"]]
+    for age, profile in product(target.ages, target.profiles):
+        cells = {"age": age, "profile": profile, "versus": ""}
+        mix = truth.select(estimand="prevalence", **cells)
+        shares = {key.state: share for key, share in zip(mix.keys, mix.estimate, strict=True)}
+        ours = with_coefficients(analysis, published, ages=(age,), prevalence=shares)
+        exact = as_dict(truth.select(**cells), *COURSES)
+        assert len(exact) > 20
+        assert as_dict(ours.select(**cells), *COURSES) == pytest.approx(
+            exact, abs=3e-4, nan_ok=True
+        )
+    ours = as_dict(with_coefficients(analysis, published, prevalence={"healthy": 1}), "le_part")
+    exact = as_dict(replace(hrs, entry_age=65).truth(target).select(age=65), "le_part")
+    assert {key: ours[key] for key in exact} == pytest.approx(exact, abs=3e-4)
 
 
 @pytest.mark.parametrize(("name", "method"), [("pep_markov", EMC), ("mcbs", IMaCh)])
@@ -109,9 +109,8 @@ def test_a_chains_own_coefficients_give_its_exact_courses(name, method):
     target = replace(scenario.target, estimands=("usual", *COURSES))
     lives, truth = scenario.simulate(2000, rng), scenario.truth(target)
     analysis = method().analyse(simlab.load("panel_12").observe(lives, rng), target)
-    analysis = replace(analysis, fits=analysis.fits[-1:], failed={"": "", "men": ""})
-    true = truth.select(estimand="coef", profile=analysis.fits[0].group.label).estimate
-    ours = as_dict(with_coefficients(method(), analysis, true), *COURSES)
+    true = truth.select(estimand="coef", profile=analysis.fits[-1].group.label).estimate
+    ours = as_dict(with_coefficients(analysis, true), *COURSES)
     exact = as_dict(truth.select(profile=profile), *COURSES)
     exact = {key: value for key, value in exact.items() if key.origin}
     assert len(exact) >= 18
@@ -159,7 +158,7 @@ def test_a_gap_in_one_move_is_all_that_moves(panel, effect):
         [-2.6 - effect / 2, -0.05, effect],
         [-4.2, 0.04, 0],
     ]
-    rows = with_coefficients(method, method.analyse(panel, GAP), coefficients)
+    rows = with_coefficients(method.analyse(panel, GAP), coefficients)
     cells = {"age": 70, "state": "disabled", "profile": "women", "versus": "men"}
     parts = rows.select(estimand="le_part", **cells)
     gap = rows.value("le", **cells)
@@ -173,11 +172,11 @@ def test_errors_are_those_of_finite_differences(panel, method):
     method = method(covariance="model", prevalence={"healthy": 0.7, "disabled": 0.3})
     analysis = method.analyse(panel, replace(GAP, ages=(90,), last_age=99.3))
     (fit,) = analysis.fits
-    rows = method.report(analysis, np.random.default_rng(0))
+    rows = analysis.estimates()
     axes = fit.maximum.likelihood.parameters.to_original @ np.linalg.cholesky(
         fit.maximum.covariance
     )
-    moved = [with_coefficients(method, analysis, fit.parameters + 1e-3 * a) for a in axes.T]
+    moved = [with_coefficients(analysis, fit.parameters + 1e-3 * a) for a in axes.T]
     se = np.linalg.norm([each.estimate - rows.estimate for each in moved], axis=0) / 1e-3
     new = [key.estimand in (*COURSES, "le_part") and key.profile != "" for key in rows.keys]
     assert rows.se[new] == pytest.approx(se[new], rel=5e-3, abs=1e-4)

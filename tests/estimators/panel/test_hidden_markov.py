@@ -115,12 +115,17 @@ def test_it_finds_the_errors_and_what_true_reports_would_give(chain):
 @pytest.mark.parametrize("prevalence", ["smoothed", "entry"])
 def test_the_true_mix_allows_for_the_model_as_a_refit_does(chain, prevalence):
     panel = chain.misreported(chain.draw(800, moves=chain.SLOW, waves=5))
-    method, change = HiddenMarkov(prevalence=prevalence), (panel.state[panel.first] == 1) / 50
-    (fit,) = method.analyse(panel, Target((75,), formula="1")).fits
-    maximum = method.maximise(fit.maximum.likelihood, 1 + change, fit.maximum, None)
-    refit, shares = fit.start.reweighted(1 + change).under(maximum), fit.start.shares(True)
-    linear = shares[..., 1:] @ (change @ fit.start.influence(panel.persons))
-    np.testing.assert_allclose(refit.shares(False)[..., 0] - shares[..., 0], linear, rtol=0.02)
+    method, target = HiddenMarkov(prevalence=prevalence), Target((75,), formula="1")
+    panel = replace(panel, psu=panel.state[panel.first])  # so the error is that of two totals
+
+    def share(unit, by):
+        own = replace(panel, weight=1 + by * (panel.psu == unit)[panel.person])
+        return method.fit(own, target).select(estimand="prevalence", state="disabled")
+
+    influence = [
+        (share(unit, 0.02).estimate - share(unit, -0.02).estimate) / 0.04 for unit in (0, 1)
+    ]
+    assert share(0, 0).se == pytest.approx(abs(influence[0] - influence[1]), rel=0.02)
 
 
 @pytest.mark.skipif(not CAV.is_file(), reason="msm_cav.csv is not in ../shared/data")

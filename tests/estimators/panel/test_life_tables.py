@@ -9,7 +9,7 @@ import pytest
 from simlab.data import Covariates, Estimates, Target
 from simlab.errors import SettingsError
 from simlab.estimators import EH, EMC, ContinuousMarkov, IMaCh
-from simlab.estimators.panel import mix
+from simlab.estimators.panel import profiles
 
 TARGET = Target(
     ages=(72, 80.3),
@@ -164,14 +164,16 @@ def test_smoothed_prevalence_is_a_logistic_regression(panel):
     rows = panel.state < 2
     x = np.c_[np.ones(len(rows)), panel.age, panel.covariates["sex"] == "women"][rows]
     expected = sm.Logit(panel.state[rows], x).fit(disp=False).predict([1, 72, 1])[0]
-    found = EH().fit(panel, TARGET).value("prevalence", state="disabled", age=72, profile="women")
+    fit = EH(prevalence="smoothed").fit(panel, TARGET)
+    found = fit.value("prevalence", state="disabled", age=72, profile="women")
     assert found == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("settings", [{}, {"by": ["sex"], "formula": "age"}])
 def test_the_samples_mix_weights_persons_at_entry(panel, settings):
     woman = panel.covariates["sex"] == "women"
-    fit = EH(**settings).fit(replace(panel, weight=1.0 + 2 * woman), TARGET)
+    weighted = replace(panel, weight=1.0 + 2 * woman)
+    fit = EH(prevalence="smoothed", **settings).fit(weighted, replace(TARGET, mix="entry"))
     share = np.average(woman[panel.first], weights=1 + 2 * woman[panel.first])
     women, men = (np.array(years(fit, age=72, profile=name)) for name in ("women", "men"))
     assert years(fit, age=72) == pytest.approx(share * women + (1 - share) * men)
@@ -195,7 +197,7 @@ def test_merging_similar_incomes_hardly_moves_the_mix(chain, monkeypatch):
     panel = replace(panel, covariates=Covariates.of(columns, len(dies)))
     method, target = EH(formula="age + income", step=12), Target((75,), last_age=100)
     merged = method.fit(panel, target).select(estimand="le")
-    monkeypatch.setattr(mix, "MAX_CELLS", 1000)
+    monkeypatch.setattr(profiles, "MAX_CELLS", 1000)
     exact = method.fit(panel, target).select(estimand="le")
     assert 0 < np.abs(merged.values - exact.values).max() < 0.005
 
@@ -234,7 +236,12 @@ def test_delta_method_errors_are_those_of_each_persons_influence(chain, method):
     nudged = [once.fit(replace(panel, weight=weight), target).estimate for weight in weights]
     se = np.sqrt((((np.array(nudged) - fit.estimate) / 1e-3) ** 2).sum(axis=0))
     rows = [key.estimand not in ("loglik", "boundary") for key in fit.keys]
-    np.testing.assert_allclose(fit.se[rows], se[rows], rtol=0.01, equal_nan=False)
+    # A local share's error takes no credit for the trend within its window, and so is a bit large.
+    local = np.array([key.estimand == "prevalence" for key in fit.keys]) & (
+        once.prevalence == "local"
+    )
+    np.testing.assert_allclose(fit.se[rows & ~local], se[rows & ~local], rtol=0.01, equal_nan=False)
+    np.testing.assert_allclose(fit.se[local], se[local], rtol=0.05, equal_nan=False)
 
 
 def test_default_ages_follow_the_data_and_may_be_negative(panel):

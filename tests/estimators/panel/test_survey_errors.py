@@ -38,14 +38,13 @@ def test_design_errors_are_those_of_nudging_each_psus_weights(chain):
     panel = chain.draw(400, seed=2)
     psu = np.arange(400) % 13
     panel = replace(panel, stratum=psu // 3, psu=psu % 3, weight=1.0 + psu[panel.person] % 4)
-    target = replace(TARGET, by=["sex"], contrasts=[("women", "men")])
-    fit = EH(step=12).fit(panel, target)
+    target = replace(TARGET, by=["sex"], contrasts=[("women", "men")], mix="entry")
+    method = EH(step=12, prevalence="smoothed")
+    fit = method.fit(panel, target)
 
     def nudged(unit):
         weight = panel.weight * (1 + 1e-3 * (psu[panel.person] == unit))
-        return (
-            EH(step=12).fit(replace(panel, weight=weight), target).estimate - fit.estimate
-        ) / 1e-3
+        return (method.fit(replace(panel, weight=weight), target).estimate - fit.estimate) / 1e-3
 
     totals = np.array([nudged(unit) for unit in range(13)])
     variance = 3 * totals[:12].reshape(4, 3, -1).var(axis=1, ddof=1).sum(axis=0) + totals[12] ** 2

@@ -162,7 +162,7 @@ def test_a_users_statistic_is_bootstrapped_like_the_same_built_in_one(panel):
 def test_an_age_without_interviews_flags_only_the_rows_that_need_its_prevalence(panel):
     rows = SpaceSim(prevalence="observed").fit(panel, replace(TARGET, ages=(60, 70)))
     young, old = rows.select(age=60, origin=""), rows.select(age=70)
-    assert set(young.status) == {"Nobody was interviewed at this age. Set prevalence=smoothed."}
+    assert set(young.status) == {"Nobody was interviewed at this age. Set prevalence=local."}
     assert set(old.status) == {"ok"}
 
 

@@ -3,17 +3,17 @@
 from simlab.data import Estimates
 from simlab.inference.linearised import Clusters
 
-from ..fit import Analysis
+from ..question import Question
 from .expected import observed_and_expected
 from .terms import fit_tests
 
 
-def checks_of_fit(analysis: Analysis, clusters: Clusters | None) -> Estimates:
+def checks_of_fit(question: Question, clusters: Clusters | None) -> Estimates:
     """The rows that the target asks for, with tests that allow for these ``clusters``."""
-    wants, rows = analysis.target.wants, Estimates()
+    wants, rows, who = question.target.wants, Estimates(), question.who
     if wants("fit_test"):
-        rows += fit_tests(analysis, clusters or Clusters.of(analysis.panel.persons))
+        rows += fit_tests(question.fits, clusters or Clusters.of(question.panel.persons))
     if wants("observed") or wants("expected"):
-        cell = analysis.mix.cell
-        rows += Estimates.concat(observed_and_expected(fit, cell) for fit in analysis.fits)
+        for fit, table in zip(question.fits, who.tables, strict=True):
+            rows += observed_and_expected(fit, table, who.profiles.cell)
     return rows

@@ -17,6 +17,7 @@ from simlab.inference.likelihood import tally
 from simlab.kernels import njit
 
 from ..fit import GroupFit
+from ..table import Table
 
 #: At most so many bands of age, each of one of these widths in years.
 BANDS, WIDTHS = 16, (0.1, 0.25, 0.5, 1, 2, 3, 5, 10)
@@ -24,10 +25,10 @@ BANDS, WIDTHS = 16, (0.1, 0.25, 0.5, 1, 2, 3, 5, 10)
 FEWEST = 20
 
 
-def observed_and_expected(fit: GroupFit, cell: Ints) -> Estimates:
-    """A group's rows, given the `Mix.cell` of each person."""
+def observed_and_expected(fit: GroupFit, table: Table, cell: Ints) -> Estimates:
+    """A group's rows, given the `Profiles.cell` of each row."""
     sample, panel, living = fit.sample, fit.sample.panel, fit.sample.moves.living
-    alive, report = _carried_forward(fit, cell)
+    alive, report = _carried_forward(fit, table, cell)
     total = alive.sum(axis=1).clip(1e-300)
     usual_gap = float(np.median(sample.gap))
     edges = _edges(sample.age.min(), (sample.age + sample.gap).max(), usual_gap)
@@ -67,10 +68,10 @@ def _edges(low: float, high: float, gap: float) -> Floats:
     return width * np.arange(low // width, high // width + 2)
 
 
-def _carried_forward(fit: GroupFit, cell: Ints) -> tuple[Floats, Floats]:
+def _carried_forward(fit: GroupFit, table: Table, cell: Ints) -> tuple[Floats, Floats]:
     """α at each of the panel's rows (zero outside the group), and the chances of each report."""
     sample, panel, likelihood = fit.sample, fit.sample.panel, fit.maximum.likelihood
-    living, width = sample.moves.living, fit.table.clock.step / 12
+    living, width = sample.moves.living, fit.clock.width
     first = panel.first[fit.group.persons]
     report: Floats = np.eye(living)
     for key, chance in zip(*likelihood.extra_rows(fit.maximum.coefficients), strict=True):
@@ -79,18 +80,19 @@ def _carried_forward(fit: GroupFit, cell: Ints) -> tuple[Floats, Floats]:
             report[true, [true, reported]] += -chance[0], chance[0]
 
     everyone = fit.group.parts[""]
-    pattern_of = np.zeros(cell.max() + 1, dtype=np.int64)
-    pattern_of[fit.group.cell[everyone]] = fit.members.index[everyone]
+    pattern_of = np.zeros(fit.group.cell.max() + 1, dtype=np.int64)
+    pattern_of[fit.group.cell[everyone]] = fit.group.members.index[everyone]
     rows = np.flatnonzero(fit.group.persons[panel.person])
     person = np.searchsorted(first, rows, side="right") - 1
     since = (panel.age[rows] - panel.age[first][person]) / width
     youngest = panel.age[first].min()
     enters = np.rint((panel.age[first] - youngest) / width).astype(np.int64)
     ages = youngest + width * np.arange(int((enters[person] + since).max()) + 2)
-    matrices = fit.table.probabilities(fit.model.coefficients, ages)[..., :living].copy()
-    alive = np.zeros((len(panel.age), living))
-    pattern = pattern_of[cell[fit.group.persons]]
-    alive[rows] = _walk(matrices, pattern, enters, fit.at_entry, person, since)
+    matrices, alive = table.probabilities(fit, ages), np.zeros((len(panel.age), living))
+    for unseen, start in enumerate(fit.at_entry.swapaxes(0, 1).copy()):
+        alive[rows] += _walk(
+            matrices, pattern_of[cell[first] + unseen], enters, start, person, since
+        )
     return alive, report
 
 

@@ -4,13 +4,15 @@ A term x that is known at the start of a record has the score x · ∂ log p / �
 move m, whose predictor is η_m. So no method needs a second fit. See `score`.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from simlab.data import Estimates
 from simlab.data.arrays import Floats, Ints
 from simlab.inference.linearised import Clusters
 
-from ..fit import Analysis, GroupFit
+from ..fit import GroupFit
 from ..sample import Sample
 from .score import Scores
 
@@ -21,18 +23,20 @@ POWERS = 6
 REACH = 1.5
 
 
-def fit_tests(analysis: Analysis, clusters: Clusters) -> Estimates:
+def fit_tests(fits: Sequence[GroupFit], clusters: Clusters) -> Estimates:
     """Each test's p-value for each group and for all, unless the data are too few for it."""
-    rows, time = [], analysis.panel.time
+    rows, panel = [], fits[0].sample.panel
     for term, added in (("history", _history), ("age_shape", _age_shape)):
         scores = {}
-        for fit in analysis.fits:
+        for fit in fits:
             own = added(fit.sample, fit.maximum.likelihood.records.row, _level_scores(fit))
-            scores[fit.group.label] = Scores.of(fit.maximum, own, analysis.panel.persons)
+            scores[fit.group.label] = Scores.of(fit.maximum, own, panel.persons)
         scores[""] = Scores(*map(np.hstack, zip(*scores.values(), strict=True)))
         for label, group in scores.items():
             if (p := group.p_value(clusters)) is not None:
-                rows.append(Estimates.grid("fit_test", p, term=term, profile=label, time=time))
+                rows.append(
+                    Estimates.grid("fit_test", p, term=term, profile=label, time=panel.time)
+                )
     return Estimates.concat(rows)
 
 

@@ -15,9 +15,9 @@ from simlab.data import Covariates, Key
 from simlab.data.arrays import Bools, Floats
 from simlab.inference.search.maximise import VAGUE, Maximum
 
-from ..fit import NOTICEABLE, GroupFit
-from ..sample import Sample
-from .sheet import Sheet
+from .fit import NOTICEABLE, GroupFit
+from .question import Question
+from .sample import Sample
 
 #: A spell that may end at once leaves unknown the entries into its state, and every state's spells.
 ENTRIES, SPELLS = ("rate", "ever_enter", "onset_age"), ("episodes", "episode_length")
@@ -38,26 +38,26 @@ def unbounded_ages(
     return set(ages[np.max(variance, axis=(0, 1)) > VAGUE[1] ** 2].tolist())
 
 
-def from_unseen_origins(sheet: Sheet, fleeting: bool) -> Bools:
+def from_unseen_origins(question: Question, fleeting: bool) -> Bools:
     """Which rows start from a state whose moves are unknown for some of their profile.
 
     If the model allows ``fleeting`` spells, so are those of `ENTRIES` and `SPELLS`.
     """
-    unseen = {pair for fit in sheet.analysis.fits for pair in _unseen_origins(fit)}
+    unseen = {pair for fit in question.fits for pair in _unseen_origins(fit, question.ages)}
     if not unseen:
-        return np.zeros(len(sheet.keys), dtype=bool)
+        return np.zeros(len(question.keys), dtype=bool)
 
     def is_unknown(key: Key) -> bool:
         states: tuple[str, ...] = (key.origin,)
         if fleeting and key.estimand in ENTRIES + SPELLS:
-            states += (key.state,) if key.estimand in ENTRIES else sheet.axes.living
+            states += (key.state,) if key.estimand in ENTRIES else question.axes.living
         cells = product((key.profile, key.versus or None), states)
         return key.estimand not in ("coef", "misreport") and not unseen.isdisjoint(cells)
 
-    return np.array([*map(is_unknown, sheet.keys)])
+    return np.array([*map(is_unknown, question.keys)])
 
 
-def _unseen_origins(fit: GroupFit) -> Iterator[tuple[str, str]]:
+def _unseen_origins(fit: GroupFit, ages: Floats) -> Iterator[tuple[str | int, str]]:
     """Each such profile and state. Only a fit on a boundary has any."""
     sample, likelihood = fit.sample, fit.maximum.likelihood
     if not len(fit.maximum.flat):
@@ -71,7 +71,7 @@ def _unseen_origins(fit: GroupFit) -> Iterator[tuple[str, str]]:
     spread, directions = np.linalg.eigh(gram)
     null = likelihood.parameters.coefficients(directions[:, spread < 1e-10 * spread.max()].T)
     null = null[:, : len(moves) * scale.shape[1]].reshape(len(null), len(moves), scale.shape[1])
-    members = sample.terms.by_age(fit.members, fit.table.ages)[fit.members.index] @ scale
+    members = sample.terms.by_age(fit.group.members, ages)[fit.group.members.index] @ scale
     change = np.abs(np.einsum("pxk,dmk->pmxd", members, null)).max(axis=(2, 3), initial=0)
     for profile, own in fit.group.parts.items():
         for origin in moves.origin[(change[own] > NOTICEABLE).any(axis=0)]:

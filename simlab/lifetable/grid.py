@@ -41,6 +41,16 @@ class Clock:
     open_age: float | None = None
 
     @property
+    def of_rates(self) -> bool:
+        """Whether the equations give rates per year, and not a chain's probabilities."""
+        return self.link == "log"
+
+    @property
+    def width(self) -> float:
+        """The years in a step."""
+        return self.step / 12
+
+    @property
     def unit(self) -> str:
         """The step's name."""
         return {1: "month", 12: "year"}.get(self.step, f"{self.step}_months")
@@ -48,7 +58,7 @@ class Clock:
     @property
     def scale(self) -> str:
         """The coefficients' scale, such as ``cloglog_month``."""
-        return "log_rate" if self.link == "log" else f"{self.link}_{self.unit}"
+        return "log_rate" if self.of_rates else f"{self.link}_{self.unit}"
 
     @property
     def spans(self) -> dict[str, int]:
@@ -66,9 +76,11 @@ class Grid:
         The places of the reported ages on this grid, and the steps that begin at them.
     steps : int
         The number within the table.
-    begins, age, counted : arrays
-        For each step: the age at its start, the age at which its predictors are taken, and the
-        share of it that counts.
+    begins : array
+        The age at the start of each step.
+    age, counted : arrays
+        The age at which each step's predictors are taken, and the share of it that counts. Then
+        come the reported ages themselves, at which rates are given.
     for_ever : bool
         Whether the step after the table's last repeats for ever.
     """
@@ -82,7 +94,7 @@ class Grid:
     for_ever: bool
 
 
-class Layout(NamedTuple):
+class Horizon(NamedTuple):
     """What the grids depend on.
 
     Attributes
@@ -107,7 +119,7 @@ class Layout(NamedTuple):
         elif not self.calibrated and (open_age is not None or not self.ageing):
             yield _grids(self, max(oldest, (open_age or 0) * self.ageing), for_ever=True)
         else:
-            ends = [oldest + horizon for horizon in HORIZONS]
+            ends = [oldest + span for span in HORIZONS]
             for end in [OLDEST] * (oldest + 20 <= OLDEST < ends[0]) + ends:
                 yield _grids(self, end)
 
@@ -117,20 +129,21 @@ class Layout(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _grids(layout: Layout, end: float, for_ever: bool = False, lead: int = 0) -> tuple[Grid, ...]:
-    clock, ages, width = layout.clock, np.array(layout.ages), layout.clock.step / 12
-    phase = ages if layout.calibrated else np.round((ages - ages[0]) / width % 1, 6) % 1
-    open_age = None if layout.last_age is not None or lead else clock.open_age
+def _grids(horizon: Horizon, end: float, for_ever: bool = False, lead: int = 0) -> tuple[Grid, ...]:
+    clock, ages, width = horizon.clock, np.array(horizon.ages), horizon.clock.width
+    phase = ages if horizon.calibrated else np.round((ages - ages[0]) / width % 1, 6) % 1
+    open_age = None if horizon.last_age is not None or lead else clock.open_age
     held = math.inf if open_age is None or for_ever else max(open_age, ages[-1])
     grids = []
     for which in (np.flatnonzero(phase == value) for value in sorted(set(phase.tolist()))):
         first = ages[which[0]] - lead * width
         starts = np.rint((ages[which] - first) / width).astype(np.int64)
-        length = (end - first) / width if layout.last_age else round((end - first) / width)
+        length = (end - first) / width if horizon.last_age else round((end - first) / width)
         steps = math.ceil(length - 1e-6)
         step = np.arange(max(steps + 1, starts[-1] + max(clock.spans.values())), dtype=float)
         counted = np.where(step < steps, np.minimum(length - step, 1), 1)
         begins = first + step * width
         age = np.minimum(begins, held) + clock.age_at * width
+        age, counted = np.append(age, ages[which]), np.append(counted, np.ones(len(which)))
         grids.append(Grid(which, starts, steps, begins, age, counted, for_ever))
     return tuple(grids)

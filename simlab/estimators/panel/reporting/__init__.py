@@ -1,1 +1,0 @@
-"""From the groups' fits to rows: profiles and contrasts, their errors, and their failures."""
