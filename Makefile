@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SUITABLE := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))
+INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary
 BENCHMARKS := $(filter-out %/harness.py,$(wildcard experiments/benchmarks/*.py))
 
 # Modules are compiled when first imported and then kept, since most of those installed never are.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint pytest format checks bench reports scorecard
+.PHONY: run test lint pytest format checks bench reports scorecard unsuitable
 
 run: .venv/run.stamp  ## Regenerate Palloni's study under runs/
 	$(BIN)/simlab run
@@ -39,13 +41,16 @@ reports: .venv/run.stamp  ## Regenerate reports/
 scorecard: .venv/run.stamp  ## Remake the scores that ship with the package, and their report
 	$(BIN)/python experiments/ship_scorecard.py
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# A .venv that is missing or broken, or whose Python is too old or too new, is made afresh.
+.venv/pyvenv.cfg: $(shell $(BIN)/python -c 'import pip; $(SUITABLE)' 2>/dev/null || echo unsuitable)
+	@$(PYTHON) -c '$(SUITABLE)' || { echo "simlab needs Python 3.11 to 3.14, and $(PYTHON) is" \
+	  "$$($(PYTHON) --version 2>&1). Name another, as in: make PYTHON=python3.13"; exit 1; }
+	$(PYTHON) -m venv --clear .venv
 
-.venv/run.stamp: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+.venv/run.stamp: pyproject.toml .venv/pyvenv.cfg
+	$(INSTALL) --editable .
 	touch $@
 
-.venv/dev.stamp: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+.venv/dev.stamp: pyproject.toml .venv/pyvenv.cfg
+	$(INSTALL) --no-compile --editable '.[dev]'
 	touch $@ .venv/run.stamp

@@ -2,6 +2,8 @@
 
 import ast
 import re
+import sys
+import tomllib
 from pathlib import Path
 
 import simlab
@@ -42,3 +44,16 @@ def test_no_module_of_ours_is_imported_by_name_but_in_the_allowed_places():
 
 def test_only_what_shows_results_reaches_upward():
     assert {"plot"} <= {inside for _, inside, _ in calls({"upward"})} <= SHOWING
+
+
+def test_every_library_that_the_source_imports_is_declared():
+    project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    source = "\n".join(path.read_text("utf-8") for path in PACKAGE.rglob("*.py"))
+    found = re.findall(
+        r"^ *(?:import (\w+)[\w.]*(?: as \w+)?$|from (\w+)\S* import )", source, re.M
+    )
+    libraries = set(map("".join, found)) - {"simlab", *sys.stdlib_module_names}
+    renamed = {"yaml": "pyyaml", "hydra": "hydra-core"}
+    needed = {renamed.get(name, name.replace("_", "-")) for name in libraries}
+    assert needed - declared == {"distributed"}  # the extra dask, which a message asks for

@@ -22,6 +22,7 @@ from simlab.errors import (
     stop_for_machine,
     suggest,
 )
+from simlab.shell import received
 
 from .help import COMMANDS, OVERVIEW
 
@@ -42,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="simlab.plain")
-    words = list(sys.argv[1:] if arguments is None else arguments)
+    words = received(sys.argv[1:] if arguments is None else arguments)
     debug = [word.partition("=")[2].lower() for word in words if word.startswith("debug=")]
     try:
         require({*debug} <= {"true", "false"}, "debug is true or false.")

@@ -1,11 +1,10 @@
 """``simlab check``: what a study would trip over in an estimator."""
 
-import shlex
-
 from simlab.config.arguments import Tree, override, split
 from simlab.config.parts import load_part
 from simlab.errors import require
 from simlab.estimators.check import check_estimator
+from simlab.shell import command
 
 
 def main(arguments: list[str]) -> None:
@@ -20,4 +19,4 @@ def main(arguments: list[str]) -> None:
     finally:
         estimator.close()
     print(f"{name} passes the check. For its accuracy, run:")
-    print(f"  {shlex.join(['simlab', 'run', 'experiment=scorecard', f'estimator={name}'])}")
+    print(f"  {command('run', 'experiment=scorecard', f'estimator={name}')}")

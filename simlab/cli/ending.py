@@ -1,12 +1,12 @@
 """How a command that runs studies ends badly: with no fit, or by Ctrl-C."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlab.errors import FitError
+from simlab.shell import setting
 
 if TYPE_CHECKING:
     from simlab.study import Results
@@ -34,8 +34,9 @@ def resumable(out: Path, named: Path | None) -> Iterator[Path]:
     try:
         yield out
     except KeyboardInterrupt as stop:
-        setting = shlex.quote(f"out={out}")
-        raise KeyboardInterrupt(f"{stop}To go on, run the same command with {setting}") from None
+        raise KeyboardInterrupt(
+            f"{stop}To go on, run the same command with {setting('out', out)}"
+        ) from None
     finally:
         if named is None:
             with suppress(OSError):

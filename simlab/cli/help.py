@@ -17,11 +17,12 @@ commands:
 
 examples:
   simlab run experiment=palloni
-  simlab run scenario=pep 'design=[panel_12,panel_24]' 'estimator=[eh,emc]' replicates=500
-  simlab run -m experiment=palloni n=1000,10000
-  simlab estimate panel.csv estimator=emc 'formula=age + sex'
+  simlab run scenario=pep "design=[panel_12,panel_24]" "estimator=[eh,emc]" replicates=500
+  simlab run -m experiment=palloni "n=1000,10000"
+  simlab estimate panel.csv estimator=emc "formula=age + sex"
   simlab summarize results.csv truth=0.5
 
+Put a setting that has spaces, commas or brackets in double quotes, and text within it in single.
 `simlab COMMAND --help` shows a command's settings, and `simlab --version` the version."""
 
 _RUN = """\
@@ -62,9 +63,9 @@ where and how:
 
 examples:
   simlab run n=1000 replicates=50
-  simlab run scenario=pep 'design=[panel_12,panel_24]' 'estimator=[eh,emc]' n=751 replicates=500
-  simlab run scenario=pep design=panel_12 'estimator=[emc,emc@logit]' estimator.logit.link=logit
-  simlab run -m experiment=palloni n=1000,10000"""
+  simlab run scenario=pep "design=[panel_12,panel_24]" "estimator=[eh,emc]" n=751 replicates=500
+  simlab run -m experiment=palloni "n=1000,10000"
+  simlab run scenario=pep design=panel_12 "estimator=[emc,emc@logit]" estimator.logit.link=logit"""
 
 _ESTIMATE = """\
 usage: simlab estimate FILE [key=value ...]
@@ -84,7 +85,7 @@ settings:
   mortality=FILE  year=       death rates to go with a survey, counts or prevalence
   life_table=FILE             death rates to which a panel's fit is calibrated
   formula=age                 the right-hand side of each transition's equation
-  transitions=[[1,2,"age + sex"],[2,3]]
+  transitions=[[1,2,'age + sex'],[2,3]]
                               the allowed moves (default: those seen), and any formula of their own
   shared={sex:[[1,3],[2,3]]}  moves that have one coefficient for a term
   by=[sex]                    groups to fit apart
@@ -111,8 +112,8 @@ reading the file:
 
 examples:
   simlab estimate table.csv estimator=sullivan
-  simlab estimate panel.csv 'estimator=[eh,emc]' 'formula=age + sex' 'ages=[65,80]'
-  simlab estimate panel.dta estimator=emc 'columns.age=Age at visit' estimator.emc.link=logit"""
+  simlab estimate panel.csv "estimator=[eh,emc]" "formula=age + sex" "ages=[65,80]"
+  simlab estimate panel.dta estimator=emc "columns.age=Age at visit" estimator.emc.link=logit"""
 
 _PLAN = """\
 usage: simlab plan scenario= design= estimator= focus= goal.MEASURE= [key=value ...]
@@ -136,8 +137,8 @@ settings:
   seed= out= jobs= scheduler= as in `simlab run`; an existing plan goes on, with any goal or cost
 
 examples:
-  simlab plan scenario=hrs design=panel_24 estimator=emc 'focus=[{estimand:le,state:healthy}]' \\
-    goal.rmse=0.3 'vary={interval:[12,24,36],waves:[2,3,5]}' cost.person=4 cost.interview=1"""
+  simlab plan scenario=hrs design=panel_24 estimator=emc "focus=[{estimand:le,state:healthy}]" \
+goal.rmse=0.3 "vary={interval:[12,24,36],waves:[2,3,5]}" cost.person=4 cost.interview=1"""
 
 _SIMULATE = """\
 usage: simlab simulate [key=value ...]
@@ -167,7 +168,7 @@ settings:
 
 examples:
   simlab summarize results.csv truth=0.5
-  simlab summarize results.csv truth=-0.5 columns.estimate=theta 'by=[n,hazard]' baseline=cox"""
+  simlab summarize results.csv truth=-0.5 columns.estimate=theta "by=[n,hazard]" baseline=cox"""
 
 _REPORT = """\
 usage: simlab report FOLDER [key=value ...]
@@ -188,7 +189,7 @@ one figure or table of a study or a sweep, in place of the page:
 
 examples:
   simlab report runs/first
-  simlab report runs/first 'focus=[{estimand:le,state:disabled,age:80}]'
+  simlab report runs/first "focus=[{estimand:le,state:disabled,age:80}]"
   simlab report runs/sizes kind=lines measure=rmse x=n"""
 
 _CHECK = """\

@@ -4,7 +4,6 @@ Each scenario is read back from its file, and is kept only if its exact expectan
 """
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +23,7 @@ from simlab.fitted.misreports import reporting
 from simlab.fitted.scenario import TOLERANCE, chain_settings, largest_difference
 from simlab.readers.request import Request
 from simlab.report.fit.checks import assumed
+from simlab.shell import assignment, command
 from simlab.study.storing.folder import atomic
 from simlab.study.storing.record import describe, plain
 
@@ -126,11 +126,11 @@ def _save(
         yield f"{name} has the true states, and {path} the errors, averaged over any groups."
     if not saved:
         return
-    yield "To score the estimators on such data (or others, with 'estimator=[eh,emc]'):"
+    yield 'To score the estimators on such data (or others, with "estimator=[eh,emc]"):'
     for name in saved:
         files = folder / f"{name}.yaml", own.get(name, design), estimators
         parts = dict(zip(("scenario", "design", "estimator"), files, strict=True))
-        yield "  " + shlex.join(["simlab", "run", *(f"{k}={path}" for k, path in parts.items())])
+        yield "  " + command("run", *(assignment(*part) for part in parts.items()))
     name, settings = next(iter(saved.items()))
     yield "Its findings begin with the years that open this fit's page. Set focus to follow others."
     moves = {(own["origin"], own["state"]): move for move, own in settings["moves"].items()}

@@ -1,7 +1,6 @@
 """``simlab simulate``: a study's samples and their truth, for a program that runs elsewhere."""
 
 import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
@@ -17,7 +16,7 @@ from simlab.config.study import plan
 from simlab.data import CrossSection, Panel, Target
 from simlab.data.panel import ALIVE, ALIVE_LABEL
 from simlab.errors import FitError, require, require_choice
-from simlab.readers.data_check import setting
+from simlab.shell import assignment, command, setting
 from simlab.study.plan import Plan
 from simlab.study.running.replicate import Truth
 from simlab.study.seeds import digest, stream
@@ -59,7 +58,7 @@ def main(arguments: list[str]) -> None:
         ]
         lines += [
             "To score estimates, put them in one table with the column replicate:",
-            "  " + shlex.join(["simlab", "summarize", "FILE", f"truth={folder / 'truth.csv'}"]),
+            "  " + command("summarize", "FILE", assignment("truth", folder / "truth.csv")),
         ]
         with atomic(folder / "README.txt") as path:
             path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -129,9 +128,8 @@ def _how_to_fit(data: Any, file: Path, form: str, target: Target, dates: str) ->
     if isinstance(data, Panel):
         settings |= {"states": data.states, "exact_death": bool(data.dated.any())}
         settings |= {"alive": ALIVE_LABEL} if (data.state == ALIVE).any() else {}
-    words = [setting(name, value) for name, value in settings.items()]
-    command = " ".join([shlex.join(["simlab", "estimate", str(file)]), *words])
-    lines = ["simlab fits the first with:", f"  {command}"]
+    words = [assignment(name, value) for name, value in settings.items()]
+    lines = ["simlab fits the first with:", "  " + command("estimate", file, *words)]
     if form == "stata" and file.read_bytes().startswith(b"<"):
         lines.append("Its labels need Stata 14 or later. In R, read it with haven, not foreign.")
     return lines

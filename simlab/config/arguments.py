@@ -20,6 +20,8 @@ Tree = dict[str, Any]
 #: The most studies in one sweep. Each is planned before the first begins.
 MOST_STUDIES = 1000
 _NUMBER = r"(0|[1-9][0-9]*)(\.[0-9]+)?"
+#: Quoted text, or else a colon that YAML would want a space after.
+_COLON = re.compile(r"""((?<=[\[{,: ])(?:'[^']*'|"(?:\\.|[^"\\])*"))|:(?=\S)""")
 #: What to use in place of Hydra's own options.
 _HYDRA = {
     ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn"): (
@@ -57,8 +59,8 @@ class Typed:
         if not self.raw.startswith(("[", "{")):
             return self.text
         try:  # Hydra's grammar has no letters outside ASCII, and no brackets in bare text.
-            spaced = re.sub(r":(?=\S)", ": ", self.raw) if "{" in self.raw else self.raw
-            return _scalars(yaml.load(spaced, yaml.BaseLoader))
+            spaced = _COLON.sub(lambda found: found[1] or ": ", self.raw)
+            return _scalars(yaml.compose(spaced if "{" in self.raw else self.raw, yaml.BaseLoader))
         except yaml.YAMLError:
             return self.raw
 
@@ -74,12 +76,12 @@ def _parse(text: str) -> Any:
         raise ValueError(str(error)) from None
 
 
-def _scalars(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_scalars(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _scalars(item) for key, item in value.items()}
-    return Typed(value).value
+def _scalars(node: Any) -> Any:
+    if isinstance(node, yaml.SequenceNode):
+        return [_scalars(item) for item in node.value]
+    if isinstance(node, yaml.MappingNode):
+        return {str(key.value): _scalars(item) for key, item in node.value}
+    return node.value if node.style else Typed(node.value).value  # what is quoted stays text
 
 
 def plain(value: Any) -> Any:
@@ -104,7 +106,7 @@ def split(argument: str) -> tuple[str, Typed]:
     require(
         equals and all(key.split(".")),
         f"{argument!r} is not of the form key=value. Quote a setting that has spaces or "
-        "brackets, as in 'formula=age + sex'.",
+        'brackets, as in "formula=age + sex".',
     )
     return key, Typed(text)
 

@@ -16,6 +16,7 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from simlab.errors import SettingsError, SimlabError, require, require_choice, suggest
+from simlab.shell import setting
 
 from .arguments import Typed, plain
 from .targets import locate
@@ -130,7 +131,8 @@ def _prepare(annotation: Any, value: Any, key: str) -> Any:
     elif _is(kind, Sequence) and arguments and (len(arguments) == 1 or arguments[1] is Ellipsis):
         require(
             not (isinstance(value, str) and ("," in value or value.startswith("["))),
-            f"{key} cannot be {value!r}. Write a list in brackets, as in '{key}=[a,b]'.",
+            f"{key} cannot be {value!r}. Write a list in brackets, as in "
+            f"{setting(key, ['a', 'b'])}.",
         )
         items = [value] if isinstance(value, str | int | float) else value
         if isinstance(items, list | tuple):

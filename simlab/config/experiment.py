@@ -26,7 +26,7 @@ def compose(settings: Sequence[tuple[str, Any]]) -> Tree:
     choices = {key: names_in(key, value) for key, value in settings if key in GROUPS}
     if "experiment" in choices:
         name, *others = choices.pop("experiment")
-        require(not others, "A study has one experiment. Run several with -m experiment=a,b.")
+        require(not others, 'A study has one experiment. Run several with -m "experiment=a,b".')
     else:
         name = "" if len(choices) == len(PARTS) else _home(choices.get("scenario", []))
     tree: Tree = {group: {} for group in PARTS}

@@ -23,6 +23,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from simlab.errors import SettingsError, SimlabError, require, suggest
+from simlab.shell import setting
 from simlab.text import decoded
 
 from .arguments import Tree
@@ -80,7 +81,7 @@ class Launch:
         chosen = [text.partition("=")[2] for text in overrides if "hydra/launcher=" in text]
         self.name = chosen[-1] if chosen else "basic"
         known = self.loader.get_group_options("hydra/launcher")
-        extra = "In simlab's folder, pip install '.[launchers]'."
+        extra = 'In simlab\'s folder, pip install ".[launchers]".'
         remedy = extra if self.name in _EXTRAS else suggest(self.name, known)
         require(self.name in known, f"There is no launcher {self.name!r}. {remedy}")
         self.config = _compose(self.loader, "launch", overrides)
@@ -123,7 +124,7 @@ class Launch:
                 raise SimlabError(
                     f"The {self.name} launcher failed: {error}\n"
                     f"{_cancel(self._slurm_jobs() - earlier)}What was finished is kept. Put this "
-                    f"right, and run again with out={folder}."
+                    f"right, and run again with {setting('out', folder)}."
                 ) from None
         return done
 

@@ -15,6 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from simlab import designs, estimators, scenarios
 from simlab.errors import SettingsError, require, suggest
+from simlab.shell import quote, setting
 from simlab.text import decoded
 
 from .arguments import Tree, Typed, alternatives, merge, plain
@@ -61,7 +62,8 @@ def names_in(group: str, choice: Any) -> list[str]:
         else:
             require(
                 "," not in text or Path(text).is_file(),
-                f"For several in one study write '{group}=[{text}]'. For a sweep, add -m.",
+                f"For several in one study write {quote(f'{group}=[{text}]')}. For a sweep, add "
+                f"-m.",
             )
             choice = text
     names = [str(name) for name in (choice if isinstance(choice, list | tuple) else [choice])]
@@ -146,7 +148,7 @@ def check_labels(group: str, nodes: Mapping[str, Any], chosen: Sequence[str]) ->
         if label in chosen:
             raise SettingsError(f"Set the fields of {label} one by one: {group}.{label}.FIELD=...")
         if label in catalogue().entries[group]:
-            remedy = f"Add it with '{group}=[{','.join([*chosen, label])}]'."
+            remedy = f"Add it with {setting(group, [*chosen, label])}."
         elif isinstance(node, Mapping):
             remedy = suggest(label, chosen)
         else:

@@ -17,7 +17,9 @@ from simlab.data import Target
 from simlab.errors import SettingsError, require, require_choice, suggest
 from simlab.estimators.function import Function
 from simlab.report.sweep.results import Sweep, combine
+from simlab.shell import typed
 from simlab.study import Results
+from simlab.study.storing.record import plain
 from simlab.study.storing.sweeps import STUDIES, folder_name, require_a_grid, sweeping
 
 from .arguments import MOST_STUDIES, merge
@@ -26,7 +28,6 @@ from .catalogue import PARTS
 from .load import load
 from .python import TARGET, Study, by_label
 from .study import changes_rows
-from .write import typed
 
 
 class Level(NamedTuple):
@@ -121,7 +122,7 @@ def _native(value: Any) -> Any:
 
 def _cell(value: Any) -> float | str:
     value = _native(value)
-    return value if type(value) in (int, float, str) else typed(value)
+    return value if type(value) in (int, float, str) else typed(plain(value))
 
 
 def _varied(study: Study, point: Mapping[str, Level]) -> Study:

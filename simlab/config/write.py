@@ -1,6 +1,5 @@
 """Parts as YAML files that read back as they were written, whatever text users' labels hold."""
 
-import json
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -11,7 +10,6 @@ import yaml
 
 from simlab.errors import require
 from simlab.study.storing.folder import atomic
-from simlab.study.storing.record import plain
 
 #: Significant digits of a number. Covariates keep all of theirs, by which profiles find them.
 DIGITS = 10
@@ -29,18 +27,6 @@ def _text(dumper: yaml.SafeDumper, text: str) -> yaml.Node:
 
 
 _Dumper.add_representer(str, _text)
-
-
-def typed(value: Any) -> str:
-    """A value as it is written on the command line."""
-    value = plain(value)
-    if isinstance(value, dict):
-        return "{" + ",".join(f"{typed(key)}:{typed(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ",".join(map(typed, value)) + "]"
-    if isinstance(value, str) and value.isidentifier():
-        return value
-    return json.dumps(value, ensure_ascii=False)
 
 
 def write_parts(path: Path, parts: Mapping[str, Mapping[str, Any]], about: Sequence[str]) -> None:

@@ -57,7 +57,7 @@ class Focus:
             require(
                 isinstance(cells, Mapping) and "estimand" in cells,
                 f"A focus cannot be {item!r}. Name an estimand and its other cells, as in "
-                "'focus=[{estimand:le,state:healthy,age:65}]'.",
+                '"focus=[{estimand:le,state:healthy,age:65}]".',
             )
             for name in cells:
                 require_choice("A cell of a focus", name, Key._fields)

@@ -44,7 +44,7 @@ class Reward:
         object.__setattr__(self, "moves", by_move(self.moves, "a reward's moves", 2000))
         require(
             self.years or self.moves,
-            "A reward needs years or moves, as in 'rewards={qaly:{years:{healthy:0.9}}}'.",
+            'A reward needs years or moves, as in "rewards={qaly:{years:{healthy:0.9}}}".',
         )
         require(
             _is_number(self.discount) and 0 <= self.discount < 1,

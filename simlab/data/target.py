@@ -129,7 +129,7 @@ class Target:
     def _tidy_rewards(self) -> None:
         require(
             all(isinstance(own, Mapping) and "" not in own for own in (self.rewards, self.what_if)),
-            "Give each reward and what_if a name: 'what_if={prevention:[[healthy,disabled,0.8]]}'.",
+            'Give each reward and what_if a name: "what_if={prevention:[[healthy,disabled,0.8]]}".',
         )
         rewards = {str(name): Reward.of(reward) for name, reward in self.rewards.items()}
         what_if = {str(name): by_move(own, "what_if", 0.8) for name, own in self.what_if.items()}

@@ -25,6 +25,7 @@ from simlab.errors import FitError, require, require_choice
 from simlab.lifetable.ecological import constant_forces, draw_tables, linear_years
 from simlab.lifetable.single import positions
 from simlab.models.formula import covariates_of
+from simlab.shell import quote
 
 from .base import Estimator, with_cautions
 from .bayes.cautions import cautions, unlike_sullivan
@@ -169,7 +170,7 @@ class BayesSullivan(Estimator):
                 require(
                     self.formula is not None,
                     f"The profile {profile} sets {name}, which is in neither the formula nor the "
-                    f"mortality table. Add it: 'formula={target.formula} + {name}'.",
+                    f"mortality table. Add it: {quote(f'formula={target.formula} + {name}')}.",
                 )
         return {profile: values for profile, values in wanted.items() if values.keys() <= known}
 

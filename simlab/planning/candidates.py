@@ -9,14 +9,15 @@ from typing import Any
 
 from simlab.config.arguments import override
 from simlab.config.build import build
-from simlab.config.write import typed
 from simlab.data import CrossSection, Histories, Panel
 from simlab.designs import CrossSectional, Design
 from simlab.errors import SettingsError, UnsuitableError, require, require_choice, stop_for_machine
+from simlab.shell import typed
 from simlab.study import Study
 from simlab.study.plan import Pair, Plan
 from simlab.study.running.replicate import Lost, observed
 from simlab.study.running.trial import require_a_pair
+from simlab.study.storing.record import plain
 from simlab.study.study import plan_scenario
 
 MOST_CANDIDATES = 200
@@ -63,7 +64,7 @@ def candidates(study: Study, vary: Mapping[str, Any]) -> tuple[Plan, list[Candid
     for base in dict(given.pairs):
         for values in product(*grids[base].values()):
             own = dict(zip(grids[base], values, strict=True))
-            name = " ".join([base, *(f"{key}={typed(value)}" for key, value in own.items())])
+            name = " ".join([base, *(f"{key}={typed(plain(value))}" for key, value in own.items())])
             designs[name] = _variant(study.designs[base], own, name)
             rows += [(base, own, (name, method)) for on, method in given.pairs if on == base]
     plan = _with_enough_lives(plan_scenario(replace(study, designs=designs, skip=()), label))
@@ -82,7 +83,7 @@ def _dotted(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 def _grids(designs: Mapping[str, Any], vary: Any) -> dict[str, dict[str, Any]]:
     """For each design, the values of those varied fields that it has."""
-    example = "as in 'vary={interval:[12,24],waves:[2,3]}'"
+    example = 'as in "vary={interval:[12,24],waves:[2,3]}"'
     require(isinstance(vary, Mapping), f"vary lists values for fields of the design, {example}.")
     for label, design in designs.items():
         require(

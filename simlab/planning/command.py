@@ -1,18 +1,18 @@
 """The ``simlab run`` command that checks a plan's recommendation."""
 
 import os
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
 from simlab.config.arguments import Typed
 from simlab.config.catalogue import PARTS
 from simlab.config.parts import YAML, names_in
-from simlab.config.write import typed
 from simlab.data import Focus, Key
 from simlab.designs import CrossSectional
+from simlab.shell import command, typed
 from simlab.study import Study
 from simlab.study.plan import Plan
+from simlab.study.storing.record import plain
 
 from .prospect import Prospect
 
@@ -52,20 +52,20 @@ def check_command(
         if isinstance(value, dict):  # or it would be merged with the design's own
             words |= {key: "null"}
             key = f"+{key}"
-        words[key] = typed(value)
+        words[key] = typed(plain(value))
     if grid.scenario is not study.scenarios[grid.label]:
         words[f"scenario.{grid.label}.pool"] = typed(grid.scenario.pool)  # type: ignore[attr-defined]
     words |= {"skip": typed(skip)} if skip else {}
     words |= {"focus": typed([item.cells() for item in Focus.listed(keys)])}
     words |= {"n": str(winner.n), "replicates": "1000", "seed": str(study.seed + 1)}
-    return shlex.join(["simlab", "run", *(f"{key}={text}" for key, text in words.items())])
+    return command("run", *(f"{key}={text}" for key, text in words.items()))
 
 
 def _text(key: str, value: Any) -> str | None:
     if isinstance(value, Typed):
         return value.raw
     if key not in PARTS:
-        return value if isinstance(value, str) else typed(value)
+        return value if isinstance(value, str) else typed(plain(value))
     names = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(name, str | os.PathLike) for name in names):
         return None

@@ -22,6 +22,7 @@ from simlab.data.focus import choose as choose_keys
 from simlab.data.focus import usual
 from simlab.errors import FitError, SettingsError, require
 from simlab.interrupts import heeding_signals
+from simlab.shell import quote
 from simlab.study.plan import Plan
 from simlab.study.running.replicate import Truth
 from simlab.study.running.trial import listed
@@ -199,7 +200,8 @@ def _keys(scenario: str, exact: Sequence[Draws], focus: Sequence[Focus]) -> tupl
     known = [key for key in exact[0].keys if all(key in other.column for other in exact)]
     if not focus:
         example = ",".join(map(str, Focus.listed([k for k in usual(known) if not k.versus][:1])))
-        raise SettingsError(f"Say which values must meet the goal, as in 'focus=[{example}]'.")
+        example = quote(f"focus=[{example}]")
+        raise SettingsError(f"Say which values must meet the goal, as in {example}.")
     try:
         return tuple(choose_keys({"": known}, focus)[""])
     except SettingsError as error:

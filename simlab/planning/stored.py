@@ -10,11 +10,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from simlab.config.write import typed
 from simlab.data import Key
 from simlab.data.arrays import Floats
 from simlab.errors import DataError
+from simlab.shell import typed
 from simlab.study.storing.folder import read_config
+from simlab.study.storing.record import plain
 from simlab.study.storing.tables import read_csv, write_csv
 
 from .prospect import SIZES, Prospect
@@ -118,7 +119,7 @@ def _row(prospect: Prospect, winner: Prospect | None) -> dict[str, Any]:
     """Its bias, spread and measure are those of the value that is hardest to get right."""
     own, n, goal = prospect.candidate, prospect.n, prospect.question.aim
     row: dict[str, Any] = {"design": own.design, "estimator": own.pair[1]}
-    row |= {name: typed(value) for name, value in own.fields.items()}
+    row |= {name: typed(plain(value)) for name, value in own.fields.items()}
     row["chosen"] = prospect is winner
     rivals = winner and n and prospect is not winner
     row["tie"] = bool(

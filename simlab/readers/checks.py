@@ -15,6 +15,7 @@ import numpy as np
 from simlab.data import Panel
 from simlab.data.arrays import Floats, Ints
 from simlab.data.covariates import is_category
+from simlab.shell import quote, setting
 
 from .cross_sections import checks as tables
 from .cross_sections.reading import SurveyReading, TableReading
@@ -105,7 +106,7 @@ def codes_in_covariates(reading: Sample) -> Iterator[str]:
             yield (
                 f"{name} is {shown} in {count(np.isin(covariates[name], codes).sum(), 'row')}, far "
                 "from its other values. If that means no answer, it distorts the effect of "
-                f"{name}: set missing.{name}=[{shown}]."
+                f"{name}: set {quote(f'missing.{name}=[{shown}]')}."
             )
 
 
@@ -136,7 +137,7 @@ def weight_is_the_bodys(reading: Sample) -> Iterator[str]:
             yield (
                 f"{weight} is taken as the sampling weight, but at {low:.3g} to {high:.3g} it "
                 "looks like body weight, which would make the heavy count for more. Set "
-                f"columns.weight=null if so, and columns.weight={weight} if not."
+                f"columns.weight=null if so, and {setting('columns.weight', weight)} if not."
             )
 
 
@@ -181,7 +182,7 @@ def few_carry_the_weight(reading: Sample) -> Iterator[str]:
         largest = f"{reading.persons.weight.max():.15g}"
         remedy = "Check them, and trim them if they are right"
         if re.fullmatch(CODE, largest):
-            remedy = f"If {largest} stands for no weight, set missing.weight={largest}"
+            remedy = f"If {largest} stands for no weight, set {setting('missing.weight', largest)}"
         yield (
             f"{heavy.sum() / weight.sum():.0%} of all the weight is on "
             f"{count(len(heavy), 'person')}, with a {name} of up to {largest}, so the effective "

@@ -1,16 +1,12 @@
 """The data check: what was read, what was assumed, and every row that was left out."""
 
-import json
-import re
-import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from simlab.data.arrays import Bools, Ints
-from simlab.data.covariates import show
 
 from .formats.cells import plain
 from .formats.table import Table
@@ -94,20 +90,3 @@ class DataCheck:
 def count(number: int | np.integer, noun: str) -> str:
     """A number with its noun: 1 row, 1,200 rows."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def setting(name: str, value: object) -> str:
-    """A setting as it is typed in a shell, such as ``'absorbing=[dead,"CVD death"]'``."""
-    bare = isinstance(value, str) and not re.search(r"^[\[{'\"]|,|^null$", value)
-    return shlex.quote(f"{name}={value if bare else _typed(value)}")
-
-
-def _typed(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ",".join(f"{_typed(key)}:{_typed(x)}" for key, x in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ",".join(map(_typed, value)) + "]"
-    word = r"(?!(?i:null|true|false|nan|inf)$)[A-Za-z_]\w*|-?(0|[1-9]\d*)"
-    if isinstance(value, float) or (isinstance(value, str) and re.fullmatch(word, value, re.ASCII)):
-        return show(value)
-    return json.dumps(value, ensure_ascii=False)

@@ -154,7 +154,9 @@ def checked_cross_section(
     if deaths is not None and not has_prevalence(table, layout):
         reading = survey_of(table, deaths, layout, covariates, last_age, check)
     else:
-        require(not layout.recode, "recode needs a column of states. states=[...] names a table's.")
+        require(
+            not layout.recode, 'recode needs a column of states. "states=[...]" names a table\'s.'
+        )
         if deaths is None:
             data = cross_section_of(table, layout, covariates, last_age, check)
         else:

@@ -158,7 +158,7 @@ class _Spellings:
     def covariate(self, name: str, setting: str) -> str:
         require(
             name_key(name) not in self.of_age,
-            f"{setting} cannot hold {name}, which is the age. Choose ages with ages=[65,80].",
+            f'{setting} cannot hold {name}, which is the age. Choose ages with "ages=[65,80]".',
         )
         return self.chosen.setdefault(name_key(name), name)
 

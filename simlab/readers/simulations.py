@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from simlab.data.arrays import Floats
 from simlab.data.estimates import Z95
 from simlab.errors import DataError, DataWarning, SettingsError, require, require_choice
+from simlab.shell import setting
 from simlab.study.scoring.summary import score_table
 from simlab.study.storing.tables import NUMBERS
 
@@ -293,7 +294,7 @@ def _refuse_duplicates(
     if differing:
         remedy = (
             f"Such rows differ in {', '.join(differing[:8])}: name the columns that define a "
-            f"setting, as in by=[{','.join(differing[:8])}], or set columns.method."
+            f"setting, as in {setting('by', differing[:8])}, or set columns.method."
         )
     cells = ", ".join(f"{name} {column[second]}" for name, column in labels.items())
     raise table.error(second, f"{cells} is also in row {table.rows[alike.argmax()]}. {remedy}")

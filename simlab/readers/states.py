@@ -12,8 +12,8 @@ from simlab.data.covariates import Value, show
 from simlab.data.panel import ALIVE
 from simlab.data.rewards import ByMove
 from simlab.errors import DataError, SettingsError, require, suggest
+from simlab.shell import setting
 
-from .data_check import setting
 from .formats.cells import fold
 from .formats.limits import MAX_STATES
 from .formats.table import Table
@@ -61,7 +61,7 @@ class States:
         """The moves under these labels, however they were spelt or coded, with any formulas."""
         named = []
         for move in moves:
-            require(len(move) in (2, 3), "Write each move as a pair: transitions=[[1,2],[2,3]].")
+            require(len(move) in (2, 3), 'Write each move as a pair: "transitions=[[1,2],[2,3]]".')
             origin, state = (self.label(name, setting) for name in move[:2])
             require(
                 origin not in (state, self.labels[-1]),
@@ -144,15 +144,15 @@ def refuse_state(table: Table, column: str, states: States, label: str, reason: 
     members = likely_members(label, others)
     either = f"{setting('either', {label: members or others[:2]})} if it means one of those states"
     meanings = [
-        f"missing.state={label!r} if nothing is known",
-        f"alive={label!r} if the person is alive in an unknown state",
-        f"absorbing={label!r} if it is death",
+        f"{setting('missing.state', label)} if nothing is known",
+        f"{setting('alive', label)} if the person is alive in an unknown state",
+        f"{setting('absorbing', label)} if it is death",
     ]
     meanings.insert(0 if members else 2, either)
     table.refuse(
         states.code == states.labels.index(label),
         column,
-        f"{reason}. Set {', '.join(meanings)}, or list it in states=[...] if it is a state.",
+        f'{reason}. Set {", ".join(meanings)}, or list it in "states=[...]" if it is a state.',
     )
 
 

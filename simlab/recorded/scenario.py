@@ -16,10 +16,10 @@ from simlab.data.histories import Survival
 from simlab.errors import DataError, SettingsError, require, suggest
 from simlab.estimators.aalen_johansen import FEW, MOST_UNSEEN, first_age, own_values
 from simlab.models.formula import covariates_of
-from simlab.readers.data_check import setting
 from simlab.readers.layout import Layout
 from simlab.readers.registers import MOST_LEVELS, Register, read_register
 from simlab.scenarios.base import Scenario
+from simlab.shell import setting
 
 from .survival import Censoring, population_survival
 

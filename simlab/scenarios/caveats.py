@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from simlab.shell import setting
+
 #: The effects by which a chain's lives are not Markov.
 EFFECTS = ("frailty", "area", "duration", "prior", "recent")
 
@@ -63,9 +65,10 @@ def cut_short(label: str, scenario: Mapping[str, Any], designs: Mapping[str, Any
         return []
     (first, *others), most = needed, max(needed.values())
     also = f" and {len(others)} more design{'s' * (len(others) > 1)}" * bool(others)
+    longer = setting(f"scenario.{label}.follow_up", [most, most])
     return [
         f"{label} follows nobody for more than {longest} months, so the last waves of {first}"
-        f"{also} never take place. To hold them, set 'scenario.{label}.follow_up=[{most},{most}]'."
+        f"{also} never take place. To hold them, set {longer}."
     ]
 
 

@@ -101,7 +101,7 @@ class Gompertz(Scenario):
         named = {frozenset(group.covariates or ["group"]) for group in self.groups.values()}
         require(len(named) <= 1, "Every group must name the same covariates.")
         require(
-            self.years or not self.trend, "A trend needs calendar time. Set years=[first,last]."
+            self.years or not self.trend, 'A trend needs calendar time. Set "years=[first,last]".'
         )
         require(not self.years or self.years[0] <= self.years[1], "years must be [first,last].")
         self._check_ages()
@@ -185,7 +185,7 @@ class Gompertz(Scenario):
     def truth(self, target: Target | None = None) -> Estimates:
         """The exact values, with each year's rates held fixed."""
         target = self._question(target)
-        require(target.times or not self.trend, "Rates change over time. Set times=[year,...].")
+        require(target.times or not self.trend, 'Rates change over time. Set "times=[year,...]".')
         return Estimates.concat(
             self._exact(target, self._ages(target), time, _period(time))
             for time in (target.times if self.trend else (None, *target.times))

@@ -71,7 +71,7 @@ def estimate(tmp_path, monkeypatch, capsys):
 
 def advice(message):
     """The first setting that a message tells its reader to set, as a shell would pass it on."""
-    found = re.search(r"(?:[Ss]et|as in) ('[\w.]+=[^']*'|[\w.]+=\S*[^\s.,])", message)
+    found = re.search(r'(?:[Ss]et|as in) ("[\w.]+=[^"]*"|[\w.]+=\S*[^\s.,])', message)
     return shlex.split(found[1])[0]
 
 

@@ -23,6 +23,7 @@ from simlab.fitted.follow_up import FollowUp
 from simlab.readers.layout import Layout
 from simlab.readers.request import read_request
 from simlab.scenarios import Chain
+from simlab.shell import received
 
 THREE = ("healthy", "disabled", "dead")
 USUAL = Target(ages=(70, 80), formula="age + sex", age_origin=70)
@@ -77,7 +78,8 @@ def gap(folder, estimates, label):
 
 
 def commands(text):
-    return [shlex.split(line) for line in text.splitlines() if line.startswith("  simlab run")]
+    lines = [line for line in text.splitlines() if line.startswith("  simlab run")]
+    return [received(shlex.split(line)) for line in lines]
 
 
 @pytest.mark.parametrize(

@@ -256,7 +256,7 @@ def test_waves_that_follow_up_cannot_hold_are_warned_of(tmp_path, monkeypatch, c
     assert "never take place" not in printed("[3]")
     said = printed("[4]")
     assert "4 interviews 24 months apart (fewer, as follow-up ends sooner)" in said
-    assert "waves=4 never take place. To hold them, set 'scenario.mcbs.follow_up=[72,72]'" in said
+    assert 'waves=4 never take place. To hold them, set "scenario.mcbs.follow_up=[72,72]"' in said
 
 
 @pytest.fixture

@@ -158,6 +158,6 @@ def test_a_death_coded_like_a_missing_value_is_offered_its_setting(interviews):
     coded = interviews.assign(
         state=interviews["state"].map({"healthy": 0, "disabled": 1, "dead": -1})
     )
-    with pytest.raises(DataError, match="absorbing='-1'"):
+    with pytest.raises(DataError, match="absorbing=-1"):
         read_panel(coded)
     assert read_panel(coded, absorbing="-1").states == ("0", "1", "-1")

@@ -133,10 +133,10 @@ def follow_advice(*arguments):
             s = read_settings(Settings, [*arguments, *followed])
             return read_request(s.file, s, s.target, {}, s.mortality, s.life_table), followed
         except SimlabError as error:
-            advice = re.search(r"'\w+=[^']+'|\b(by|sheet)=(\[.*?\]|'.*?')", str(error))
+            advice = re.search(r'"\w+=[^"]+"|\bsheet=[\w-]+', str(error))
             if advice is None:
                 raise
-            setting = advice[0] if advice[1] == "sheet" else shlex.split(advice[0])[0]
+            setting = shlex.split(advice[0])[0]
             followed = [old for old in followed if old.split("=")[0] != setting.split("=")[0]]
             followed.append(setting)
     raise AssertionError(f"The advice leads nowhere: {followed}")
@@ -317,7 +317,7 @@ def test_advice_finds_the_sheet_of_a_strict_workbook_of_mortality(by_sex, file):
         for name in old.namelist():
             new.writestr(name, re.sub(usual, rb"http://purl.oclc.org/ooxml/\1/", old.read(name)))
     request, followed = follow_advice(by_sex, f"mortality={file(strict.getvalue(), 'm.xlsx')}")
-    assert followed == ["sheet='2020-2022'"]
+    assert followed == ["sheet=2020-2022"]
     assert fitted(request.data) == pytest.approx([*map(disabled_years, LEVELS)], abs=0.002)
 
 

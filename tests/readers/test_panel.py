@@ -98,7 +98,7 @@ def test_a_move_is_forbidden_only_if_no_path_explains_it(third, file):
 
 def test_alive_in_an_unknown_state_is_kept_except_at_entry(third):
     rows = "3,68,99,1,0|3,70,1,1,0|3,72,99,1,0"
-    with pytest.raises(DataError, match="alive='99'"):
+    with pytest.raises(DataError, match="alive=99"):
         third(rows)
     person, check = third(rows, alive=99)
     assert person == [(70, "1"), (72, "alive")]

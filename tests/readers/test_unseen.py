@@ -126,8 +126,8 @@ def test_a_code_for_one_of_some_states_marks_them(blurred, code, settings):
 
 def test_an_unknown_code_is_offered_either(blurred, warned):
     frame = blurred[0].assign(state=blurred[0]["state"].mask(blurred[1], 12))
-    assert "set 'either={12:[1,2]}'" in warned(read_panel, frame)[1]
-    with pytest.raises(DataError, match=r"Set 'either=\{12:\[1,2\]\}'"):
+    assert 'set "either={12:[1,2]}"' in warned(read_panel, frame)[1]
+    with pytest.raises(DataError, match=r'Set "either=\{12:\[1,2\]\}"'):
         read_panel(frame, states=[1, 2, 3, 4])
     for either, message in (({12: [1, 4]}, "living"), ({21: [1, 2]}, "does not have")):
         with pytest.raises(SettingsError, match=message):

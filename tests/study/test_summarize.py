@@ -89,7 +89,7 @@ def test_given_limits_replace_the_normal_interval(table):
 @pytest.mark.parametrize(
     ("change", "settings", "message"),
     [
-        ({}, {"by": []}, r"row 17: .* also in row 1\. .* by=\[n\]"),
+        ({}, {"by": []}, r'row 17: .* also in row 1\. .* "by=\[n\]"'),
         ({}, {"truth": None}, "true value"),
         ({}, {"truth": "0,5"}, "a number"),
         ({}, {"baseline": "c"}, "baseline cannot"),

@@ -22,13 +22,10 @@ from simlab.estimators.continuous_markov import ContinuousMarkov
 from simlab.estimators.panel.sample import Sample
 from simlab.estimators.state_space.errors import Errors, Stated, tidy
 from simlab.estimators.state_space.likelihood import Unseen
+from simlab.shell import setting
 
 #: An estimated error is poorly determined if its 95% interval is so wide, or reaches so high.
 WIDE, HIGH = 0.3, 0.5
-_FIX = (
-    "Fix the chances at what a validation or re-interview study found, as in "
-    "errors=[[{0},{1},0.05],[{1},{0},0.1]], and try several values."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +69,7 @@ class HiddenMarkov(ContinuousMarkov):
             yield (
                 f"These waves can hardly tell errors from moves: {true} may be reported as "
                 f"{reported} {upper[row]:.0%} of the time. Neither the errors nor the rates "
-                f"between living states can be relied on. {_FIX.format(true, reported)}"
+                f"between living states can be relied on. {_fix(true, reported)}"
             )
         if self.entry == "estimated" and len(panel.states) > 2 and np.ptp(entered) == 0:
             yield (
@@ -90,6 +87,14 @@ def _require_three_reports(sample: Sample, errors: Errors) -> None:
             if np.bincount(panel.person[known]).max() < 3:
                 raise UnsuitableError(
                     "Nobody reports a state at three interviews, and fewer cannot tell errors from "
-                    f"moves. {_FIX.format(panel.states[true], panel.states[reported])}"
+                    f"moves. {_fix(panel.states[true], panel.states[reported])}"
                 )
             return
+
+
+def _fix(true: str, reported: str) -> str:
+    errors = setting("errors", [[true, reported, 0.05], [reported, true, 0.1]])
+    return (
+        f"Fix the chances at what a validation or re-interview study found, as in {errors}, and "
+        "try several values."
+    )

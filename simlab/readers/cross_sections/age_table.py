@@ -10,11 +10,12 @@ from simlab.data.arrays import Ints
 from simlab.data.covariates import Value, show
 from simlab.errors import DataError
 from simlab.readers.covariates import pack, read_covariates
-from simlab.readers.data_check import DataCheck, count, setting
+from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import meaning
 from simlab.readers.formats.limits import MAX_GROUPS
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
+from simlab.shell import setting
 
 from .age_groups import TOTALS, read_age_groups
 from .mortality import mortality_columns, read_mortality
@@ -124,7 +125,7 @@ def groups(
         if splits:
             advice = setting("where", {**layout.where, **_one_value(table, splits)})
             values = (f"{c} ({', '.join(table.labels(c).categories[:8])})" for c in splits)
-            split = f"Set by=[{','.join([*by, *splits])}], or keep" if can_split else "Keep"
+            split = f"Set {setting('by', [*by, *splits])}, or keep" if can_split else "Keep"
             remedy = (
                 f"The rows differ in {' and '.join(values)}. {split} those of the population that "
                 f"you mean, as in {advice}."

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simlab.shell import setting
+
 from .reading import SurveyReading, TableReading
 
 
@@ -32,7 +34,7 @@ def prevalence_falls_with_age(reading: TableReading) -> Iterator[str]:
             yield (
                 f"The share disabled falls from {share[:third].mean():.0%} at the younger ages to "
                 f"{share[-third:].mean():.0%} at the older. If the column is the share healthy, "
-                "the two states' years are swapped: set 'states=[disabled,healthy,dead]'."
+                'the two states\' years are swapped: set "states=[disabled,healthy,dead]".'
             )
             return
 
@@ -65,7 +67,7 @@ def counts_may_be_no_counts(reading: SurveyReading) -> Iterator[str]:
                 f"{name} is taken as the number of respondents in each row, but many rows are "
                 "otherwise alike, as those of single persons are. If so, prevalence is misweighted "
                 f"and its errors are too small: set columns.count=null. If not, set "
-                f"columns.count={name}."
+                f"{setting('columns.count', name)}."
             )
 
 
@@ -80,7 +82,7 @@ def weights_may_be_counts(reading: SurveyReading) -> Iterator[str]:
         yield (
             "Each age and state has as many rows as another, so this is a table, but each row "
             "counts as one respondent, and the standard errors are far too large. If "
-            f"{weight} is a number of respondents, set columns.count={weight}."
+            f"{weight} is a number of respondents, set {setting('columns.count', weight)}."
         )
 
 

@@ -13,10 +13,11 @@ import pandas as pd
 from simlab.data import Covariates, LifeTable
 from simlab.data.covariates import Value
 from simlab.errors import DataError, require, suggest
-from simlab.readers.data_check import DataCheck, setting
+from simlab.readers.data_check import DataCheck
 from simlab.readers.formats.cells import SEXES, TEXT, matches, meaning, name_key
 from simlab.readers.formats.table import Source, Table
 from simlab.readers.layout import USUAL, Layout, listed
+from simlab.shell import setting
 
 from .age_groups import TOTALS, read_age_groups
 from .age_table import describe_group, groups, rows_with_ages, splitting_columns

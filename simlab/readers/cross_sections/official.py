@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from simlab.errors import DataError, require
-from simlab.readers.data_check import setting
 from simlab.readers.formats.cells import SEXES, TEXT, meaning, name_key
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
+from simlab.shell import setting
 
 from .age_groups import TOTALS
 from .mortality import ROLES, role_of

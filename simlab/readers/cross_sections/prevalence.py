@@ -55,7 +55,7 @@ def read_prevalence(
     if {*map(meaning, names)} >= SEXES.keys():
         raise DataError(
             f"{table.source} has a column of prevalence for each sex, but such columns are taken "
-            "for states. Give a row for each sex and age, with a column sex, and set by=[sex]."
+            'for states. Give a row for each sex and age, with a column sex, and set "by=[sex]".'
         )
     healthy = [fold(name) in ("healthy", "active") for name in names]
     if healthy == [True]:

@@ -24,6 +24,7 @@ from simlab.readers.formats.cells import fold, name_key
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 from simlab.readers.states import DEAD, read_states
+from simlab.shell import setting
 
 from .age_groups import TOTALS, read_age_groups
 from .age_table import describe_group, describe_tables
@@ -183,7 +184,8 @@ def _refuse_tables(
         if name not in used and len(np.unique(survey.numbers(name, strict=False))) > len(ages):
             raise DataError(
                 f"{survey.source} has as many rows for one age and state as for another, so it is "
-                f"a table of counts, not of persons. Name them, as in columns.count={name}, or set "
+                f"a table of counts, not of persons. Name them, as in "
+                f"{setting('columns.count', name)}, or set "
                 "columns.count=null if each row is one person."
             )
 
@@ -215,7 +217,8 @@ def _check_repeats(
         check.warn(
             [
                 f"Many values of {ids} are seen at several ages, but each row counts as another "
-                f"respondent, so the errors are too small. Set columns.psu={ids}. {_AS_A_PANEL}"
+                f"respondent, so the errors are too small. Set {setting('columns.psu', ids)}. "
+                f"{_AS_A_PANEL}"
             ]
         )
 
@@ -233,7 +236,9 @@ def _living_states(survey: Table, name: str, layout: Layout) -> tuple[tuple[str,
     states = read_states(survey, name, layout)
     if layout.states is not None:
         dead = states.code == len(states.labels) - 1
-        survey.refuse(dead, name, "the last of states, which is death. Add one: states=[...,dead].")
+        survey.refuse(
+            dead, name, 'the last of states, which is death. Add one: "states=[...,dead]".'
+        )
         return tuple(states.labels), states.code
     yes_no = sorted(map(fold, states.labels)) in _NO_YES
     if yes_no and name_key(name) in ("disabled", "disability", "healthy"):

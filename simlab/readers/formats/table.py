@@ -18,6 +18,7 @@ import pyarrow as pa
 
 from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import DataError, SettingsError, file_remedy, require, suggest
+from simlab.shell import setting
 
 from .cells import (
     TEXT,
@@ -131,7 +132,7 @@ class Table:
         if len(found) > 1:
             raise DataError(
                 f"{self.source}: the columns {' and '.join(map(str, found))} could each be the "
-                f"{role}. Choose one, as in {self.setting}.{role}={found[0]}."
+                f"{role}. Choose one, as in {setting(f'{self.setting}.{role}', found[0])}."
             )
         return found[0]
 

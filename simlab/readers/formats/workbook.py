@@ -9,6 +9,7 @@ from typing import IO, Any
 import pandas as pd
 
 from simlab.errors import DataError, SettingsError, suggest
+from simlab.shell import setting
 
 from .cells import TEXT, UNSAVED
 from .contents import Contents, Sheet
@@ -37,13 +38,11 @@ def read_workbook(path: Path, sheet: Sheet) -> Contents:
         if sheet is None:
             tables = [title for title, page in pages.items() if _holds_a_table(page)]
             if len(tables) > 1:
-                choice = (
-                    f"[{','.join(map(repr, [*asked, tables[0]]))}]" if asked else repr(tables[0])
-                )
+                choice = setting("sheet", [*asked, tables[0]] if asked else tables[0])
                 lacking = f"no sheet {asked[0]!r}, but " if asked else ""
                 raise DataError(
                     f"{path.name} has {lacking}tables on the sheets {', '.join(tables)}. Choose "
-                    f"one, as in sheet={choice}."
+                    f"one, as in {choice}."
                 )
             sheet = (tables or list(pages))[0]
         if sheet not in pages:

@@ -8,7 +8,7 @@ import numpy as np
 from simlab.data.arrays import NO_DEATH, Floats, Ints
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, require
-from simlab.readers.data_check import DataCheck, count, setting
+from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import fold
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
@@ -21,6 +21,7 @@ from simlab.readers.states import (
     read_states,
     refuse_state,
 )
+from simlab.shell import setting
 
 from .chance import too_many
 
@@ -41,7 +42,7 @@ def read_panel_states(table: Table, column: str, layout: Layout) -> States:
     dead, alive = (table.holds(vital, listed(codes)) for codes in (layout.absorbing, layout.alive))
     require(
         dead.any(),
-        f"Say which values of {vital} mean death, as in absorbing=[5,6]. It has "
+        f'Say which values of {vital} mean death, as in "absorbing=[5,6]". It has '
         f"{', '.join(table.labels(vital).categories[:12])}.",
     )
     frame = table.frame.assign(**{column: table.frame[column].mask(dead)})
@@ -115,7 +116,7 @@ def put_absorbing_last(
             check.warn(
                 f"{label} is taken for a state of its own. If it means one of "
                 f"{' and '.join(likely_members(label, living))}, their years come out too few: "
-                f"set {either}. If it is a state, list it in states=[...]."
+                f'set {either}. If it is a state, list it in "states=[...]".'
             )
     _refuse_other_ends(states, table, layout, absorbing, person, rows, deceased, check)
     death = _merged_name(absorbing, living)
@@ -218,7 +219,8 @@ def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: D
         if (begin := (entry == ends[0]).sum()) > max(2, 0.05 * len(entry)):
             raise DataError(
                 f"{table.source}: nobody leaves the state {label!r}, but {begin:,} persons begin "
-                f"in it, so it may not be death. If it is, set absorbing={label!r}. Otherwise add "
+                f"in it, so it may not be death. If it is, set {setting('absorbing', label)}. "
+                f"Otherwise add "
                 "the deaths, as rows or with columns.death or columns.death_age."
             )
         # A file records each death once, or else at every later wave.
@@ -228,7 +230,8 @@ def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: D
             check.warn(
                 f"The state {label} is taken for death, though {count(again, 'later row')} show "
                 f"it again and {left[ends[0]]:,} another state. If it is a living state, the file "
-                f"has no deaths, and no expectancy is right. If it is death, set absorbing={label}."
+                f"has no deaths, and no expectancy is right. If it is death, set "
+                f"{setting('absorbing', label)}."
             )
         return label
     if len(ends):
@@ -243,5 +246,6 @@ def _never_left(states: States, table: Table, person: Ints, rows: Ints, check: D
     raise DataError(
         f"{table.source}: some persons leave every state, so the file shows no death and no state "
         f"is absorbing. {_ADD_DEATHS} If the age column holds the gaps between interviews, add "
-        f"them up to ages. If a state is death after all, name it, as in absorbing={likeliest!r}."
+        f"them up to ages. If a state is death after all, name it, as in "
+        f"{setting('absorbing', likeliest)}."
     )

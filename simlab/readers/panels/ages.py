@@ -6,6 +6,7 @@ from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.errors import DataError
 from simlab.readers.formats.cells import CODE, split_codes
 from simlab.readers.formats.table import Table
+from simlab.shell import setting
 
 from .interviews import Interviews
 from .schedule import Schedule
@@ -34,7 +35,7 @@ def refuse_age_codes(rows: Interviews, name: str) -> None:
         wrong,
         name,
         f"but the other ages run from {others[0]:g} to {others[-1]:g}. Correct it, or declare the "
-        f"code, as in missing.age=[{','.join(f'{code:g}' for code in stray)}].",
+        f"code, as in {setting('missing.age', list(map(float, stray)))}.",
     )
 
 

@@ -10,6 +10,7 @@ from simlab.data.life_table import tables_of
 from simlab.lifetable.calibration import cumulative_hazard
 from simlab.readers.data_check import count
 from simlab.readers.formats.cells import name_key
+from simlab.shell import setting
 
 from .interviews import SEEN_ONCE
 from .reading import PanelReading
@@ -38,11 +39,11 @@ def many_states(reading: PanelReading) -> Iterator[str]:
     seen = np.unique(origin[moved] * (living + 1) + state[moved], return_counts=True)[1]
     if rare := (seen < 5).sum():
         first, *others, dead = panel.states
+        groups = {"healthy": [first], "disabled": others, "dead": [dead]}
         yield (
             f"{reading.columns['state']} gives {living} living states, and {rare} of the moves "
             "between them are seen fewer than five times, so the fit may fail or be far off. If it "
-            f"is a score, group it: 'recode={{healthy:[{first}],disabled:[{','.join(others)}],"
-            f"dead:[{dead}]}}'."
+            f"is a score, group it: {setting('recode', groups)}."
         )
 
 
@@ -116,6 +117,7 @@ def counts_not_used(reading: PanelReading) -> Iterator[str]:
         ):
             yield (
                 f"The column {name} is not used. If it says how many persons share a history, each "
-                f"counts only once, and all results may be far off: set columns.count={name}, or "
+                f"counts only once, and all results may be far off: set "
+                f"{setting('columns.count', name)}, or "
                 "columns.count=null if it does not."
             )

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtr
 
-from simlab.readers.data_check import count, setting
+from simlab.readers.data_check import count
 from simlab.readers.formats.cells import name_key
+from simlab.shell import setting
 
 from .ages import LONGEST, counts_from_entry, time_per_death
 from .chance import LEVEL, shorter, too_many
@@ -255,7 +256,8 @@ def age_beside_the_time(reading: PanelReading) -> Iterator[str]:
             yield (
                 f"In the formula, age is the time column {time}, not the column {name}, so the "
                 f"model ignores how old persons are. If {name} is the age at entry, set "
-                f"columns.entry_age={name}; if it is the age at each row, set columns.age={name}. "
+                f"{setting('columns.entry_age', name)}; if it is the age at each row, set "
+                f"{setting('columns.age', name)}. "
                 "Then ages= are ages. If time is meant, set columns.entry_age=null."
             )
             return

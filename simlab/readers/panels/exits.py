@@ -12,11 +12,12 @@ import pandas as pd
 from simlab.data.arrays import INSTANT, Bools, Floats
 from simlab.data.panel import ALIVE
 from simlab.errors import DataError, SettingsError
-from simlab.readers.data_check import count, setting
+from simlab.readers.data_check import count
 from simlab.readers.formats.cells import fold, name_key
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
 from simlab.readers.states import DEAD
+from simlab.shell import setting
 
 from .interviews import Interviews
 from .times import Times

@@ -26,7 +26,7 @@ def checked(labels: Any, config: Mapping[str, Any], known: Iterable[str]) -> dic
         labels = {label: x for label, x in (config.get("labels") or {}).items() if label in known}
     require(
         isinstance(labels, Mapping),
-        "labels gives a name to each label, as in 'labels={emc:\"Embedded chain\"}'.",
+        "labels gives a name to each label, as in \"labels={emc:'Embedded chain'}\".",
     )
     names = {str(label): str(name) for label, name in labels.items()}
     for label, name in names.items():

@@ -168,7 +168,7 @@ class _Cluster(_Remote):
         try:
             from distributed import Client
         except ImportError:
-            raise SettingsError("scheduler needs Dask: pip install 'dask[distributed]'.") from None
+            raise SettingsError('scheduler needs Dask: pip install "dask[distributed]".') from None
         try:
             self.client = Client(address, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
