@@ -58,6 +58,7 @@ class PanelEstimator(PanelMethod):
         )
         rng = rng or np.random.default_rng(0)
         target = with_shortcuts(data, self.resolved(target), self.most_moves)
+        target.require_end(data.states)
         moves, fits, failed = allowed_moves(data, target.transitions), [], {}
         profiles = profiles_of(self, data, target, moves)  # a mistyped question fails before a fit
         for place, group in enumerate(profiles.groups):
