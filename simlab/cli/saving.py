@@ -19,8 +19,8 @@ from simlab.errors import SimlabError, require, stop_for_machine
 from simlab.estimators import PanelEstimator
 from simlab.estimators.base import Estimator
 from simlab.fitted.follow_up import FollowUp
-from simlab.fitted.misreports import reporting
 from simlab.fitted.scenario import TOLERANCE, chain_settings, largest_difference
+from simlab.fitted.unseen import faults as fitted_faults
 from simlab.readers.request import Request
 from simlab.report.fit.checks import assumed
 from simlab.shell import assignment, command
@@ -85,12 +85,8 @@ def _save(
                 "It has no fitted model of the moves.",
             )
             assert isinstance(method, PanelEstimator)
-            require(
-                not method.calibrate,
-                "A scenario cannot hold calibrated rates. To save the model, leave life_table out.",
-            )
             _refuse_open(rows)
-            question = rows.model.question()
+            question = rows.model.question(**{"mix": "entry"} if method.calibrate else {})
             counting, others = getattr(method, "counting", "trapezoid"), map(targets.get, fitted)
             settings = chain_settings(question, counting, follow_up, list(filter(None, others)))
             settings["assumes"] = assumed(rows.to_frame(), label)
@@ -99,7 +95,7 @@ def _save(
             stop_for_machine(error)
             yield f"The model of {label} was not saved. {_reason(error)}"
         else:
-            saved[name], errors[name] = settings, reporting(question)
+            saved[name], errors[name] = settings, fitted_faults(question)
             yield f"The model of {label} is the scenario {path}. {accuracy}"
 
     omissions = list(_omissions(panel))
@@ -123,7 +119,7 @@ def _save(
     )
     yield f"The file's interviews are the design {design}. {' '.join(omissions)}"
     for name, path in own.items():
-        yield f"{name} has the true states, and {path} the errors, averaged over any groups."
+        yield f"{name} is the truth, and {path} has its fitted faults, averaged over any groups."
     if not saved:
         return
     yield 'To score the estimators on such data (or others, with "estimator=[eh,emc]"):'
@@ -163,8 +159,13 @@ def _save_scenario(
         scenario = load_part("scenario", str(draft))
     finally:
         draft.unlink()
-    own = rows.model.question(mix="entry", estimands=("le",)).values()
-    years, share = largest_difference(scenario.truth(replace(scenario.target, mix="entry")), own)
+    has_classes = getattr(method, "frailty", 1) > 1
+    target = replace(scenario.target, mix="survivors" if has_classes else "entry")
+    truth = scenario.truth(target)
+    own = rows.model.question(mix=target.mix, estimands=("le",)).values()
+    years, share = largest_difference(truth, own)
+    if method.calibrate:  # each reported age has its own factors, and the scenario the first's
+        share = largest_difference(truth, own.select(age=target.ages[0]))[1]
     accuracy = f"Its exact expectancies are the fit's to within {max(years, 1e-4):.2g} years."
     clock = method.clock
     if clock.link == "log" and clock.step > 1:
@@ -172,6 +173,12 @@ def _save_scenario(
         accuracy = (
             "It is a monthly chain with the fitted rates. The method's annual table and open "
             f"interval put its expectancies up to {years:.2g} years from the exact ones."
+        )
+    elif has_classes:
+        # Each class has been checked against its rates, and their mix is a model's own.
+        accuracy = (
+            f"It is a monthly chain with each class's rates, from age {settings['start_age']:.4g}. "
+            f"Its own mix of classes puts its expectancies up to {years:.2g} years from the fit's."
         )
     else:
         require(
@@ -185,6 +192,8 @@ def _save_scenario(
             " Coefficients that the data leave open are fixed where the search stopped, so those "
             "moves are arbitrarily rare or quick. A fit with prior=weak has none."
         )
+    if method.calibrate:
+        accuracy += " Its death rates are the calibrated ones."
     if not method.markov:
         accuracy += " States at entry follow from the model, not from the file."
     if settings["step"] > 1:
@@ -221,7 +230,10 @@ def _estimator(method: Estimator, target: Target | None) -> dict[str, Any]:
 
 def _omissions(panel: Panel) -> Iterator[str]:
     """What the file has, and the simulated panels do not."""
-    yield "Gaps are drawn independently, and gaps and drop-out do not depend on health."
+    if panel.lost is not None and np.isfinite(panel.lost).any():
+        yield "Gaps are drawn independently, and drop-out depends on the state but not on age."
+    else:
+        yield "Gaps are drawn independently, and gaps and drop-out do not depend on health."
     if np.ptp(panel.weight) > 0:
         yield "It has no weights, which only set the scenario's mix of covariates."
     if panel.stratum is not None or panel.psu is not None:

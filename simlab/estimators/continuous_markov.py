@@ -14,12 +14,14 @@ at which an interval starts, as msm does.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import ClassVar, Literal
 
 import numpy as np
 
+from simlab.data import Estimates, Panel
 from simlab.data.arrays import Floats
 from simlab.errors import UnsuitableError, require, require_choice
 from simlab.inference.likelihood import Likelihood
@@ -30,7 +32,7 @@ from simlab.lifetable.multistate import from_rates
 from .panel.base import PanelEstimator
 from .panel.sample import Sample
 from .panel.table import Clock
-from .state_space.classes import maximise_with_classes
+from .state_space.classes import is_penalised, maximise_with_classes
 from .state_space.likelihood import StateSpace, Unseen
 from .state_space.reports import Loss, with_lost_waves
 from .state_space.timing import Timing
@@ -125,6 +127,14 @@ class ContinuousMarkov(PanelEstimator):
             return super().maximise(likelihood, multiplier, near, rng)
         weight, search = likelihood.records.totals(multiplier), self.search(likelihood, False, rng)
         return maximise_with_classes(likelihood, weight, near, search, rng)
+
+    def notes(self, panel: Panel, rows: Estimates) -> Iterator[str]:
+        fits = rows.model.fits if rows.model and self.frailty > 1 and self.prior == "none" else ()
+        if any(is_penalised(fit.maximum) for fit in fits):
+            yield (
+                "These waves do not determine the classes of frailty, so a weak penalty holds "
+                "them. The values by state of origin rest partly on it."
+            )
 
     def life_table(self, predictor: Floats) -> tuple[Floats, Floats]:
         return from_rates(np.exp(np.minimum(predictor, INSTANT_MOVE)), 1 / 12)

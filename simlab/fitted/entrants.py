@@ -15,6 +15,8 @@ from simlab.data.arrays import Floats, Ints
 from simlab.errors import require
 from simlab.estimators.panel.profiles import Profiles
 
+from .extended import CLASS, class_name
+
 MAX_KINDS = 1000
 #: With no more cells than this, each entry state has its own ages.
 FEW_KINDS = 32
@@ -22,8 +24,13 @@ FEW_KINDS = 32
 ALL_AGES, OWN_AGES = 600, 40
 
 
-def entrants_of(panel: Panel, state: Ints, target: Target, step: int) -> list[dict[str, Any]]:
-    """The settings of each `Entrants`, given each person's true state. A step is in months."""
+def entrants_of(
+    panel: Panel, unseen: Ints, state: Ints, target: Target, step: int
+) -> list[dict[str, Any]]:
+    """The settings of each `Entrants`, given each person's class and true state.
+
+    A step is in months.
+    """
     profiles = Profiles(panel, replace(target, mix="entry"))
     cells, cell_of = profiles.groups[0].cells, profiles.cell[panel.first]
     require(
@@ -34,12 +41,14 @@ def entrants_of(panel: Panel, state: Ints, target: Target, step: int) -> list[di
     steps = np.floor(panel.age[panel.first] * 12 / step + 0.5)
     weight = panel.weight[panel.first] / panel.weight[panel.first].mean()
     kind = cell_of * len(panel.states) + (state if len(cells.index) <= FEW_KINDS else 0)
+    kind = kind * (unseen.max() + 1) + unseen
     kinds, mass, size = np.unique(kind), np.bincount(cell_of, weight), np.bincount(cell_of)
     most = min(max(ALL_AGES // len(kinds), 2), OWN_AGES)
     entrants = []
     for persons in (np.flatnonzero(kind == each) for each in kinds):
         cell = cell_of[persons[0]]
         values = panel.covariates.values(panel.covariates.index[panel.first[persons[0]]])
+        values |= {CLASS: class_name(unseen[persons[0]])} if unseen.any() else {}
         counts = np.bincount(state[persons]).tolist()
         entrants.append(
             ({"covariates": values | cells.values(cells.index[cell])} if values else {})

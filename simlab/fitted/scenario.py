@@ -22,9 +22,10 @@ from simlab.study.storing.record import plain
 
 from .entrants import entrants_of
 from .equations import carried_over, fixed_terms
+from .extended import CLASS, added_terms, class_name, extended
 from .follow_up import FollowUp
-from .misreports import true_entry
 from .rates import monthly_chain
+from .unseen import true_entry, youngest_states
 
 #: No scenario is saved whose expectancy misses the model's by more than this share of the total.
 TOLERANCE = 0.01
@@ -58,13 +59,15 @@ def chain_settings(
         transitions=target.transitions or model.moves.labels,
         estimands=None,
     )
+    by = [name for each in (target, *others) for name in each.by]
+    by += panel.life_table[0].group if question.method.calibrate else ()
     widest = replace(
         target,
         formula=joined([formula for each in (target, *others) for formula in each.formulas]),
         transitions=None,
-        by=tuple(dict.fromkeys(name for each in (target, *others) for name in each.by)),
+        by=tuple(dict.fromkeys(by)),
     )
-    entrants = entrants_of(panel, true_entry(question), widest, step)
+    entrants = entrants_of(panel, *true_entry(question), widest, step)
     formula, moves = _moves(question, [part.get("covariates", {}) for part in entrants])
     settings = {
         "_target_": "simlab.scenarios.Chain",
@@ -113,9 +116,21 @@ def _whole_steps(ages: Floats, last_age: float | None, step: int) -> tuple[float
 
 
 def _start(question: Question, entrants: list[dict[str, Any]], step: int) -> float | None:
-    """The age at which lives begin, if they have one. A semi-Markov fit also sets their states."""
+    """The age at which lives begin, if they have one. Some fits also set their states then.
+
+    Classes need such an age, because only survivors have each class in its share of each state.
+    """
     panel, maxima = question.panel, [fit.maximum for fit in question.fits]
     entry = np.floor(panel.age[panel.first] * 12 / step + 0.5) * step / 12
+    if maxima[0].likelihood.classes > 1:
+        states = {
+            class_name(own): mix for own, mix in enumerate(youngest_states(question).tolist())
+        }
+        for part in entrants:
+            part["states"] = dict(
+                zip(panel.states, states[part["covariates"][CLASS]], strict=False)
+            )
+        return float(min(entry.min(), question.ages[0]))
     if not hasattr(maxima[0], "start_mix"):
         return float(entry[0]) if np.ptp(entry) == 0 else None
     by = question.target.by
@@ -132,13 +147,13 @@ def _start(question: Question, entrants: list[dict[str, Any]], step: int) -> flo
 def _moves(question: Question, patterns: list[Mapping[str, Any]]) -> tuple[str, dict[str, Any]]:
     """The formula that all groups share, and each move's settings."""
     target, fits = question.target, question.fits
-    formulas = [fixed_terms(fit.equations.terms) for fit in fits]
+    formulas = [joined([fixed_terms(fit.equations.terms), *added_terms(question)]) for fit in fits]
     terms = bind(joined(formulas), patterns, target.age_origin)
     moves: dict[tuple[str, str], dict[str, Any]] = {}
     durations = set()
     for fit, formula in zip(fits, formulas, strict=True):
-        probes, (months, starts) = _probes(fit, patterns), _months(question)
-        model = fit.equations
+        months, starts = _months(question)
+        model, probes = extended(question, fit, patterns, _probes(fit, patterns), months)
         if model.link == "log":
             model, error = monthly_chain(model, probes, months, starts)
             require(

@@ -363,3 +363,46 @@ def test_the_design_has_the_drop_out_after_each_state():
     assert settings["dropout"] == pytest.approx(chances, rel=0.1)  # three standard errors
     assert (settings["dropout_on"], settings["waves"]) == ("previous", 5)
     assert found.n == pytest.approx(6000, rel=0.02)
+
+
+def frame_of(scenario, n, **design):
+    rng = np.random.default_rng(2)
+    panel = PanelDesign(waves=5, **design).observe(scenario.simulate(n, rng), rng)
+    frame = panel.to_frame()[["id", "age", "state", "sex"]]
+    return frame.assign(lost_age=panel.lost[panel.person])
+
+
+def test_a_fit_with_classes_and_drop_out_is_saved_with_both(tmp_path, capsys):
+    frame = frame_of(population(), 1500, dropout={"healthy": 0.05, "disabled": 0.2})
+    method = simlab.load("continuous_markov", frailty=2, dropout=3, missed_deaths=0.1)
+    _, estimates = save(tmp_path, frame, method=method)
+    rows, scenario = estimates["method"], saved(tmp_path, "method")
+    onset = scenario.moves["healthy_to_disabled"].coefficients["unseen_class[T.class 2]"]
+    move = {"origin": "healthy", "state": "disabled", "term": "class 2"}
+    assert onset == pytest.approx(rows.value("frailty", **move), abs=0.03)
+    frail = [part.share for part in scenario.entrants if "class 2" in part.covariates.values()]
+    assert sum(frail) / 1500 == pytest.approx(rows.value("class_share", term="class 2"), abs=0.01)
+    assert any("weak penalty" in note for note in rows.notes)
+    (command,) = commands(capsys.readouterr().out)
+    design = plan([split(word) for word in command[2:]]).study.designs["as_in_file"]
+    assert (design.dropout_on, design.dropout_odds, design.missed_deaths) == ("previous", 3, 0.1)
+    lost = rows.value("dropout", origin="disabled", state="healthy")
+    assert design.dropout["disabled"] == pytest.approx(lost, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["continuous_markov", "emc"])
+def test_a_calibrated_fit_is_saved_with_the_life_tables_mortality(tmp_path, name):
+    ages = np.arange(60, 111)
+    rates = {"men": 0.04 * np.exp(0.09 * (ages - 70)), "women": 0.01 * np.exp(0.12 * (ages - 70))}
+    tables = tuple(simlab.data.LifeTable(ages, rates[sex], 111, {"sex": sex}) for sex in rates)
+    method, target = simlab.load(name, calibrate=True), replace(USUAL, formula="age", ages=(70,))
+    request = read_request(frame_of(population(), 1500), Layout(), USUAL, {"method": method})
+    request = replace(request, data=replace(request.data, life_table=tables), target=target)
+    rows = method.fit(request.data, target)
+    save_study(tmp_path, request, {"method": rows})
+    plain = replace(method, calibrate=False).fit(request.data, target)
+    assert (
+        gap(tmp_path, {"method": rows}, "method")
+        < 0.1
+        < gap(tmp_path, {"method": plain}, "method") / 5
+    )

@@ -62,6 +62,7 @@ class HiddenMarkov(ContinuousMarkov):
         )
 
     def notes(self, panel: Panel, rows: Estimates) -> Iterator[str]:
+        yield from super().notes(panel, rows)
         errors, entered = rows.select(estimand="misreport", versus=""), panel.state[panel.first]
         lower, upper = errors.values[2:].clip(0, 1)
         for row in np.flatnonzero((upper - lower > WIDE) | (upper > HIGH) & (upper > lower))[:1]:

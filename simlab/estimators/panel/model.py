@@ -114,7 +114,8 @@ class Model:
         question = self.question(**asked)
         rows = _only_wanted(self._report(question), question)
         method, panel = question.method, self.panel
-        rows = replace(rows, notes=(*rows.notes, *method.notes(panel, rows)), model=self)
+        rows = replace(rows, model=self)
+        rows = replace(rows, notes=(*rows.notes, *method.notes(panel, rows)))
         doubts = cautions(method, method.clock, panel, question.target, rows)
         return with_cautions(rows, panel.source, doubts)
 

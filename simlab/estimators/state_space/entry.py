@@ -27,6 +27,8 @@ class Entry(NamedTuple):
         Those of each state but the first.
     possible : bool array, shape (living, starts)
     guess : array, shape (parameters,)
+    ages : (float, float)
+        The mean and the standard deviation of the ages at entry.
     """
 
     classes: int
@@ -34,6 +36,7 @@ class Entry(NamedTuple):
     of_state: Floats
     possible: Bools
     guess: Floats
+    ages: tuple[float, float] = (0.0, 0.0)
 
     @classmethod
     def of(cls, sample: Sample, first: Ints, classes: int, known: bool) -> tuple[Self, Ints]:
@@ -48,8 +51,8 @@ class Entry(NamedTuple):
             return cls(1, nothing, nothing, np.eye(living, dtype=bool), np.empty(0)), state
         ageing = classes > 1 or uses_age(sample.terms.formula)
         example, start = collapse(pattern, instants(age * ageing), state)
-        by_age = [(age[example] - age.mean()) / age.std()] if age.std() > 0.1 else []
-        of_class = np.array([np.ones(len(example)), *by_age])
+        ages = float(age.mean()), float(age.std())
+        of_class = _line(age[example], *ages)
         of_state, guess = of_class[:0], np.zeros((classes - 1) * living * len(of_class))
         if not known:
             design = Design.of(sample.terms.names, sample.columns(pattern[example], age[example]))
@@ -58,7 +61,7 @@ class Entry(NamedTuple):
             counts = np.bincount(state, weight, living) + 0.5
             guess = np.append(guess, np.outer(np.log(counts[1:] / counts[0]), of_state.mean(1)))
         possible = (np.arange(living)[:, None] == state[example]) | (not known)
-        return cls(classes, of_class, of_state, possible, guess), start
+        return cls(classes, of_class, of_state, possible, guess, ages), start
 
     def shares(self, parameters: Floats) -> Floats:
         """π, of shape (classes, living, starts)."""
@@ -70,6 +73,14 @@ class Entry(NamedTuple):
         of_state = parameters[cut:].reshape(living - 1, len(self.of_state))
         state = _shares(of_state @ self.of_state) if len(self.of_state) else self.possible
         return _shares(of_class @ self.of_class) * state
+
+    def given_state(self, parameters: Floats, age: Floats, gradient: bool) -> Floats:
+        """Each class's share of entrants of these ages in each state, laid out as `jacobian`."""
+        line, living = _line(age, *self.ages), len(self.possible)
+        anyone = np.ones((living, len(age)), dtype=bool)
+        entrants = self._replace(of_class=line, of_state=line[:0], possible=anyone)
+        shares = entrants.shares(parameters[: (self.classes - 1) * living * len(line)])
+        return entrants.jacobian(shares) if gradient else shares[..., None]
 
     def jacobian(self, shares: Floats) -> Floats:
         """π and then its gradient, shape (classes, living, starts, 1 + parameters)."""
@@ -95,6 +106,11 @@ class Entry(NamedTuple):
         in_class = (in_log - _within(shares) * by_state)[1:] @ self.of_class.T
         in_state = (by_state - shares.sum(axis=0) * by_state.sum(axis=0))[1:] @ self.of_state.T
         return np.append(in_class, in_state)
+
+
+def _line(age: Floats, mean: float, deviation: float) -> Floats:
+    """The columns of a straight line in age, or of a constant if all enter at much the same."""
+    return np.array([np.ones(len(age)), *([(age - mean) / deviation] if deviation > 0.1 else [])])
 
 
 def _shares(log_odds: Floats) -> Floats:

@@ -218,6 +218,8 @@ class StateSpace(Likelihood):
             so_far = (log_ratio[self._node] * (self._row >= 0)[:, None]).cumsum(axis=0)[steps]
             so_far -= so_far[np.searchsorted(row, panel.first[panel.person[row]])]
             weight = delta.product(weight, delta.exp(so_far)[:, None])
+        if self.classes > 1:
+            weight = self._as_entrants(weight, row, self.split(coefficients)[2])
         return Present(panel.person[row], row, panel.age[row], weight)
 
     def extra_rows(self, coefficients: Floats) -> tuple[list[Key], Floats]:
@@ -234,6 +236,27 @@ class StateSpace(Likelihood):
         shares = tally(self._start, entrants / entrants.sum()) @ mix.sum(axis=1)
         shares = delta.widen(shares, size, 1 + self._edges[2])
         return keys, np.vstack((values, *shifts[1:], shares))
+
+    def _as_entrants(self, weight: Floats, row: Ints, of_entry: Floats) -> Floats:
+        """Each state's weight split among the classes as for entrants of that state and age.
+
+        A few classes only approximate frailty, so α's own split drifts as it is carried forward.
+        It is kept where entrants cannot speak for the interviews: beyond the ages at which they
+        enter in a state, and in a state that has under half its share of them.
+        """
+        panel, living, size = self.panel, self.moves.living, weight.shape[-1]
+        age, marks = panel.age[row, None], panel.state[row, None] == np.arange(living)
+        enters = marks & np.isin(row, panel.first)[:, None]
+        youngest, oldest = (
+            np.where(enters, age, np.inf).min(0),
+            np.where(enters, age, -np.inf).max(0),
+        )
+        usual = 2 * enters.sum(axis=0) / enters.sum() >= marks.mean(axis=0)
+        speak = usual & (youngest <= age) & (age <= oldest)
+        shares = self.entry.given_state(of_entry, age[:, 0], size > 1).transpose(2, 0, 1, 3)
+        own = weight.reshape(len(row), self.classes, living, size)
+        split = delta.product(delta.widen(shares, size, 1 + self._edges[2]), own.sum(1)[:, None])
+        return np.where(speak[:, None, :, None], split, own).reshape(weight.shape)
 
     def _origins(self, sample: Sample) -> Bools:
         """The states in which somebody may begin each distinct interval, or reach a first row."""

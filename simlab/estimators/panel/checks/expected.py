@@ -5,6 +5,10 @@ then, to the chance α(t) of each living state. At a later interview they are ex
 by α / Σ α, as it would be reported. Between two rows they are expected to die with the chance
 1 − Σ α(t₂) / Σ α(t₁), or, where deaths are dated, by the hazard −log of that ratio. Survival
 follows from deaths over years at risk, in bands of age, with the same years for both curves.
+
+A report of a set of states is shared among them as the model has it. Where drop-out is fitted, an
+interview also counts for those like it who were lost. Their deaths are unknown, so there is then no
+curve of survival.
 """
 
 from typing import Any
@@ -33,11 +37,18 @@ def observed_and_expected(fit: GroupFit, table: Table, cell: Ints) -> Estimates:
     usual_gap = float(np.median(sample.gap))
     edges = _edges(sample.age.min(), (sample.age + sample.gap).max(), usual_gap)
 
-    rows = sample.row[(sample.outcome >= 0) & (sample.outcome < living)] + 1
+    rows = sample.row[panel.interviewed[sample.row + 1]] + 1
     band, weight = np.digitize(panel.age[rows] + INSTANT, edges[1:-1]), panel.weight[rows - 1]
+    seen, likelihood = panel.state[rows, None] == np.arange(living), fit.maximum.likelihood
+    if (present := likelihood.present(fit.maximum.coefficients, gradient=False)) is not None:
+        true = present.weight[np.searchsorted(present.row, rows)].reshape(len(rows), -1, living)
+        seen = (seen if panel.either is None else seen | panel.either[rows]) * (
+            true.sum(1) @ report
+        )
+        seen, weight = seen / seen.sum(axis=1, keepdims=True), weight * true.sum(axis=(1, 2))
     shown = np.flatnonzero(np.bincount(band) >= FEWEST)
     mean = weight * (band == shown[:, None]) / tally(band, weight)[shown, None]
-    shares = np.eye(living)[panel.state[rows]], alive[rows] @ report / total[rows, None]
+    shares = seen, alive[rows] @ report / total[rows, None]
     seen_at = (mean @ panel.age[rows]).round(2)
 
     died, dated = sample.outcome == living, panel.dated[sample.row + 1]
@@ -47,6 +58,8 @@ def observed_and_expected(fit: GroupFit, table: Table, cell: Ints) -> Estimates:
     # An interval's band must not depend on how it ends.
     band = np.digitize(sample.age + usual_gap / 2, edges[1:-1])
     used = np.flatnonzero(np.bincount(band) >= FEWEST)
+    if any(key.estimand == "dropout" for key in likelihood.extra_rows(fit.maximum.coefficients)[0]):
+        used = used[:0]
     years = tally(band, sample.weight * sample.gap * lived)[used]
 
     parts = []
