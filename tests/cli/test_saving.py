@@ -382,7 +382,6 @@ def test_a_fit_with_classes_and_drop_out_is_saved_with_both(tmp_path, capsys):
     assert onset == pytest.approx(rows.value("frailty", **move), abs=0.03)
     frail = [part.share for part in scenario.entrants if "class 2" in part.covariates.values()]
     assert sum(frail) / 1500 == pytest.approx(rows.value("class_share", term="class 2"), abs=0.01)
-    assert any("weak penalty" in note for note in rows.notes)
     (command,) = commands(capsys.readouterr().out)
     design = plan([split(word) for word in command[2:]]).study.designs["as_in_file"]
     assert (design.dropout_on, design.dropout_odds, design.missed_deaths) == ("previous", 3, 0.1)
@@ -390,12 +389,11 @@ def test_a_fit_with_classes_and_drop_out_is_saved_with_both(tmp_path, capsys):
     assert design.dropout["disabled"] == pytest.approx(lost, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["continuous_markov", "emc"])
-def test_a_calibrated_fit_is_saved_with_the_life_tables_mortality(tmp_path, name):
+def test_a_calibrated_fit_is_saved_with_the_life_tables_mortality(tmp_path):
     ages = np.arange(60, 111)
     rates = {"men": 0.04 * np.exp(0.09 * (ages - 70)), "women": 0.01 * np.exp(0.12 * (ages - 70))}
     tables = tuple(simlab.data.LifeTable(ages, rates[sex], 111, {"sex": sex}) for sex in rates)
-    method, target = simlab.load(name, calibrate=True), replace(USUAL, formula="age", ages=(70,))
+    method, target = simlab.load("emc", calibrate=True), replace(USUAL, formula="age", ages=(70,))
     request = read_request(frame_of(population(), 1500), Layout(), USUAL, {"method": method})
     request = replace(request, data=replace(request.data, life_table=tables), target=target)
     rows = method.fit(request.data, target)

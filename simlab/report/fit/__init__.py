@@ -44,6 +44,7 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         *(_life_table_sections(good, lead, living) if lead else ()),
         Section("Ratios by move", list(tables.ratio_tables(good))),
         checks.misreports_section(good),
+        checks.unseen_section(good),
         checks.calibration_section(good, lead.age if lead else None),
         checks.tests_section(good, living),
         Section("Prevalence", [figures.prevalence_figure(fit.observed, good, living)] * plain),

@@ -118,6 +118,33 @@ def misreports_section(good: pd.DataFrame) -> Section:
     return Section("Misreports", [Table("misreports", caption, frame)] if len(frame) else [])
 
 
+def unseen_section(good: pd.DataFrame) -> Section:
+    """The chances of drop-out, and the classes of frailty."""
+    own = good[
+        good["estimand"].isin(("dropout", "frailty", "class_share")) & (good["versus"] == "")
+    ]
+    said = {
+        "dropout": "chance of being lost at a wave, if truly {state}",
+        "frailty": "{term} adds to the log-rate of {origin} → {state}",
+        "class_share": "share of entrants in {term}",
+    }
+    names = [
+        said[row["estimand"]].format_map(row)
+        + f" and last seen {row['origin']}" * (row["estimand"] == "dropout" and row["origin"] != "")
+        for _, row in own.iterrows()
+    ]
+    groups = list(map(profile_name, own["profile"]))
+    columns = {"estimator": list(own["estimator"]), "group": groups, "parameter": names}
+    frame = pd.DataFrame(columns | {"estimate": cells(own)})
+    alike = frame.drop(columns="group").drop_duplicates()
+    frame = frame if alike.duplicated(["estimator", "parameter"]).any() else alike
+    caption = (
+        "What the model fitted for drop-out and frailty, with 95% intervals. A chance of being "
+        "lost is that at the mean age. With classes, the coefficients are those of class 1."
+    )
+    return Section("Drop-out and frailty", [Table("unseen", caption, frame)] if len(frame) else [])
+
+
 def calibration_finding(good: pd.DataFrame, age: float | None) -> list[str]:
     """The factor on the death rates, at the ages at which most of the cohort from ``age`` die."""
     factors = known(rows(good, estimand="calibration", versus=""))

@@ -192,6 +192,7 @@ def test_the_classes_keep_their_penalty_only_where_the_data_leave_them_open():
     maximum = fitted(small)
     assert is_penalised(maximum)
     assert not len(maximum.flat)
+    assert "weak penalty" in ContinuousMarkov(frailty=2).fit(small, Target(formula="1")).notes[-1]
 
 
 def test_what_cannot_be_fitted_is_refused():
@@ -222,7 +223,9 @@ def test_a_design_knows_who_was_lost_and_the_fit_finds_their_chances():
     likelihood, weight, _ = somewhere(method, panel, target)
     found = likelihood.extra_rows(maximise(likelihood, weight).coefficients)[1][:, 0]
     np.testing.assert_allclose(found, [0.05, 0.2], rtol=0.1)  # about three standard errors
-    rows = method.fit(panel, target)
+    rows = method.fit(panel, replace(target, estimands=("prevalence", "observed", "expected")))
+    seen, due = (rows.select(estimand=name, state="disabled") for name in ("observed", "expected"))
+    assert seen.estimate[:12].sum() == pytest.approx(due.estimate[:12].sum(), rel=0.06)
     # Those who are seen are too healthy, and the mix must be that of everyone.
     whole = ContinuousMarkov().fit(simlab.load("panel_12", waves=5).observe(lives, rng), target)
     share = {"estimand": "prevalence", "state": "disabled", "profile": ""}
