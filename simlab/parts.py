@@ -52,8 +52,10 @@ class Part(metaclass=_PartType):
 
 def takes_plain_values(method: Method) -> Method:
     """Let a function's ``rng`` be a seed, and its ``target`` a dict."""
-    names = list(inspect.signature(method).parameters)
-    if not {"rng", "target"} & set(names):
+    # From Python 3.14, a signature would evaluate annotations that may name a class not yet made.
+    code = getattr(inspect.unwrap(method), "__code__", method.__code__)
+    names = code.co_varnames[: code.co_argcount]
+    if not {"rng", "target"} & set(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]):
         return method
 
     @wraps(method)

@@ -20,6 +20,7 @@ from simlab.errors import DataError, SettingsError, require, require_choice, sug
 from simlab.inference.likelihood import collapse, tally
 from simlab.models.formula import acts_as_category, covariates_of, declares_category
 from simlab.models.joined import joined
+from simlab.shell import setting
 
 MAX_GROUPS = 1000
 #: With more cells than this, persons with similar quantities share one, at their mean.
@@ -184,13 +185,13 @@ class Profiles:
         of_row = panel.covariates.keep(by)
         require(
             of_row.n_patterns <= MAX_GROUPS,
-            f"by=[{','.join(by)}] makes {of_row.n_patterns:,} groups, and the limit is "
+            f"{setting('by', by)} makes {of_row.n_patterns:,} groups, and the limit is "
             f"{MAX_GROUPS:,}. Merge categories, or put a number in the formula instead.",
         )
         of_person = of_row.index[panel.first]
         if of_row.n_patterns > 1 and (of_row.index != of_person[panel.person]).any():
             raise DataError(
-                f"by=[{','.join(by)}] must not change during a person's life, but does. Put a "
+                f"{setting('by', by)} must not change during a person's life, but does. Put a "
                 "covariate that changes in the formula instead."
             )
         return [of_row.values(group) for group in range(of_row.n_patterns)], of_person
