@@ -7,6 +7,7 @@ from types import ModuleType
 
 #: For each module that has gone, the one that has its names, and those of them that have changed.
 MOVED: dict[str, tuple[str, dict[str, str]]] = {
+    "simlab.inference.maximise": ("simlab.inference.search.maximise", {}),
     "simlab.estimators.panel.legs": ("simlab.estimators.panel.intervals", {"Legs": "Intervals"}),
 }
 

@@ -108,4 +108,6 @@ def test_a_plugin_copied_from_its_emc_still_fits(population, n, release):
         for method in (copied, simlab.estimators.EMC)
     )
     assert theirs.keys == ours.keys
+    likelihood = copied().analyse(panel, scenario.target).fits[0].maximum.likelihood
+    assert likelihood.surrogate(likelihood.records.totals()) is not None  # it calls that `sketch`
     assert (np.abs(theirs.estimate - ours.estimate) < (1e-3 if n > 1000 else 1) * ours.se).all()

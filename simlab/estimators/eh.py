@@ -78,7 +78,7 @@ class _EventHistory(Likelihood):
         hazard = np.ascontiguousarray(hazards(self.design.columns, coefficients))
         summed, mean = _summed(*self.spans, hazard, self.design.local)
         evaluation, slope = self.chain(self.link, summed, mean, weight)
-        # The Hessian of each log H enters with the likelihood's slope in it.
+        # The Hessian of each log H enters with the likelihood's gradient in it.
         by_step = hazard * _handed_back(*self.spans, slope / summed, hazard.shape[1])
         curvature = chained(by_step[:, None].copy(), self.design.shared, self.design.factored)
         curvature -= chained(slope[:, None].copy(), mean, self.by_span)

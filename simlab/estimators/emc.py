@@ -63,7 +63,7 @@ class _EmbeddedChain(Likelihood):
     def log_probability(self, coefficients: Floats, weight: Floats) -> Floats:
         return self.paths.chances(self.link, hazards(self.design.columns, coefficients))
 
-    def sketch(self, weight: Floats) -> HeldChain:
+    def surrogate(self, weight: Floats) -> HeldChain:
         """The same chain, with one age for all intervals that begin in a band of three years.
 
         An interval's own middle age would not do. It is lower if a death cut the interval short,

@@ -143,17 +143,17 @@ class Present(NamedTuple):
     weight: Floats
 
 
-class Sketch(Protocol):
+class Surrogate(Protocol):
     """A cheap likelihood of much the same shape as an exact one."""
 
     @property
     def quick(self) -> bool:
-        """Whether a climb costs so little that dozens of starts can be tried."""
+        """Whether a search costs so little that dozens of starts can be tried."""
 
     def ascend(
         self, start: Floats, parameters: Parameters, penalty: Penalty | None, enough: float
     ) -> tuple[Floats, float]:
-        """The free parameters and the height at which about ``enough`` is left to gain."""
+        """The free parameters and the log-likelihood at which about ``enough`` is left to gain."""
 
 
 class Likelihood(ABC):
@@ -201,18 +201,18 @@ class Likelihood(ABC):
         """That of the moves' coefficients, if `evaluate` has none and this beats differences."""
         return None
 
-    def sketch(self, weight: Floats) -> "Sketch | tuple[Likelihood, Floats] | None":
+    def surrogate(self, weight: Floats) -> "Surrogate | tuple[Likelihood, Floats] | None":
         """Something cheaper on the same scale, for the first iterations and the other starts.
 
-        It may be another likelihood, with its cells' weights.
+        It may be another likelihood, with its cells' weights. Earlier plugins call it ``sketch``.
         """
-        return None
+        return self.sketch(weight) if hasattr(self, "sketch") else None
 
     def other_starts(self, start: Floats) -> Iterator[Floats]:
         """Where else to start from if the first fit is flat, the most promising first.
 
         Interviews show fewer moves than happen, and cannot tell from which state a person died.
-        So the rival maxima have quicker moves among the living, or other states' deaths.
+        So the other maxima have quicker moves among the living, or other states' deaths.
         """
         dies = self.moves.destination == self.moves.living
         for living, first, others in SHIFTS:

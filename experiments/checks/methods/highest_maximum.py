@@ -46,7 +46,7 @@ def best_of_bfgs(fit, seed: int) -> float:
 
 
 def shortfalls(seed: int) -> list[float]:
-    """For each sex, how much higher BFGS climbs."""
+    """For each sex, how much higher BFGS ends."""
     fits = EMC.analyse(sample(seed), SCENARIO.target).fits
     lost = [np.inf] * (2 - len(fits))
     return [best_of_bfgs(fit, seed) - fit.maximum.loglik for fit in fits] + lost

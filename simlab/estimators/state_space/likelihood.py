@@ -148,7 +148,7 @@ class StateSpace(Likelihood):
             self.split(other)[1][:] = np.outer(np.arange(1, self.classes), shifts).ravel()
             yield other
 
-    def sketch(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
+    def surrogate(self, weight: Floats) -> tuple[Likelihood, Floats] | None:
         """The same rates on a coarse grid of ages."""
         forward, pieces = self.forward, self.timing.pieces
         if self.timing.link != "log" or len(pieces.row) < 5 * len(pieces.length):

@@ -1,1 +1,1 @@
-"""The search for a likelihood's maximum: climbs, other starts, boundaries and the prior."""
+"""The search for a likelihood's maximum: iterations, starts, boundaries and the prior."""

@@ -1,10 +1,10 @@
-"""A maximum at infinity: the directions that the data leave open, and how far they allow a return.
+"""A maximum at infinity: the unidentified directions, and how far the data allow a return.
 
 When a hazard runs to zero, or two run to infinity together, the information along that direction
 vanishes. The covariance is then that of the other directions alone, which holds the fit on its
-boundary and so is too small. What is missing comes from *witnesses*: other coefficients whose
-log-likelihood is nearly as high. No 95% interval should shut out what a witness within `EDGE` of
-the maximum gives, and a value on which a witness that *ties* disagrees is not determined at all.
+boundary and so is too small. What is missing comes from *profile points*: other coefficients whose
+log-likelihood is nearly as high. No 95% interval should shut out what a point within `EDGE` of the
+maximum gives, and a value on which a point that *ties* disagrees is unidentified.
 """
 
 import math
@@ -18,14 +18,14 @@ from simlab.data.estimates import Z95
 
 from .newton import FLAT, Surface, solve
 from .prior import Prior
-from .rough import End, Rough
+from .surrogate import End, SurrogateSearch
 
-#: The fall in the log-likelihood at the edge of a 95% interval.
+#: The drop in the log-likelihood at the edge of a 95% interval.
 EDGE = Z95**2 / 2
-#: The same where there are several maxima. The highest of many overshoots, so the fall at the truth
+#: The same where there are several maxima. The highest of many overshoots, so the drop at the truth
 #: is larger than χ² with one degree of freedom allows. This is the value for four.
-ROUGH_EDGE = 4.74
-#: A fall so small that the data have no say.
+MULTIMODAL_EDGE = 4.74
+#: A drop so small that the data have no say.
 TIE = 0.02
 #: The furthest that a predictor is moved in search of the edge.
 FURTHEST = 50.0
@@ -33,11 +33,11 @@ FURTHEST = 50.0
 QUICKER = 4.0
 
 
-class Witness(NamedTuple):
+class ProfilePoint(NamedTuple):
     """Standardised coefficients, and how far their log-likelihood lies below the maximum."""
 
     coefficients: Floats
-    fall: float
+    drop: float
 
 
 def split_information(surface: Surface, information: Floats) -> tuple[Floats, Floats]:
@@ -54,56 +54,60 @@ def split_information(surface: Surface, information: Floats) -> tuple[Floats, Fl
     curvature, directions = np.linalg.eigh(np.nan_to_num(information))
     reach = np.array([surface.reach(direction) for direction in directions.T])
     error = np.maximum(reach, 1) / np.sqrt(np.maximum(curvature, 1e-12))
-    # The climb ends when one direction is flat, and others on their way there may be a step behind.
+    # A search ends when one direction is flat, and others on their way may be a step behind.
     flat = error > (FLAT / 3 if error.max() > FLAT / 2 else FLAT)
     kept = directions[:, ~flat]
     return (kept / curvature[~flat]) @ kept.T, (directions / np.maximum(reach, 1))[:, flat].T
 
 
-def edges(surface: Surface, at: Floats, height: float, flat: Floats) -> Iterator[Witness]:
-    """Both ways along each flat direction, the spot where the fall is about `EDGE`."""
+def edges(surface: Surface, at: Floats, loglik: float, flat: Floats) -> Iterator[ProfilePoint]:
+    """Both ways along each flat direction, the point where the drop is about `EDGE`."""
     for direction in (*flat, *-flat):
         near, far, distance = (0.0, math.log(FLAT**-2)), None, FURTHEST
         for _ in range(10):
-            fall = height - surface.height(at + distance * direction)
-            if fall < 1.5 * EDGE and (far is None or fall > EDGE / 1.5):
+            drop = loglik - surface.loglik(at + distance * direction)
+            if drop < 1.5 * EDGE and (far is None or drop > EDGE / 1.5):
                 break
-            # A fading hazard makes the fall exponential in the distance.
-            if fall < EDGE:
-                near = distance, math.log(max(fall, FLAT**-2))
+            # A fading hazard makes the drop exponential in the distance.
+            if drop < EDGE:
+                near = distance, math.log(max(drop, FLAT**-2))
             else:
-                far = distance, math.log(min(fall, 1e6) if fall == fall else 1e6)
+                far = distance, math.log(min(drop, 1e6) if drop == drop else 1e6)
             assert far is not None
             share = (math.log(EDGE) - near[1]) / (far[1] - near[1])
             distance = near[0] + (far[0] - near[0]) * min(max(share, 0.2), 0.8)
         else:
-            distance, fall = near[0], max(math.exp(near[1]), TIE)
-        yield Witness(surface.parameters.coefficients(at + distance * direction), fall)
+            distance, drop = near[0], max(math.exp(near[1]), TIE)
+        yield ProfilePoint(surface.parameters.coefficients(at + distance * direction), drop)
 
 
-def pulled(rough: Rough, top: End, height: float, start: Floats, edge: float) -> Iterator[Witness]:
+def pulled(
+    cheap: SurrogateSearch, top: End, loglik: float, start: Floats, edge: float
+) -> Iterator[ProfilePoint]:
     """The best fits with slower and with quicker moves among the living, about ``edge`` lower.
 
     Interviews show where people are, and hardly how often they went there and back. So the
     likelihood has a long curved ridge, of which the curvature at its ``top`` tells little. A
-    penalty draws the fit along it, and is made stronger or weaker until the fall is about right.
-    The falls are rescaled so that ``edge`` becomes `EDGE`. The exact maximum has this ``height``.
+    penalty draws the fit along it, and is made stronger or weaker until the drop is about right.
+    The drops are rescaled so that ``edge`` becomes `EDGE`. The exact maximum has this ``loglik``.
     """
-    likelihood, parameters = rough.surface.likelihood, rough.surface.parameters
-    among_living = rough.surface.among_living
+    likelihood, parameters = cheap.surface.likelihood, cheap.surface.parameters
+    among_living = cheap.surface.among_living
     ones = np.pad(likelihood.design.constant(np.ones(len(likelihood.moves))), (0, likelihood.extra))
     for goal in (start, start + QUICKER * among_living @ parameters.free(ones)):
-        strength, origins = edge, [top.at, goal][: 1 + rough.sketch.quick]
+        strength, origins = edge, [top.at, goal][: 1 + cheap.surrogate.quick]
         for _ in range(3):
             pull = Prior(goal, strength * among_living)
-            end = max((rough.climb(at, 0.03, pull) for at in origins), key=lambda end: end.height)
-            origins, fall = [end.at], top.height - end.height - pull.penalty(end.at)
-            if edge / 2 < fall < 2 * edge:
+            end = max(
+                (cheap.optimise(at, 0.03, pull) for at in origins), key=lambda end: end.loglik
+            )
+            origins, drop = [end.at], top.loglik - end.loglik - pull.penalty(end.at)
+            if edge / 2 < drop < 2 * edge:
                 break
-            strength *= 4 if fall < edge else 1 / 4
-        # The data, and not only their sketch, must allow it.
-        if rough.surface.height(end.at) > height - 4 * edge:
-            yield Witness(parameters.coefficients(end.at), max(fall * EDGE / edge, TIE))
+            strength *= 4 if drop < edge else 1 / 4
+        # The data, and not only their surrogate, must allow it.
+        if cheap.surface.loglik(end.at) > loglik - 4 * edge:
+            yield ProfilePoint(parameters.coefficients(end.at), max(drop * EDGE / edge, TIE))
 
 
 def culprit(surface: Surface, direction: Floats) -> tuple[int, str]:

@@ -1,7 +1,7 @@
-"""A quick, rough climb of an embedded chain's likelihood, wholly in compiled code.
+"""A quick surrogate for an embedded chain's likelihood, maximised wholly in compiled code.
 
 Like paths are merged, and each is held at one age. Its chance is then a row of a power P^m,
-which squaring gives in about log₂ m products. The climb is Marquardt's: (J + λ) d = g, with the
+which squaring gives in about log₂ m products. The method is Marquardt's: (J + λ) d = g, with the
 scores' outer product J, and λ raised whenever a step disappoints. That tells one maximum from
 another in a hundredth of the time that the exact likelihood takes, so many starts can be tried.
 
@@ -26,8 +26,8 @@ from simlab.models.steps import cloglog_steps, logit_steps
 from .small import apply, dot, restricted, solve
 
 ITERATIONS = 150
-#: The least λ, which stops a climb on a plateau, and the longest step.
-DAMPING, STRIDE = 1e-4, 4.0
+#: The least λ, which stops a search on a plateau, and the longest step.
+DAMPING, LONGEST_STEP = 1e-4, 4.0
 
 
 class HeldChain(NamedTuple):
@@ -87,17 +87,17 @@ def _in_whole_blocks(by_path: np.ndarray) -> np.ndarray:
 def _ascend(
     chain: HeldChain, at: Floats, basis: Floats, centre: Floats, precision: Floats, enough: float
 ) -> tuple[Floats, float]:
-    height, gradient, information = _spot(chain, at, basis, centre, precision)
+    loglik, gradient, information = _evaluate(chain, at, basis, centre, precision)
     damping, idle = 1.0, 0
     for _ in range(ITERATIONS):
         step = solve(information, damping, gradient)
-        step *= min(1.0, STRIDE / math.sqrt(dot(step, step)))
+        step *= min(1.0, LONGEST_STEP / math.sqrt(dot(step, step)))
         bend = dot(step, apply(information, step))
         promised, further = dot(gradient, step) - bend / 2, at + step
-        there = _spot(chain, further, basis, centre, precision)
-        gain = there[0] - height
+        there = _evaluate(chain, further, basis, centre, precision)
+        gain = there[0] - loglik
         if gain > 0:
-            at, (height, gradient, information) = further, there
+            at, (loglik, gradient, information) = further, there
         if gain > promised * 3 / 4:
             damping = max(damping / 4, DAMPING)
         elif not gain > promised / 4:
@@ -105,11 +105,11 @@ def _ascend(
         idle = 0 if promised > enough else idle + 1
         if idle > 2:
             break
-    return at, height
+    return at, loglik
 
 
 @njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
-def _spot(
+def _evaluate(
     chain: HeldChain, at: Floats, basis: Floats, centre: Floats, precision: Floats
 ) -> tuple[float, Floats, Floats]:
     """The penalised log-likelihood, its gradient and the scores' outer product."""
@@ -121,7 +121,7 @@ def _spot(
                 hazard[m, t] += coefficients[m * terms + a] * chain.columns[a, t]
         for t in range(paths):
             hazard[m, t] = math.exp(min(max(hazard[m, t], -100.0), 100.0))
-    height, slope, outer = _scores(chain.weight, _ends(chain, hazard))
+    loglik, slope, outer = _scores(chain.weight, _ends(chain, hazard))
     information = in_coefficients(outer, chain.columns.reshape(1, terms, paths))
     if basis.shape[0] > basis.shape[1]:
         information = restricted(restricted(information, basis), basis)
@@ -131,14 +131,14 @@ def _spot(
         own = dot(slope[k // terms], chain.columns[k % terms])
         for free in range(len(at)):
             gradient[free] += own * basis[k, free]
-    return height - dot(pull, away) / 2, gradient - pull, information + precision
+    return loglik - dot(pull, away) / 2, gradient - pull, information + precision
 
 
 @njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def _scores(weights: Floats, end: Floats) -> tuple[float, Floats, Floats]:
     """Σ w log p, and for each path Σ w s and Σ w s s', where s is the score in the predictors."""
     moves, living, paths = end.shape[0] - 1, end.shape[1] - 1, end.shape[2]
-    height, slope, outer = 0.0, np.zeros((moves, paths)), np.zeros((moves, moves, paths))
+    loglik, slope, outer = 0.0, np.zeros((moves, paths)), np.zeros((moves, moves, paths))
     chance = np.empty((1 + moves, paths))
     for outcome in range(living + 2):
         weight = weights[outcome]
@@ -152,7 +152,7 @@ def _scores(weights: Floats, end: Floats) -> tuple[float, Floats, Floats]:
         for t in range(paths):
             chance[0, t] = max(chance[0, t], 1e-100)
             if weight[t] > 0:
-                height += weight[t] * math.log(chance[0, t])
+                loglik += weight[t] * math.log(chance[0, t])
         for m in range(moves):
             for t in range(paths):
                 chance[1 + m, t] /= chance[0, t]  # which is now the score
@@ -160,12 +160,12 @@ def _scores(weights: Floats, end: Floats) -> tuple[float, Floats, Floats]:
             for n in range(m + 1):
                 for t in range(paths):
                     outer[m, n, t] += weight[t] * chance[1 + m, t] * chance[1 + n, t]
-    return height, slope, outer
+    return loglik, slope, outer
 
 
 @njit(cache=True, error_model="numpy")
 def _ends(chain: HeldChain, hazard: Floats) -> Floats:
-    """Each path's chance to end in each state, and its slopes: (1 + moves, states, paths)."""
+    """Each path's chance to end in each state, and its gradient: (1 + moves, states, paths)."""
     (moves, paths), living = hazard.shape, len(chain.bounds) - 1
     step, log_slope = (
         np.zeros((1 + moves, living, living + 1, paths)),

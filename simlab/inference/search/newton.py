@@ -8,7 +8,7 @@ BFGS near the maximum.
 
 The decrement g'd is the squared distance to the maximum in standard errors. It also vanishes when
 a coefficient runs off to infinity, but the information along that direction vanishes with it. So
-the climb also ends when some predictor's standard error has passed `FLAT`, a rule that does not
+the search also ends when some predictor's standard error has passed `FLAT`, a rule that does not
 depend on how the covariates are scaled or coded.
 """
 
@@ -29,7 +29,7 @@ from .prior import Prior
 ITERATIONS = 200
 #: The longest step, as the root mean square change in the predictors (log-hazards or log-odds).
 #: Longer ones would be quicker on the way to infinity, but leap onto spikes of hazard there.
-STRIDE = 4.0
+LONGEST_STEP = 4.0
 #: A predictor with this standard error is unknown: its hazard could be anything within e^±200.
 FLAT = 100.0
 #: A cell of probability zero counts as this or less, so that sums stay numbers.
@@ -38,11 +38,11 @@ IMPOSSIBLE = -1e200
 REFIT = 1e-5
 
 
-class Spot(NamedTuple):
-    """A surface at the free parameters ``at``: its height and its first two derivatives."""
+class Iterate(NamedTuple):
+    """A surface at the free parameters ``at``: its value and its first two derivatives."""
 
     at: Floats
-    height: float
+    loglik: float
     gradient: Floats
     information: Floats | None
     evaluation: Evaluation
@@ -61,49 +61,49 @@ class Surface:
     prior: Prior | None = None
     differenced: bool = False
 
-    def spot(self, at: Floats) -> Spot:
+    def evaluate(self, at: Floats) -> Iterate:
         """Evaluate it."""
         parameters, weight = self.parameters, self.weight
         evaluation = self.likelihood.evaluate(parameters.coefficients(at), weight)
-        height = self._height(at, evaluation.log_probability)
+        loglik = self._loglik(at, evaluation.log_probability)
         gradient, information = parameters.free(evaluation.gradient(weight)), evaluation.information
         if information is not None:
             information = parameters.restrict(information)
         if self.prior is not None:
             gradient = gradient - self.prior.precision @ (at - self.prior.centre)
             information = None if information is None else information + self.prior.precision
-        spot = Spot(at, height, gradient, information, evaluation)
-        return self.completed(spot) if self.differenced else spot
+        iterate = Iterate(at, loglik, gradient, information, evaluation)
+        return self.completed(iterate) if self.differenced else iterate
 
-    def height(self, at: Floats) -> float:
-        """The height alone."""
+    def loglik(self, at: Floats) -> float:
+        """The log-likelihood alone, less any penalty."""
         log_p = self.likelihood.log_probability(self.parameters.coefficients(at), self.weight)
-        return self._height(at, log_p)
+        return self._loglik(at, log_p)
 
-    def _height(self, at: Floats, log_probability: Floats) -> float:
-        height = float(self.weight @ np.maximum(log_probability, -1e300))
-        return height - (self.prior.penalty(at) if self.prior else 0)
+    def _loglik(self, at: Floats, log_probability: Floats) -> float:
+        loglik = float(self.weight @ np.maximum(log_probability, -1e300))
+        return loglik - (self.prior.penalty(at) if self.prior else 0)
 
-    def completed(self, spot: Spot) -> Spot:
-        """The spot with its information, from differences of the gradient if need be."""
-        if spot.information is not None:
-            return spot
-        parameters, plain, size = self.parameters, replace(self, differenced=False), len(spot.at)
-        of_moves = self.likelihood.information(parameters.coefficients(spot.at), self.weight)
+    def completed(self, iterate: Iterate) -> Iterate:
+        """The iterate with its information, from differences of the gradient if need be."""
+        if iterate.information is not None:
+            return iterate
+        parameters, plain, size = self.parameters, replace(self, differenced=False), len(iterate.at)
+        of_moves = self.likelihood.information(parameters.coefficients(iterate.at), self.weight)
         information: Floats = np.empty((size, size))
         known = 0
         if of_moves is not None:
             information = parameters.restrict(np.pad(of_moves, (0, self.likelihood.extra)))
             information += self.prior.precision if self.prior else 0
             known = size - self.likelihood.extra
-        for k, at in enumerate(spot.at + NUDGE * np.eye(size)[known:], known):
-            information[k] = (spot.gradient - plain.spot(at).gradient) / NUDGE
+        for k, at in enumerate(iterate.at + NUDGE * np.eye(size)[known:], known):
+            information[k] = (iterate.gradient - plain.evaluate(at).gradient) / NUDGE
         information[:known, known:] = information[known:, :known].T
-        return spot._replace(information=(information + information.T) / 2)
+        return iterate._replace(information=(information + information.T) / 2)
 
-    def outer(self, spot: Spot) -> Floats:
+    def outer(self, iterate: Iterate) -> Floats:
         """The scores' outer product, with a ridge so that a flat direction cannot stop the fit."""
-        scores = self.parameters.free(spot.evaluation.scores)
+        scores = self.parameters.free(iterate.evaluation.scores)
         product = (scores.T * self.weight) @ scores
         if self.prior is not None:
             product += self.prior.precision
@@ -124,16 +124,16 @@ class Surface:
         return self.parameters.restrict(np.diag(np.append(living, np.zeros(likelihood.extra))))
 
 
-def climb(
+def optimise(
     surface: Surface, start: Floats, near: Floats | None = None, enough: float = 0
-) -> tuple[Spot, bool]:
-    """The highest spot reached, and whether it is a maximum or has a decrement below ``enough``.
+) -> tuple[Iterate, bool]:
+    """The best iterate, and whether it is a maximum or has a decrement below ``enough``.
 
     ``near`` is the covariance of a fit whose maximum lies close to this one.
     """
     # The caller takes the last step unchecked, which squares the error that these allow.
     tolerance, close = (1e-6, max(enough, 0.01)) if near is None else (1e-4, 0.1)
-    here, radius, idle = surface.spot(start), 1.0, 0
+    here, radius, idle = surface.evaluate(start), 1.0, 0
     exact, information = here.information is not None, here.information
     if information is None:
         information = surface.outer(here) if near is None else np.linalg.inv(near)
@@ -160,12 +160,12 @@ def climb(
             break
         if creeping and not bounded:
             step = _hastened(step, radius, information)
-        there = surface.spot(here.at + step)
-        gain = there.height - here.height + 1e-13 * abs(here.height)  # allowing for rounding error
+        there = surface.evaluate(here.at + step)
+        gain = there.loglik - here.loglik + 1e-13 * abs(here.loglik)  # allowing for rounding error
         if not gain > promised / 4:
             radius = math.sqrt(step @ step) / 3
         elif gain > promised * 3 / 4:
-            radius = min(max(radius, 2 * math.sqrt(step @ step)), STRIDE)
+            radius = min(max(radius, 2 * math.sqrt(step @ step)), LONGEST_STEP)
         if gain > 0:
             here = there
             if here.information is not None:
@@ -211,13 +211,13 @@ def _hastened(step: Floats, radius: float, information: Floats) -> Floats:
     return step * min(1, radius / math.sqrt(step @ step))
 
 
-def _bfgs(information: Floats, step: Floats, fall: Floats) -> Floats:
-    """Update the information from the fall in the gradient over a step."""
+def _bfgs(information: Floats, step: Floats, drop: Floats) -> Floats:
+    """Update the information from the drop in the gradient over a step."""
     expected = information @ step
-    if step @ fall <= 1e-8 * (step @ expected):
+    if step @ drop <= 1e-8 * (step @ expected):
         return information
     return (
         information
-        + np.outer(fall, fall) / (step @ fall)
+        + np.outer(drop, drop) / (step @ drop)
         - np.outer(expected, expected) / (step @ expected)
     )

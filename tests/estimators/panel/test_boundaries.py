@@ -151,7 +151,7 @@ def test_other_starts_find_a_maximum_that_the_first_misses(flat):
     assert EMC(starts=20).fit(*flat).value("loglik") > best.value("loglik") - 1
 
 
-def test_an_interval_holds_what_a_rivals_flat_directions_allow():
+def test_an_interval_holds_what_the_flat_directions_of_another_maximum_allow():
     """The best maximum alone would give these men's years an error of 0.7."""
     rng, scenario = np.random.default_rng(4), simlab.load("pep_markov")
     panel = simlab.load("panel_24").observe(scenario.simulate(751, rng), rng)
@@ -216,15 +216,15 @@ def short_stays(gap, seed=0, n=500):
 
 @pytest.mark.parametrize("formula", ["age", "age + x"])
 @pytest.mark.parametrize(("method", "gap"), [(EMC, 6), (EMC, 8), (IMaCh, 4)])
-def test_the_sketch_cannot_tell_a_dated_exit_by_its_age(method, gap, formula):
+def test_the_surrogate_cannot_tell_a_dated_exit_by_its_age(method, gap, formula):
     (fit,) = method().analyse(short_stays(gap), Target((0,), 2, formula=formula)).fits
     likelihood, weight = fit.maximum.likelihood, fit.maximum.surface.weight
     start = likelihood.start(weight)
-    at, _ = likelihood.sketch(weight).ascend(start, likelihood.parameters, None, 1e-3)
+    at, _ = likelihood.surrogate(weight).ascend(start, likelihood.parameters, None, 1e-3)
     assert weight @ likelihood.log_probability(at, weight) > fit.maximum.loglik - 8
 
 
-def test_a_sketch_that_misleads_changes_neither_the_fit_nor_its_errors(monkeypatch):
+def test_a_surrogate_that_misleads_changes_neither_the_fit_nor_its_errors(monkeypatch):
     panel, target, method = short_stays(8), Target((0,), 2), EMC(prevalence="entry", starts=1)
     usual = method.fit(panel, target)
     assert usual.value("loglik") > replace(method, prior="weak").fit(panel, target).value("loglik")
@@ -291,12 +291,12 @@ def test_the_weak_prior_is_the_stated_penalty_and_leaves_nothing_open(no_recover
 
 @pytest.mark.parametrize("method", [EMC, IMaCh])
 @pytest.mark.parametrize("dated", [False, True])
-def test_where_age_has_no_effect_the_sketch_has_the_exact_maximum(method, dated):
+def test_where_age_has_no_effect_the_surrogate_has_the_exact_maximum(method, dated):
     rng, design = np.random.default_rng(0), simlab.load("panel_12", interval=(5, 30), waves=4)
     panel = replace(design, exact_death=dated).observe(simlab.load("hrs").simulate(800, rng), rng)
     (fit,) = method().analyse(panel, Target((70,), formula="sex")).fits
     likelihood, weight = fit.maximum.likelihood, fit.maximum.likelihood.records.totals()
     start = likelihood.start(weight)
-    at, height = likelihood.sketch(weight).ascend(start, likelihood.parameters, None, 1e-9)
-    assert height == pytest.approx(likelihood.evaluate(at, weight).log_probability @ weight)
-    assert height == pytest.approx(fit.maximum.loglik, abs=1e-4)
+    at, loglik = likelihood.surrogate(weight).ascend(start, likelihood.parameters, None, 1e-9)
+    assert loglik == pytest.approx(likelihood.evaluate(at, weight).log_probability @ weight)
+    assert loglik == pytest.approx(fit.maximum.loglik, abs=1e-4)

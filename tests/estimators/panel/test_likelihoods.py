@@ -238,7 +238,7 @@ def test_eh_fits_five_states_and_its_interval_falls_short_of_the_true_onset(chai
 def test_starting_on_grouped_ages_reaches_the_maximum_that_scipy_finds(chain):
     likelihood = EMC().analyse(chain.draw(600), TARGET).fits[0].maximum.likelihood
     weight = likelihood.records.totals()
-    assert likelihood.sketch(weight) is not None
+    assert likelihood.surrogate(weight) is not None
 
     def loss(coefficients):
         here = likelihood.evaluate(coefficients, weight)

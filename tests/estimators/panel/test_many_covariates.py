@@ -38,9 +38,9 @@ def both_ways(method, panel, target, monkeypatch):
         weight, parameters = likelihood.records.totals(), likelihood.parameters
         surface = Surface(likelihood, parameters, weight, Prior.weak(likelihood, weight))
         at = parameters.free(likelihood.start(weight))
-        spot = surface.completed(surface.spot(at + 0.1 * np.sin(np.arange(len(at)))))
+        iterate = surface.completed(surface.evaluate(at + 0.1 * np.sin(np.arange(len(at)))))
         design = likelihood.design
-        results.append([*spot[:4], spot.evaluation.scores, design.to_original, design.spread])
+        results.append([*iterate[:4], iterate.evaluation.scores, design.to_original, design.spread])
     for dense, factored in zip(*results, strict=True):
         np.testing.assert_allclose(factored, dense, atol=2e-5 * np.abs(dense).max(), rtol=0)
     return design.factored is not None
