@@ -105,9 +105,13 @@ def pulled(
             if edge / 2 < drop < 2 * edge:
                 break
             strength *= 4 if drop < edge else 1 / 4
-        # The data, and not only their surrogate, must allow it.
-        if cheap.surface.loglik(end.at) > loglik - 4 * edge:
+        if is_allowed(cheap.surface, end.at, loglik, edge):
             yield ProfilePoint(parameters.coefficients(end.at), max(drop * EDGE / edge, TIE))
+
+
+def is_allowed(surface: Surface, at: Floats, loglik: float, edge: float = EDGE) -> bool:
+    """Whether the data allow a point that their surrogate does, with room for its error."""
+    return surface.loglik(at) > loglik - 4 * edge
 
 
 def culprit(surface: Surface, direction: Floats) -> tuple[int, str]:

@@ -24,6 +24,7 @@ from .boundary import (
     ProfilePoint,
     culprit,
     edges,
+    is_allowed,
     pulled,
     split_information,
 )
@@ -332,9 +333,14 @@ def _finished(surface: Surface, first: _LocalMaximum, its_end: End, ends: list[E
         if local.converged and (local.loglik > best.loglik + 1e-3 or not best.converged):
             best = local
     others = [(each.iterate.at + each.step, best.loglik - each.loglik) for each in maxima]
+    others += [
+        (at, drop)
+        for at, drop in unfinished[:OTHER_MAXIMA]
+        if drop < EDGE and is_allowed(surface, at, best.loglik)
+    ]
     other_maxima = tuple(
         ProfilePoint(surface.parameters.coefficients(at), max(drop, TIE))
-        for at, drop in others + unfinished[:OTHER_MAXIMA]
+        for at, drop in others
         if 1e-3 < drop < EDGE
     )
     near = (each for each in maxima if 1e-3 < best.loglik - each.loglik < EDGE / 1.5)
