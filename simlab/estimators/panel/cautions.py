@@ -26,7 +26,6 @@ def cautions(
 ) -> Iterator[str]:
     """The cautions about one fit."""
     target = settings.resolved(target)
-    yield from _unidentified(rows)
     yield from _extrapolated(panel, target)
     yield from _unmodelled(target)
     if settings.calibrate:
@@ -48,24 +47,6 @@ def cautions(
         yield (
             "covariance=model takes the weights for counts of persons, so the intervals may be too "
             "narrow. Leave it out."
-        )
-
-
-def _unidentified(rows: Estimates) -> Iterator[str]:
-    """The unidentified years of each profile, or else of those of its origins that have any."""
-    years = rows.select(estimand="le", versus="")
-    cells = [key for key, se in zip(years.keys, years.se, strict=True) if se == np.inf]
-    whole = {(key.profile, key.age) for key in cells if not key.origin}
-    ages: dict[str, set[float]] = {}
-    for key in cells:
-        origin = "" if (key.profile, key.age) in whole else f" from {key.origin}"
-        ages.setdefault((key.profile or "the whole sample") + origin, set()).add(key.age or 0)
-    named = [f"{who} at {', '.join(f'{x:g}' for x in sorted(own))}" for who, own in ages.items()]
-    if named:
-        yield (
-            f"These years are unidentified: {'; '.join(named[:6])}{'; and more' * (len(named) > 6)}"
-            ". They rest on rates that the data do not bound at that age, so their intervals are "
-            "unbounded and their estimates mean nothing. Simplify the formula, or set prior=weak."
         )
 
 

@@ -22,7 +22,7 @@ from .alive import Alive
 from .calibration import require_cover
 from .cautions import cautions
 from .checks import checks_of_fit
-from .doubt import Doubt, disagreement, moved, on_unbounded_hazards
+from .doubt import Doubt, disagreement, moved, on_unbounded_hazards, warning_of
 from .errors import clusters_of, standard_errors
 from .fit import GroupFit
 from .method import PanelMethod
@@ -227,7 +227,7 @@ class Model:
             each = partial(_replicate, question, np.maximum(se, doubt.least))
             replicates = np.array(self._design.replicate(each, self.bootstrap_seed, self._refits))
             values[1:] = np.where(question.is_head, np.nan, summarise(replicates))
-            resampled = np.where(doubt.open, np.inf, values[1])
+            resampled = np.where(doubt.unidentified, np.inf, values[1])
             described = _bootstrap_rows(question, replicates, resampled, se)
         own = Estimates(question.keys, doubt.widen(values, question.is_share), {}, notes + disputes)
         return Estimates.concat(
@@ -304,37 +304,39 @@ def _bootstrap_rows(question: Question, replicates: Floats, se: Floats, naive: F
 
 
 def _doubt(question: Question, values: Floats) -> tuple[Doubt, tuple[str, ...]]:
-    """What boundaries and other maxima add to the errors, and the worst disagreement."""
+    """What boundaries and other maxima add to the errors, and what to say of it."""
     disputes, values, full, method = [], values.copy(), question.full, question.method
     for group, fit in enumerate(question.fits):
         own = fit.maximum, fit.sample, fit.group.members, question.ages
         if (penalised := fit.maximum.penalised) and (ages := unbounded_ages(*own)):
             other = question.values_at(full, group, penalised.coefficients)
-            resting = on_unbounded_hazards(question.keys, values, other, penalised.fall, ages)
+            resting = on_unbounded_hazards(question.keys, values, other, penalised.drop, ages)
             values[1:, resting] = [[np.inf], [-np.inf], [np.inf]]
 
     def others() -> Iterator[tuple[Floats, float]]:
         for group, fit in enumerate(question.fits):
-            for place, (coefficients, fall) in enumerate(fit.maximum.witnesses()):
+            for place, (coefficients, drop) in enumerate(fit.maximum.profile_points()):
                 other = question.values_at(full, group, coefficients)
-                if place < len(fit.maximum.rivals):
-                    disputes.append(disagreement(question.keys, values, other, fall))
-                yield np.where(question.is_head, values[0], other), fall
+                if place < len(fit.maximum.other_maxima):
+                    disputes.append(disagreement(question.keys, values, other, drop))
+                yield np.where(question.is_head, values[0], other), drop
         for group, logit in full.alive.logits.items():
-            for coefficients, fall in logit.maximum.witnesses() if logit else ():
+            for coefficients, drop in logit.maximum.profile_points() if logit else ():
                 logits = {**full.alive.logits, group: logit and logit.at(coefficients)}
                 alive = Alive(question.who, full.fits, None, full.alive, logits)
-                yield question.rows(question.answer(full.fits, alive, full))[:, 0], fall
+                yield question.rows(question.answer(full.fits, alive, full))[:, 0], drop
 
     doubt = Doubt.of(values[0], values[1], others())
-    doubt.open[np.isinf(values[1]) & np.isfinite(values[0])] = True
     any_number = method.clock.of_rates and np.isinf(method.most_moves(np.ones(1))).all()
     fleeting = bool(any_number and not question.panel.exact_moves)
-    doubt.open[from_unseen_origins(question, fleeting) & np.isfinite(values[0])] = True
+    unseen = (np.isinf(values[1]) | from_unseen_origins(question, fleeting)) & np.isfinite(
+        values[0]
+    )
+    doubt.unidentified[unseen] = True
     for group, fit in enumerate(question.fits):
-        doubt.open[question.coefficients(group)] = fit.unidentified[fit.reported]
+        doubt.unidentified[question.coefficients(group)] = fit.unidentified[fit.reported]
     worst = max(filter(None, disputes), default=None)
-    return doubt, (worst[1],) if worst else ()
+    return doubt, warning_of(question.keys, unseen) + (worst[1:] if worst else ())
 
 
 def _only_wanted(rows: Estimates, question: Question) -> Estimates:

@@ -1,7 +1,7 @@
 """Origins and ages about which the data say nothing, since nobody like a profile is seen there.
 
 If no man is seen disabled, men may never become so, or may recover at once. A search ends at one of
-those boundaries, where its witnesses need not show the other. So this goes by the data instead: a
+those boundaries, whose profile points need not show the other. So this goes by the data instead: a
 direction of the coefficients is unseen if it changes no move's predictor for anyone in its origin.
 """
 
