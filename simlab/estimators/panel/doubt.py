@@ -29,7 +29,7 @@ RESTS = (1 / 3, 1 / 10)
 
 
 class Doubt(NamedTuple):
-    """For each row: the least error that the profile points allow, and whether it is unidentified."""
+    """For each row: the least error that profile points allow, and whether it is unidentified."""
 
     least: Floats
     unidentified: Bools

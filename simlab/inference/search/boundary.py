@@ -25,6 +25,8 @@ EDGE = Z95**2 / 2
 #: The same where there are several maxima. The highest of many overshoots, so the drop at the truth
 #: is larger than χ² with one degree of freedom allows. This is the value for four.
 MULTIMODAL_EDGE = 4.74
+#: A surrogate's point counts only if the exact drop there is within so many times the edge.
+SLACK = 4
 #: A drop so small that the data have no say.
 TIE = 0.02
 #: The furthest that a predictor is moved in search of the edge.
@@ -105,13 +107,8 @@ def pulled(
             if edge / 2 < drop < 2 * edge:
                 break
             strength *= 4 if drop < edge else 1 / 4
-        if is_allowed(cheap.surface, end.at, loglik, edge):
+        if loglik - cheap.surface.loglik(end.at) < SLACK * edge:
             yield ProfilePoint(parameters.coefficients(end.at), max(drop * EDGE / edge, TIE))
-
-
-def is_allowed(surface: Surface, at: Floats, loglik: float, edge: float = EDGE) -> bool:
-    """Whether the data allow a point that their surrogate does, with room for its error."""
-    return surface.loglik(at) > loglik - 4 * edge
 
 
 def culprit(surface: Surface, direction: Floats) -> tuple[int, str]:

@@ -20,11 +20,11 @@ from simlab.inference.likelihood import Evaluation, Likelihood
 from .boundary import (
     EDGE,
     MULTIMODAL_EDGE,
+    SLACK,
     TIE,
     ProfilePoint,
     culprit,
     edges,
-    is_allowed,
     pulled,
     split_information,
 )
@@ -81,8 +81,8 @@ class Maximum:
     other_maxima : tuple of ProfilePoint
         Where other starts ended, if that is nearly as high.
     ridge : tuple of ProfilePoint
-        Fits with slower and with quicker moves among the living, if the data say little of that,
-        and fits along the flat directions of other maxima.
+        Fits with slower and with quicker moves among the living, if the data say little of that;
+        fits along the flat directions of other maxima, and the surrogate's other maxima.
     penalised : ProfilePoint, optional
         The fit under the weak prior, if the data say little of some coefficient.
     surface : Surface, optional
@@ -332,20 +332,20 @@ def _finished(surface: Surface, first: _LocalMaximum, its_end: End, ends: list[E
     for local in maxima:
         if local.converged and (local.loglik > best.loglik + 1e-3 or not best.converged):
             best = local
+    others: list[tuple[Floats, float]]
     others = [(each.iterate.at + each.step, best.loglik - each.loglik) for each in maxima]
-    others += [
-        (at, drop)
-        for at, drop in unfinished[:OTHER_MAXIMA]
-        if drop < EDGE and is_allowed(surface, at, best.loglik)
-    ]
-    other_maxima = tuple(
-        ProfilePoint(surface.parameters.coefficients(at), max(drop, TIE))
-        for at, drop in others
-        if 1e-3 < drop < EDGE
-    )
-    near = (each for each in maxima if 1e-3 < best.loglik - each.loglik < EDGE / 1.5)
-    beyond = (edges(surface, each.iterate.at, best.loglik, each.flat) for each in near)
-    return _Found(best, other_maxima, tuple(chain.from_iterable(beyond)))
+    coefficients, beyond = surface.parameters.coefficients, []
+    for at, drop in (each for each in unfinished[:OTHER_MAXIMA] if each[1] < EDGE):
+        exact = best.loglik - surface.loglik(at)
+        if exact < EDGE:
+            others.append((at, exact))
+        elif exact < SLACK * EDGE:
+            beyond.append(ProfilePoint(coefficients(at), max(drop, TIE)))
+    for each in maxima:
+        if 1e-3 < best.loglik - each.loglik < EDGE / 1.5:
+            beyond += edges(surface, each.iterate.at, best.loglik, each.flat)
+    near = (ProfilePoint(coefficients(at), max(d, TIE)) for at, d in others if 1e-3 < d < EDGE)
+    return _Found(best, tuple(near), tuple(beyond))
 
 
 def _drift(local: _LocalMaximum, start: Floats) -> Floats:
