@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -93,6 +94,21 @@ def file_remedy(error: OSError, path: Any, otherwise: str = "") -> str:
     if isinstance(error, PermissionError) and path and os.path.isfile(path):
         return "If it is open in Excel or another program, close it. If not, check its permissions."
     return otherwise
+
+
+def warn_of_data(notes: Iterable[str]) -> None:
+    """Give each as a `DataWarning`, from the first line on the way here that is not simlab's."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("simlab."):
+        frame, level = frame.f_back, level + 1
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=level)
+
+
+def unsaid(notes: Iterable[str], said: Iterable[str]) -> list[str]:
+    """The notes that differ from those already said in more than their numbers."""
+    known = {re.sub(r"[\d.,]+", "", note) for note in said}
+    return [note for note in notes if re.sub(r"[\d.,]+", "", note) not in known]
 
 
 def quieten_arithmetic() -> None:

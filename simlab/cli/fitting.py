@@ -75,6 +75,14 @@ def choose_estimators(request: Request, common: Mapping[str, object]) -> Request
         for label, part in able.items():
             if isinstance(request.data, part.needs):
                 estimators[label] = request.relabel(_with(part, label, name, value))
+    persons = getattr(request.data, "respondents", request.data)
+    if getattr(persons, "replicates", None):
+        request.check.warn(
+            f"The errors of {label} ignore the replicate weights, and may be too small."
+            + " Set covariance=design." * hasattr(part, "covariance")
+            for label, part in estimators.items()
+            if getattr(part, "covariance", None) != "design" and not getattr(part, "bootstrap", 0)
+        )
     return replace(request, estimators=estimators)
 
 

@@ -4,6 +4,7 @@ Each scenario is read back from its file, and is kept only if its exact expectan
 """
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,9 +16,10 @@ from simlab.config.parts import load_part
 from simlab.config.write import write_parts
 from simlab.data import Estimates, Panel, Target
 from simlab.data.panel import ALIVE
-from simlab.errors import SimlabError, require, stop_for_machine
+from simlab.errors import DataWarning, SimlabError, require, stop_for_machine
 from simlab.estimators import PanelEstimator
 from simlab.estimators.base import Estimator
+from simlab.estimators.imputed import PooledModel
 from simlab.fitted.follow_up import FollowUp
 from simlab.fitted.scenario import TOLERANCE, chain_settings, largest_difference
 from simlab.fitted.unseen import faults as fitted_faults
@@ -86,6 +88,9 @@ def _save(
             )
             assert isinstance(method, PanelEstimator)
             _refuse_open(rows)
+            if isinstance(rows.model, PooledModel):
+                with warnings.catch_warnings(action="ignore", category=DataWarning):
+                    rows = rows.model.models[0].estimates()
             question = rows.model.question(**{"mix": "entry"} if method.calibrate else {})
             counting, others = getattr(method, "counting", "trapezoid"), map(targets.get, fitted)
             settings = chain_settings(question, counting, follow_up, list(filter(None, others)))
@@ -236,7 +241,9 @@ def _omissions(panel: Panel) -> Iterator[str]:
         yield "Gaps are drawn independently, and gaps and drop-out do not depend on health."
     if np.ptp(panel.weight) > 0:
         yield "It has no weights, which only set the scenario's mix of covariates."
-    if panel.stratum is not None or panel.psu is not None:
+    if panel.imputations:
+        yield "The scenario is the fit to the first imputation, and no value is missing in it."
+    if panel.stratum is not None or panel.psu is not None or panel.replicates:
         yield "It has no strata or clusters, so it will understate the spread of estimates."
     if (panel.state == ALIVE).any():
         yield "Interviews with an unknown state are simulated with the state known."

@@ -10,6 +10,7 @@ from simlab.errors import SettingsError, suggest
 
 from .arrays import INSTANT, Floats, Ints, check, store, store_states
 from .covariates import Covariates, Value, show
+from .replicates import Replicates
 from .target import Target
 
 if TYPE_CHECKING:
@@ -86,6 +87,8 @@ class Respondents:
     weight : array, shape (persons,)
     stratum, psu : int arrays, shape (persons,), optional
         The survey's design. A PSU's number is read within its stratum.
+    replicates : Replicates, optional
+        As in `Panel`.
     """
 
     age: Floats
@@ -94,6 +97,7 @@ class Respondents:
     weight: Floats
     stratum: Ints | None = None
     psu: Ints | None = None
+    replicates: Replicates | None = None
 
     def __post_init__(self) -> None:
         store(self, float, len(self.covariates.index), "age", "weight")
@@ -112,7 +116,7 @@ class CrossSection:
     tables : tuple of AgeTable
         One for each group and calendar year. All name the same covariates in their ``group``.
     respondents : Respondents, optional
-    source : str, optional
+    source, imputations : optional
         As in `Panel`.
     """
 
@@ -120,6 +124,7 @@ class CrossSection:
     tables: tuple[AgeTable, ...]
     respondents: Respondents | None = None
     source: str | None = None
+    imputations: tuple["CrossSection", ...] = ()
 
     def __post_init__(self) -> None:
         store_states(self)

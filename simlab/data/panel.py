@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import INSTANT, Bools, Floats, Ints, check, store, store_states
 from .covariates import Covariates
 from .life_table import LifeTable
+from .replicates import Replicates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +59,10 @@ class Panel:
         The age at the first wave after a person's last interview at which they were due, not seen,
         and not known to have died. NaN if there was none. Any rows from that age on come from
         elsewhere, such as a register of deaths. None if the panel does not show who was lost.
+    replicates : Replicates, optional
+        The survey's replicate weights, which give the errors in place of strata and PSUs.
+    imputations : tuple of Panel
+        If this is the first of several imputations, the others. A fit pools them all.
     """
 
     states: tuple[str, ...]
@@ -76,6 +81,8 @@ class Panel:
     source: str | None = None
     either: Bools | None = None
     lost: Floats | None = None
+    replicates: Replicates | None = None
+    imputations: tuple["Panel", ...] = ()
 
     def __post_init__(self) -> None:
         store_states(self)
@@ -179,6 +186,10 @@ class Panel:
 
     def take(self, persons: Bools | Ints) -> Self:
         """The panel of the persons marked true, or of those listed, numbered afresh."""
+        check(
+            all(other.persons == self.persons for other in self.imputations),
+            "The imputations keep different persons. Choose them in the file, with where.",
+        )
         chosen = np.arange(self.persons)[persons]
         sizes = np.bincount(self.person)[chosen]
         person = np.repeat(np.arange(len(chosen)), sizes)
@@ -197,6 +208,8 @@ class Panel:
             missed=None if self.missed is None else self.missed[rows],
             either=None if self.either is None else self.either[rows],
             lost=None if self.lost is None else self.lost[chosen],
+            replicates=self.replicates and self.replicates.take(chosen),
+            imputations=tuple(other.take(persons) for other in self.imputations),
         )
 
     def to_frame(self) -> "pd.DataFrame":

@@ -14,7 +14,17 @@ from .rewards import ByMove, Reward, by_move
 #: What a method gives, as far as it can, unless `Target.estimands` says otherwise.
 USUAL = (
     *("le", "le_share", "le_quantile", "le_distribution", "prevalence", "prob", "rate"),
-    *("coef", "loglik", "boundary", "misreport", "deff", "bootstrap_failed", "reward", "le_gain"),
+    *(
+        "coef",
+        "loglik",
+        "boundary",
+        "misreport",
+        "deff",
+        "imputed_share",
+        "bootstrap_failed",
+        "reward",
+        "le_gain",
+    ),
 )
 #: What costs time, and is computed only when it is asked for.
 ON_REQUEST = (

@@ -17,7 +17,7 @@ from simlab.data.arrays import Floats
 from simlab.data.register import complete_lives
 from simlab.errors import UnsuitableError, require_choice
 from simlab.inference import delta
-from simlab.inference.linearised import Clusters
+from simlab.inference.linearised import Clusters, Units
 from simlab.lifetable.aalen_johansen import Course, Stays, Values
 
 from .base import Estimator, with_cautions
@@ -42,6 +42,8 @@ class AalenJohansen(Estimator):
     needs: ClassVar[type] = Histories
     takes_registers: ClassVar[bool] = True
 
+    covariance: ClassVar[str] = "design"
+
     def fit(
         self,
         data: Histories | Panel,
@@ -60,8 +62,8 @@ class AalenJohansen(Estimator):
                 "It needs complete histories. If the file has a row at each move or for each "
                 "month, set exact_moves=true."
             )
-        clusters = Clusters.of(data.persons, data.stratum, data.psu)
-        rows = own_values(lives, data.weight[data.first], target, clusters)
+        units = data.replicates or Clusters.of(data.persons, data.stratum, data.psu)
+        rows = own_values(lives, data.weight[data.first], target, units)
         return with_cautions(rows, data.source)
 
 
@@ -72,7 +74,7 @@ def first_age(lives: Histories) -> float:
 
 
 def own_values(
-    lives: Histories, weight: Floats, target: Target, clusters: Clusters | None
+    lives: Histories, weight: Floats, target: Target, clusters: Units | None
 ) -> Estimates:
     """The rows that the target asks for, without errors if there are no ``clusters``.
 
@@ -149,7 +151,7 @@ class _Rows:
         key: Key,
         states: Sequence[str],
         target: Target,
-        clusters: Clusters | None,
+        clusters: Units | None,
     ) -> "_Rows":
         living = states[:-1]
         spread = course.influence if clusters is None else clusters.deviations(course.influence)

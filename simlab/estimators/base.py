@@ -1,17 +1,33 @@
 """What a study needs of an estimator."""
 
-import warnings
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import wraps
+from inspect import isfunction
 from typing import Any, ClassVar
 
 import numpy as np
 
 from simlab.data import Estimates, Target
 from simlab.data.stacks import Outcome
-from simlab.errors import DataWarning, FitError
+from simlab.errors import FitError, warn_of_data
 from simlab.parts import Part
+
+
+def _over_imputations(fit: Callable[..., Estimates]) -> Any:
+    @wraps(fit)
+    def each(self: Any, *arguments: Any, **named: Any) -> Estimates:
+        data = arguments[0] if arguments else named.get("data")
+        if not getattr(data, "imputations", None):
+            return fit(self, *arguments, **named)
+        from .imputed import pool_each
+
+        named.pop("data", None)
+        copies = replace(data, imputations=()), *data.imputations  # type: ignore[type-var,union-attr]
+        return pool_each(copies, lambda copy: fit(self, copy, *arguments[1:], **named))
+
+    return each
 
 
 class Estimator(Part):
@@ -24,6 +40,12 @@ class Estimator(Part):
     """
 
     needs: ClassVar[type]
+
+    def __init_subclass__(cls, **settings: Any) -> None:
+        """Let every method's `fit`, a plugin's too, take data with several imputations."""
+        super().__init_subclass__(**settings)
+        if isfunction(fit := vars(cls).get("fit")):
+            cls.fit = _over_imputations(fit)  # type: ignore[method-assign]
 
     @abstractmethod
     def fit(
@@ -78,8 +100,7 @@ def with_cautions(rows: Estimates, source: str | None, cautions: Iterable[str] =
     if source is None:
         return rows
     rows = replace(rows, notes=(*_too_long(rows), *cautions, *rows.notes))
-    for note in rows.notes:
-        warnings.warn(note, DataWarning, stacklevel=4)
+    warn_of_data(rows.notes)
     return rows
 
 

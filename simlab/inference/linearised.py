@@ -10,10 +10,12 @@ sample's mean, which errs on the large side (``lonely.psu = "adjust"`` in R's su
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from simlab.data.arrays import Floats, Ints
+from simlab.data.replicates import Replicates
 
 from .likelihood import collapse, weighted_sums
 
@@ -52,6 +54,10 @@ class Clusters:
         size = self.size[self.stratum, None]
         mean = _sums(self.stratum, totals, len(self.size))[self.stratum] / size
         return (totals - mean * (size > 1)) * np.sqrt(size / np.maximum(size - 1, 1))
+
+
+#: What a design's errors are summed over. Both turn each person's influence into `deviations`.
+Units: TypeAlias = Clusters | Replicates
 
 
 def _sums(into: Ints, values: Floats, size: int) -> Floats:

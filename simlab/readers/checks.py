@@ -119,6 +119,8 @@ def design_not_used(reading: Sample) -> Iterator[str]:
     """A column is named like a weight, a stratum or a PSU, and is not used."""
     for role, pattern in _DESIGN.items():
         alike = [name for name in _unused(reading) if re.fullmatch(pattern, name_key(name))]
+        if role != "weight" and reading.persons.replicates:
+            continue
         if alike and not reading.columns.get(role) and role not in reading.layout.columns:
             yield (
                 f"The column {alike[0]} is not used. If it is the survey's {role}, "
@@ -194,7 +196,7 @@ def few_carry_the_weight(reading: Sample) -> Iterator[str]:
 def lone_psus(reading: Sample) -> Iterator[str]:
     """A stratum with one PSU has no other to compare it with."""
     stratum, psu = reading.persons.stratum, reading.persons.psu
-    if stratum is None or psu is None or len(psu) < 30:
+    if stratum is None or psu is None or len(psu) < 30 or reading.persons.replicates:
         return
     strata_of_psus = np.unique(stratum * (psu.max() + 1) + psu) // (psu.max() + 1)
     lone = np.bincount(strata_of_psus) == 1

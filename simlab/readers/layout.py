@@ -36,6 +36,7 @@ OF_PANELS = {
     "to": "to to_state state_to destination destination_state next_state event",
     "wave": "wave wave_number wave_no survey_wave round sweep",
     "lost_age": "lost_age",
+    "imputation": ".imp _mi_m _Imputation_ implicat",
     "event": "status event",
     "vital_status": "",
     "count": "n count freq frequency",
@@ -53,6 +54,7 @@ USUAL = OF_PANELS | {
     "prevalence": "prevalence prev pix pi",
     "sample_size": "sample_size n_survey survey_n n_sample respondents",
 }
+REPLICATION = ("brr", "fay", "jackknife", "bootstrap")
 Codes = Value | tuple[Value, ...]
 
 
@@ -82,6 +84,9 @@ class Layout:
         The codes for "one of these living states", such as ``{12: [1, 2]}``.
     waves : int, optional
         Everyone was due at so many waves, the first included. This shows who dropped out.
+    replicate_weights : mapping
+        ``columns``, the stem of their names; ``method``, one of brr, fay, jackknife and bootstrap;
+        and perhaps ``scale``, the factor on the sum of the replicates' squared deviations.
     recode : mapping of state to values
         Groups the state column's values into states, in this order.
     exact_death : bool, optional
@@ -118,6 +123,7 @@ class Layout:
     alive: Codes = ()
     either: Mapping[Any, Codes] = field(default_factory=dict)
     waves: int | None = None
+    replicate_weights: Mapping[str, Value] = field(default_factory=dict)
     recode: Mapping[str, Codes] = field(default_factory=dict)
     exact_death: bool | None = None
     deaths_until: str | None = None
@@ -141,6 +147,15 @@ class Layout:
                 f"columns.{role} must name one column.",
             )
         require(self.waves is None or self.waves >= 2, "A panel needs waves=2 or more.")
+        if replicates := self.replicate_weights:
+            for name in replicates:
+                require_choice("A key of replicate_weights", name, ("columns", "method", "scale"))
+            require("columns" in replicates, "Name their stem in replicate_weights.columns.")
+            require_choice("replicate_weights.method", replicates.get("method", "brr"), REPLICATION)
+            require(
+                isinstance(scale := replicates.get("scale", 1), int | float) and 0 < scale < 1e6,
+                "replicate_weights.scale must be a number above 0.",
+            )
         require_choice("ties", self.ties, ("stop", "first"))
         require_choice("time_unit", self.time_unit or "years", ("years", "months", "weeks", "days"))
         require_choice("zero_weights", self.zero_weights, ("drop", "carry"))
@@ -174,6 +189,8 @@ class Layout:
             sheet=listed(self.sheet or ()),
             wanted=wanted and (lambda name: wanted(name) or name_key(name) in keys),
         )
+        if ".id" in table.frame and table.named(".imp") and self.columns.get("id") != ".id":
+            table = replace(table, frame=table.frame.drop(columns=".id"))  # mice's number of a row
         person = self.find(table, "id") if keys else None
         return self.select(table, person, person and self.find(table, "state"))
 

@@ -1,13 +1,13 @@
 """A file or a DataFrame to a checked container, from Python and for ``simlab estimate``."""
 
 import sys
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from simlab.data import CrossSection, Panel
-from simlab.errors import DataWarning, require
+from simlab.errors import require, warn_of_data
 
 from .checks import warnings_of, weights_fact
 from .cross_sections.age_table import cross_section_of
@@ -18,6 +18,7 @@ from .cross_sections.reading import TableReading
 from .cross_sections.survey import survey_of
 from .data_check import DataCheck
 from .formats.table import Source, Table
+from .imputations import read_each
 from .layout import Layout, listed
 from .panels.panel import long_table, panel_of
 from .panels.wide import usable
@@ -92,8 +93,7 @@ def read_cross_section(
 def _tell(check: DataCheck, quiet: bool) -> None:
     if not quiet:
         print(check, file=sys.stderr)
-    for warning in check.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=3)
+    warn_of_data(check.warnings)
 
 
 def read_sample(
@@ -125,14 +125,20 @@ def checked_panel(
         mortalities = read_mortalities(deaths, persons, layout, covariates, last_age, check)
         check.warn(mortalities.calibrates(persons, covariates))
         covariates = list(dict.fromkeys([*covariates, *mortalities.by]))
-    table, layout = long_table(table, layout, covariates)
-    reading = panel_of(table, layout, covariates, transitions, check)
-    panel = reading.data
-    if mortalities is not None:
-        panel = replace(panel, life_table=mortalities.life_tables(panel.covariates))
-    check.facts += weights_fact(reading)
-    check.warn(warnings_of(replace(reading, data=panel, says_age=says_age)))
-    return panel, reading.states, table
+    readings = []
+
+    def read(copy: Table, check: DataCheck) -> Panel:
+        readings.append(
+            panel_of(*long_table(copy, layout, covariates), covariates, transitions, check)
+        )
+        panel = readings[-1].data
+        if mortalities is not None:
+            panel = replace(panel, life_table=mortalities.life_tables(panel.covariates))
+        check.facts += weights_fact(readings[-1])
+        check.warn(warnings_of(replace(readings[-1], data=panel, says_age=says_age)))
+        return panel
+
+    return read_each(table, layout, check, read), readings[0].states, readings[0].table
 
 
 def checked_cross_section(
@@ -150,13 +156,25 @@ def checked_cross_section(
     require(mortality is not None or layout.year is None, "year applies only with mortality=FILE.")
     deaths = None if mortality is None else read_deaths(mortality, layout)
     layout.refuse_unused(table, deaths)
-    table = layout.without_missing_codes(table)
+    read = partial(_cross_section, deaths, layout, covariates, last_age)
+    return read_each(layout.without_missing_codes(table), layout, check, read)
+
+
+def _cross_section(
+    deaths: Table | None,
+    layout: Layout,
+    covariates: Sequence[str],
+    last_age: float | None,
+    table: Table,
+    check: DataCheck,
+) -> CrossSection:
     if deaths is not None and not has_prevalence(table, layout):
         reading = survey_of(table, deaths, layout, covariates, last_age, check)
     else:
         require(
             not layout.recode, 'recode needs a column of states. "states=[...]" names a table\'s.'
         )
+        require(not layout.replicate_weights, "replicate_weights needs a row for each person.")
         if deaths is None:
             data = cross_section_of(table, layout, covariates, last_age, check)
         else:

@@ -171,6 +171,13 @@ def test_repeats_with_other_values_are_not_dropped_in_silence(estimate, clean):
     assert estimate(frame, "formula=x", advice(message)) == (pytest.approx(right), "")
 
 
+def test_stacked_copies_are_told_to_name_their_column(estimate, clean):
+    copies = [clean.assign(x=clean["id"] % divisor % 2, m=divisor) for divisor in (2, 3)]
+    right = np.mean([estimate(copy, "formula=x")[0] for copy in copies])
+    setting = advice(estimate(pd.concat(copies), "formula=x")[1])
+    assert estimate(pd.concat(copies), "formula=x", setting) == (pytest.approx(right), "")
+
+
 def test_a_file_without_its_stayers_draws_a_warning(estimate, clean, moves):
     for frame, settings in ((clean, []), (named(moves), ["exact_moves=true"])):
         stays = (frame["state"] == "well").groupby(frame["id"]).transform("all")

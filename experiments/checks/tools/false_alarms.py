@@ -1,8 +1,9 @@
 """A clean file must get no warning: of 100 samples from each design, at most 2 may.
 
-Each sample is written as a table and read as a user's file would be. The scenarios take turns, and
-so do the sizes. The two ``_published`` designs keep late deaths, which is a fault, and are shown
-beside the others. Arguments choose among the designs.
+Each sample is written as a table and read as a user's file would be, and a panel is then fitted.
+The scenarios take turns, and so do the sizes. The two ``_published`` designs keep late deaths,
+which is a fault, and are shown beside the others. The fits' warnings are shown and not judged,
+since a clean sample may well fail to determine a value. Arguments choose among the designs.
 """
 
 import sys
@@ -16,6 +17,9 @@ import simlab
 from simlab.errors import DataWarning
 
 SAMPLES = 100
+#: Panels of at least this size are fitted too. A smaller one may truly leave a value unidentified.
+FITTED = 400
+METHODS = simlab.load("emc"), simlab.load("continuous_markov")
 PANELS = ("pep", "mcbs", "hrs", "palloni_iib", "mcbs_areas", "institutions", "pep_markov")
 TABLES = ("palloni_baseline", "palloni_iib", "nhis")
 CLEAN = ("panel_1", "panel_6", "panel_12", "panel_24", "panel_12_reinterview", "survey")
@@ -30,7 +34,9 @@ FAULTY = {name: simlab.load(name) for name in ("panel_12_published", "panel_24_p
 SCENARIOS = {name: simlab.load(name) for name in (*PANELS, *TABLES)}
 
 
-def alarms(design: object, sample: int) -> list[str]:
+def alarms(design: object, sample: int) -> tuple[list[str], list[str]]:
+    """The warnings about the file, and those about its fit."""
+    notes: tuple[str, ...] = ()
     rng = np.random.default_rng(sample)
     names = TABLES if isinstance(design, simlab.designs.CrossSectional) else PANELS
     scenario = SCENARIOS[names[sample % len(names)]]
@@ -42,7 +48,10 @@ def alarms(design: object, sample: int) -> list[str]:
         if isinstance(data, simlab.Panel):
             if sample % 2:  # leave the reader to see that deaths are dated
                 frame = frame.drop(columns="death_age", errors="ignore")
-            simlab.read_panel(frame, covariates=list(data.covariates.patterns), quiet=True)
+            panel = simlab.read_panel(frame, covariates=list(data.covariates.patterns), quiet=True)
+            if n >= FITTED:
+                age = round(np.median(panel.age))
+                notes = METHODS[sample // 4 % 2].fit(panel, simlab.Target(ages=[age]), rng).notes
         else:
             by, frame = list(data.tables[0].group), frame.query("exposure > 0")
             if data.respondents is None:
@@ -50,16 +59,19 @@ def alarms(design: object, sample: int) -> list[str]:
             else:
                 persons, deaths = data.to_frame(True), frame[[*by, "age", "deaths", "exposure"]]
                 simlab.read_cross_section(persons, mortality=deaths, covariates=by, quiet=True)
-    return [str(w.message) for w in caught if w.category is DataWarning]
+    said = [str(w.message) for w in caught if w.category is DataWarning]
+    return [line for line in said if line not in notes], list(notes)
 
 
 def main() -> int:
     worst = 0
     for name in sys.argv[1:] or DESIGNS | FAULTY:
         design = (DESIGNS | FAULTY)[name]
-        found = [alarms(design, sample) for sample in range(SAMPLES)]
+        found, of_fits = zip(*(alarms(design, sample) for sample in range(SAMPLES)), strict=True)
         warned = sum(map(bool, found))
         print(f"{name}: {warned} of {SAMPLES} warned{', as they should' * (name in FAULTY)}")
+        for text, times in Counter(line[:28] for lines in of_fits for line in lines).items():
+            print(f"  in {times} fits: {text}")
         if name not in FAULTY:
             worst = max(worst, warned)
             for text, times in Counter(line[:110] for lines in found for line in lines).items():

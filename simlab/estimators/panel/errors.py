@@ -11,7 +11,7 @@ import numpy as np
 from simlab.data import Panel
 from simlab.data.arrays import Floats, Ints
 from simlab.inference import delta
-from simlab.inference.linearised import Clusters
+from simlab.inference.linearised import Clusters, Units
 
 from .alive import Alive
 from .fit import GroupFit
@@ -20,8 +20,10 @@ from .fit import GroupFit
 FEW_PSUS = 10
 
 
-def clusters_of(panel: Panel) -> tuple[Clusters | None, tuple[str, ...]]:
-    """A panel's strata and PSUs if it has any that can give errors, and what to say of them."""
+def clusters_of(panel: Panel) -> tuple[Units | None, tuple[str, ...]]:
+    """A panel's replicate weights, or strata and PSUs that can give errors, and any caution."""
+    if panel.replicates:
+        return panel.replicates, ()
     if panel.stratum is None and panel.psu is None:
         return None, ()
     clusters = Clusters.of(panel.persons, panel.stratum, panel.psu)
@@ -44,7 +46,7 @@ def standard_errors(
     age: Ints,
     fits: Sequence[GroupFit],
     alive: Alive,
-    clusters: Clusters | None,
+    clusters: Units | None,
     from_model: bool,
 ) -> Floats:
     """Of rows (rows, size), each of which draws on those alive at the place of its ``age``.

@@ -36,6 +36,10 @@ if TYPE_CHECKING:
 
 #: The fields of a target that are part of the fit.
 FITTED = ("formula", "by", "age_origin", "transitions", "shared")
+_NOT_REPLICATED = (
+    "The bootstrap draws its own weights, so the errors ignore the survey's replicate weights, and "
+    "may be too small. To use those, set bootstrap=0."
+)
 
 
 def profiles_of(
@@ -215,7 +219,7 @@ class Model:
         clusters, notes = clusters_of(self.panel) if by_design else (None, ())
         checks = checks_of_fit(question, clusters) if method.markov else Estimates()
         if method.bootstrap:  # its design effects compare with the errors of independent persons
-            clusters, notes = None, ()
+            clusters, notes = None, (_NOT_REPLICATED,) * bool(self.panel.replicates)
         fits, alive, estimate = question.fits, question.full.alive, rows[:, 0]
         se = standard_errors(
             rows, question.age_of, fits, alive, clusters, method.covariance == "model"

@@ -18,21 +18,24 @@ from simlab.data import AgeTable, CrossSection, Estimates, Key, Target
 from simlab.data.arrays import INSTANT, Floats
 from simlab.data.covariates import show
 from simlab.data.estimates import Z95
+from simlab.data.replicates import Replicates
 from simlab.errors import FitError
-from simlab.inference.linearised import Clusters
+from simlab.inference.linearised import Clusters, Units
 from simlab.lifetable.single import LifeTable, donors, positions
 
 #: With fewer degrees of freedom, a normal interval is clearly too narrow.
 _FEW = 10
 
 
-def survey_clusters(data: CrossSection, covariance: str) -> tuple[Clusters | None, tuple[str, ...]]:
+def survey_clusters(data: CrossSection, covariance: str) -> tuple[Units | None, tuple[str, ...]]:
     """The units over which to linearise, if any, and what the survey's owner should know."""
     persons = data.respondents
     if persons is None or covariance == "model":
         return None, ()
     if covariance == "sandwich":
         return Clusters.of(len(persons.age)), ()
+    if persons.replicates:
+        return persons.replicates, ()
     if persons.stratum is None and persons.psu is None:
         return None, ()
     clusters = Clusters.of(len(persons.age), persons.stratum, persons.psu)
@@ -56,7 +59,7 @@ def with_design_errors(rows: Estimates, spread: Mapping[Key, Floats]) -> Estimat
 
 
 def deviations(
-    data: CrossSection, target: Target, clusters: Clusters, at_birthdays: bool
+    data: CrossSection, target: Target, clusters: Units, at_birthdays: bool
 ) -> dict[Key, Floats]:
     """For each value, a vector over the PSUs whose sum of squares is its variance."""
     found = {}
@@ -81,8 +84,10 @@ def sources(table: AgeTable, at_birthdays: bool) -> Floats:
     return (within + np.r_[within[:1], within[:-1]]) / 2 if at_birthdays else within
 
 
-def by_psu(data: CrossSection, table: AgeTable, clusters: Clusters) -> Iterator[Floats]:
+def by_psu(data: CrossSection, table: AgeTable, clusters: Units) -> Iterator[Floats]:
     """For each living state, the PSUs' deviations in the table's prevalence: (PSUs, intervals)."""
+    from scipy.sparse import csr_array
+
     persons, size = data.respondents, len(table.age)
     assert persons is not None
     members = [
@@ -98,6 +103,8 @@ def by_psu(data: CrossSection, table: AgeTable, clusters: Clusters) -> Iterator[
     shares = seen / np.maximum(seen.sum(axis=0), np.finfo(float).tiny)
     interval = np.clip(np.searchsorted(table.age, persons.age + INSTANT) - 1, 0, None)
     influence = np.zeros((len(data.states) - 1, len(interval)))
+    replicates = len(clusters.scale) if isinstance(clusters, Replicates) else 0
+    changes = np.zeros((len(influence), replicates, size))
     for own, share in zip(members, shares, strict=True):
         rows = np.flatnonzero(persons.covariates.matches(own.group))
         # The middle of an age group such as 65-69 may lie past the interval that counted it.
@@ -105,7 +112,20 @@ def by_psu(data: CrossSection, table: AgeTable, clusters: Clusters) -> Iterator[
         place, weight = interval[rows], persons.weight[rows]
         pull = share[place] * weight / np.bincount(place, weight)[place]
         is_in = persons.state[rows] == np.arange(len(influence))[:, None]
+        if isinstance(clusters, Replicates):
+            # Each replicate's prevalence is a ratio to its own total weight, and is exact.
+            weights = clusters.multiplier[rows] * weight[:, None]
+            cells = csr_array(
+                (np.ones(len(rows)), (place, np.arange(len(rows)))), (size, len(rows))
+            )
+            totals = cells @ weights
+            for state, off in enumerate(is_in - own.prevalence[place].T):
+                moved = cells @ (np.nan_to_num(off)[:, None] * weights)
+                changes[state] += (share[:, None] * moved / np.where(totals, totals, 1)).T
         influence[:, rows] = pull * (is_in - own.prevalence[place].T)
+    if isinstance(clusters, Replicates):
+        yield from map(clusters.spread, changes)
+        return
     psus = len(clusters.stratum)
     of_psus = Clusters(np.arange(psus), clusters.stratum, clusters.size)
     for pulls in np.nan_to_num(influence):

@@ -19,7 +19,7 @@ from simlab.data.arrays import Floats, Ints
 from simlab.data.stacks import AgeTables
 from simlab.errors import FitError
 from simlab.inference.independent import disjoint
-from simlab.inference.linearised import Clusters
+from simlab.inference.linearised import Units
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, positions, sums_from
 
@@ -62,7 +62,7 @@ class _Side(NamedTuple):
 
 
 def parts_of_gaps(
-    data: CrossSection, target: Target, clusters: Clusters | None, at_birthdays: bool
+    data: CrossSection, target: Target, clusters: Units | None, at_birthdays: bool
 ) -> Iterator[Estimates]:
     """``le_part`` for each contrast and year whose two tables have the same intervals."""
     tables = {(profile, table.time): table for profile, table in data.select(target)}
@@ -89,7 +89,7 @@ def parts_of_gaps(
 
 
 def _parts(
-    one: _Side, two: _Side, data: CrossSection, clusters: Clusters | None
+    one: _Side, two: _Side, data: CrossSection, clusters: Units | None
 ) -> tuple[Floats, Floats]:
     """The parts and their errors, of shape (2, living + 1, ages)."""
     estimates, variances = [], []

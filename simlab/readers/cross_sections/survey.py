@@ -23,6 +23,7 @@ from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.cells import fold, name_key
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
+from simlab.readers.replicates import read_replicates
 from simlab.readers.states import DEAD, read_states
 from simlab.shell import setting
 
@@ -128,13 +129,15 @@ def survey_of(
     if persons <= max(_MOST_RESPONDENTS, len(rows)):
         each = np.repeat(rows, copies[rows])
         middle = (age + last) / 2  # of a group such as 65-69
-        design = (_clusters(survey, columns[role], role, usable) for role in ("stratum", "psu"))
+        stratum, psu = (_clusters(survey, columns[r], r, usable) for r in ("stratum", "psu"))
         respondents = Respondents(
             middle[each],
             state[each],
             pack(values, each),
             weight[each],
-            *(None if codes is None else codes[each] for codes in design),
+            None if stratum is None else stratum[each],
+            None if psu is None else psu[each],
+            read_replicates(survey, layout, weight, each, np.arange(len(each)), check),
         )
     data = CrossSection(states, tuple(tallied), respondents)
     check.facts.append(

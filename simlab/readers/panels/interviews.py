@@ -15,6 +15,7 @@ from simlab.data.panel import ALIVE
 from simlab.errors import DataError
 from simlab.readers.data_check import DataCheck, count
 from simlab.readers.formats.table import Table
+from simlab.shell import setting
 
 from .times import unit_of
 
@@ -174,11 +175,16 @@ def _drop_repeats(rows: Interviews, repeats: Bools, needed: Mapping[str, Floats]
     if unlike:
         differs = np.any(list(unlike.values()), axis=0)
         first = table.rows[[stays[differs][0], gone[differs][0]]]
+        remedy = "Keep one row for each interview, or set ties=first if the first is the right one"
+        for name in others:
+            sizes = table.frame[name].value_counts()
+            cells = table.labels(name, exact=True).codes
+            if sizes.nunique() == 1 and len(sizes) <= 200 and (cells[gone] != cells[stays]).all():
+                remedy = f"If {name} numbers imputations, set {setting('columns.imputation', name)}"
         rows.check.warn(
             f"{count(differs.sum(), 'row')} repeat a person's age and state with another "
             f"{' or '.join(unlike)}, as row {first[1]} repeats row {first[0]}. Only the first of "
-            "each is used, so the estimates depend on the order of the rows. Keep one row for each "
-            "interview, or set ties=first if the first is the right one."
+            f"each is used, so the estimates depend on the order of the rows. {remedy}."
         )
     elif others:
         rows.check.notes.append(

@@ -9,7 +9,7 @@ import pandas as pd
 from simlab.data import Panel
 from simlab.data.arrays import INSTANT, Bools, Floats, Ints
 from simlab.data.panel import ALIVE
-from simlab.errors import DataError
+from simlab.errors import DataError, require
 from simlab.readers.covariates import (
     NEGATIVE_WEIGHT,
     Column,
@@ -23,6 +23,7 @@ from simlab.readers.formats.cells import fold
 from simlab.readers.formats.limits import check_size
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout, listed
+from simlab.readers.replicates import read_replicates
 from simlab.readers.states import UNKNOWN, Moves, States
 
 from .absorbing import put_absorbing_last, read_panel_states
@@ -140,6 +141,13 @@ def panel_of(
             either=sets[rows.row] & reports[:, None],
             lost=None if lost_at is None else lost_at[rows.person[~rows.follows]],
         )
+    weighted = rows.starts | ~rows.follows
+    replicates = read_replicates(
+        table, layout, weight, rows.row[weighted], rows.person[weighted], check
+    )
+    if replicates:
+        require(not used["count"], "replicate_weights needs a row for each person, not counts.")
+        panel = replace(panel, replicates=replicates)
     if name := used["count"]:
         copies = read_counts(table, name)[entry]
         panel, entry = _repeated(panel, copies, table.source), entry.repeat(copies)

@@ -13,6 +13,7 @@ from simlab.readers.formats.cells import name_key
 from simlab.readers.formats.contents import Wanted
 from simlab.readers.formats.table import Table
 from simlab.readers.layout import OF_PANELS, USUAL, Layout
+from simlab.readers.replicates import replicate_columns
 
 #: A wave's number at the end (``state_w2``, ``age2004``) or at the start (``r2state``).
 _WAVES = (
@@ -29,10 +30,13 @@ def _wave(column: str) -> re.Match[str] | None:
 def usable(layout: Layout, covariates: Iterable[str]) -> Wanted:
     """Tells the columns that may fill a role or be a covariate, at any wave, from the rest."""
     roles = (name for role in USUAL for name in _names(layout, role))
-    keys = {name_key(name) for name in (*covariates, *layout.missing, *roles, "lx")}
+    keys = {name_key(name) for name in (*covariates, *layout.missing, *roles, "lx", "_mi_id")}
+    stem = name_key(str(layout.replicate_weights.get("columns", "")))
 
     def wanted(column: str) -> bool:
         key, wave = name_key(column), _wave(column)
+        if stem and re.fullmatch(rf"{re.escape(stem)}\d+", key):
+            return True
         return key in keys or "prev" in key or bool(wave and name_key(wave["stem"]) in keys)
 
     return wanted
@@ -82,7 +86,9 @@ def to_long(table: Table, layout: Layout, covariates: Iterable[str]) -> Table:
             table.column(name)  # refuses it while the file's own names can still be suggested
     keys = {name_key(name) for name in wanted}
     varying = {key: columns for key, columns in stems.items() if key in keys}
-    fixed = [name for name in table.columns if name_key(name) in keys - set(varying)]
+    replicates = replicate_columns(table, layout)
+    varying = {key: own for key, own in varying.items() if not {*own.values()} & {*replicates}}
+    fixed = [name for name in table.columns if name_key(name) in keys - set(varying)] + replicates
 
     rows = np.tile(np.arange(len(table)), len(waves))
     frame = table.frame[fixed].iloc[rows]

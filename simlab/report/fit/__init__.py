@@ -35,6 +35,7 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         found = rivals.findings(good, models, lead, living) if models else found
     shortfalls = findings.shortfalls(fit.estimates)
     shortfalls = [*checks.calibration_finding(good, lead.age if lead else None), *shortfalls]
+    shortfalls = [*checks.imputation_finding(good, lead), *shortfalls]
     failures = [note for note in findings.failure_notes(fit.estimates) if note not in shortfalls]
     # The tests of fit have a better figure of the observed prevalence.
     plain = len(fit.observed) > 0 and rows(good, estimand="expected").empty

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from simlab.data import Key
+from simlab.report.blocks.focus import at_keys
 from simlab.report.blocks.plots import panels, panels_size
 from simlab.report.blocks.select import labels, rows
 from simlab.report.blocks.style import legend, styles
@@ -159,6 +161,19 @@ def calibration_finding(good: pd.DataFrame, age: float | None) -> list[str]:
     return [
         f"To match the life table, the panel's death rates were multiplied by a factor of {factor} "
         f"at ages {own['age'].min():g} to {own['age'].max():g}."
+    ]
+
+
+def imputation_finding(good: pd.DataFrame, lead: Key | None) -> list[str]:
+    """The share of the variance that is due to the imputations."""
+    shares = rows(good, estimand="imputed_share")
+    own = at_keys(shares, [lead._replace(estimand="imputed_share")]) if lead else shares[:0]
+    if own.empty:
+        return []
+    return [
+        "The results are pooled over the imputations. For the first estimate, they cause "
+        f"{own['estimate'].iloc[0]:.0%} of its variance, and for any expectancy or coefficient "
+        f"at most {shares['estimate'].max():.0%}."
     ]
 
 

@@ -1,14 +1,14 @@
 """How well a fitted model describes its panel: tests of fit, and observed beside expected."""
 
 from simlab.data import Estimates
-from simlab.inference.linearised import Clusters
+from simlab.inference.linearised import Clusters, Units
 
 from ..question import Question
 from .expected import observed_and_expected
 from .terms import fit_tests
 
 
-def checks_of_fit(question: Question, clusters: Clusters | None) -> Estimates:
+def checks_of_fit(question: Question, clusters: Units | None) -> Estimates:
     """The rows that the target asks for, with tests that allow for these ``clusters``."""
     wants, rows, who = question.target.wants, Estimates(), question.who
     if wants("fit_test"):

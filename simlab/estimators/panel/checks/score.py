@@ -16,7 +16,7 @@ from scipy.special import fdtrc
 
 from simlab.data.arrays import Floats
 from simlab.inference.likelihood import weighted_sums
-from simlab.inference.linearised import Clusters
+from simlab.inference.linearised import Units
 from simlab.inference.search.maximise import Maximum
 
 #: A term is left out if it concerns fewer moves than about this, made or expected.
@@ -50,7 +50,7 @@ class Scores(NamedTuple):
         skew = (by_person**3).sum(axis=0) / (by_person**2).sum(axis=0) ** 2
         return cls(total, by_person * np.sqrt(np.maximum(1 - 2 / 3 * total * skew, 1 / 4)))
 
-    def p_value(self, clusters: Clusters) -> float | None:
+    def p_value(self, clusters: Units) -> float | None:
         """None if there is no term, or there are too few PSUs."""
         deviations = clusters.deviations(self.by_person)
         variance, directions = np.linalg.eigh(deviations.T @ deviations)

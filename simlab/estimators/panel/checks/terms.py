@@ -10,7 +10,7 @@ import numpy as np
 
 from simlab.data import Estimates
 from simlab.data.arrays import Floats, Ints
-from simlab.inference.linearised import Clusters
+from simlab.inference.linearised import Units
 
 from ..fit import GroupFit
 from ..sample import Sample
@@ -23,7 +23,7 @@ POWERS = 6
 REACH = 1.5
 
 
-def fit_tests(fits: Sequence[GroupFit], clusters: Clusters) -> Estimates:
+def fit_tests(fits: Sequence[GroupFit], clusters: Units) -> Estimates:
     """Each test's p-value for each group and for all, unless the data are too few for it."""
     rows, panel = [], fits[0].sample.panel
     for term, added in (("history", _history), ("age_shape", _age_shape)):
