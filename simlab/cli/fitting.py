@@ -81,7 +81,8 @@ def choose_estimators(request: Request, common: Mapping[str, object]) -> Request
             f"The errors of {label} ignore the replicate weights, and may be too small."
             + " Set covariance=design." * hasattr(part, "covariance")
             for label, part in estimators.items()
-            if getattr(part, "covariance", None) != "design" and not getattr(part, "bootstrap", 0)
+            if isinstance(request.data, part.needs) and not getattr(part, "bootstrap", 0)
+            if getattr(part, "covariance", None) != "design"
         )
     return replace(request, estimators=estimators)
 
