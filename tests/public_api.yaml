@@ -1,6 +1,6 @@
 python:
   AgeTable: [age, width, rate, prevalence, sample_size, exposure, ax, birthday_counts, group, time]
-  CrossSection: [states, tables, respondents]
+  CrossSection: [states, tables, respondents, source, imputations]
   Estimates: [keys, values, flags, model]
   Estimates.grid: [estimand, estimate, se, interval, cells]
   Estimates.plot: [focus]
@@ -9,7 +9,7 @@ python:
   Histories: [states, first, age, state, end_age, covariates, n, area, birth, counts_as]
   Histories.to_frame: []
   Panel: [states, person, age, state, covariates, weight, stratum, psu, exact_death, time, missed,
-    exact_moves, life_table, source, either, lost]
+    exact_moves, life_table, source, either, lost, replicates, imputations]
   Model: []
   Model.estimates: [asked]
   Model.probabilities: [age, years, profile, errors]
