@@ -1,6 +1,7 @@
 from . import designs as designs
 from . import estimators as estimators
 from . import scenarios as scenarios
+from .cli.audit import audit as audit
 from .config.load import load as load
 from .config.python import Study as Study
 from .config.sweep import sweep as sweep

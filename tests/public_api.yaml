@@ -27,6 +27,7 @@ python:
   Study.run: [out, jobs, scheduler, progress, about, debug]
   Target: [ages, last_age, profiles, contrasts, times, formula, by, age_origin, transitions, shared,
     estimands, mix, rewards, what_if]
+  audit: [source, estimator, settings]
   check_estimator: [estimator, data, target]
   designs.Complete: []
   designs.CrossSectional: [hidden, merge, misreport, sample_size, width, open_age, by, times, window,
@@ -39,6 +40,7 @@ python:
   designs.Survey: [interval, waves, reinterview, dropout, dropout_on, skip, hidden, merge, misreport,
     exact_death, late_deaths, share, year, missed_deaths, life_table, strata, psus, oldest, oversample]
   estimators.AalenJohansen: []
+  estimators.Audited: [missed_deaths]
   estimators.BayesSullivan: [mortality, person_years, open_age, chains, iterations, burn_in, thin,
     trace, formula, by]
   estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
@@ -91,12 +93,12 @@ python:
   summarize: [source, truth, columns, by, baseline, encoding, decimal, sheet]
   sweep: [study, vary, out, jobs, scheduler, progress, debug]
 packaged:
-  experiment: [attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill,
+  experiment: [audit, attrition, differentials, lynch_brown, palloni, reinterview, space, trends, wolf_gill,
     life_course, remedies, scorecard, scorecard_1, real_lives]
   scenario: [institutions, mcbs, mcbs_areas, mcbs_semi_markov, nhis, nhis_gradient, palloni_baseline,
     palloni_ia, palloni_ib, palloni_iia, palloni_iib, pep, pep_markov, stationary, pep_survivors, hrs, clhls,
     recorded]
   design: [complete, cross_section, cross_section_survey, panel_1, panel_12, panel_12_published, panel_12_reinterview,
     panel_24, panel_24_published, panel_6, survey]
-  estimator: [bayes_sullivan, continuous_markov, describe, eh, emc, imach, increment_decrement, pmm1,
+  estimator: [audited, bayes_sullivan, continuous_markov, describe, eh, emc, imach, increment_decrement, pmm1,
     pmm2, reinterview, space_rad, space_sim, space_smp, sullivan, hidden_markov, aalen_johansen]

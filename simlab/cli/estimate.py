@@ -1,5 +1,6 @@
 """``simlab estimate``: read a user's file, fit the methods, store the results and report."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Literal
 
 from simlab.config.arguments import Typed
 from simlab.config.command import output_folder, read_settings
-from simlab.data import Focus, Target
+from simlab.data import Focus, Panel, Target
 from simlab.data.covariates import Value
 from simlab.data.rewards import ByMove, Reward
 from simlab.errors import SimlabError, require
@@ -17,6 +18,7 @@ from simlab.readers.request import Request, read_request
 from simlab.report.fit import fit_page
 from simlab.report.fit.files import Fit, write_fit
 from simlab.report.output.write import show, write_page
+from simlab.shell import command
 from simlab.study.storing.folder import claim
 from simlab.study.storing.record import describe, plain
 
@@ -104,11 +106,19 @@ def main(arguments: list[str]) -> None:
         length = {"rows": {"estimates.csv": sum(map(len, estimates.values()))}}
         write_fit(folder, _resolved(settings, request) | length, request, estimates)
         _page(folder)
+        _point_to_audit(arguments, request)
         save_study(folder, request, estimates)
     end_with_warnings(folder)
     if not any("ok" in rows.status for rows in estimates.values()):
         reasons = " ".join(f"{label}: {rows.status[0]}" for label, rows in estimates.items())
         raise SimlabError(f"No estimator succeeded. {reasons}")
+
+
+def _point_to_audit(arguments: Sequence[str], request: Request) -> None:
+    if isinstance(request.data, Panel) and not request.data.exact_moves:
+        dropped = ("out", *["estimator"] * (len(request.estimators) > 1))
+        words = (word for word in arguments if re.split(r"[=.]", word)[0] not in dropped)
+        print(f"\nHow wrong may these estimates be?\n  {command('audit', *words)}")
 
 
 def report(folder: Path, focus: Sequence[Focus] = ()) -> None:

@@ -8,6 +8,7 @@ usage: simlab COMMAND [key=value ...]
 commands:
   run         simulate lives, observe them, fit the methods and score them
   estimate    fit the same methods to your own data
+  audit       find how wrong such an estimate may be, and why
   plan        find the cheapest survey that is good enough
   simulate    write a study's samples and their truth, for another program
   summarize   score anyone's simulation results
@@ -115,6 +116,20 @@ examples:
   simlab estimate panel.csv "estimator=[eh,emc]" "formula=age + sex" "ages=[65,80]"
   simlab estimate panel.dta estimator=emc "columns.age=Age at visit" estimator.emc.link=logit"""
 
+_AUDIT = """\
+usage: simlab audit FILE [key=value ...]
+
+Fit your model to a panel, and then every explanation that the panel allows: a curve in age,
+misreports, frailty, drop-out on the unseen state and missed deaths. Report the range of their
+answers. It takes the settings of `simlab estimate`, with one estimator, and these:
+
+  focus=[{estimand:le,state:disabled,age:65}]
+                              the values to follow (default: the years that open a fit's page)
+  missed_deaths=0.1           the share of deaths that may pass for drop-out, without life_table
+
+example:
+  simlab audit panel.csv estimator=emc "formula=age + sex" waves=5"""
+
 _PLAN = """\
 usage: simlab plan scenario= design= estimator= focus= goal.MEASURE= [key=value ...]
 
@@ -219,6 +234,7 @@ examples:
 COMMANDS = {
     "run": _RUN,
     "estimate": _ESTIMATE,
+    "audit": _AUDIT,
     "plan": _PLAN,
     "simulate": _SIMULATE,
     "summarize": _SUMMARIZE,

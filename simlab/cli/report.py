@@ -63,6 +63,10 @@ def main(arguments: list[str]) -> None:
         from . import estimate
 
         estimate.report(folder, focus)
+    elif kind == "audit":
+        from . import audit
+
+        audit.report(folder, focus)
     elif kind == "plan":
         require(not focus, "A plan is about its own focus. For another, run simlab plan again.")
         from . import plan

@@ -58,7 +58,7 @@ def save_study(folder: Path, request: Request, estimates: Mapping[str, Estimates
     if all(getattr(request.estimators[label], "takes_registers", False) for label in fitted):
         print("\nTo see what a panel of these lives would miss, run the experiment real_lives.")
         return
-    print("\nHow biased are these estimates?", flush=True)
+    print("\nTo compare methods on such data, or to plan a survey:", flush=True)
     try:
         text = "\n".join(_save(folder / "study", request.data, request, fitted))
         print(text)

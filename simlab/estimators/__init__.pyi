@@ -1,4 +1,5 @@
 from .aalen_johansen import AalenJohansen as AalenJohansen
+from .audit import Audited as Audited
 from .base import Estimator as Estimator
 from .bayes_sullivan import BayesSullivan as BayesSullivan
 from .continuous_markov import ContinuousMarkov as ContinuousMarkov

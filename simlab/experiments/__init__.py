@@ -22,7 +22,7 @@ from simlab.study.storing.folder import read_config
 REPORTS = (
     *("palloni", "wolf_gill", "space", "lynch_brown"),
     *("trends", "attrition", "differentials", "reinterview"),
-    *("life_course", "remedies", "scorecard", "real_lives"),
+    *("life_course", "remedies", "scorecard", "real_lives", "audit"),
 )
 #: With fewer replicates, a page warns that its rounded figures are rough.
 FEW = 30

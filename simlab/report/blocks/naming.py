@@ -18,6 +18,7 @@ _ESTIMATORS = {
     "IMaCh": "IMaCh's Markov chain",
     "ContinuousMarkov": "a Markov model in continuous time",
     "HiddenMarkov": "a Markov model with misreported states",
+    "Audited": "the range of simlab audit",
     "Reinterview": "a chain fitted to reinterviews",
     "SpaceSim": "SPACE's microsimulation",
     "SpaceRad": "SPACE's life table of rates",

@@ -26,7 +26,7 @@ _ESTIMATORS = {
     **{"emc": "#332288", "eh": "#D55E00", "continuous_markov": "#44AA99", "imach": "#882255"},
     **{"space_sim": "#999933", "space_rad": "#CC6677", "space_smp": "#6699CC"},
     **{"hidden_markov": "#AA4499", "reinterview": "#117733", "increment_decrement": "#555555"},
-    "aalen_johansen": "#222255",
+    **{"aalen_johansen": "#222255", "audited": "#EE3377"},
     # The variants that the experiments set beside them.
     **{"sullivan_birthday": "#56B4E9", "eh_annual": "#DDAA33", "calibrated": "#997700"},
     **{"bayes_sampled": "#CC3311", "bayes_squared": "#004488", "bayes_dummies": "#228833"},

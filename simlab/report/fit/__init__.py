@@ -18,6 +18,11 @@ from .files import Fit
 from .posterior import posterior_section
 from .values import lead_key
 
+_AUDIT = (
+    "These intervals take the model to be true. To see how far drop-out, misreports, missed deaths "
+    "or frailty could move the estimates, give the same file and settings to simlab audit."
+)
+
 
 def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
     """The answer in words and as bars, and then all that the fits give."""
@@ -58,7 +63,11 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         summary=_conditions(fit),
         warnings=fit.warnings,
         findings=[*list(filter(None, found))[: MOST_FINDINGS - len(shortfalls)], *shortfalls],
-        notes=[*failures, *checks.advice(good)],
+        notes=[
+            *failures,
+            *checks.advice(good),
+            *[_AUDIT] * (lead is not None and not fit.moves.empty),
+        ],
         picture=picture,
         headline=headline,
         sections=[section for section in sections if section.blocks],

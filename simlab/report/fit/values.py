@@ -54,14 +54,14 @@ def cells(frame: pd.DataFrame, digits: int = 2) -> list[str]:
 def amount(row: Any, key: Key) -> str:
     """An estimate for a sentence: "14.3 years (95% interval 13.9 to 14.7)"."""
     unit = " years" * (in_years(key) and key.estimand != "onset_age")
-    return f"{_figures(key, [row.estimate])[0]}{unit}{interval(row, key)}"
+    return f"{figures(key, [row.estimate])[0]}{unit}{interval(row, key)}"
 
 
 def interval(row: Any, key: Key) -> str:
     """As in " (95% interval 13.9 to 14.7)", or nothing."""
     if not _has_interval(row):
         return ""
-    return " (95% interval {} to {})".format(*_figures(key, [row.lower, row.upper]))
+    return " (95% interval {} to {})".format(*figures(key, [row.lower, row.upper]))
 
 
 def years(value: float) -> str:
@@ -79,7 +79,8 @@ def plain_words(key: Key) -> str:
     return f"{what} among {key.profile}" if key.profile else what
 
 
-def _figures(key: Key, values: Iterable[float]) -> list[str]:
+def figures(key: Key, values: Iterable[float]) -> list[str]:
+    """Values of one key as a sentence has them."""
     if key.estimand in _SHARES:
         return [f"{rounded(100 * value)}%" for value in values]
     return [years(value) if in_years(key) else rounded(value, 3) for value in values]

@@ -1,0 +1,3 @@
+# The range of answers that a panel allows, as `simlab audit` gives it.
+audited:
+  _target_: simlab.estimators.Audited
