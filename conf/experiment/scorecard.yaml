@@ -5,7 +5,7 @@ defaults:
                           space_rad, sullivan, bayes_sullivan, pmm1, pmm2]
 
 report: scorecard
-replicates: 150
+replicates: 120
 estimands: [le, prob]
 estimator:  # the remedies
   eh_annual: {_base_: eh, step: 12, counting: trapezoid}
@@ -14,7 +14,18 @@ estimator:  # the remedies
   dropout_unseen: {_base_: continuous_markov, dropout: unseen}
   frailty_classes: {_base_: continuous_markov, frailty: 2}
   three_remedies: {_base_: hidden_markov, dropout: unseen, calibrate: true}
-skip:  # the two slowest remedies meet the control, and the faults that they may mend or mistake
+skip:  # three remedies meet only the control, and the faults that they may mend or mistake
+  - [irregular_visits, "*", age_squared]
+  - [three_states, "*", age_squared]
+  - [clustered_survey, "*", age_squared]
+  - [short_spells, "*", age_squared]
+  - [frailty, "*", age_squared]
+  - [frailty_long_spells, "*", age_squared]
+  - [dropout, "*", age_squared]
+  - [misreports, "*", age_squared]
+  - [few_missed_deaths, "*", age_squared]
+  - [missed_deaths, "*", age_squared]
+  - [all_faults, "*", age_squared]
   - [small_sample, "*", frailty_classes]
   - [irregular_visits, "*", frailty_classes]
   - [three_states, "*", frailty_classes]
@@ -31,6 +42,10 @@ skip:  # the two slowest remedies meet the control, and the faults that they may
   - [clustered_survey, "*", three_remedies]
   - [curve_in_age, "*", three_remedies]
   - [short_spells, "*", three_remedies]
+  - [frailty_long_spells, "*", three_remedies]
+  - [dropout, "*", three_remedies]
+  - [few_missed_deaths, "*", three_remedies]
+  - [missed_deaths, "*", three_remedies]
 scenario:
   steady:  # the women of hrs
     _target_: simlab.scenarios.Gompertz
@@ -68,10 +83,6 @@ scenario:
       worsening: {origin: disabled, state: severe, level: 0.1, slope: 0.03}
       easing: {origin: severe, state: disabled, level: 0.15, slope: -0.03}
       severe_death: {origin: severe, state: dead, level: 0.12, slope: 0.06}
-  curved:  # onset that is lowest at 75, and twice as high before 60 and from 90
-    _base_: steady
-    age_groups: [0, 60, 70, 80, 90]
-    rates: {onset: {level: [0.042, 0.025, 0.021, 0.025, 0.042]}}
   stepped:  # steady's rates as a monthly chain, which can have effects of persons and of areas
     _target_: simlab.scenarios.Chain
     age_origin: 65
@@ -85,6 +96,11 @@ scenario:
       healthy_death: {origin: healthy, state: dead, coefficients: {Intercept: -7.602, age: 0.11385}}
       disabled_death: {origin: disabled, state: dead, coefficients: {Intercept: -5.763, age: 0.07059}}
     target: *target
+  curved:  # the log of onset bends upward on both sides of 78
+    _base_: stepped
+    start_age: 60
+    formula: age + I(age**2)
+    moves: {onset: {coefficients: {Intercept: -5.878, age: -0.0423, I(age ** 2): 0.004}}}
   unequal:  # a normal frailty
     _base_: stepped
     moves: {onset: {frailty: 1.0}, recovery: {frailty: -0.5}}

@@ -41,12 +41,10 @@ def page(results: Results) -> Page:
         return Page(TITLE)
     shipped = own.nearest_shipped()
     card, newcomers = own.beside(shipped), own.newcomers(shipped)
-    if newcomers == list(own.methods) and len(newcomers) >= len(shipped.methods):
-        newcomers = []  # too many to single out
     glosses = [f"{name} is {text}" for name, text in _REMEDIES.items() if name in card.methods]
     remedies = (
-        f"The remedies are these: {'; '.join(glosses)}. The slowest were run only on the control "
-        "and on the faults that they may mend or mistake. The other methods have their defaults."
+        f"The remedies are these: {'; '.join(glosses)}. Three of them were run only on the "
+        "control, and on faults that they may mend or mistake. Other methods have their defaults."
     )
     sections = [
         Section("The cases", [_cases(card), RULES]),
@@ -64,8 +62,8 @@ def page(results: Results) -> Page:
         findings(card, newcomers)[:MOST_FINDINGS] or ["The heat map has each case's result."],
         _verdicts(card),
         [section for section in sections if section.blocks],
-        picture(card, newcomers),
-        [*_notes(own, shipped, newcomers), *[remedies] * bool(glosses)],
+        picture(card, newcomers, remedies * bool(glosses)),
+        list(_notes(own, shipped, newcomers)),
     )
 
 

@@ -16,7 +16,7 @@ from .findings import condition, topic, verdict
 LIMIT = 40
 
 
-def picture(card: Card, newcomers: Sequence[str]) -> Figure | None:
+def picture(card: Card, newcomers: Sequence[str], note: str) -> Figure | None:
     """Panels and surveys have different methods, and a block each. Newcomers are in bold."""
     blocks: list[set[str]] = []
     cells = []
@@ -51,4 +51,4 @@ def picture(card: Card, newcomers: Sequence[str]) -> Figure | None:
         "report, a cross one on which it always failed, and a gap a case in which it was not run."
     )
     frame = pd.DataFrame(cells).assign(axis="Bias (%)", guide=0, times=100)
-    return heat_map("heat_map", caption, frame, LIMIT)
+    return heat_map("heat_map", f"{caption} {note}".strip(), frame, LIMIT)
