@@ -185,13 +185,13 @@ def _methods(card: Card, case: str, *verdicts: str) -> list[str]:
 
 
 def _newly_biased(card: Card, case: str) -> list[str]:
-    """The methods that are biased here, and good enough in their control."""
+    """The methods that are biased here, and not in their control."""
     controls = {name: _control(card, name) for name in _methods(card, case, "biased")}
-    return [name for name, control in controls.items() if control and control.verdict == "good"]
+    return [name for name, control in controls.items() if control and control.verdict != "biased"]
 
 
 def _too_narrow(score: Score) -> bool:
-    return score.verdict == "unreliable" and score.has("coverage")
+    return score.has("coverage") and score.error().within(score.tolerance)
 
 
 def _conditions(cases: Iterable[str]) -> str:
