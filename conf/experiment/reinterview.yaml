@@ -8,6 +8,9 @@ report: reinterview
 replicates: 200
 focus: [{estimand: prob, origin: healthy, state: disabled, scale: month, age: 79, profile: women_12y}]
 n: 3000
+estimator:  # as in wolf_gill
+  emc: {prevalence: smoothed}
+  reinterview: {prevalence: smoothed}
 # Each share makes the design's expected number of interviews that of every_24.
 design:
   every_24: {_base_: panel_24}

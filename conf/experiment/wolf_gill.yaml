@@ -14,6 +14,8 @@ scenario:
   large_markov: {_base_: pep_markov, n: 7510, complete_data: null}
   long_spells: {_base_: mcbs, n: 3000, pool: 1}
 estimator:
+  emc: {prevalence: smoothed}
+  eh: {prevalence: smoothed}
   eh_annual: {_base_: eh, step: 12, counting: trapezoid}
 skip:
   - [panel_1, eh]  # the same fit as emc

@@ -15,7 +15,7 @@ from simlab.errors import SimlabError, require
 from simlab.estimators.base import Estimator
 from simlab.readers.layout import Layout
 from simlab.readers.request import Request, read_request
-from simlab.report.fit import fit_page
+from simlab.report.fit import fit_page, rewards
 from simlab.report.fit.files import Fit, write_fit
 from simlab.report.output.write import show, write_page
 from simlab.shell import command
@@ -129,9 +129,9 @@ def report(folder: Path, focus: Sequence[Focus] = ()) -> None:
 
 
 def _page(folder: Path, focus: Sequence[Focus] = ()) -> None:
-    page = fit_page(Fit.open(folder), focus)
+    page = fit_page(fit := Fit.open(folder), focus)
     write_page(page, folder)
-    show(page, folder)
+    show(page, folder, rewards.headlines(fit))
 
 
 def _resolved(settings: Settings, request: Request) -> dict[str, object]:

@@ -24,7 +24,7 @@ from simlab.errors import (
     stop_to_debug,
     suggest,
 )
-from simlab.estimators.base import Estimator
+from simlab.estimators.base import Estimator, unanswered
 from simlab.parts import reason
 from simlab.readers.request import Request
 from simlab.study.seeds import stream
@@ -143,6 +143,7 @@ def _fit(estimator: Any, request: Request, rng: np.random.Generator) -> Estimate
         rows = estimator.fit(request.data, request.target, rng)
     if not isinstance(rows, Estimates) or len(rows) == 0:
         raise FitError("It returned no estimates.")
+    rows = replace(rows, notes=(*rows.notes, *unanswered(request.target, rows)))
     if isinstance(request.data, Panel):
         rows = _without_empty_questions(rows, request.data)
     return rows.flag(~np.isfinite(rows.estimate), "The estimate is not a finite number.")

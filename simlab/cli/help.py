@@ -49,6 +49,11 @@ what to report (default: the scenario's):
   profiles=[NAME]             some of the scenario's, or your own: profiles={women:{sex:women}}
   formula=  by=[sex]  contrasts=  times=  transitions=  age_origin=
   shared=  estimands=[le,ever_enter]
+  mix=entry                   average over the entrants' covariates, not the survivors'
+  rewards={qaly:{years:{healthy:0.9,disabled:0.6},discount:0.03}}
+                              sums over the rest of life; moves:[[healthy,disabled,2000]] too
+  what_if={prevention:[[healthy,disabled,0.8]]}
+                              the change in years if these rates were multiplied so
   focus=[{estimand:le,state:healthy,age:65}]
                               the values that the page is about
   baseline=ESTIMATOR          the estimator that the others are compared with
@@ -92,6 +97,11 @@ settings:
   by=[sex]                    groups to fit apart
   bootstrap=250  prevalence=  or any other field, for every estimator that has it
   ages=[65,80]  last_age=  profiles={women:{sex:women}}  contrasts=  age_origin=  estimands=
+  mix=entry                   average over the entrants' covariates, not the survivors'
+  rewards={qaly:{years:{healthy:0.9,disabled:0.6},discount:0.03}}
+                              sums over the rest of life; moves:[[healthy,disabled,2000]] too
+  what_if={prevention:[[healthy,disabled,0.8]]}
+                              the change in years if these rates were multiplied so
   out=  seed=  jobs=
 
 reading the file:

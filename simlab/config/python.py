@@ -40,7 +40,7 @@ class Study(study.Study):
         needs = gives.pop() if len(gives) == 1 else None
         tidy["estimators"] = by_label("estimator", self.estimators, needs)
         named = {key: part for key, part in tidy["scenarios"].items() if id(part) not in objects}
-        tidy["benchmarks"] = benchmarks(named) | dict(self.benchmarks)
+        tidy["benchmarks"] = benchmarks(named, tidy["estimators"]) | dict(self.benchmarks)
         if isinstance(self.until, Mapping):
             tidy["until"] = build(Precision, self.until, "until")
         tidy["cases"] = {
@@ -102,17 +102,24 @@ def build_case(label: str, node: Tree) -> Case:
     return replace(case, target={**case.target, **target}, focus=focus)
 
 
-def benchmarks(scenarios: Mapping[str, Scenario]) -> dict[str, Benchmark]:
-    """Each scenario's complete-data benchmark, untouched by the study's own settings."""
-    found = {}
+def benchmarks(
+    scenarios: Mapping[str, Scenario], estimators: Mapping[str, Any]
+) -> dict[str, Benchmark]:
+    """Each scenario's complete-data benchmark, untouched by the study's own settings.
+
+    But if the study smooths the prevalence, and never takes it locally, so does the benchmark.
+    """
+    found, kinds = {}, [getattr(each, "prevalence", None) for each in estimators.values()]
+    smoothed = "smoothed" in kinds and "local" not in kinds
     for label, scenario in scenarios.items():
         if scenario.complete_data is None:
             continue
         estimator, design = scenario.complete_data
         try:
-            found[label] = Benchmark(
-                design, load_part("design", design), estimator, load_part("estimator", estimator)
-            )
+            method = load_part("estimator", estimator)
+            if smoothed and getattr(method, "prevalence", None) == "local":
+                method = replace(method, prevalence="smoothed")
+            found[label] = Benchmark(design, load_part("design", design), estimator, method)
         except SettingsError as error:
             raise SettingsError(f"scenario.{label}.complete_data: {error}") from None
     return found

@@ -114,7 +114,7 @@ def plan(arguments: Sequence[tuple[str, Any]]) -> Plan:
         seed=settings.seed,
         target=target,
         skip=settings.skip,
-        benchmarks=benchmarks(parts["scenario"]),
+        benchmarks=benchmarks(parts["scenario"], parts["estimator"]),
         until=settings.until,
         baseline=settings.baseline,
         focus=() if is_default else focus,

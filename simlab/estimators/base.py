@@ -104,6 +104,19 @@ def with_cautions(rows: Estimates, source: str | None, cautions: Iterable[str] =
     return rows
 
 
+def unanswered(target: Target, rows: Estimates) -> Iterator[str]:
+    """A caution for the rewards, and for the what-ifs, that were asked for and are not given."""
+    given = {key.estimand for key in rows.keys}
+    for setting, estimand in (("rewards", "reward"), ("what_if", "le_gain")):
+        if getattr(target, setting) and estimand not in given:
+            yield (
+                f"{setting} is left out. It needs a Markov model of a panel with a rate for each "
+                "move, such as estimator=emc or continuous_markov."
+                if target.wants(estimand)
+                else f"{setting} is left out, since estimands does not list {estimand}. Add it."
+            )
+
+
 def _too_long(rows: Estimates) -> Iterator[str]:
     """No population's mean age at death is 100, among those who are alive at 85 or before."""
     totals = rows.select(estimand="le", origin="", state="", versus="")

@@ -27,7 +27,7 @@ from simlab.lifetable.single import positions
 from simlab.models.formula import covariates_of
 from simlab.shell import quote
 
-from .base import Estimator, with_cautions
+from .base import Estimator, unanswered, with_cautions
 from .bayes.cautions import cautions, unlike_sullivan
 from .bayes.equations import Equation, Health, Mortality
 from .bayes.merge import Merged
@@ -118,7 +118,7 @@ class BayesSullivan(Estimator):
         open_age = target.last_age or max((self.open_age, *target.ages))
         said = cautions(data, covariates, open_age, self.mortality == "sampled")
         misfit = unlike_sullivan(data, covariates, target, rows)
-        return with_cautions(rows, data.source, chain(said, misfit))
+        return with_cautions(rows, data.source, chain(said, misfit, unanswered(target, rows)))
 
     def sample(
         self,

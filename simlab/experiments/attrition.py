@@ -33,8 +33,8 @@ DESIGNS = {
 }
 STATES = ["healthy", "disabled"]
 MIX = (
-    "A panel's years for the population start from a mix of states that is smoothed over all "
-    "interviews. Drop-out thins the disabled out of the later ones. The control is the years of a "
+    "A panel's years for the population start from the states at the interviews near that "
+    "age. Drop-out thins the disabled out of the later ones. The control is the years of a "
     "person who is healthy, which need no mix."
 )
 

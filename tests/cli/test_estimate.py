@@ -95,11 +95,14 @@ def test_the_page_is_rebuilt_from_the_folder_and_keeps_labels_as_text(panel, est
     assert (folder / "report.html").read_text() == page
 
 
-@pytest.mark.parametrize(("setting", "mixed"), [("by=[Sex]", True), ("formula=age", False)])
-def test_the_page_says_which_mix_the_whole_sample_keeps(panel, estimate, tmp_path, setting, mixed):
-    estimate(panel, "estimator=space_sim", setting)
-    summary = fit_page(Fit.open(tmp_path / "out0")).summary
-    assert ("first interviews' mix of Sex at every age" in summary) == mixed
+def test_only_the_entrants_mix_needs_a_caveat(panel, estimate, tmp_path):
+    estimate(panel, "estimator=space_sim", "by=[Sex]")
+    fit, caveat = Fit.open(tmp_path / "out0"), "first interviews' mix of Sex at every age"
+    assert caveat not in fit_page(fit).summary
+    fit.config["target"]["mix"] = "entry"
+    assert caveat in fit_page(fit).summary
+    del fit.config["target"]["mix"]  # as release 0.2.0 stored it
+    assert caveat in fit_page(fit).summary
 
 
 def test_without_an_estimator_the_usual_one_is_chosen_and_said(panel, estimate, capsys):

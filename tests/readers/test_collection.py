@@ -173,16 +173,16 @@ def test_a_register_is_told_from_a_panel(register, waves, warned):
 def test_a_smoothed_mix_that_misses_the_entrants_states_is_pointed_out(waves):
     seen = waves()[["id", "time", "state"]]
     mostly_healthy = (seen.groupby("id")["state"].transform("first") == 1) | (seen["id"] % 9 == 0)
-    method, target = ContinuousMarkov(), Target(ages=[0], formula="1")
+    method, target = ContinuousMarkov(prevalence="smoothed"), Target(ages=[0], formula="1")
     assert method.fit(read_panel(seen), target).notes == ()
-    with pytest.warns(DataWarning, match="prevalence=entry"):
+    with pytest.warns(DataWarning, match="prevalence=local"):
         method.fit(read_panel(seen[mostly_healthy]), target)
 
 
 def test_a_mix_that_does_not_move_the_years_is_no_warning(peer_data):
     """The smoothed mix misses these entrants by 13 points, but both origins have the same years."""
     panel = read_panel(peer_data / "dtms_simpledata.csv", absorbing="X")
-    assert EMC().fit(panel, Target(ages=[0], last_age=20)).notes == ()
+    assert EMC(prevalence="smoothed").fit(panel, Target(ages=[0], last_age=20)).notes == ()
 
 
 def test_decedents_alone_are_told_from_a_cohort_that_died_out(waves, warned):

@@ -185,3 +185,20 @@ def test_a_focus_chooses_the_answer_and_one_that_matches_nothing_is_refused():
     assert page.findings == ["Disabled years at 80 come to 3.5 years (95% interval 3.1 to 3.9)."]
     with pytest.raises(SettingsError, match=r"nearest are \{estimand:le,state:disabled,age:80\}"):
         page_of(rows, {"estimand": "le", "state": "disabled", "age": 79})
+
+
+def test_rewards_and_what_ifs_get_a_finding_and_a_table():
+    rows = years() + Estimates.grid("reward", 10.5, 0.1, term="qaly", age=65)
+    rows += Estimates.grid("le_gain", (0.8, -0.3, 0.5), 0.05, state=STATES, term="less", age=65)
+    qaly = {"years": {"healthy": 0.9}, "moves": [], "discount": 0.03}
+    target = {"rewards": {"qaly": qaly}, "what_if": {"less": [["healthy", "disabled", 0.8]]}}
+    page = page_of(rows, config={"target": target})
+    assert page.findings[1:3] == [
+        "The expected reward qaly at 65 is 10.5 (95% interval 10.3 to 10.7).",
+        "The change under less in healthy years at 65 is 0.80 years (95% interval 0.70 to 0.90). "
+        "This is the model's arithmetic, and no causal estimate.",
+    ]
+    tables = blocks(page, Table)
+    assert "0.9 for a year healthy, discounted by 3% a year" in tables["rewards"].caption
+    assert "onset × 0.8. This is the model's arithmetic" in tables["what_if_1"].caption
+    assert tables["what_if_1"].frame["disabled years"].tolist() == ["-0.30 (-0.40, -0.20)"]

@@ -22,6 +22,7 @@ from simlab.data.arrays import Bools, Floats, Ints
 from simlab.errors import require_choice
 from simlab.inference import delta
 from simlab.inference.search.maximise import Search
+from simlab.models.formula import uses_age
 
 from .fit import Cohort, GroupFit
 from .prevalence import Counts, Logit, Seen, Window, reach_of
@@ -275,10 +276,12 @@ class Alive:
         totals, self._squares = counts.value.sum(axis=2), counts.sums(2).sum(axis=2)
         sparse = {}
         for place, fit in self._fits.items():
+            # A logit without age would claim to know the states where a few interviews know better.
+            enough = ENOUGH if uses_age(fit.sample.terms.formula) else 0.5
             for name in fit.group.parts:
                 kinds = self._kinds(fit.group, name)
                 total, squares = totals[kinds].sum(axis=0), self._squares[kinds].sum(axis=0)
-                sparse[place, name] = self._beyond[place] | (total <= np.sqrt(ENOUGH * squares))
+                sparse[place, name] = self._beyond[place] | (total <= np.sqrt(enough * squares))
         return sparse
 
     def _logits(self, like: "Alive | None") -> dict[int, Logit | None]:

@@ -26,7 +26,7 @@ def cautions(
 ) -> Iterator[str]:
     """The cautions about one fit."""
     target = settings.resolved(target)
-    yield from _extrapolated(panel, target)
+    yield from _extrapolated(panel, target, settings.prevalence == "local")
     yield from _unmodelled(target)
     if settings.calibrate:
         yield from _beyond_table(panel, target)
@@ -50,11 +50,11 @@ def cautions(
         )
 
 
-def _extrapolated(panel: Panel, target: Target) -> Iterator[str]:
+def _extrapolated(panel: Panel, target: Target, local: bool) -> Iterator[str]:
     seen = panel.age[panel.state != len(panel.states) - 1]
     youngest, oldest = seen.min(), seen.max()
     beyond = [f"{age:g}" for age in target.ages if not youngest - MARGIN <= age <= oldest + MARGIN]
-    if beyond and uses_age(joined(target.formulas)):
+    if beyond and (local or uses_age(joined(target.formulas))):
         yield (
             f"The values at {', '.join(beyond)} are extrapolated, since the interviews are at ages "
             f"{youngest:.4g} to {oldest:.4g}. Their intervals take the formula to hold out there."
@@ -132,7 +132,7 @@ def _unlike_the_entrants(panel: Panel, rows: Estimates) -> Iterator[str]:
                 yield (
                     f"Of those who enter at {key.age:g}, {seen:.0%} are in the state {key.state}, "
                     f"but the smoothed mix has {smoothed:.0%}, which misstates the population's "
-                    "years from there. Set prevalence=entry."
+                    "years from there. Set prevalence=local."
                 )
                 return
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from simlab.data.arrays import Floats
 from simlab.data.covariates import Value
 from simlab.data.target import ON_REQUEST, USUAL
 from simlab.errors import FitError, SettingsError, require, require_choice
-from simlab.estimators.base import with_cautions
+from simlab.estimators.base import unanswered, with_cautions
 from simlab.inference import delta
 from simlab.inference.bootstrap import RaoWu, summarise
 from simlab.inference.search.maximise import Maximum
@@ -121,7 +122,7 @@ class Model:
         rows = replace(rows, model=self)
         rows = replace(rows, notes=(*rows.notes, *method.notes(panel, rows)))
         doubts = cautions(method, method.clock, panel, question.target, rows)
-        return with_cautions(rows, panel.source, doubts)
+        return with_cautions(rows, panel.source, chain(doubts, unanswered(question.target, rows)))
 
     def summary(self) -> "pd.DataFrame":
         """Each coefficient with its error, its 95% limits, exp of it, and a test that it is 0."""

@@ -28,8 +28,9 @@ from simlab.models.moves import Moves
 from .fit import GroupFit
 from .sample import Sample, whole_months
 
-#: h is this many times the years within which half of all persons are seen, and at most ten.
-WIDER, WIDEST = 1.5, 10.0
+#: h is this many times the years within which half of all persons are seen, and at most seven.
+#: Ten misses the quick rise of illness in a cohort that is all healthy at the youngest age.
+WIDER, WIDEST = 1.5, 7.0
 #: The covariates of a state that so few are seen in come half from the whole window of ages.
 RARE = 5.0
 

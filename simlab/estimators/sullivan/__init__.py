@@ -27,7 +27,7 @@ from simlab.errors import require_choice
 from simlab.lifetable.rows import with_total
 from simlab.lifetable.single import LifeTable, borrowing, donors, positions, sums_from
 
-from ..base import with_cautions
+from ..base import unanswered, with_cautions
 from ..tabular import TableEstimator, birthday_prevalence, interval_prevalence, unknown_ages
 from .design import deviations, survey_clusters, with_design_errors
 from .parts import parts_of_gaps
@@ -71,9 +71,8 @@ class Sullivan(TableEstimator):
                 if target.contrasts and target.wants("le_part"):
                     parts = parts_of_gaps(data, target, clusters, at_birthdays)
                     rows += _where_known(Estimates.concat(parts), rows)
-                fits[place] = with_cautions(
-                    replace(rows, notes=notes) if notes else rows, data.source
-                )
+                rows = replace(rows, notes=notes) if notes else rows
+                fits[place] = with_cautions(rows, data.source, unanswered(target, rows))
         return fits
 
     def fit_tables(

@@ -12,6 +12,7 @@ MOST_FINDINGS, MOST_WORDS = 6, 40
 _ADJECTIVES = {"healthy", "unhealthy", "disabled", "active", "inactive", "independent", "dependent"}
 _MOVES = {("healthy", "disabled"): "onset", ("disabled", "healthy"): "recovery"}
 _OF_LIVES = ("ever_enter", "onset_age", "episodes", "episode_length")
+_IN_YEARS = ("le", "le_quantile", "le_sd", "le_part", "le_gain", "episode_length", "onset_age")
 _STEPS = {"month": "monthly", "year": "yearly"}
 
 
@@ -127,7 +128,7 @@ def is_move(key: Key) -> bool:
 
 def in_years(key: Key) -> bool:
     """Whether a value's unit is years."""
-    return key.estimand in ("le", "le_quantile", "le_sd", "le_part", "episode_length", "onset_age")
+    return key.estimand in _IN_YEARS
 
 
 def _describe(keys: Sequence[Key]) -> str:
@@ -157,6 +158,8 @@ def _noun(keys: Sequence[Key]) -> str:
     nouns = {
         "le": years_in(*(k.state for k in keys)),
         "le_part": years_in(key.state),
+        "le_gain": f"the change under {key.term} in {years_in(key.state)}",
+        "reward": f"the expected reward {key.term}",
         "le_share": f"the share of life spent {in_state(key.state)}",
         "le_sd": f"the spread between persons of {years_in(key.state)}",
         "le_quantile": f"the {key.term} quantile of {years_in(key.state)}",

@@ -1,6 +1,7 @@
 """The page of ``estimate``: what one data set says, by each estimator."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from simlab.report.blocks.select import labels, rows
 from simlab.report.blocks.wording import MOST_FINDINGS, listing
 from simlab.report.page import Figure, Page, Section, Table
 
-from . import checks, figures, findings, rivals, tables
+from . import checks, figures, findings, rewards, rivals, tables
 from .files import Fit
 from .posterior import posterior_section
 from .values import lead_key
@@ -38,6 +39,7 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         found, picture = findings.answers(fit, good, lead), figures.years_figure(good, lead, living)
         headline = tables.headline(at_keys(good, [lead], "age", "profile", "state"), living)
         found = rivals.findings(good, models, lead, living) if models else found
+        found = chain(islice(found, 1), rewards.findings(good, lead), found)
     shortfalls = findings.shortfalls(fit.estimates)
     shortfalls = [*checks.calibration_finding(good, lead.age if lead else None), *shortfalls]
     shortfalls = [*checks.imputation_finding(good, lead), *shortfalls]
@@ -48,6 +50,7 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         *([rivals.section(good, models, lead)] if lead and models else ()),
         Section("What the data leave open", list(tables.open_blocks(good))),
         *(_life_table_sections(good, lead, living) if lead else ()),
+        Section("Rewards and what-ifs", list(rewards.tables(fit, good))),
         Section("Ratios by move", list(tables.ratio_tables(good))),
         checks.misreports_section(good),
         checks.unseen_section(good),
@@ -88,7 +91,8 @@ def _conditions(fit: Fit) -> str:
     by_move = any(len(move) > 2 for move in target.get("transitions") or ())
     if len(formulas) == 1 and not by_move:
         text += f", with the formula {formulas.pop()}"
-    if mixed := fit.config.get("data", {}).get("mixed"):
+    mixed = fit.config.get("data", {}).get("mixed")
+    if mixed and target.get("mix", "entry") == "entry":  # releases up to 0.2.0 had no other
         text += f". The whole sample's values keep its first interviews' mix of {listing(mixed)}"
         text += " at every age"
     if len(rows(fit.estimates, estimand="calibration")):

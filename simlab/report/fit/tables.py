@@ -48,7 +48,7 @@ def headline(years: pd.DataFrame, living: Sequence[str]) -> Table:
         older = [age for age in round_ages if age >= 65] or round_ages
         ages = older[:: -(-len(older) // min(room, 6))]
     caption = "Expected years" + ("" if years["origin"].iloc[0] else _MIX)
-    return _years_table("headline", caption, rows(years, age=ages), living)
+    return years_table("headline", caption, rows(years, age=ages), living)
 
 
 def focus_table(good: pd.DataFrame, keys: Sequence[Key]) -> Table:
@@ -82,7 +82,7 @@ def expectancy_tables(good: pd.DataFrame, living: Sequence[str]) -> Iterator[Tab
             ages = sorted(frame["age"].unique())
             if len(ages) > _MOST_AGES:
                 frame, caption = rows(frame, age=ages[::5]), f"{caption}, at every fifth age"
-            yield _years_table(name, caption, frame, living)
+            yield years_table(name, caption, frame, living)
 
 
 def life_course_tables(good: pd.DataFrame, age: float, living: Sequence[str]) -> Iterator[Table]:
@@ -99,7 +99,7 @@ def life_course_tables(good: pd.DataFrame, age: float, living: Sequence[str]) ->
                     describe(Key(key.estimand, state=key.state, term=key.term))
                     for key in keys_of(own)
                 ],
-                "group": _groups(own),
+                "group": group_names(own),
                 "cell": cells(own),
             }
         ).sort_values("who", ascending=False, kind="stable")
@@ -110,7 +110,7 @@ def life_course_tables(good: pd.DataFrame, age: float, living: Sequence[str]) ->
             "are only inferred, so these values rest on the model more than mean years do."
         )
         name = "lives" if lives["estimator"].nunique() == 1 else f"lives_{label}"
-        yield Table(name, caption, _wide(long, "group"), grouped=True)
+        yield Table(name, caption, wide(long, "group"), grouped=True)
 
 
 def ratio_tables(good: pd.DataFrame) -> Iterator[Table]:
@@ -135,7 +135,7 @@ def ratio_tables(good: pd.DataFrame) -> Iterator[Table]:
             f"{ratio}s by {label}, with 95% intervals: for one unit of a number, such as a year of "
             "age, and for a category against the first."
         ) + " The odds are those of the move against staying." * ratio.startswith("Odds")
-        yield Table(f"ratios_{label}", caption, _wide(long, "group"))
+        yield Table(f"ratios_{label}", caption, wide(long, "group"))
 
 
 def coefficient_tables(good: pd.DataFrame) -> Iterator[Table]:
@@ -199,38 +199,39 @@ def moves_table(moves: pd.DataFrame) -> Iterator[Table]:
         yield Table("moves", "Observed moves between successive rows.", frame)
 
 
-def _years_table(name: str, caption: str, years: pd.DataFrame, living: Sequence[str]) -> Table:
+def years_table(name: str, caption: str, years: pd.DataFrame, living: Sequence[str]) -> Table:
     """A row for each profile, age, origin and estimator, and a column for each state."""
     keys = [key for key in ("profile", "age", "origin") if (years[key] != "").any()]
     keys.append("estimator")
     long = years.assign(cell=cells(years)).drop_duplicates([*keys, "state"])
     places = {key: {value: i for i, value in enumerate(labels(years[key]))} for key in keys}
-    wide = long.pivot(index=keys, columns="state", values="cell")
-    wide = wide.reindex(columns=[state for state in (*living, "") if state in wide]).fillna("")
-    wide.columns = [years_in(state) for state in wide.columns]
-    wide = wide.reset_index().sort_values(
+    table = long.pivot(index=keys, columns="state", values="cell")
+    table = table.reindex(columns=[state for state in (*living, "") if state in table]).fillna("")
+    table.columns = [years_in(state) for state in table.columns]
+    table = table.reset_index().sort_values(
         keys, key=lambda column: column if column.name == "age" else column.map(places[column.name])
     )
-    wide["age"] = wide["age"].map("{:g}".format)
+    table["age"] = table["age"].map("{:g}".format)
     for key in {"profile", "origin"} & set(keys):
-        wide[key] = wide[key].map(profile_name)
-    return Table(name, f"{caption}{_with_intervals(years)}.", wide)
+        table[key] = table[key].map(profile_name)
+    return Table(name, f"{caption}{_with_intervals(years)}.", table)
 
 
 def _with_intervals(values: pd.DataFrame) -> str:
     return ", with 95% intervals" * bool(values["lower"].notna().any())
 
 
-def _wide(long: pd.DataFrame, across: str) -> pd.DataFrame:
+def wide(long: pd.DataFrame, across: str) -> pd.DataFrame:
     """The ``cell``s with a column for each of ``across``, and all in the order given."""
     down = [name for name in long if name not in (across, "cell")]
     long = long.drop_duplicates([*down, across])
-    wide = long.pivot(index=down, columns=across, values="cell")[labels(long[across])]
-    wide = wide.reindex(pd.MultiIndex.from_frame(long[down].drop_duplicates())).fillna("")
-    return wide.rename_axis(columns=None).reset_index(allow_duplicates=True)
+    table = long.pivot(index=down, columns=across, values="cell")[labels(long[across])]
+    table = table.reindex(pd.MultiIndex.from_frame(long[down].drop_duplicates())).fillna("")
+    return table.rename_axis(columns=None).reset_index(allow_duplicates=True)
 
 
-def _groups(frame: pd.DataFrame) -> list[str]:
+def group_names(frame: pd.DataFrame) -> list[str]:
+    """Each row's profile or contrast, as a reader sees it."""
     return [
         f"{profile} less {versus}" if versus else profile_name(profile)
         for profile, versus in zip(frame["profile"], frame["versus"], strict=True)

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -55,15 +55,15 @@ def save_table(table: Table, path: Path) -> None:
         _write(path, latex(table) if path.suffix == ".tex" else tables.markdown(table))
 
 
-def show(page: Page, folder: Path) -> None:
-    """Print the findings, the headline table and the page's path."""
+def show(page: Page, folder: Path, more: Iterable[Table] = ()) -> None:
+    """Print the findings, the headline table, any ``more`` and the page's path."""
     console = _console()
     for finding in page.findings:
         console.print(f"- {finding}", soft_wrap=True)
     for note in page.notes:
         console.print(f"Note: {note}", soft_wrap=True)
-    if page.headline is not None:
-        show_table(page.headline)
+    for table in filter(None, (page.headline, *more)):
+        show_table(table)
     console.print(f"Report: {Path(folder) / 'report.html'}", soft_wrap=True)
 
 

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 from simlab.data import Covariates, LifeTable, Panel, Target
-from simlab.errors import SettingsError
+from simlab.errors import DataWarning, SettingsError
 from simlab.estimators import EMC, ContinuousMarkov, SpaceRAD, SpaceSim
 
 LIVING = ("healthy", "disabled")
@@ -226,7 +226,7 @@ def test_local_shares_are_the_intercept_of_a_weighted_line(model, panel):
     alive = panel.state < 2
     u, person = panel.age[alive] - 70, panel.person[alive]
     reach = 1.5 * np.sort([np.abs(u[person == each]).min() for each in range(1500)])[750] + 1 / 12
-    kernel = np.maximum(1 - (u / min(reach, 10)) ** 2, 0)
+    kernel = np.maximum(1 - (u / min(reach, 7)) ** 2, 0)
     line = np.polyfit(u, panel.state[alive], 1, w=np.sqrt(kernel))
     found = model.estimates(ages=[70]).value("prevalence", state="disabled", age=70)
     assert found == pytest.approx(line[1])
@@ -242,6 +242,12 @@ def test_a_logit_stands_in_beyond_the_data(model):
     assert abs(local[0, 1] - smoothed[0, 1]) > 1e-4
 
 
+def test_a_formula_without_age_does_not_lend_its_precision_to_a_sparse_age(chain):
+    panel = chain.draw(200)
+    rows = EMC(step=12).fit(panel, Target((panel.age[panel.state < 2].max(),), formula="1"))
+    assert rows.select(estimand="prevalence").se.min() > 0.1
+
+
 def test_a_profile_that_sets_a_quantity_has_the_states_that_go_with_it(panel):
     """Its mean is 1 higher among the disabled, so their odds rise e-fold with each unit."""
     score = np.random.default_rng(0).normal(panel.state == 1)
@@ -251,3 +257,19 @@ def test_a_profile_that_sets_a_quantity_has_the_states_that_go_with_it(panel):
     for name, odds in (("low", np.exp(-0.5) / 3), ("high", np.exp(0.5) / 3)):
         found = rows.select(estimand="prevalence", state="disabled", profile=name)
         assert abs(found.estimate[0] - odds / (1 + odds)) < 3 * found.se[0] < 0.06
+
+
+@pytest.mark.parametrize(
+    ("method", "estimands", "said"),
+    [
+        (SpaceSim(link="cumulative", distribution=False), None, ["what_if is left out. It needs"]),
+        (EMC(step=12), ["le", "le_gain"], ["rewards is left out, since estimands"]),
+    ],
+)
+def test_a_method_says_what_it_cannot_give(panel, method, estimands, said):
+    with pytest.warns(DataWarning):
+        rows = method.fit(
+            replace(panel, source="a.csv"), Target((75,), estimands=estimands, **ASKED)
+        )
+    found = [note for note in rows.notes if "left out" in note]
+    assert all(note.startswith(start) for note, start in zip(found, said, strict=True))
