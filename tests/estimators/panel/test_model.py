@@ -244,7 +244,8 @@ def test_a_logit_stands_in_beyond_the_data(model):
 
 def test_a_formula_without_age_does_not_lend_its_precision_to_a_sparse_age(chain):
     panel = chain.draw(200)
-    rows = EMC(step=12).fit(panel, Target((panel.age[panel.state < 2].max(),), formula="1"))
+    panel = replace(panel, age=panel.age - 45 * (panel.person < 3))
+    rows = EMC(step=12).fit(panel, Target((panel.age.min() + 2,), formula="1"))
     assert rows.select(estimand="prevalence").se.min() > 0.1
 
 
