@@ -246,7 +246,9 @@ def test_a_formula_without_age_does_not_lend_its_precision_to_a_sparse_age(chain
     panel = chain.draw(200)
     panel = replace(panel, age=panel.age - 45 * (panel.person < 3))
     rows = EMC(step=12).fit(panel, Target((panel.age.min() + 2,), formula="1"))
-    assert rows.select(estimand="prevalence").se.min() > 0.1
+    constant = rows.model.estimates(prevalence="smoothed")
+    local, logit = (each.select(estimand="prevalence").se[0] for each in (rows, constant))
+    assert local > 2 * logit
 
 
 def test_a_profile_that_sets_a_quantity_has_the_states_that_go_with_it(panel):
