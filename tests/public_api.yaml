@@ -43,6 +43,8 @@ python:
   estimators.Audited: [missed_deaths]
   estimators.BayesSullivan: [mortality, person_years, open_age, chains, iterations, burn_in, thin,
     trace, formula, by]
+  estimators.ChainEstimator: [link, step, counting]
+  estimators.Clock: [link, step]
   estimators.ContinuousMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
     prior, boundary, starts, calibrate, age_within, dropout, missed_deaths, frailty]
   estimators.Command: [needs, timeout, settings, command, folder]
@@ -53,6 +55,7 @@ python:
     boundary, starts, calibrate, link, step, counting]
   estimators.Estimator: []
   estimators.Estimator.fit: [data, target, rng]
+  estimators.Evaluation: [log_probability, scores, information]
   estimators.Function: [function, needs, settings]
   estimators.HiddenMarkov: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
     prior, boundary, starts, calibrate, age_within, dropout, missed_deaths, frailty,
@@ -60,6 +63,7 @@ python:
   estimators.IMaCh: [formula, by, transitions, prevalence, covariance, bootstrap, shared, prior,
     boundary, starts, calibrate, link, step, counting]
   estimators.IncrementDecrement: []
+  estimators.Likelihood: []
   estimators.PMM: [b0, b1, k1]
   estimators.PanelEstimator: [formula, by, transitions, prevalence, covariance, bootstrap, shared,
     prior, boundary, starts, calibrate]

@@ -13,6 +13,10 @@ from .hidden_markov import HiddenMarkov as HiddenMarkov
 from .imach import IMaCh as IMaCh
 from .increment_decrement import IncrementDecrement as IncrementDecrement
 from .panel.base import PanelEstimator as PanelEstimator
+from .panel.chain import ChainEstimator as ChainEstimator
+from .panel.method import Clock as Clock
+from .panel.method import Evaluation as Evaluation
+from .panel.method import Likelihood as Likelihood
 from .pmm import PMM as PMM
 from .reinterview import Reinterview as Reinterview
 from .space.rad import SpaceRAD as SpaceRAD

@@ -27,7 +27,7 @@ from simlab.models.formula import uses_age
 from .fit import Cohort, GroupFit
 from .prevalence import Counts, Logit, Seen, Window, reach_of
 from .profiles import Group, Profiles
-from .table import Equations, Table
+from .table import PatternTable, Separated
 
 #: Local shares need the equivalent of so many interviews, within so many years of the data.
 ENOUGH, MARGIN = 20, 1.0
@@ -48,11 +48,11 @@ NO_PREVALENCE = defaultdict(
 )
 
 
-class Population(NamedTuple):
+class Subjects(NamedTuple):
     """Who is asked about. ``tables`` and ``entries`` (see `common_entry`) are by fitted group."""
 
     profiles: Profiles
-    tables: Sequence[Table]
+    tables: Sequence[PatternTable]
     entries: Sequence[tuple[int, int] | None]
     ages: Floats
     prevalence: str | Mapping[str, float]
@@ -108,7 +108,7 @@ class Weights(NamedTuple):
         return total[:, :, 0] if values is None else total
 
 
-class Part(NamedTuple):
+class ProfilePart(NamedTuple):
     """A group's members in one profile. Their weights, times each scale, sum to 1 over the profile.
 
     The scales have the shape (ages, living, size).
@@ -128,7 +128,7 @@ class Part(NamedTuple):
         return self.in_whole.value * self.whole_scale[..., 0]
 
     def means(
-        self, values: Floats, equations: Equations, pattern: Ints, ages: Ints | slice, size: int
+        self, values: Floats, equations: Separated, pattern: Ints, ages: Ints | slice, size: int
     ) -> Floats:
         """Its part of the means of a recursion's ``values``, of which each member has a pattern.
 
@@ -147,11 +147,9 @@ class Part(NamedTuple):
 
         origins = total(self.by_origin)
         whole = origins if self.in_whole is self.by_origin else total(self.in_whole)
-        whole = delta.product(whole, self.whole_scale[ages, :, None, :size]).sum(
-            axis=1, keepdims=True
-        )
+        whole = delta.product(whole, self.whole_scale[ages, :, None, :size])
         origins = delta.product(origins, self.origin_scale[ages, :, None, :size])
-        return np.concatenate((whole, origins), axis=1)
+        return np.concatenate((whole.sum(axis=1, keepdims=True), origins), axis=1)
 
 
 class Alive:
@@ -159,7 +157,7 @@ class Alive:
 
     Attributes
     ----------
-    parts : mapping of profile to list of Part
+    parts : mapping of profile to list of ProfilePart
     prevalence : mapping of profile to array, shape (ages, living, size)
     logits : mapping of group to `Logit`, or to None if it failed
     first : list of int
@@ -170,7 +168,7 @@ class Alive:
 
     def __init__(
         self,
-        who: Population,
+        who: Subjects,
         fits: Sequence[GroupFit | None],
         multiplier: Floats | None = None,
         like: "Alive | None" = None,
@@ -201,13 +199,13 @@ class Alive:
         self.counts = list(zip(counts, places, strict=True))
         self._overall = np.bincount(counts[0].seen.cell, counts[0].seen.weight, counts[0].shape[0])
         self._modelled: dict[int, tuple[Floats, int]] = {}
-        self.parts: dict[str | int, list[Part]] = {}
+        self.parts: dict[str | int, list[ProfilePart]] = {}
         self.prevalence: dict[str | int, Floats] = {}
         for name in dict.fromkeys(n for fit in self._fits.values() for n in fit.group.parts):
             self._enrol(name)
 
     def cohort(
-        self, part: Part, fit: GroupFit, age: int | None, added: Mapping[float, Floats]
+        self, part: ProfilePart, fit: GroupFit, age: int | None, added: Mapping[float, Floats]
     ) -> Cohort:
         """A part as a method's own code takes it: at one age's place, or at all if they are alike.
 
@@ -281,7 +279,8 @@ class Alive:
             for name in fit.group.parts:
                 kinds = self._kinds(fit.group, name)
                 total, squares = totals[kinds].sum(axis=0), self._squares[kinds].sum(axis=0)
-                sparse[place, name] = self._beyond[place] | (total <= np.sqrt(enough * squares))
+                few = total <= np.sqrt(enough * squares)  # by Kish's effective size
+                sparse[place, name] = few | self._beyond[place]
         return sparse
 
     def _logits(self, like: "Alive | None") -> dict[int, Logit | None]:
@@ -320,15 +319,12 @@ class Alive:
         self.prevalence[name] = prevalence = delta.ratio(np.asarray(states), np.asarray(mass))
         scale, self.parts[name] = delta.ratio(one, np.asarray(of_origin)), []
         for place, members, by_origin, shares, modelled, weight in found:
-            if self.who.survivors or modelled is None:
-                whole = (
-                    by_origin,
-                    delta.product(scale, prevalence if self.who.survivors else shares),
-                )
+            if self.who.survivors:
+                whole = by_origin, delta.product(scale, prevalence)
             else:
-                whole = modelled, scale
+                whole = (modelled, scale) if modelled else (by_origin, delta.product(scale, shares))
             share = weight / (sum(each[-1] for each in found) or np.nan)
-            self.parts[name].append(Part(place, members, by_origin, scale, *whole, share))
+            self.parts[name].append(ProfilePart(place, members, by_origin, scale, *whole, share))
 
     def _shares(
         self, place: int, name: str | int, everyone: Weights, mass: Floats

@@ -22,7 +22,7 @@ from simlab.lifetable.grid import Grid, Horizon
 from simlab.lifetable.multistate import occupancy
 from simlab.lifetable.recursion import Predictors
 
-from .alive import Alive, Part
+from .alive import Alive, ProfilePart
 from .fit import Cohort, GroupFit
 
 NO_FACTOR = (
@@ -93,7 +93,7 @@ class Calibration:
             return factor
         return np.concatenate((factor, self._gradient(cohorts, factor)), axis=-1)
 
-    def rows(self, part: Part, factor: Floats) -> Floats:
+    def rows(self, part: ProfilePart, factor: Floats) -> Floats:
         """A part's share of the rows of `calibration_keys`. Survival has no gradient."""
         table, share = self.alive.who.tables[part.group], part.whole[:, 0].sum(axis=1)
         steps, belongs = _shown(table.horizon, table.official), table.belongs[self._pattern(part)]
@@ -108,15 +108,15 @@ class Calibration:
         table = self.alive.who.tables[0]
         return Official.of(table.official, self.grid.begins, table.link.width)
 
-    def _fit(self, part: Part) -> GroupFit:
+    def _fit(self, part: ProfilePart) -> GroupFit:
         fit = self.fits[part.group]
         assert fit is not None
         return fit
 
-    def _pattern(self, part: Part) -> Ints:
+    def _pattern(self, part: ProfilePart) -> Ints:
         return self._fit(part).group.members.index[part.members]
 
-    def _alive(self, part: Part, factor: Floats) -> Floats:
+    def _alive(self, part: ProfilePart, factor: Floats) -> Floats:
         """The share of a profile who are in this part, and alive at each step's bounds."""
         table, grid, (place,) = self.alive.who.tables[part.group], self.grid, self.grid.which
         age, steps = table.horizon.ages[place], len(grid.begins)
@@ -129,7 +129,7 @@ class Calibration:
         chances = table.recursion(grid, equations.predictors(self._pattern(part))).step[0][0]
         return np.einsum("mxi->x", [*map(occupancy, part.whole[:, place], chances[:, :steps])])
 
-    def _gradient(self, cohorts: list[list[Part]], factor: Floats) -> Floats:
+    def _gradient(self, cohorts: list[list[ProfilePart]], factor: Floats) -> Floats:
         """The members of all the cohorts go through one recursion."""
         alive, grid, members = self.alive, self.grid, []
         for official, part in ((place, part) for place, own in enumerate(cohorts) for part in own):

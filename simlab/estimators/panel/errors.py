@@ -84,7 +84,6 @@ def standard_errors(
         for counts, columns in alive.counts:
             units += counts.influence(place, basis[columns], persons)
         units = units if clusters is None else clusters.deviations(units)
-        of_units = np.einsum("uk,uk->k", units, units) if direct else None
-        of_units = delta.variance(gradient, units.T @ units) if of_units is None else of_units
+        of_units = (units**2).sum(axis=0) if direct else delta.variance(gradient, units.T @ units)
         variance[age == place] = of_units + delta.variance(gradient[:, : len(stated)], stated)
     return np.sqrt(variance)

@@ -8,10 +8,11 @@ import numpy as np
 
 from simlab.data import Estimates, Panel
 from simlab.data.arrays import Floats
-from simlab.inference.likelihood import Likelihood
+from simlab.inference.likelihood import Evaluation as Evaluation
+from simlab.inference.likelihood import Likelihood as Likelihood
 from simlab.inference.search.maximise import Maximum, Search, maximise
 from simlab.inference.search.prior import Prior
-from simlab.lifetable.grid import Clock
+from simlab.lifetable.grid import Clock as Clock
 from simlab.lifetable.links import ChainLink, Link, RateLink, Step
 
 from .fit import Cohort

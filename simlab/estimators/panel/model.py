@@ -159,14 +159,17 @@ class Model:
         asked: dict[str, Any] = {"contrasts": (), "estimands": ("prob",)}
         if not isinstance(profile, str):
             asked["profiles"], profile = {"as asked": profile}, "as asked"
-        span = (AtLastAge(((f"{years:g}_years", 0),)),)
-        question = self.question(span, ages=(age,), last_age=age + years, **asked)
-        require_choice("profile", profile, question.who.profiles.values)
+        span = f"{years:g}_years"
+        quantity = AtLastAge(spans=((span, 0),))
+        question = self.question((quantity,), ages=(age,), last_age=age + years, **asked)
+        require(
+            profile in question.who.profiles.values,
+            f"The fit has no profile {profile!r}. Give covariates' values, as in "
+            "{'sex': 'women'}.",
+        )
         if profile in question.failed:
             raise FitError(question.failed[profile])
-        rows = self._report(question).select(
-            estimand="prob", profile=profile, scale=span[0].spans[0][0]
-        )
+        rows = self._report(question).select(estimand="prob", profile=profile, scale=span)
         frame = rows.to_frame().set_index(["origin", "state"])[["estimate", "se", "lower", "upper"]]
         return frame if errors else frame.estimate.unstack().loc[[*states[:-1]], [*states]]
 
@@ -179,6 +182,8 @@ class Model:
             require_choice("A setting", name, [own.name for own in fields(Target)])
             if name in FITTED:
                 raise SettingsError(f"Another {name} needs another fit. Give it to the estimator.")
+        if "ages" in asked:
+            asked["ages"] = np.atleast_1d(asked["ages"])
         if "profiles" in asked and not target.by:
             kept = (pair for pair in target.contrasts if {*pair} <= {*asked["profiles"]})
             asked.setdefault("contrasts", tuple(kept))

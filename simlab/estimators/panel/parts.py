@@ -26,11 +26,11 @@ from simlab.lifetable.grid import Grid
 from simlab.lifetable.recursion import Predictors
 from simlab.models.links import LARGEST
 
-from .alive import Alive, Population
+from .alive import Alive, Subjects
 from .fit import GroupFit
 from .profiles import having
 from .quantities import Axes, with_total
-from .table import Equations, Table
+from .table import PatternTable, Separated
 
 #: Gauss's points and weights on [−1, 1], and the step of the differences as a share of the line.
 #: A gradient needs fewer digits than a value, and has fewer to lose.
@@ -54,16 +54,14 @@ class _End(NamedTuple):
     """One end of the line for each of some members: a group, a table, and their patterns in it."""
 
     group: int
-    table: Table
+    table: PatternTable
     pattern: np.ndarray
 
 
 class Gap:
     """The pairs of one contrast. They are the same in every replicate."""
 
-    def __init__(
-        self, who: Population, fits: Sequence[GroupFit], contrast: tuple[str, str]
-    ) -> None:
+    def __init__(self, who: Subjects, fits: Sequence[GroupFit], contrast: tuple[str, str]) -> None:
         self.contrast, self.complete = contrast, False
         self._ends: dict[tuple[int, int], tuple[_End, _End]] = {}
         with suppress(StopIteration, SettingsError):  # no such group, or no such category in it
@@ -86,7 +84,7 @@ class Gap:
         self,
         alive: Alive,
         grids: Sequence[tuple[Grid, ...] | None],
-        equations: Callable[[int, Table, Grid], Equations],
+        equations: Callable[[int, PatternTable, Grid], Separated],
         size: int,
     ) -> Floats | float:
         """Shape (keys, size), given each group's grids if it has a table that ends."""
@@ -100,19 +98,16 @@ class Gap:
                 for grid in max((grids[end.group] or () for end in ends), key=lambda g: g[0].steps):
                     both = [equations(end.group, end.table, grid) for end in ends]
                     values = np.array([each[side] for each in _integrals(ends, both, grid, known)])
-                    flat = values.swapaxes(2, 3).reshape(
-                        *values.shape[:2], *values.shape[3:4], -1, values.shape[-1]
-                    )
-                    own = part.means(
-                        flat, _paired(ends, both), np.arange(len(flat)), grid.which, size
-                    )
+                    pairs, ages, _, living, _, width = values.shape
+                    flat = values.swapaxes(2, 3).reshape(pairs, ages, living, -1, width)
+                    own = part.means(flat, _paired(ends, both), np.arange(pairs), grid.which, size)
                     for age, mean in zip(grid.which.tolist(), own[:, 0], strict=True):
-                        by_age[age] = by_age.get(age, 0) + mean.reshape(-1, values.shape[4], size)
+                        by_age[age] = by_age.get(age, 0) + mean.reshape(-1, living, size)
         return with_total(np.array([by_age[age] for age in sorted(by_age)])).reshape(-1, size)
 
 
 def _integrals(
-    ends: Sequence[_End], both: Sequence[Equations], grid: Grid, known: dict[object, Floats]
+    ends: Sequence[_End], both: Sequence[Separated], grid: Grid, known: dict[object, Floats]
 ) -> list[Floats]:
     """For each pair: (the two profiles, ages, moves and the start, origins, living, size)."""
     found = []
@@ -126,7 +121,7 @@ def _integrals(
     return found
 
 
-def _paired(ends: Sequence[_End], both: Sequence[Equations]) -> Equations:
+def _paired(ends: Sequence[_End], both: Sequence[Separated]) -> Separated:
     """With the chain of each pair: for each move, one end's functions and then the other's."""
     if both[0].chain is None:
         return both[0]
@@ -152,7 +147,7 @@ class _Piece(NamedTuple):
 class _Line(NamedTuple):
     """The rates between one pair's: those of ``profile`` at λ = 1, and of ``versus`` at 0."""
 
-    table: Table
+    table: PatternTable
     grid: Grid
     profile: Predictors
     versus: Predictors

@@ -136,7 +136,8 @@ class Window(NamedTuple):
         band = month * living + seen.state
         by_state = tally(band, seen.weight, len(weight) * living).reshape(-1, living)
         a_record = tally(month, seen.weight**2) @ narrow**2
-        blend = (RARE / (RARE + by_state.T @ narrow / a_record.clip(1e-300))).clip(0.01)
+        interviews = by_state.T @ narrow / a_record.clip(1e-300)  # their effective number, by state
+        blend = (RARE / (RARE + interviews)).clip(0.01)
         positive = (1 - blend) * narrow[:, None] + blend * wide[:, None]
         return cls(month, linear), cls(band, positive.reshape(-1, len(ages)))
 

@@ -23,7 +23,7 @@ from simlab.lifetable.grid import Grid, Horizon
 from simlab.models.formula import uses_age
 from simlab.models.links import LINKS
 
-from .alive import NO_PREVALENCE, Alive, Population
+from .alive import NO_PREVALENCE, Alive, Subjects
 from .calibration import NO_FACTOR, Calibration, calibration_keys
 from .fit import Cohort, GroupFit
 from .method import PanelMethod
@@ -31,7 +31,7 @@ from .parts import NO_DOUBLE, Gap, part_keys
 from .prevalence import common_entry
 from .profiles import Profiles
 from .quantities import Axes, Gain, Quantity, asked_for, flat
-from .table import Equations, Factors, Table
+from .table import Factors, PatternTable, Separated
 
 Labels = tuple[tuple[str, str], ...]
 #: The estimands that lie between 0 and 1.
@@ -45,12 +45,12 @@ ENDLESS = (
 )
 
 
-class Lives(NamedTuple):
+class GroupTables(NamedTuple):
     """One group's life tables.
 
     Attributes
     ----------
-    values : mapping of grid to (array, Equations)
+    values : mapping of grid to (array, Separated)
         All the quantities' values, shape (patterns, ages, origins, values, size), and their chain.
     widths : list of int
         How many of those each quantity has.
@@ -58,7 +58,7 @@ class Lives(NamedTuple):
         The number of patterns whose open table never ends.
     """
 
-    values: Mapping[Grid, tuple[Floats, Equations]]
+    values: Mapping[Grid, tuple[Floats, Separated]]
     widths: list[int]
     endless: int
 
@@ -67,12 +67,12 @@ class Lives(NamedTuple):
         return any(np.isnan(values[..., 0]).any() for values, _ in self.values.values())
 
 
-class Answer(NamedTuple):
+class Tabulation(NamedTuple):
     """What some fits give. A group whose fit failed in a replicate has None."""
 
     fits: Sequence[GroupFit | None]
     alive: Alive
-    lives: Sequence[Lives | None]
+    lives: Sequence[GroupTables | None]
     factors: Factors
     size: int
 
@@ -114,7 +114,8 @@ class Question:
         self.horizon = Horizon(clock, self.axes.ages, target.last_age, ageing, bool(official))
         link, kind = method.step_link(), method.prevalence
         tables = [
-            Table(link, self.horizon, fit.sample, fit.group.members, official) for fit in fits
+            PatternTable(link, self.horizon, fit.sample, fit.group.members, official)
+            for fit in fits
         ]
         usual = next(field.default for field in fields(method) if field.name == "prevalence")
         entries = [
@@ -124,7 +125,7 @@ class Question:
             for fit in fits
         ]
         survivors = target.mix == "survivors" or fits[0].maximum.likelihood.classes > 1
-        self.who = Population(
+        self.who = Subjects(
             profiles, tables, entries, ages, kind, survivors, Search(method.boundary)
         )
         self._calibration_rows = bool(official) and any(
@@ -134,7 +135,7 @@ class Question:
         self.gaps = [Gap(self.who, fits, contrast) for contrast in split]
 
     @cached_property
-    def full(self) -> Answer:
+    def full(self) -> Tabulation:
         """The sample's own answer, with a gradient."""
         return self.answer(self.fits, Alive(self.who, self.fits), gradient=True)
 
@@ -142,12 +143,12 @@ class Question:
         self,
         fits: Sequence[GroupFit | None],
         alive: Alive,
-        known: Answer | None = None,
+        known: Tabulation | None = None,
         gradient: bool = False,
-    ) -> Answer:
+    ) -> Tabulation:
         """The life tables of some fits. Those that are ``known`` are kept, unless calibrated."""
         size, factors, kept = alive.size if gradient else 1, {}, set()
-        lives: list[Lives | None] = [None] * len(fits)
+        lives: list[GroupTables | None] = [None] * len(fits)
         if known is not None and not self.method.calibrate:
             kept = {place for place, fit in enumerate(fits) if fit is known.fits[place]}
             lives = [own if place in kept else None for place, own in enumerate(known.lives)]
@@ -155,7 +156,7 @@ class Question:
             if self.method.calibrate:
                 each = (Calibration(fits, alive, grid, self.method.survival) for grid in grids)
                 factors = {own.grid: own.factors(gradient and self.method.markov) for own in each}
-            answer = Answer(fits, alive, lives, factors, size)
+            answer = Tabulation(fits, alive, lives, factors, size)
             todo = [place for place, fit in enumerate(fits) if fit and place not in kept]
             for place in todo:
                 lives[place] = self._tabulate(answer, place, grids)
@@ -172,7 +173,7 @@ class Question:
         return Estimates(self.keys, values)
 
     def values_at(
-        self, known: Answer, group: int, coefficients: Floats, multiplier: Floats | None = None
+        self, known: Tabulation, group: int, coefficients: Floats, multiplier: Floats | None = None
     ) -> Floats:
         """Every row's value, with other coefficients in one group of a known answer."""
         fits, alive = list(known.fits), known.alive
@@ -183,14 +184,14 @@ class Question:
             alive = Alive(self.who, fits, multiplier, alive, alive.logits)
         return self.rows(self.answer(fits, alive, known))[:, 0]
 
-    def cohorts(self, answer: Answer, name: str, age: int | None) -> list[Cohort]:
+    def cohorts(self, answer: Tabulation, name: str, age: int | None) -> list[Cohort]:
         """A profile's, or none if one of them has no fit or no weight. See `Alive.cohort`."""
         added = {self.axes.ages[grid.which[0]]: own[..., 0] for grid, own in answer.factors.items()}
         parts = answer.alive.parts[name] if self._has(answer, name) else []
         cohorts = [answer.alive.cohort(part, answer.fits[part.group], age, added) for part in parts]  # type: ignore[arg-type]
         return cohorts if all(np.isfinite(each.share).all() for each in cohorts) else []
 
-    def rows(self, answer: Answer) -> Floats:
+    def rows(self, answer: Tabulation) -> Floats:
         """Every row, shape (keys, size). What a missing group would give is NaN."""
         own = np.full((self.heads[-1], answer.size), np.nan)
         for place, fit in ((place, fit) for place, fit in enumerate(answer.fits) if fit):
@@ -286,12 +287,14 @@ class Question:
             parts.append(Estimates(lost, np.full((4, len(lost)), np.nan), flags))
         return Estimates.concat(parts)
 
-    def _equations(self, answer: Answer, place: int, table: Table, grid: Grid) -> Equations:
+    def _equations(
+        self, answer: Tabulation, place: int, table: PatternTable, grid: Grid
+    ) -> Separated:
         fit, first = answer.fits[place], answer.alive.first[place] if answer.size > 1 else None
         assert fit is not None
         return table.equations(fit, grid, first, answer.factors.get(grid))
 
-    def _tabulate(self, answer: Answer, place: int, grids: tuple[Grid, ...]) -> Lives:
+    def _tabulate(self, answer: Tabulation, place: int, grids: tuple[Grid, ...]) -> GroupTables:
         table, values, widths, endless = self.who.tables[place], {}, [], 0
         for grid in grids if self.quantities or self.gaps else ():
             equations, done = self._equations(answer, place, table, grid), 0
@@ -303,20 +306,20 @@ class Question:
                 values[grid][0][done : done + len(batch)] = batch
                 done, widths = done + len(batch), [own.shape[3] for own in each]
                 endless += int(lives.endless.sum())
-        return Lives(values, widths, endless)
+        return GroupTables(values, widths, endless)
 
-    def _has(self, answer: Answer, name: str) -> bool:
+    def _has(self, answer: Tabulation, name: str) -> bool:
         """Whether every group that a profile draws on has a fit."""
         pairs = zip(self.fits, answer.fits, strict=True)
         return all(fit is not None or name not in own.group.parts for own, fit in pairs)
 
-    def _placed(self, values: Floats, answer: Answer, place: int) -> Floats:
+    def _placed(self, values: Floats, answer: Tabulation, place: int) -> Floats:
         """Values with a gradient in one group's coefficients, at the answer's size."""
         if answer.size == 1:
             return values[..., :1]
         return delta.widen(values, answer.size, answer.alive.first[place])
 
-    def _of_profiles(self, answer: Answer) -> Floats:
+    def _of_profiles(self, answer: Tabulation) -> Floats:
         """The rows that every profile has, shape (profiles, keys, size)."""
         alive, size, ages = answer.alive, answer.size, len(self.ages)
         widths = next((lives.widths for lives in answer.lives if lives), [])
@@ -349,7 +352,7 @@ class Question:
             prevalence, *(quantity.of_profiles(own, self.axes) for quantity, own in each), others
         )
 
-    def _extras(self, answer: Answer) -> tuple[Estimates, ...]:
+    def _extras(self, answer: Tabulation) -> tuple[Estimates, ...]:
         """Survivors differ from age to age, so the method is then asked for one age at a time."""
         replicate, extras = answer is not self.full, []
         for name in self.names if self.method.has_extra_rows else ():
@@ -366,7 +369,7 @@ class Question:
             extras.append(Estimates.concat(found))
         return tuple(extras)
 
-    def _with_extras(self, table: Floats, answer: Answer) -> Floats:
+    def _with_extras(self, table: Floats, answer: Tabulation) -> Floats:
         """One whose key the life table also has replaces that estimate, and keeps its gradient."""
         if not self.extras:
             return table
@@ -399,11 +402,9 @@ class Question:
     @cached_property
     def _profile_keys(self) -> tuple[Key, ...]:
         keys = _keys_of(self.quantities, self.axes) + self._other_keys
-        return (
-            tuple(dict.fromkeys(sum((extra.keys for extra in self.extras), keys)))
-            if self.extras
-            else keys
-        )
+        for extra in self.extras:
+            keys = tuple(dict.fromkeys(keys + extra.keys))
+        return keys
 
     @cached_property
     def _part_keys(self) -> tuple[Key, ...]:

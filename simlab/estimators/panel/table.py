@@ -34,7 +34,7 @@ Factors = Mapping[Grid, Floats]
 BATCH = 5000
 
 
-class Equations(NamedTuple):
+class Separated(NamedTuple):
     """Some patterns' predictors on one grid, as z @ ``own``.
 
     Attributes
@@ -62,20 +62,20 @@ class Equations(NamedTuple):
         after = size - self.first - self.chain.shape[-1]
         return np.pad(self.chain, ((0, 0), (0, 0), (self.first - 1, after)))
 
-    def plus(self, z: Floats, own: Floats, chain: Floats | None) -> "Equations":
+    def plus(self, z: Floats, own: Floats, chain: Floats | None) -> "Separated":
         """With more functions. Their ``chain`` is (patterns, moves, functions, all parameters)."""
         patterns, moves = max(len(z), len(self.z)), own.shape[-1]
         both = [np.broadcast_to(each, (patterns, *each.shape[1:])) for each in (self.z, z)]
         if chain is not None:
             before = self.wide(1 + chain.shape[-1]).reshape(len(own), moves, -1, chain.shape[-1])
             chain = np.concatenate((before, chain), axis=2).reshape(len(own), -1, chain.shape[-1])
-        return Equations(
+        return Separated(
             np.concatenate(both, axis=2), np.concatenate((self.own, own), axis=1), chain
         )
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PatternTable:
     """Some patterns of covariates, whose lives can be tabulated under any fit of their group.
 
     ``official`` has the life tables to which the death rates are calibrated, if any.
@@ -93,13 +93,13 @@ class Table:
         """Each pattern's place in `official`."""
         return tables_of(self.official, self.patterns.each_pattern())
 
-    def of(self, patterns: Covariates) -> "Table":
+    def of(self, patterns: Covariates) -> "PatternTable":
         """The table of other patterns."""
         return replace(self, patterns=patterns)
 
     def equations(
         self, fit: GroupFit, grid: Grid, first: int | None = None, factor: Floats | None = None
-    ) -> Equations:
+    ) -> Separated:
         """With a gradient if the fit's coefficients have a place, ``first``, among the parameters.
 
         ``factor`` is this grid's in `Factors`.
@@ -112,7 +112,7 @@ class Table:
         equations = self._under(fit, *self._columns[grid], first)
         return equations if factor is None else self._calibrated(equations, grid, factor)
 
-    def recursions(self, grid: Grid, equations: Equations) -> Iterator[Recursion]:
+    def recursions(self, grid: Grid, equations: Separated) -> Iterator[Recursion]:
         """Those of the patterns, a batch at a time."""
         size = max(BATCH // len(grid.age), 1)
         for first in range(0, len(equations.own), size):
@@ -144,7 +144,7 @@ class Table:
             alive[:, grid.which] = chained(own[:, :, origin, :-1], equations.chain)
         return delta.ratio(alive, alive.sum(axis=2, keepdims=True))
 
-    def _under(self, fit: GroupFit, z: Floats, loading: Floats, first: int | None) -> Equations:
+    def _under(self, fit: GroupFit, z: Floats, loading: Floats, first: int | None) -> Separated:
         likelihood, coefficients = fit.maximum.likelihood, fit.equations.coefficients
         own, chain = loading @ coefficients[:, : loading.shape[-1]].T, None
         if first is not None:
@@ -156,18 +156,16 @@ class Table:
             if chain is not None:
                 chain[:, :, 0] += shift[..., 1:]
         chain = None if chain is None else chain.reshape(len(own), -1, chain.shape[-1])
-        return Equations(z, own, chain, first or 1)
+        return Separated(z, own, chain, first or 1)
 
-    def _calibrated(self, equations: Equations, grid: Grid, factor: Floats) -> Equations:
+    def _calibrated(self, equations: Separated, grid: Grid, factor: Floats) -> Separated:
         """The factor is one more function of age, and so is each component of its gradient."""
         factor = np.concatenate((factor, factor[:, grid.starts]), axis=1)
         z, dies, chain = factor[..., :1], self.sample.moves.dies, None
         if equations.chain is not None:
             functions, loading = _principal(np.nan_to_num(factor[..., 1:]))
-            z, loading = (
-                np.concatenate((z, functions), 2),
-                np.pad(loading, ((0, 0), (1, 0), (0, 0))),
-            )
+            z = np.concatenate((z, functions), axis=2)
+            loading = np.pad(loading, ((0, 0), (1, 0), (0, 0)))
             chain = dies[:, None, None] * loading[self.belongs, None]
         own = np.zeros((len(self.belongs), z.shape[-1], len(dies)))
         own[:, 0] = dies

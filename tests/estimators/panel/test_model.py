@@ -228,7 +228,7 @@ def test_local_shares_are_the_intercept_of_a_weighted_line(model, panel):
     reach = 1.5 * np.sort([np.abs(u[person == each]).min() for each in range(1500)])[750] + 1 / 12
     kernel = np.maximum(1 - (u / min(reach, 7)) ** 2, 0)
     line = np.polyfit(u, panel.state[alive], 1, w=np.sqrt(kernel))
-    found = model.estimates(ages=[70]).value("prevalence", state="disabled", age=70)
+    found = model.estimates(ages=70).value("prevalence", state="disabled", age=70)
     assert found == pytest.approx(line[1])
 
 

@@ -21,7 +21,7 @@ from simlab.inference.likelihood import tally
 from simlab.kernels import njit
 
 from ..fit import GroupFit
-from ..table import Table
+from ..table import PatternTable
 
 #: At most so many bands of age, each of one of these widths in years.
 BANDS, WIDTHS = 16, (0.1, 0.25, 0.5, 1, 2, 3, 5, 10)
@@ -29,7 +29,7 @@ BANDS, WIDTHS = 16, (0.1, 0.25, 0.5, 1, 2, 3, 5, 10)
 FEWEST = 20
 
 
-def observed_and_expected(fit: GroupFit, table: Table, cell: Ints) -> Estimates:
+def observed_and_expected(fit: GroupFit, table: PatternTable, cell: Ints) -> Estimates:
     """A group's rows, given the `Profiles.cell` of each row."""
     sample, panel, living = fit.sample, fit.sample.panel, fit.sample.moves.living
     alive, report = _carried_forward(fit, table, cell)
@@ -81,7 +81,7 @@ def _edges(low: float, high: float, gap: float) -> Floats:
     return width * np.arange(low // width, high // width + 2)
 
 
-def _carried_forward(fit: GroupFit, table: Table, cell: Ints) -> tuple[Floats, Floats]:
+def _carried_forward(fit: GroupFit, table: PatternTable, cell: Ints) -> tuple[Floats, Floats]:
     """α at each of the panel's rows (zero outside the group), and the chances of each report."""
     sample, panel, likelihood = fit.sample, fit.sample.panel, fit.maximum.likelihood
     living, width = sample.moves.living, fit.clock.width
