@@ -1,6 +1,6 @@
 """Twenty covariates on 10,000 persons beside release 0.2.0, which is taken from git, and fifty.
 
-Each fit runs in a process of its own, after a smaller one that compiles the kernels.
+Half are binary. Each fit has a process of its own, after a smaller one that compiles the kernels.
 """
 
 import os
@@ -21,6 +21,7 @@ for persons, count in ((600, 4), (10_000, int(sys.argv[2]))):
     rng, design = np.random.default_rng(0), simlab.load("panel_12", interval=(10, 26), waves=4)
     panel = design.observe(simlab.load("hrs").simulate(persons, rng), rng)
     x = {f"x{k}": rng.normal(size=panel.persons) for k in range(count)}
+    x |= {name: (x[name] > 0) * 1.0 for name in list(x)[::2]}
     covariates = Covariates.of(x, panel.persons).take(panel.person)
     panel, began = dataclasses.replace(panel, covariates=covariates), time.process_time()
     fit = simlab.load(sys.argv[1]).fit(panel, Target((65,), formula=" + ".join(["age", *x])))
