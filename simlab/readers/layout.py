@@ -192,7 +192,8 @@ class Layout:
         if ".id" in table.frame and table.named(".imp") and self.columns.get("id") != ".id":
             table = replace(table, frame=table.frame.drop(columns=".id"))  # mice's number of a row
         person = self.find(table, "id") if keys else None
-        return self.select(table, person, person and self.find(table, "state"))
+        is_long = "state" not in self.columns or table.named(str(self.columns["state"]))
+        return self.select(table, person, self.find(table, "state") if person and is_long else None)
 
     def select(self, table: Table, person: str | None = None, state: str | None = None) -> Table:
         """The rows that ``where`` keeps. ``person`` and ``state`` are a panel's columns."""

@@ -132,3 +132,13 @@ def test_an_unknown_code_is_offered_either(blurred, warned):
     for either, message in (({12: [1, 4]}, "living"), ({21: [1, 2]}, "does not have")):
         with pytest.raises(SettingsError, match=message):
             read_panel(frame, either=either)
+
+
+def test_a_wide_files_stems_may_be_named_beside_where():
+    due = survey().dropna()
+    frame = due.pivot(index="id", columns="wave", values=["date", "state"])
+    stems = {"date": "iw", "state": "adl"}
+    frame.columns = [f"r{wave}{stems[name]}" for name, wave in frame.columns]
+    frame = frame.assign(dob=due.groupby("id")["dob"].first(), sex=frame.index % 2)
+    panel = read_panel(frame, columns={"date": "iw", "state": "adl"}, where={"sex": 1})
+    np.testing.assert_allclose(panel.lost, truly_lost(survey().query("id % 2 == 1")), atol=0.01)

@@ -18,7 +18,7 @@ from simlab.readers.formats.table import Table
 from simlab.readers.layout import Layout
 
 from .times import Times
-from .wide import merged_labels, stacked
+from .wide import merged_labels, stacked, state_stem
 
 _ROLES = ("start", "stop", "from", "to")
 _CENSORED = r"\(?(cens|censor(ed|ing)?|no (event|move|transition))\)?"
@@ -28,6 +28,8 @@ def spell_columns(table: Table, layout: Layout) -> dict[str, str] | None:
     """The columns of a file of spells by role, or None if it is another kind of file."""
     chosen = any(layout.columns.get(role) for role in _ROLES)
     if not chosen and layout.columns.get("state") and layout.columns.get("age"):
+        return None
+    if not chosen and state_stem(table, layout):
         return None
     found = {role: name for role in _ROLES if (name := layout.find(table, role))}
     if "to" in found and "to" not in layout.columns and "from" not in found:
