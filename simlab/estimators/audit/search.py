@@ -247,11 +247,10 @@ def _explain(faults: Faults, method: Estimator, panel: Panel, target: Target) ->
     except (SimlabError, ArithmeticError, np.linalg.LinAlgError) as error:
         stop_for_machine(error)
         return Fitted(faults, Estimates(), None, str(error))
-    tested = isinstance(rows.model, Model) and not rows.model.failed
+    model = getattr(rows.model, "models", [rows.model])[0]  # of the first imputation, if several
+    evidence = _evidence(model) if isinstance(model, Model) and not model.failed else None
     failure = next((rows.flags[row] for row, key in enumerate(rows.keys) if not key.estimand), "")
-    return Fitted(
-        faults, replace(rows, model=None), _evidence(rows.model) if tested else None, failure
-    )
+    return Fitted(faults, replace(rows, model=None), evidence, failure)
 
 
 def _evidence(model: Model) -> Evidence:
