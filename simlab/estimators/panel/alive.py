@@ -256,7 +256,7 @@ class Alive:
             return Window.local(seen, within, self._reach[place], self._living)
 
         of_states, of_cells = zip(*(windows(*each) for each in self.seen.items()), strict=True)
-        if len(of_cells) > 1:
+        if len(of_cells) > 1 and self.who.survivors:
             band, kernel = windows(None, everyone)[1]
             ends = np.cumsum([len(seen.row) for seen in self.seen.values()])[:-1]
             own = zip(np.split(band, ends), self.seen.values(), strict=True)

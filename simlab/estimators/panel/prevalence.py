@@ -23,6 +23,7 @@ from simlab.inference import delta
 from simlab.inference.likelihood import Records, collapse, tally, weighted_sums
 from simlab.inference.regression import Regression
 from simlab.inference.search.maximise import Maximum, Search, maximise
+from simlab.kernels import njit
 from simlab.models.moves import Moves
 
 from .fit import GroupFit
@@ -144,10 +145,22 @@ class Window(NamedTuple):
 
 def reach_of(seen: Seen, ages: Floats) -> Floats:
     """h at each age. Where most persons are seen at that very age, they alone count."""
-    firsts = np.flatnonzero(np.diff(seen.person, prepend=-1))
-    nearest = (np.minimum.reduceat(np.abs(seen.age - x), firsts) for x in ages)
-    median = [np.partition(each, len(each) // 2)[len(each) // 2] for each in nearest]
-    return np.minimum(WIDER * np.array(median) + 1 / 12, WIDEST)
+    nearest = _nearest(seen.person, seen.age, ages)
+    median = np.partition(nearest, len(nearest) // 2, axis=0)[len(nearest) // 2]
+    return np.minimum(WIDER * median + 1 / 12, WIDEST)
+
+
+@njit(cache=True)
+def _nearest(person: Ints, age: Floats, ages: Floats) -> Floats:
+    """The years from each age to each person's nearest record, shape (persons, ages)."""
+    nearest, own = np.empty((len(person), len(ages))), -1
+    for r in range(len(person)):
+        new = r == 0 or person[r] != person[r - 1]
+        own += new
+        for x in range(len(ages)):
+            apart = abs(age[r] - ages[x])
+            nearest[own, x] = apart if new else min(apart, nearest[own, x])
+    return nearest[: own + 1]
 
 
 def _scaled(kernel: Floats, weight: Floats) -> Floats:
@@ -195,8 +208,10 @@ class Counts:
 
     def influence(self, age: int, gradient: Floats, persons: int) -> Floats:
         """Each person's influence at an age on values with this ``gradient``: (columns, k)."""
-        weight = self.seen.weight * self.window.kernel[self.window.band, age]
-        return weighted_sums(self.seen.person, self.column, weight, gradient, persons)
+        counts = np.ascontiguousarray(self.window.kernel[:, age]).take(self.window.band)
+        near = np.flatnonzero(counts != 0)
+        weight = self.seen.weight[near] * counts[near]
+        return weighted_sums(self.seen.person[near], self.column[near], weight, gradient, persons)
 
     def gradient(self, age: int, records: slice, of_weights: Floats) -> Floats:
         """Shape (columns, coefficients), from the gradient of some records' weights."""

@@ -65,7 +65,7 @@ class Group:
             self.parts[name] = slice(len(self.cell), len(self.cell) + count)
             self.cell = np.append(self.cell, np.flatnonzero(pool))
             values = {key: values[key] for key in values if key in self.cells.patterns}
-            if not self.cells.matches(values)[pool].all():
+            if values and not self.cells.matches(values)[pool].all():
                 self.given[name] = values
 
     @cached_property
@@ -123,7 +123,8 @@ class Profiles:
         ]
         at_entry = target.mix == "entry"
         rows = panel.first if at_entry else slice(None)
-        cells = panel.covariates.take(rows).keep((*self._categories, *used))
+        cells = panel.covariates.take(rows) if at_entry else panel.covariates
+        cells = cells.keep((*self._categories, *used))
         if cells.n_patterns > MAX_CELLS:
             cells = self._coarsened(cells, panel.weight[rows])
         self.cell = classes * (cells.index[panel.person] if at_entry else cells.index)
