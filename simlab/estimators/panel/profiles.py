@@ -236,9 +236,9 @@ class Profiles:
         # Boxes across many quantities must be many, or all would lie near the mean.
         doublings = 0 if self._target.mix == "entry" else min(max(len(quantities) - 2, 0), 6)
         scaled = values / values.std(axis=1, keepdims=True)
-        example, box = _boxes(kinds, scaled, mass, MAX_CELLS * 2**doublings)
+        example, box = boxes(kinds, scaled, mass, MAX_CELLS * 2**doublings)
         columns = {name: column[example] for name, column in cells.patterns.items()}
-        columns |= zip(quantities, _means(box, values, mass), strict=True)
+        columns |= zip(quantities, box_means(box, values, mass), strict=True)
         return Covariates(columns, box[cells.index])
 
 
@@ -252,15 +252,15 @@ def _require_plausible(profile: str, name: str, value: float, column: Floats) ->
     )
 
 
-def _means(box: Ints, values: Floats, mass: Floats) -> Floats:
+def box_means(box: Ints, values: Floats, mass: Floats) -> Floats:
     return np.array([np.bincount(box, mass * row) for row in values]) / np.bincount(box, mass)
 
 
-def _boxes(box: Ints, values: Floats, mass: Floats, most: int) -> tuple[Ints, Ints]:
+def boxes(box: Ints, values: Floats, mass: Floats, most: int) -> tuple[Ints, Ints]:
     """Halve every box at its mean, across the quantity that varies most within it."""
     for halvings in range(1, 14):
-        deviation = values - _means(box, values, mass)[:, box]
-        widest = _means(box, deviation**2, mass).argmax(axis=0)
+        deviation = values - box_means(box, values, mass)[:, box]
+        widest = box_means(box, deviation**2, mass).argmax(axis=0)
         example, box = collapse(box, deviation[widest[box], np.arange(len(box))] > 0)
         if len(example) >= most * 3 // 4 and halvings >= 4:
             break

@@ -295,17 +295,26 @@ class Question:
         return table.equations(fit, grid, first, answer.factors.get(grid))
 
     def _tabulate(self, answer: Tabulation, place: int, grids: tuple[Grid, ...]) -> GroupTables:
-        table, values, widths, endless = self.who.tables[place], {}, [], 0
-        for grid in grids if self.quantities or self.gaps else ():
-            equations, done = self._equations(answer, place, table, grid), 0
+        table, values, endless = self.who.tables[place], {}, 0
+        widths: list[int] = []
+
+        def tabulated(grid: Grid, equations: Separated) -> tuple[Floats, int]:
+            batches, never_ending = [], 0
             for lives in table.recursions(grid, equations):
                 each = [quantity.of_patterns(lives) for quantity in self.quantities]
-                batch = np.concatenate(each or [lives.years], axis=3)
-                if not done:
-                    values[grid] = np.empty((len(equations.own), *batch.shape[1:])), equations
-                values[grid][0][done : done + len(batch)] = batch
-                done, widths = done + len(batch), [own.shape[3] for own in each]
-                endless += int(lives.endless.sum())
+                batches.append(np.concatenate(each or [lives.years], axis=3))
+                widths[:] = (own.shape[3] for own in each)
+                never_ending += int(lives.endless.sum())
+            return np.concatenate(batches), never_ending
+
+        for grid in grids if self.quantities or self.gaps else ():
+            equations = self._equations(answer, place, table, grid)
+            alike = equations.stand_ins()
+            own, count = tabulated(grid, equations._replace(chain=None) if alike else equations)
+            if alike:
+                exact, own = own, tabulated(grid, alike[0])[0][alike[1]]
+                own[..., :1] = exact
+            values[grid], endless = (own, equations), endless + count
         return GroupTables(values, widths, endless)
 
     def _has(self, answer: Tabulation, name: str) -> bool:

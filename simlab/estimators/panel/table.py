@@ -25,13 +25,15 @@ from simlab.lifetable.recursion import Predictors, Recursion
 from simlab.models.joined import AnyTerms, separated
 
 from .fit import GroupFit
-from .profiles import CLASS, MAX_CELLS
+from .profiles import CLASS, MAX_CELLS, box_means, boxes
 from .sample import Sample
 
 #: For each grid, the logarithms of the factors on the death rates: (official tables, steps, size).
 Factors = Mapping[Grid, Floats]
 #: Patterns are tabulated in batches of about this many steps, which fit the processor's cache.
-BATCH = 5000
+BATCH = 10_000
+#: The gradients of many patterns are taken from about so many.
+STAND_INS = 256
 
 
 class Separated(NamedTuple):
@@ -55,6 +57,20 @@ class Separated(NamedTuple):
         return Predictors(
             z @ self.own[patterns], z[:, :, None, : 0 if self.chain is None else None]
         )
+
+    def stand_ins(self) -> "tuple[Separated, Ints] | None":
+        """If the patterns are many: the means of those with like predictors, and each one's place.
+
+        A gradient costs several times a value and needs fewer digits, so theirs serve for all.
+        """
+        if self.chain is None or len(self.z) > 1 or len(self.own) <= 2 * STAND_INS:
+            return None
+        ones, flat = np.ones(len(self.own)), self.own.reshape(len(self.own), -1)
+        midway = self.z[0, len(self.z[0]) // 4] @ self.own
+        box = boxes(np.zeros(len(ones), dtype=np.int64), midway.T, ones, STAND_INS)[1]
+        return self._replace(
+            own=box_means(box, flat.T, ones).T.reshape(-1, *self.own.shape[1:])
+        ), box
 
     def wide(self, size: int) -> Floats:
         """`chain` in all the parameters, which are ``size`` − 1."""

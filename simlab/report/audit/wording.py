@@ -73,7 +73,9 @@ def answer(audit: Stored, key: Key, with_cause: bool = False) -> str:
         text += f" (95% interval {between(fitted, key)})"
     text += f". The data allow {between(overall, key)}"
     if audit.misses(key):
-        text += f", so the fit seems too {'high' if fitted['estimate'] > overall['upper'] else 'low'}"
+        text += (
+            f", so the fit seems too {'high' if fitted['estimate'] > overall['upper'] else 'low'}"
+        )
     for fault, change in list(audit.effects(key).items())[: int(with_cause)]:
         way = "raises" if change > 0 else "lowers"
         text += f". Allowing for {fault_name(audit, fault)} moves it most: that {way} it by "

@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from simlab.data import Covariates, LifeTable, Panel, Target
 from simlab.errors import DataWarning, SettingsError
-from simlab.estimators import EMC, ContinuousMarkov, SpaceRAD, SpaceSim
+from simlab.estimators import EH, EMC, ContinuousMarkov, SpaceRAD, SpaceSim
 
 LIVING = ("healthy", "disabled")
 SEXES = {
@@ -276,3 +276,15 @@ def test_a_method_says_what_it_cannot_give(panel, method, estimands, said):
         )
     found = [note for note in rows.notes if "left out" in note]
     assert all(note.startswith(start) for note, start in zip(found, said, strict=True))
+
+
+def test_stand_ins_for_many_patterns_change_no_value_and_hardly_any_error(chain, monkeypatch):
+    panel, rng = chain.draw(900), np.random.default_rng(0)
+    columns = {f"x{k}": rng.integers(2, size=panel.persons)[panel.person] for k in range(11)}
+    panel = replace(panel, covariates=Covariates.of(columns, len(panel.person)))
+    model = EH(step=12).fit(panel, Target((75,), 100, formula=" + ".join(["age", *columns]))).model
+    quick = model.estimates().select(estimand="le")
+    monkeypatch.setattr("simlab.estimators.panel.table.STAND_INS", 10_000)
+    exact = model.estimates().select(estimand="le")
+    np.testing.assert_allclose(quick.estimate, exact.estimate, rtol=1e-12)
+    assert 0 < np.abs(quick.se / exact.se - 1).max() < 0.02
