@@ -181,7 +181,18 @@ def test_stacked_copies_are_told_to_name_their_column(estimate, clean):
 def test_a_file_without_its_stayers_draws_a_warning(estimate, clean, moves):
     for frame, settings in ((clean, []), (named(moves), ["exact_moves=true"])):
         stays = (frame["state"] == "well").groupby(frame["id"]).transform("all")
-        assert "0 of the" in estimate(frame[~stays], *settings)[1]
+        assert "stayed in it throughout" in estimate(frame[~stays], *settings)[1]
+
+
+def test_drop_out_after_a_move_is_not_taken_for_missing_stayers(estimate):
+    rng, rows = np.random.default_rng(1), []
+    for person in range(400):
+        time, state = 0, 0
+        rows.append((person, time, state))
+        while state < 2 and not (state == 1 and rng.random() < 0.5):
+            time, state = time + 1, rng.choice(3, p=[[0.85, 0.1, 0.05], [0.1, 0.7, 0.2]][state])
+            rows.append((person, time, state))
+    assert estimate(named(pd.DataFrame(rows, columns=["id", "time", "state"])))[1] == ""
 
 
 def test_every_weighted_file_gives_its_effective_size(estimate, clean):

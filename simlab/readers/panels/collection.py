@@ -227,11 +227,17 @@ def stayers_are_missing(reading: PanelReading) -> Iterator[str]:
             continue
         moves = leaves if panel.exact_moves else -np.log1p(-leaves / here.sum()) * here.sum()
         began = (panel.state[panel.first] == code) & (panel.state[panel.last] != dead) & (span > 0)
+        # Drop-out may follow a move. It cannot choose those who see follow-up out, and of those
+        # who end where they began, more have stayed.
+        if began.any():
+            to_the_end = span >= 0.9 * np.quantile(span[began], 0.95)
+            to_the_end &= to_the_end[began].mean() > 0.4
+            began &= to_the_end | (panel.state[panel.last] == code)
         expected = np.exp(-moves / gap[here].sum() * span[began]).sum()
         stayed = (began & ~moved).sum()
         if stayed < 0.2 * expected and pdtr(stayed, 0.6 * expected) < LEVEL:
             yield (
-                f"{stayed:,} of the {count(began.sum(), 'survivor')} who began in the state "
+                f"{stayed:,} of {count(began.sum(), 'survivor')} who began in the state "
                 f"{label} stayed in it throughout, where the file's own moves imply "
                 f"{expected:,.0f} or more. If persons without a change were left out, every rate "
                 "is too high and life too short. Add their rows, with one at the end of their "
