@@ -58,13 +58,17 @@ def page(results: Results) -> Page:
     for estimand, (title, unit, caption) in _VALUES.items():
         own = biases.at(estimand=estimand)
         frame = own.frame.assign(x=own.frame["design"].map(months), panel=_names(own.frame))
+        if frame["scenario"].nunique() > 1:  # each file has a scale of its own
+            frame["axis"] = "Bias in " + frame["scenario"] + " (%)"
         figure = lines(estimand, f"{caption}.", frame, "Bias (%)", 0, along="Months between waves")
         values = rows(exact, estimand=estimand)
         shown[title] = figure, _bias_table(estimand, caption, unit, own, values, months)
     picture, headline = shown.pop("Years")
     blocks: dict[str, Sequence[Block]] = {"Missed moves": [_missed_table(missed, months)], **shown}
     said = list(filter(None, findings(missed, biases, months)))
-    return Page(TITLE, SUMMARY, said, headline, sections(blocks), picture)
+    about = (own.get("about") for own in results.config["scenario"].values())
+    summary = " ".join([SUMMARY, *filter(None, about)])
+    return Page(TITLE, summary, said, headline, sections(blocks), picture)
 
 
 def _at_first_age(frame: pd.DataFrame, first: pd.Series) -> pd.DataFrame:

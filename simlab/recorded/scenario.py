@@ -54,6 +54,8 @@ class Recorded(Scenario):
         The column that says when each person's follow-up would have ended, had they lived.
     pool : float, optional
         Lives drawn for each one sampled. By default, enough for a survey of one wave.
+    about : str
+        What the file is, for the page of the experiment ``real_lives``.
     digest : str
         Of the file's contents. simlab sets it, so that a study goes on only with the same file.
     """
@@ -64,6 +66,7 @@ class Recorded(Scenario):
     covariates: tuple[str, ...] | None = None
     until: str | None = None
     pool: float | None = None
+    about: str = ""
     digest: str = ""
 
     def __post_init__(self) -> None:
@@ -83,8 +86,8 @@ class Recorded(Scenario):
         if not self.target.ages:
             ages, last_age = (first_age(lives),), self.target.last_age or _last_age(lives)
             object.__setattr__(self, "target", replace(self.target, ages=ages, last_age=last_age))
-        said = [_ASSUMES, *self._register.doubts]
-        object.__setattr__(self, "caveat", self.caveat or " ".join(said))
+        said = (text for text in (_ASSUMES, *self._register.doubts) if text not in self.caveat)
+        object.__setattr__(self, "caveat", " ".join([self.caveat, *said]).strip())
 
     @cached_property
     def _register(self) -> Register:
