@@ -120,9 +120,8 @@ class Execution:
         for label, reasons in refused.items():
             for (design, estimator), reason in reasons.items():
                 self.bar.console.print(f"{estimator} on {design} failed in {label}: {reason}")
-        if said := {
-            label: [*own.period.notes] for label, own in self.truths.items() if own.period.notes
-        }:
+        notes = {label: [*self.truths[label].period.notes] for label in self.plans}
+        if said := {label: own for label, own in notes.items() if own}:
             self.config["exact_notes"] = said
         write_config(self.folder, "study", self.config | {"finished": False})
         outputs.write_truth(self.folder, {label: self.truths[label] for label in self.plans})
