@@ -6,6 +6,7 @@ from itertools import chain, islice
 import pandas as pd
 
 from simlab.data import Focus, Key
+from simlab.data.arrays import NO_DEATH
 from simlab.data.estimates import OK
 from simlab.data.focus import choose
 from simlab.report.blocks.focus import at_keys, keys_of
@@ -20,8 +21,8 @@ from .posterior import posterior_section
 from .values import lead_key
 
 _AUDIT = (
-    "These intervals take the model to be true. To see how far drop-out, misreports, missed deaths "
-    "or frailty could move the estimates, give the same file and settings to simlab audit."
+    "These intervals take the model to be true. To see how far drop-out, misreports{deaths} or "
+    "frailty could move the estimates, give the same file and settings to simlab audit."
 )
 
 
@@ -69,7 +70,8 @@ def fit_page(fit: Fit, focus: Sequence[Focus] = ()) -> Page:
         notes=[
             *failures,
             *checks.advice(good),
-            *[_AUDIT] * (lead is not None and not fit.moves.empty),
+            *[_AUDIT.format(deaths=", missed deaths" * (fit.states[-1] != NO_DEATH))]
+            * (lead is not None and not fit.moves.empty),
         ],
         picture=picture,
         headline=headline,
