@@ -135,7 +135,7 @@ def _of_other_values(card: Card) -> Iterator[str]:
                 harmed[case] = [view.scores[case][name] for name in wrong]
         if harmed:
             first, other = (topic(own.key(next(iter(harmed)))) for own in (card, view))
-            opening = f"Most methods that get {first} right still miss {other} with"
+            opening = f"Most methods that get {first} right still miss {other} under"
             sizes = listing(f"{condition(case)} ({_off(own)})" for case, own in harmed.items())
             yield first_short(f"{opening} {sizes}.", f"{opening} {_conditions(harmed)}.")
 
