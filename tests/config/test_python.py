@@ -139,3 +139,9 @@ def test_a_sweep_is_checked_before_any_study_runs(tmp_path, vary, message):
     with pytest.raises(SettingsError, match=message):
         simlab.sweep(study(), vary, out=tmp_path / "out")
     assert not Path(tmp_path, "out").exists()
+
+
+@pytest.mark.parametrize(("methods", "kind"), [(["space_sim"], "smoothed"), (["eh"], "local")])
+def test_the_benchmark_takes_the_prevalence_that_the_study_does(methods, kind):
+    study = simlab.Study(scenarios="pep", designs="panel_12", estimators=methods)
+    assert study.benchmarks["pep"].estimator.prevalence == kind

@@ -1,8 +1,4 @@
-"""On ``hrs``, intervals for the life courses and for each move's part of a gap cover 92 to 98%.
-
-The whole sample's rows are left out. They mix the sexes as the sample does at all ages, whereas the
-exact values by origin mix them as they are in that state at 65.
-"""
+"""On ``hrs``, intervals for the life courses and for each move's part of a gap cover 92 to 98%."""
 
 import sys
 
@@ -21,7 +17,7 @@ if __name__ == "__main__":
     )
     scores = study.run().performance.query(
         "reference == 'exact' and measure == 'coverage' and estimand in @ESTIMANDS"
-        " and profile != '' and (origin != '' or (estimand == 'le_part' and term != 'start'))"
+        " and (origin != '' or (estimand == 'le_part' and term != 'start'))"
     )
     print(scores.groupby("estimand")["value"].agg(["min", "max", "size"]))
     missed = scores[~scores["value"].between(0.92, 0.98)]

@@ -33,7 +33,7 @@ from .sample import Sample, whole_months
 #: Ten misses the quick rise of illness in a cohort that is all healthy at the youngest age.
 WIDER, WIDEST = 1.5, 7.0
 #: The covariates of a state that so few are seen in come half from the whole window of ages.
-RARE = 5.0
+RARE = 20.0
 
 
 class Seen(NamedTuple):
