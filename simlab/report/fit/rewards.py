@@ -48,7 +48,7 @@ def tables(fit: Fit, good: pd.DataFrame) -> Iterator[Table]:
                 "age": own["age"].map("{:g}".format),
                 "who": [f"those {in_state(x)}" if x else "everyone" for x in own["origin"]],
                 "estimator": own["estimator"],
-                "reward": own["term"].map("{} ".format),  # a reward may be called age
+                "reward": own["term"].map("reward {}".format),
                 "cell": np.where(large, cells(own, 0), cells(own)),
             }
         )
