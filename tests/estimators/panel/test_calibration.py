@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from simlab.data import Estimates, LifeTable, Target
 from simlab.errors import DataWarning, SettingsError
 from simlab.estimators import EMC, ContinuousMarkov, HiddenMarkov, SpaceRAD, SpaceSim, SpaceSMP
+from simlab.estimators.panel.prevalence import Window
 from simlab.lifetable.calibration import cumulative_hazard
 
 AGES = np.arange(60.0, 111)
@@ -106,8 +107,17 @@ def test_equal_death_rates_become_the_tables(panel):
 
 
 @pytest.mark.parametrize("tables", [FOR_ALL, (LifeTable(AGES[:33], RATES["men"][:33], 93),)])
-def test_errors_allow_for_the_calibration(panel, tables):
-    """Against each person's influence, as the change when their weight changes."""
+def test_errors_allow_for_the_calibration(panel, tables, monkeypatch):
+    """Against each person's influence, as the change when their weight changes.
+
+    The errors take the window of ages as fixed, so here it ignores that change.
+    """
+    local = Window.local
+
+    def fixed(seen, *others):
+        return local(seen._replace(weight=np.ones(len(seen.weight))), *others)
+
+    monkeypatch.setattr(Window, "local", fixed)
     method = SpaceRAD(calibrate=True, by=("sex",), formula="age")
     person = panel.person % 6
     panel = replace(panel, life_table=tables, psu=person[panel.first])

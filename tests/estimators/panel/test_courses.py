@@ -98,7 +98,9 @@ def test_the_published_rates_give_the_exact_values_of_hrs():
             exact, abs=3e-4, nan_ok=True
         )
     ours = as_dict(with_coefficients(analysis, published, prevalence={"healthy": 1}), "le_part")
-    exact = as_dict(replace(hrs, entry_age=65).truth(target).select(age=65), "le_part")
+    exact = as_dict(
+        replace(hrs, entry_age=65, survey_ages=(65, 95)).truth(target).select(age=65), "le_part"
+    )
     assert {key: ours[key] for key in exact} == pytest.approx(exact, abs=3e-4)
 
 
