@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from simlab.data import Estimates, LifeTable, Target
 from simlab.errors import DataWarning, SettingsError
 from simlab.estimators import EMC, ContinuousMarkov, HiddenMarkov, SpaceRAD, SpaceSim, SpaceSMP
-from simlab.estimators.panel.prevalence import Window
+from simlab.estimators.panel.alive import Alive
 from simlab.lifetable.calibration import cumulative_hazard
 
 AGES = np.arange(60.0, 111)
@@ -112,12 +112,8 @@ def test_errors_allow_for_the_calibration(panel, tables, monkeypatch):
 
     The errors take the window of ages as fixed, so here it ignores that change.
     """
-    local = Window.local
-
-    def fixed(seen, *others):
-        return local(seen._replace(weight=np.ones(len(seen.weight))), *others)
-
-    monkeypatch.setattr(Window, "local", fixed)
+    local, first = Alive._local, {}
+    monkeypatch.setattr(Alive, "_local", lambda *given: first.setdefault("windows", local(*given)))
     method = SpaceRAD(calibrate=True, by=("sex",), formula="age")
     person = panel.person % 6
     panel = replace(panel, life_table=tables, psu=person[panel.first])
