@@ -86,7 +86,9 @@ class Explanations:
             min(share, np.floor(1000 * most) / 1000),
             dict(_unassessed(panel, target)),
         )
-        if not (panel.life_table or share):
+        if not died.any():
+            unassessed["missed_deaths"] = "Nobody dies in this file."
+        elif not (panel.life_table or share):
             why = "Nobody was lost who could have died unseen, or the share was set to 0."
             unassessed["missed_deaths"] = NO_WAVES if panel.lost is None else why
         has_table, curved = bool(panel.life_table), _curved(panel, target)
