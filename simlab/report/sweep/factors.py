@@ -58,7 +58,7 @@ class Effect:
 def effects(points: pd.DataFrame, factors: Sequence[str]) -> list[list[Effect]]:
     """For each quantity and method, its factors in order of how much they clearly explain."""
     usable = [s.reference == "exact" and s.error().margin < np.inf for s in points["score"]]
-    points = points.assign(times=[score.relative for score in points["score"]])[usable]
+    points = points.assign(times=[score.relative for score in points["score"]]).loc[usable]
     groups = points.groupby(["quantity", "estimator", "times"], sort=False)
     found = [own for _, cells in groups if (own := list(_effects(cells, factors)))]
     # The verdicts have the other half of the chance of a false finding.
