@@ -29,6 +29,7 @@ format: .venv/dev.stamp
 	$(BIN)/ruff format .
 
 checks: .venv/dev.stamp  ## The statistical checks that are too slow for the tests
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 	set -e; for script in experiments/checks/*/*.py; do $(BIN)/python $$script; done
 
 bench: .venv/dev.stamp  ## Run on a quiet machine

@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,18 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 # As the command does: the libraries leave a million lasting objects to search for cycles.
 gc.set_threshold(100_000)
+# A shell ignores Ctrl-C for a job in the background, and some tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+#: The folders whose tests compile few kernels.
+LIGHT = ("data", "models", "readers", "report", "study")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The second worker begins halfway. If that is with these, it finds the kernels compiled."""
+    light = [item for item in items if item.path.parent.name in LIGHT]
+    others, half = [item for item in items if item.path.parent.name not in LIGHT], len(items) // 2
+    items[:] = others[:half] + light + others[half:]
 
 
 @pytest.fixture(scope="session")

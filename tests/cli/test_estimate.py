@@ -119,6 +119,7 @@ def test_the_scale_of_the_weights_changes_no_standard_error(panel, estimate):
 
 
 @pytest.mark.parametrize("rescale", [lambda x: x + 2000, lambda x: x * 1e4 + 2e5])
+@pytest.mark.slow
 def test_a_covariate_on_a_large_scale_gives_the_same_expectancies(panel, estimate, rescale):
     centred = panel.assign(Entry=panel["Entry"] - 2000)
     settings = ("formula=age + entry", "ages=[70]", "estimator=[eh,emc]")

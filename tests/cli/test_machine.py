@@ -160,6 +160,7 @@ def test_cfg_is_taken_as_hydra_spells_it(capsys, option):
     assert "replicates: 3" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_workers_start_is_one_line():
     command = [sys.executable, "-m", "simlab", "run", *SMALL, "jobs=2"]
     environment = os.environ | {"PYTHONPATH": str(Path(simlab.__file__).parents[1])}

@@ -107,6 +107,7 @@ def test_printed_settings_are_an_experiment_that_gives_the_same_study(capsys):
     assert printed == replace(typed, focus=typed.default_focus, default_focus=())
 
 
+@pytest.mark.slow
 def test_a_focus_opens_the_page_of_an_experiment_in_run_and_in_report():
     def first_finding():
         return Path("out/report.md").read_text(encoding="utf-8").split("\n- ")[1]

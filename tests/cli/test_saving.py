@@ -150,6 +150,7 @@ def test_labels_come_back_as_they_were_written(tmp_path, states):
     assert gap(tmp_path, estimates, "eh") < 1e-4
 
 
+@pytest.mark.slow
 def test_indirect_moves_keep_a_continuous_model_right(tmp_path):
     states = ("well", "mild", "severe", "dead")
     moves = tuple((move.origin, move.state) for move in population(states).moves.values())

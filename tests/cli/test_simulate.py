@@ -30,6 +30,7 @@ def sample(replicate, **fields):
     return design.observe(lives, stream(5, "hrs", replicate, "panel_24"))
 
 
+@pytest.mark.slow
 def test_files_fitted_one_by_one_give_the_studys_bias_and_coverage():
     assert main(["simulate", *STUDY, "replicates=3", "out=s"]) == 0
     line = next(x for x in Path("s/README.txt").read_text().splitlines() if "simlab estimate" in x)

@@ -45,6 +45,7 @@ def test_one_report_shows_the_error_falling_with_n():
 
 
 @pytest.mark.usefixtures("_no_drawing")
+@pytest.mark.slow
 def test_a_sweep_grows_in_its_folder_to_what_a_whole_one_gives():
     sweep("n=200,300")
     grown = sweep("n=200,300,400", "replicates=8")
@@ -76,6 +77,7 @@ def test_a_sweep_over_estimators_equals_one_study_of_both():
 
 
 @pytest.mark.usefixtures("_no_drawing")
+@pytest.mark.slow
 def test_the_nested_loop_plot_draws_each_combination_in_order():
     key = "estimator.sullivan.prevalence"
     table = sweep("n=300,200", f"{key}=person_years,birthday")
@@ -93,6 +95,7 @@ def test_the_nested_loop_plot_draws_each_combination_in_order():
 
 @pytest.mark.usefixtures("_no_drawing")
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+@pytest.mark.slow
 def test_a_launcher_gives_the_same_numbers(launcher):
     launched = sweep("n=200,300", f"hydra/launcher={launcher}", "jobs=2", out="a b, é")
     pd.testing.assert_frame_equal(launched, sweep("n=200,300"))

@@ -126,6 +126,7 @@ def test_a_local_file_does_not_replace_an_installed_module(site):
         simlab.load("random")
 
 
+@pytest.mark.slow
 def test_a_local_plugin_runs_in_workers_that_cannot_import_it(site):
     write_local("guess")
     Path("elsewhere").mkdir()

@@ -28,6 +28,7 @@ def test_a_method_that_shows_the_truth_of_six_years_ago_has_a_lag_of_six():
         ("reinterview", "pep", "a fit to those pairs alone finds"),
     ],
 )
+@pytest.mark.slow
 def test_each_experiment_runs_and_states_its_finding(tmp_path, name, scenario, finding):
     study = simlab.load(f"experiment/{name}")
     study = replace(

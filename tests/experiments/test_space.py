@@ -53,6 +53,7 @@ def test_the_finding_on_standard_errors_is_not_blurred_by_small_groups():
     assert "are 20% too small" in next(findings(Scores(years)))
 
 
+@pytest.mark.slow
 def test_the_page_copes_with_other_ages_and_estimators(tmp_path):
     study = simlab.load("space")
     study = replace(

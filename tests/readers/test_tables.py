@@ -179,6 +179,7 @@ def clustered():
 
 
 @pytest.mark.parametrize("prevalence", ["person_years", "birthday"])
+@pytest.mark.slow
 def test_sullivans_design_errors_are_those_of_moving_each_psus_weights(clustered, prevalence):
     survey, mortality = clustered
     target = Target(ages=[65, 80], by=["sex"], contrasts=[("f", "m")])

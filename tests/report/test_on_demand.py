@@ -102,6 +102,7 @@ def test_a_mistaken_setting_is_refused_with_its_remedy(results, settings, messag
         results.plot(**settings)
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_same_and_a_remade_page_keeps_them(results):
     asked = ["kind=dots", "measure=rmse", "measures=[bias]", 'labels={noisy:"My own"}']
     assert main(["report", str(results.folder), *asked]) == 0

@@ -39,6 +39,7 @@ def tells_of_bias(points):
     return any("depends" in text or " too " in text for text in findings(points))
 
 
+@pytest.mark.slow
 def test_noise_is_seldom_a_finding():
     """experiments/checks/tools/sweep_findings.py does this 200 times."""
     rng = np.random.default_rng(0)

@@ -45,6 +45,7 @@ def test_an_extended_study_equals_an_unbroken_one_and_computes_only_what_is_new(
     assert_same(results, run(tmp_path / "unbroken", replicates=200, **grown))
 
 
+@pytest.mark.slow
 def test_a_study_killed_at_random_moments_resumes_exactly_and_leaves_no_worker(tmp_path):
     out = tmp_path / "out"
     settings = "replicates=150, estimators={'noisy': Mean(noise=1.0, seconds=0.004)}"
@@ -76,6 +77,7 @@ def test_a_study_killed_at_random_moments_resumes_exactly_and_leaves_no_worker(t
     assert_same(Results.open(out), unbroken)
 
 
+@pytest.mark.slow
 def test_neither_batches_nor_workers_nor_an_interruption_change_an_estimate(tmp_path):
     """The samples are so small that some fits fail, beside others in their batch."""
     parts = {"scenario": ["palloni_ib"], "estimator": ["sullivan", "pmm1", "increment_decrement"]}

@@ -31,6 +31,7 @@ def test_a_fit_that_kills_its_worker_is_a_failure_and_the_rest_are_run_again(tmp
     assert_frame_equal(died.performance, raised.performance, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_estimates(tmp_path):
     distributed = pytest.importorskip("distributed")
     log, address_file = tmp_path / "log", tmp_path / "scheduler.json"

@@ -85,6 +85,7 @@ def test_the_years_of_an_origin_that_a_category_never_has_are_open(chain, method
 
 @pytest.mark.parametrize("method", [*METHODS, HiddenMarkov])
 @pytest.mark.parametrize("seed", [1, 9])
+@pytest.mark.slow
 def test_nothing_is_known_of_disabled_men_if_none_is_seen(method, seed):
     """Recovery at once explains that as well as no onset does, and the search may end there."""
     rng, hrs = np.random.default_rng(seed), simlab.load("hrs")

@@ -215,6 +215,7 @@ def test_continuous_markov_with_age_held_matches_msm_on_elect(peer_data):
 
 
 @pytest.mark.parametrize("method", [EMC(), IMaCh(), ContinuousMarkov(age_within="held")])
+@pytest.mark.slow
 def test_five_states_are_recovered_from_a_panel(chain, method):
     link = "logit" if isinstance(method, IMaCh) else "cloglog"
     panel = chain.draw(2500, moves=chain.FIVE, link=link, gap=4, waves=6, exact_death=True)
