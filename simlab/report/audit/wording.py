@@ -30,7 +30,7 @@ _NARROWER = {
 }
 _ALWAYS = (
     "Spells between waves: those that begin and end between two interviews leave no trace. They "
-    "matter little for mean years, and much for onset, recovery and the number of spells.",
+    "distort onset, recovery and the number of spells, and, if they are many, the years too.",
     "Omitted institutions: if persons in care homes were not sampled or followed, nothing in the "
     "file shows it, and the years with disability are too few.",
     "Faults of other forms: misreports are taken to be alike at all ages, missed deaths alike in "
