@@ -9,9 +9,10 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+FILES = ROOT.parent / "shared" / "data"
 
 
-def regenerate(name: str, folder: Path, files: Path) -> None:
+def regenerate(name: str, folder: Path, files: Path = FILES) -> None:
     start = time.perf_counter()
     stored = (folder / "performance.csv").exists()
     command = ["report", str(folder)] if stored else ["run", f"experiment={name}", f"out={folder}"]
@@ -42,7 +43,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--files",
         type=Path,
-        default=ROOT.parent / "shared" / "data",
+        default=FILES,
         help="the folder that experiments/real_lives/make_files.R filled",
     )
     arguments = parser.parse_args()

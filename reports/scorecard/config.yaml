@@ -1,15 +1,46 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: scorecard
 report: scorecard
 seed: 0
-replicates: 100
+replicates: 120
 n: null
 until: null
 baseline: null
-skip: []
+skip:
+- [irregular_visits, '*', age_squared]
+- [three_states, '*', age_squared]
+- [clustered_survey, '*', age_squared]
+- [short_spells, '*', age_squared]
+- [frailty, '*', age_squared]
+- [frailty_long_spells, '*', age_squared]
+- [dropout, '*', age_squared]
+- [misreports, '*', age_squared]
+- [few_missed_deaths, '*', age_squared]
+- [missed_deaths, '*', age_squared]
+- [all_faults, '*', age_squared]
+- [small_sample, '*', frailty_classes]
+- [irregular_visits, '*', frailty_classes]
+- [three_states, '*', frailty_classes]
+- [clustered_survey, '*', frailty_classes]
+- [curve_in_age, '*', frailty_classes]
+- [short_spells, '*', frailty_classes]
+- [dropout, '*', frailty_classes]
+- [few_missed_deaths, '*', frailty_classes]
+- [missed_deaths, '*', frailty_classes]
+- [all_faults, '*', frailty_classes]
+- [small_sample, '*', three_remedies]
+- [irregular_visits, '*', three_remedies]
+- [three_states, '*', three_remedies]
+- [clustered_survey, '*', three_remedies]
+- [curve_in_age, '*', three_remedies]
+- [short_spells, '*', three_remedies]
+- [frailty_long_spells, '*', three_remedies]
+- [dropout, '*', three_remedies]
+- [few_missed_deaths, '*', three_remedies]
+- [missed_deaths, '*', three_remedies]
 focus: []
 cases:
   control:
@@ -18,7 +49,9 @@ cases:
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 65.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: Is it right when moves are Markov, spells last years and nothing goes
       wrong?
   small_sample:
@@ -27,7 +60,9 @@ cases:
     n: 200
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 65.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: Does it still answer, with honest intervals, from a tenth of the control's
       sample?
   irregular_visits:
@@ -36,7 +71,9 @@ cases:
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 65.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: Does it allow for visits that are 3 to 36 months apart?
   three_states:
     scenario: graded
@@ -44,25 +81,39 @@ cases:
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: severe, age: 65.0}
+    - {estimand: le, state: severe, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: Does it find the years in the worst of three living states?
   clustered_survey:
-    scenario: mcbs_areas
+    scenario: in_areas
     design: areas
-    n: 4000
-    target:
-      profiles:
-        white_women: {sex: 1.0, race: 0.0}
+    n: 20000
+    target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 65.0, profile: white_women}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: Do its intervals allow for weights, and for areas whose health differs?
+  curve_in_age:
+    scenario: curved
+    design: annual
+    n: 2000
+    target: {}
+    focus:
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
+    question: What if onset is not log-linear in age, as the formula takes it to be?
   short_spells:
     scenario: monthly
     design: annual
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 70.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: Does it allow for spells that begin and end between annual interviews?
   frailty:
     scenario: frail
@@ -70,16 +121,30 @@ cases:
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 70.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: What if those short spells cluster in frail persons, so that moves are
       not Markov?
+  frailty_long_spells:
+    scenario: unequal
+    design: annual
+    n: 2000
+    target: {}
+    focus:
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
+    question: What if some persons are frailer than others, and spells last years?
   dropout:
     scenario: steady
     design: dropout
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 65.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: What if 20% of the disabled and 5% of the healthy leave at each wave,
       unseen?
   misreports:
@@ -88,18 +153,44 @@ cases:
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 65.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: What if 3% of the healthy and 10% of the disabled are misreported at
       each wave?
+  few_missed_deaths:
+    scenario: steady
+    design: few_missed
+    n: 2000
+    target: {}
+    focus:
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
+    question: What if a tenth of deaths pass for drop-out, as is usual? A life table
+      is at hand.
   missed_deaths:
     scenario: steady
     design: missed_deaths
     n: 2000
     target: {}
     focus:
-    - {estimand: le, origin: healthy, state: disabled, age: 65.0}
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
     question: What if a fifth of deaths pass for drop-out? The population's life table
       is at hand.
+  all_faults:
+    scenario: steady
+    design: all_faults
+    n: 2000
+    target: {}
+    focus:
+    - {estimand: le, state: disabled, age: 70.0}
+    - {estimand: le, origin: disabled, state: healthy, age: 80.0}
+    - {estimand: prob, origin: healthy, state: disabled, scale: month, age: 80.0}
+    question: What if that drop-out, those misreports and a tenth of missed deaths
+      come together?
   one_survey:
     scenario: hrs
     design: once
@@ -124,7 +215,7 @@ scenario:
     _target_: simlab.scenarios.Gompertz
     n: 2000
     target:
-      ages: [65.0]
+      ages: [70.0, 80.0]
       last_age: 110.0
       profiles: {}
       contrasts: []
@@ -134,9 +225,13 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
@@ -158,7 +253,7 @@ scenario:
     _target_: simlab.scenarios.Gompertz
     n: 200
     target:
-      ages: [65.0]
+      ages: [70.0, 80.0]
       last_age: 110.0
       profiles: {}
       contrasts: []
@@ -168,9 +263,13 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
@@ -192,7 +291,7 @@ scenario:
     _target_: simlab.scenarios.Gompertz
     n: 2000
     target:
-      ages: [65.0]
+      ages: [70.0, 80.0]
       last_age: 110.0
       profiles: {}
       contrasts: []
@@ -202,9 +301,13 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
@@ -226,7 +329,7 @@ scenario:
     _target_: simlab.scenarios.Gompertz
     n: 2000
     target:
-      ages: [65.0]
+      ages: [70.0, 80.0]
       last_age: 110.0
       profiles: {}
       contrasts: []
@@ -236,9 +339,13 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
@@ -261,50 +368,49 @@ scenario:
     survey_ages: [65.0, 90.0]
   clustered_survey:
     _target_: simlab.scenarios.Chain
-    n: 4000
+    n: 20000
     target:
-      ages: [65.0]
-      last_age: null
-      profiles:
-        white_women: {sex: 1.0, race: 0.0}
+      ages: [70.0, 80.0]
+      last_age: 110.0
+      profiles: {}
       contrasts: []
       times: []
-      formula: age + sex + race
+      formula: age
       by: []
-      age_origin: 0.0
-      transitions:
-      - [healthy, disabled]
-      - [healthy, dead]
-      - [disabled, healthy]
-      - [disabled, dead]
+      age_origin: 65.0
+      transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
         origin: healthy
         state: disabled
-        coefficients: {Intercept: -9.1406, age: 0.0619, sex: 0.1795, race: 0.1893}
+        coefficients: {Intercept: -6.354, age: 0.06171}
         frailty: 0.0
-        area: 0.1
-        duration: 0.0
-        prior: 0.0
-        recent: 0.0
-      healthy_death:
-        origin: healthy
-        state: dead
-        coefficients: {Intercept: -12.8755, age: 0.0856, sex: -0.5982, race: 0.2458}
-        frailty: 0.0
-        area: 0.9
+        area: 0.22
         duration: 0.0
         prior: 0.0
         recent: 0.0
       recovery:
         origin: disabled
         state: healthy
-        coefficients: {Intercept: 0.8304, age: -0.055, sex: -0.1152, race: -0.0885}
+        coefficients: {Intercept: -4.201, age: -0.04023}
+        frailty: 0.0
+        area: -0.05
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+      healthy_death:
+        origin: healthy
+        state: dead
+        coefficients: {Intercept: -7.602, age: 0.11385}
         frailty: 0.0
         area: 0.0
         duration: 0.0
@@ -313,52 +419,110 @@ scenario:
       disabled_death:
         origin: disabled
         state: dead
-        coefficients: {Intercept: -9.378, age: 0.0677, sex: -0.5077, race: 0.0399}
+        coefficients: {Intercept: -5.763, age: 0.07059}
         frailty: 0.0
-        area: 0.9
+        area: -0.1
         duration: 0.0
         prior: 0.0
         recent: 0.0
     entrants:
     - ages:
-        edges: [65.0, 75.0, 85.0, 90.0, 95.0, 100.0]
-        shares: [55.2, 34.3, 7.0, 2.8, 0.7]
-      covariates: {sex: 0.0, race: 0.0}
-      share: 37.8
+        edges: [65.0, 75.0, 85.0, 90.0]
+        shares: [50.0, 38.0, 12.0]
+      covariates: {}
+      share: 1.0
       states: {}
-    - ages:
-        edges: [65.0, 75.0, 85.0, 90.0, 95.0, 100.0]
-        shares: [55.2, 34.3, 7.0, 2.8, 0.7]
-      covariates: {sex: 0.0, race: 1.0}
-      share: 3.4
-      states: {}
-    - ages:
-        edges: [65.0, 75.0, 85.0, 90.0, 95.0, 100.0]
-        shares: [55.2, 34.3, 7.0, 2.8, 0.7]
-      covariates: {sex: 1.0, race: 0.0}
-      share: 54.0
-      states: {}
-    - ages:
-        edges: [65.0, 75.0, 85.0, 90.0, 95.0, 100.0]
-        shares: [55.2, 34.3, 7.0, 2.8, 0.7]
-      covariates: {sex: 1.0, race: 1.0}
-      share: 4.8
-      states: {}
-    follow_up: [47, 47]
-    link: logit
+    follow_up: [48, 48]
+    link: cloglog
     step: 1
-    formula: age + sex + race
-    age_origin: 0.0
+    formula: age
+    age_origin: 65.0
     by: []
     counting: trapezoid
     start_age: 40.0
-    areas: 1168
-    pool: 1.5
+    areas: 40
+    pool: 1.0
+  curve_in_age:
+    _target_: simlab.scenarios.Chain
+    n: 2000
+    target:
+      ages: [70.0, 80.0]
+      last_age: 110.0
+      profiles: {}
+      contrasts: []
+      times: []
+      formula: age
+      by: []
+      age_origin: 65.0
+      transitions: null
+      shared: {}
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
+    complete_data: null
+    caveat: ''
+    assumes: ''
+    states: [healthy, disabled, dead]
+    moves:
+      onset:
+        origin: healthy
+        state: disabled
+        coefficients: {Intercept: -5.878, age: -0.0423, I(age ** 2): 0.004}
+        frailty: 0.0
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+      recovery:
+        origin: disabled
+        state: healthy
+        coefficients: {Intercept: -4.201, age: -0.04023}
+        frailty: 0.0
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+      healthy_death:
+        origin: healthy
+        state: dead
+        coefficients: {Intercept: -7.602, age: 0.11385}
+        frailty: 0.0
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+      disabled_death:
+        origin: disabled
+        state: dead
+        coefficients: {Intercept: -5.763, age: 0.07059}
+        frailty: 0.0
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+    entrants:
+    - ages:
+        edges: [65.0, 75.0, 85.0, 90.0]
+        shares: [50.0, 38.0, 12.0]
+      covariates: {}
+      share: 1.0
+      states: {}
+    follow_up: [48, 48]
+    link: cloglog
+    step: 1
+    formula: age + I(age**2)
+    age_origin: 65.0
+    by: []
+    counting: trapezoid
+    start_age: 60.0
+    areas: 0
+    pool: 1.0
   short_spells:
     _target_: simlab.scenarios.Chain
     n: 2000
     target:
-      ages: [70.0]
+      ages: [70.0, 80.0]
       last_age: 105.0
       profiles: {}
       contrasts: []
@@ -368,9 +532,13 @@ scenario:
       age_origin: 70.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -428,7 +596,7 @@ scenario:
     _target_: simlab.scenarios.Chain
     n: 2000
     target:
-      ages: [70.0]
+      ages: [70.0, 80.0]
       last_age: 105.0
       profiles: {}
       contrasts: []
@@ -438,9 +606,13 @@ scenario:
       age_origin: 70.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -494,11 +666,11 @@ scenario:
     start_age: 70.0
     areas: 0
     pool: 1.0
-  dropout:
-    _target_: simlab.scenarios.Gompertz
+  frailty_long_spells:
+    _target_: simlab.scenarios.Chain
     n: 2000
     target:
-      ages: [65.0]
+      ages: [70.0, 80.0]
       last_age: 110.0
       profiles: {}
       contrasts: []
@@ -508,9 +680,89 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
+    states: [healthy, disabled, dead]
+    moves:
+      onset:
+        origin: healthy
+        state: disabled
+        coefficients: {Intercept: -6.354, age: 0.06171}
+        frailty: 1.0
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+      recovery:
+        origin: disabled
+        state: healthy
+        coefficients: {Intercept: -4.201, age: -0.04023}
+        frailty: -0.5
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+      healthy_death:
+        origin: healthy
+        state: dead
+        coefficients: {Intercept: -7.602, age: 0.11385}
+        frailty: 0.0
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+      disabled_death:
+        origin: disabled
+        state: dead
+        coefficients: {Intercept: -5.763, age: 0.07059}
+        frailty: 0.0
+        area: 0.0
+        duration: 0.0
+        prior: 0.0
+        recent: 0.0
+    entrants:
+    - ages:
+        edges: [65.0, 75.0, 85.0, 90.0]
+        shares: [50.0, 38.0, 12.0]
+      covariates: {}
+      share: 1.0
+      states: {}
+    follow_up: [48, 48]
+    link: cloglog
+    step: 1
+    formula: age
+    age_origin: 65.0
+    by: []
+    counting: trapezoid
+    start_age: 40.0
+    areas: 0
+    pool: 1.0
+  dropout:
+    _target_: simlab.scenarios.Gompertz
+    n: 2000
+    target:
+      ages: [70.0, 80.0]
+      last_age: 110.0
+      profiles: {}
+      contrasts: []
+      times: []
+      formula: age
+      by: []
+      age_origin: 65.0
+      transitions: null
+      shared: {}
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
+    complete_data: null
+    caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
@@ -532,7 +784,7 @@ scenario:
     _target_: simlab.scenarios.Gompertz
     n: 2000
     target:
-      ages: [65.0]
+      ages: [70.0, 80.0]
       last_age: 110.0
       profiles: {}
       contrasts: []
@@ -542,9 +794,51 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
+    rates:
+      onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
+      recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
+      healthy_death: {origin: healthy, state: dead, level: 0.005995, slope: 0.11385}
+      disabled_death: {origin: disabled, state: dead, level: 0.03771, slope: 0.07059}
+    states: [healthy, disabled, dead]
+    entry_age: 40.0
+    end_age: 110.0
+    entry_states: {}
+    groups: {}
+    years: null
+    trend: null
+    counts_as: {}
+    pool: 1.0
+    age_origin: 65.0
+    age_groups: []
+    survey_ages: [65.0, 90.0]
+  few_missed_deaths:
+    _target_: simlab.scenarios.Gompertz
+    n: 2000
+    target:
+      ages: [70.0, 80.0]
+      last_age: 110.0
+      profiles: {}
+      contrasts: []
+      times: []
+      formula: age
+      by: []
+      age_origin: 65.0
+      transitions: null
+      shared: {}
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
+    complete_data: null
+    caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
@@ -566,7 +860,7 @@ scenario:
     _target_: simlab.scenarios.Gompertz
     n: 2000
     target:
-      ages: [65.0]
+      ages: [70.0, 80.0]
       last_age: 110.0
       profiles: {}
       contrasts: []
@@ -576,9 +870,51 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
+    rates:
+      onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
+      recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
+      healthy_death: {origin: healthy, state: dead, level: 0.005995, slope: 0.11385}
+      disabled_death: {origin: disabled, state: dead, level: 0.03771, slope: 0.07059}
+    states: [healthy, disabled, dead]
+    entry_age: 40.0
+    end_age: 110.0
+    entry_states: {}
+    groups: {}
+    years: null
+    trend: null
+    counts_as: {}
+    pool: 1.0
+    age_origin: 65.0
+    age_groups: []
+    survey_ages: [65.0, 90.0]
+  all_faults:
+    _target_: simlab.scenarios.Gompertz
+    n: 2000
+    target:
+      ages: [70.0, 80.0]
+      last_age: 110.0
+      profiles: {}
+      contrasts: []
+      times: []
+      formula: age
+      by: []
+      age_origin: 65.0
+      transitions: null
+      shared: {}
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
+    complete_data: null
+    caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.02088, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1797, slope: -0.04023}
@@ -613,9 +949,13 @@ scenario:
       age_origin: 65.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.01578335, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1766827, slope: -0.04023}
@@ -655,9 +995,13 @@ scenario:
       age_origin: 0.0
       transitions: null
       shared: {}
-      estimands: null
+      estimands: [le, prob]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -688,6 +1032,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -697,7 +1042,7 @@ design:
     year: null
     missed_deaths: 0.0
     true_at_entry: false
-    life_table: false
+    life_table: true
   irregular:
     _target_: simlab.designs.PanelDesign
     interval: {3: 1.0, 12: 1.0, 20: 1.0, 36: 1.0}
@@ -706,6 +1051,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -715,15 +1061,16 @@ design:
     year: null
     missed_deaths: 0.0
     true_at_entry: false
-    life_table: false
+    life_table: true
   areas:
     _target_: simlab.designs.Survey
     interval: 12
-    waves: 4
+    waves: 5
     reinterview: 0.0
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -733,9 +1080,9 @@ design:
     year: null
     missed_deaths: 0.0
     true_at_entry: false
-    life_table: false
-    strata: 112
-    psus: 1168
+    life_table: true
+    strata: 4
+    psus: 40
     oldest: 85.0
     oversample: 1.5
   dropout:
@@ -746,6 +1093,7 @@ design:
     dropout: {healthy: 0.05, disabled: 0.2}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -755,7 +1103,7 @@ design:
     year: null
     missed_deaths: 0.0
     true_at_entry: false
-    life_table: false
+    life_table: true
   misreports:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -764,6 +1112,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport:
@@ -775,7 +1124,26 @@ design:
     year: null
     missed_deaths: 0.0
     true_at_entry: false
-    life_table: false
+    life_table: true
+  few_missed:
+    _target_: simlab.designs.PanelDesign
+    interval: 12
+    waves: 5
+    reinterview: 0.0
+    dropout: {}
+    dropout_on: current
+    skip: 0.0
+    dropout_odds: 1.0
+    hidden: []
+    merge: {}
+    misreport: {}
+    exact_death: false
+    late_deaths: false
+    share: 1.0
+    year: null
+    missed_deaths: 0.1
+    true_at_entry: false
+    life_table: true
   missed_deaths:
     _target_: simlab.designs.PanelDesign
     interval: 12
@@ -784,6 +1152,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -792,6 +1161,27 @@ design:
     share: 1.0
     year: null
     missed_deaths: 0.2
+    true_at_entry: false
+    life_table: true
+  all_faults:
+    _target_: simlab.designs.PanelDesign
+    interval: 12
+    waves: 5
+    reinterview: 0.0
+    dropout: {healthy: 0.05, disabled: 0.2}
+    dropout_on: current
+    skip: 0.0
+    dropout_odds: 1.0
+    hidden: []
+    merge: {}
+    misreport:
+      healthy: {disabled: 0.03}
+      disabled: {healthy: 0.1}
+    exact_death: false
+    late_deaths: false
+    share: 1.0
+    year: null
+    missed_deaths: 0.1
     true_at_entry: false
     life_table: true
   once:
@@ -820,20 +1210,21 @@ design:
     life_table: false
 estimator:
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-    prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+    prevalence: local, covariance: design, bootstrap: 0, shared: null, prior: none,
     boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: end}
   imach: {_target_: simlab.estimators.IMaCh, formula: null, by: null, transitions: null,
     prevalence: period, covariance: design, bootstrap: 0, shared: null, prior: none,
     boundary: keep, starts: auto, calibrate: false, link: logit, step: 1, counting: trapezoid}
   continuous_markov: {_target_: simlab.estimators.ContinuousMarkov, formula: null,
-    by: null, transitions: null, prevalence: smoothed, covariance: design, bootstrap: 0,
-    shared: null, prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing}
+    by: null, transitions: null, prevalence: local, covariance: design, bootstrap: 0,
+    shared: null, prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
+    dropout: ignored, missed_deaths: 0.0, frailty: 1}
   hidden_markov: {_target_: simlab.estimators.HiddenMarkov, formula: null, by: null,
-    transitions: null, prevalence: smoothed, covariance: design, bootstrap: 0, shared: null,
+    transitions: null, prevalence: local, covariance: design, bootstrap: 0, shared: null,
     prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
-    errors: null, entry: estimated}
+    dropout: ignored, missed_deaths: 0.0, frailty: 1, errors: null, entry: estimated}
   eh: {_target_: simlab.estimators.EH, formula: null, by: null, transitions: null,
-    prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+    prevalence: local, covariance: design, bootstrap: 0, shared: null, prior: none,
     boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: end}
   space_sim:
     _target_: simlab.estimators.SpaceSim
@@ -884,9 +1275,32 @@ estimator:
     by: null}
   pmm1: {_target_: simlab.estimators.PMM, b0: 1.0, b1: 0.0, k1: 0.5}
   pmm2: {_target_: simlab.estimators.PMM, b0: 0.051964, b1: 0.028643, k1: 0.5}
+  eh_annual: {_target_: simlab.estimators.EH, formula: null, by: null, transitions: null,
+    prevalence: local, covariance: design, bootstrap: 0, shared: null, prior: none,
+    boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 12, counting: trapezoid}
+  age_squared: {_target_: simlab.estimators.ContinuousMarkov, formula: age + I(age**2),
+    by: null, transitions: null, prevalence: local, covariance: design, bootstrap: 0,
+    shared: null, prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
+    dropout: ignored, missed_deaths: 0.0, frailty: 1}
+  calibrated: {_target_: simlab.estimators.ContinuousMarkov, formula: null, by: null,
+    transitions: null, prevalence: local, covariance: design, bootstrap: 0, shared: null,
+    prior: none, boundary: keep, starts: auto, calibrate: true, age_within: advancing,
+    dropout: ignored, missed_deaths: 0.0, frailty: 1}
+  dropout_unseen: {_target_: simlab.estimators.ContinuousMarkov, formula: null, by: null,
+    transitions: null, prevalence: local, covariance: design, bootstrap: 0, shared: null,
+    prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
+    dropout: unseen, missed_deaths: 0.0, frailty: 1}
+  frailty_classes: {_target_: simlab.estimators.ContinuousMarkov, formula: null, by: null,
+    transitions: null, prevalence: local, covariance: design, bootstrap: 0, shared: null,
+    prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
+    dropout: ignored, missed_deaths: 0.0, frailty: 2}
+  three_remedies: {_target_: simlab.estimators.HiddenMarkov, formula: null, by: null,
+    transitions: null, prevalence: local, covariance: design, bootstrap: 0, shared: null,
+    prior: none, boundary: keep, starts: auto, calibrate: true, age_within: advancing,
+    dropout: unseen, missed_deaths: 0.0, frailty: 1, errors: null, entry: estimated}
 target:
   control:
-    ages: [65.0]
+    ages: [70.0, 80.0]
     last_age: 110.0
     profiles: {}
     contrasts: []
@@ -896,9 +1310,12 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   small_sample:
-    ages: [65.0]
+    ages: [70.0, 80.0]
     last_age: 110.0
     profiles: {}
     contrasts: []
@@ -908,9 +1325,12 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   irregular_visits:
-    ages: [65.0]
+    ages: [70.0, 80.0]
     last_age: 110.0
     profiles: {}
     contrasts: []
@@ -920,9 +1340,12 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   three_states:
-    ages: [65.0]
+    ages: [70.0, 80.0]
     last_age: 110.0
     profiles: {}
     contrasts: []
@@ -932,26 +1355,42 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   clustered_survey:
-    ages: [65.0]
-    last_age: null
-    profiles:
-      white_women: {sex: 1.0, race: 0.0}
+    ages: [70.0, 80.0]
+    last_age: 110.0
+    profiles: {}
     contrasts: []
     times: []
-    formula: age + sex + race
+    formula: age
     by: []
-    age_origin: 0.0
-    transitions:
-    - [healthy, disabled]
-    - [healthy, dead]
-    - [disabled, healthy]
-    - [disabled, dead]
+    age_origin: 65.0
+    transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
+  curve_in_age:
+    ages: [70.0, 80.0]
+    last_age: 110.0
+    profiles: {}
+    contrasts: []
+    times: []
+    formula: age
+    by: []
+    age_origin: 65.0
+    transitions: null
+    shared: {}
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   short_spells:
-    ages: [70.0]
+    ages: [70.0, 80.0]
     last_age: 105.0
     profiles: {}
     contrasts: []
@@ -961,9 +1400,12 @@ target:
     age_origin: 70.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   frailty:
-    ages: [70.0]
+    ages: [70.0, 80.0]
     last_age: 105.0
     profiles: {}
     contrasts: []
@@ -973,9 +1415,27 @@ target:
     age_origin: 70.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
+  frailty_long_spells:
+    ages: [70.0, 80.0]
+    last_age: 110.0
+    profiles: {}
+    contrasts: []
+    times: []
+    formula: age
+    by: []
+    age_origin: 65.0
+    transitions: null
+    shared: {}
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   dropout:
-    ages: [65.0]
+    ages: [70.0, 80.0]
     last_age: 110.0
     profiles: {}
     contrasts: []
@@ -985,9 +1445,12 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   misreports:
-    ages: [65.0]
+    ages: [70.0, 80.0]
     last_age: 110.0
     profiles: {}
     contrasts: []
@@ -997,9 +1460,27 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
+  few_missed_deaths:
+    ages: [70.0, 80.0]
+    last_age: 110.0
+    profiles: {}
+    contrasts: []
+    times: []
+    formula: age
+    by: []
+    age_origin: 65.0
+    transitions: null
+    shared: {}
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   missed_deaths:
-    ages: [65.0]
+    ages: [70.0, 80.0]
     last_age: 110.0
     profiles: {}
     contrasts: []
@@ -1009,7 +1490,25 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
+  all_faults:
+    ages: [70.0, 80.0]
+    last_age: 110.0
+    profiles: {}
+    contrasts: []
+    times: []
+    formula: age
+    by: []
+    age_origin: 65.0
+    transitions: null
+    shared: {}
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   one_survey:
     ages: [65.0]
     last_age: 95.0
@@ -1024,7 +1523,10 @@ target:
     age_origin: 65.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   trend:
     ages: [65.0]
     last_age: 95.0
@@ -1036,7 +1538,10 @@ target:
     age_origin: 0.0
     transitions: null
     shared: {}
-    estimands: null
+    estimands: [le, prob]
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark: {}
 code: {}
 finished: true

@@ -11,6 +11,8 @@ from .card import Card
 
 #: The cases without a fault: one for panels, and one for surveys.
 CONTROLS = ("control", "one_survey")
+#: The cases that have several faults, and those that have each alone.
+PARTS = {"all_faults": ("dropout", "misreports", "few_missed_deaths")}
 #: One RMSE must exceed another by this share, and by Monte Carlo error, to rank below it.
 CLEARLY = 0.05
 _CONDITIONS = {
@@ -45,10 +47,17 @@ def topic(key: Key) -> str:
 
 
 def verdict(card: Card, case: str, method: str) -> str:
-    """The usual verdict, or ``lucky`` where it is good only because two errors may cancel."""
+    """The usual verdict, or ``lucky`` where it is good only because two errors may cancel.
+
+    That is so if the method fails its control or one of the case's faults alone, or if the case
+    moves it from its control by more than the tolerance.
+    """
     score, control = card.scores[case][method], _control(card, method)
-    is_lucky = score.verdict == "good" and control and control.verdict == "biased"
-    return "lucky" if is_lucky else score.verdict
+    if score.verdict != "good" or control is None:
+        return score.verdict
+    milder = [control, *(card.scores.get(part, {}).get(method) for part in PARTS.get(case, ()))]
+    moved = abs(score.error().value - control.error().value) > score.tolerance
+    return "lucky" if moved or any(own and own.verdict == "biased" for own in milder) else "good"
 
 
 def with_verdict(card: Card, method: str, *verdicts: str) -> list[str]:
