@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: attrition
 report: attrition
@@ -28,8 +28,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -97,6 +101,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -115,6 +120,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: [institution]
     merge: {}
     misreport: {}
@@ -133,6 +139,7 @@ design:
     dropout: {healthy: 0.05, disabled: 0.2, institution: 0.3}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -151,6 +158,7 @@ design:
     dropout: {healthy: 0.05, disabled: 0.2, institution: 0.3}
     dropout_on: previous
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -169,6 +177,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.2
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -187,6 +196,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport:
@@ -202,7 +212,7 @@ design:
 estimator:
   sullivan: {_target_: simlab.estimators.Sullivan, prevalence: person_years, covariance: design}
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-    prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+    prevalence: local, covariance: design, bootstrap: 0, shared: null, prior: none,
     boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: trapezoid}
 target:
   institutions:
@@ -217,6 +227,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark: {}
 code: {}
 finished: true

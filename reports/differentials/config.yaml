@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: differentials
 report: differentials
@@ -30,8 +30,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -73,8 +77,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -120,8 +128,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -167,8 +179,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -214,8 +230,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -262,6 +282,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -298,6 +319,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   gap_closed:
     ages: [65.0]
     last_age: 100.0
@@ -311,6 +335,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   gap_closed_long_ago:
     ages: [65.0]
     last_age: 100.0
@@ -324,6 +351,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   gap_reversed:
     ages: [65.0]
     last_age: 100.0
@@ -337,6 +367,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   turnover:
     ages: [65.0]
     last_age: 100.0
@@ -350,6 +383,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark: {}
 code: {}
 finished: true

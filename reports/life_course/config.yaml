@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: life_course
 report: life_course
@@ -33,8 +33,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: [le, ever_enter, episodes, episode_length, onset_age, le_sd, le_part]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.01578335, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1766827, slope: -0.04023}
@@ -82,8 +86,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: [le, ever_enter, episodes, episode_length, onset_age, le_sd, le_part]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: [emc, panel_1]
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -178,6 +186,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -196,6 +205,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -214,6 +224,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport:
@@ -234,6 +245,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport:
@@ -248,7 +260,7 @@ design:
     life_table: false
 estimator:
   emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-    prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+    prevalence: local, covariance: design, bootstrap: 0, shared: null, prior: none,
     boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: end}
 target:
   hrs:
@@ -266,6 +278,9 @@ target:
     transitions: null
     shared: {}
     estimands: [le, ever_enter, episodes, episode_length, onset_age, le_sd, le_part]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   pep_survivors:
     ages: [70.0]
     last_age: 105.0
@@ -285,6 +300,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: [le, ever_enter, episodes, episode_length, onset_age, le_sd, le_part]
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark:
   pep_survivors:
     design:
@@ -296,6 +314,7 @@ benchmark:
         dropout: {}
         dropout_on: current
         skip: 0.0
+        dropout_odds: 1.0
         hidden: []
         merge: {}
         misreport: {}
@@ -308,7 +327,7 @@ benchmark:
         life_table: false
     estimator:
       emc: {_target_: simlab.estimators.EMC, formula: null, by: null, transitions: null,
-        prevalence: smoothed, covariance: design, bootstrap: 0, shared: null, prior: none,
+        prevalence: local, covariance: design, bootstrap: 0, shared: null, prior: none,
         boundary: keep, starts: auto, calibrate: false, link: cloglog, step: 1, counting: end}
 code: {}
 finished: true

@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: palloni
 report: palloni
@@ -28,8 +28,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: [increment_decrement, complete]
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -62,8 +66,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: [increment_decrement, complete]
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -96,8 +104,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: [increment_decrement, complete]
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -130,8 +142,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: [increment_decrement, complete]
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -164,8 +180,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: [increment_decrement, complete]
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -215,6 +235,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   palloni_ia:
     ages: []
     last_age: 100.0
@@ -227,6 +250,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   palloni_ib:
     ages: []
     last_age: 100.0
@@ -239,6 +265,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   palloni_iia:
     ages: []
     last_age: 100.0
@@ -251,6 +280,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   palloni_iib:
     ages: []
     last_age: 100.0
@@ -263,6 +295,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark:
   palloni_baseline:
     design:

@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: remedies
 report: remedies
@@ -45,8 +45,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: [le, prob, misreport, fit_test]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.01578335, slope: 0.06171}
       recovery: {origin: disabled, state: healthy, level: 0.1766827, slope: -0.04023}
@@ -92,8 +96,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: [le, prob, misreport, fit_test]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -195,8 +203,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: [le, prob, misreport, fit_test]
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset:
         origin: healthy
@@ -235,6 +247,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -253,6 +266,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport:
@@ -273,6 +287,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -291,6 +306,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -303,19 +319,21 @@ design:
     life_table: sex
 estimator:
   continuous_markov: {_target_: simlab.estimators.ContinuousMarkov, formula: null,
-    by: null, transitions: null, prevalence: smoothed, covariance: design, bootstrap: 0,
-    shared: null, prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing}
+    by: null, transitions: null, prevalence: local, covariance: design, bootstrap: 0,
+    shared: null, prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
+    dropout: ignored, missed_deaths: 0.0, frailty: 1}
   hidden_markov: {_target_: simlab.estimators.HiddenMarkov, formula: null, by: null,
-    transitions: null, prevalence: smoothed, covariance: design, bootstrap: 0, shared: null,
+    transitions: null, prevalence: local, covariance: design, bootstrap: 0, shared: null,
     prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
-    errors: null, entry: estimated}
+    dropout: ignored, missed_deaths: 0.0, frailty: 1, errors: null, entry: estimated}
   calibrated: {_target_: simlab.estimators.ContinuousMarkov, formula: null, by: null,
-    transitions: null, prevalence: smoothed, covariance: design, bootstrap: 0, shared: null,
-    prior: none, boundary: keep, starts: auto, calibrate: true, age_within: advancing}
+    transitions: null, prevalence: local, covariance: design, bootstrap: 0, shared: null,
+    prior: none, boundary: keep, starts: auto, calibrate: true, age_within: advancing,
+    dropout: ignored, missed_deaths: 0.0, frailty: 1}
   age_squared: {_target_: simlab.estimators.ContinuousMarkov, formula: age + I(age**2)
-      + sex, by: null, transitions: null, prevalence: smoothed, covariance: design,
-    bootstrap: 0, shared: null, prior: none, boundary: keep, starts: auto, calibrate: false,
-    age_within: advancing}
+      + sex, by: null, transitions: null, prevalence: local, covariance: design, bootstrap: 0,
+    shared: null, prior: none, boundary: keep, starts: auto, calibrate: false, age_within: advancing,
+    dropout: ignored, missed_deaths: 0.0, frailty: 1}
 target:
   hrs:
     ages: [70.0, 90.0]
@@ -330,6 +348,9 @@ target:
     transitions: null
     shared: {}
     estimands: [le, prob, misreport, fit_test]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   pep_survivors:
     ages: [70.0, 90.0]
     last_age: 105.0
@@ -347,6 +368,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: [le, prob, misreport, fit_test]
+    mix: survivors
+    rewards: {}
+    what_if: {}
   curved:
     ages: [70.0, 90.0]
     last_age: 110.0
@@ -360,6 +384,9 @@ target:
     transitions: null
     shared: {}
     estimands: [le, prob, misreport, fit_test]
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark: {}
 code: {}
 finished: true

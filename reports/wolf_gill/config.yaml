@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: wolf_gill
 report: wolf_gill
@@ -53,8 +53,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: [emc, panel_1]
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -160,8 +164,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: [emc, panel_1]
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -263,8 +271,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: [emc, panel_1]
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -370,8 +382,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -476,8 +492,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -560,6 +580,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -578,6 +599,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -596,6 +618,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -614,6 +637,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -632,6 +656,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -671,6 +696,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
   pep_markov:
     ages: [70.0, 79.0]
     last_age: 105.0
@@ -688,6 +716,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
   pep_survivors:
     ages: [70.0, 79.0]
     last_age: 105.0
@@ -705,6 +736,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
   large_markov:
     ages: [70.0, 79.0]
     last_age: 105.0
@@ -722,6 +756,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
   long_spells:
     ages: [65.0]
     last_age: null
@@ -742,6 +779,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
 benchmark:
   pep:
     design:
@@ -753,6 +793,7 @@ benchmark:
         dropout: {}
         dropout_on: current
         skip: 0.0
+        dropout_odds: 1.0
         hidden: []
         merge: {}
         misreport: {}
@@ -777,6 +818,7 @@ benchmark:
         dropout: {}
         dropout_on: current
         skip: 0.0
+        dropout_odds: 1.0
         hidden: []
         merge: {}
         misreport: {}
@@ -801,6 +843,7 @@ benchmark:
         dropout: {}
         dropout_on: current
         skip: 0.0
+        dropout_odds: 1.0
         hidden: []
         merge: {}
         misreport: {}

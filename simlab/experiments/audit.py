@@ -45,7 +45,7 @@ ENOUGH = 0.9
 def page(results: Results) -> Page:
     """How often the range and the plain interval hold the truth, and how wide the range is."""
     cases = {
-        (case["scenario"], case["design"]): case["question"] + " *" * (name in UNMODELLED)
+        (name, case["design"]): case["question"] + " *" * (name in UNMODELLED)
         for name, case in results.config.get("cases", {}).items()
     }
     scores = Scores.of(results, estimand="le", reference="exact", profile="")
@@ -72,7 +72,7 @@ def page(results: Results) -> Page:
     blocks = {
         "Each case": [
             CONDITIONS,
-            dots("coverage", caption, shown, "Holds the truth (%)", guide=0.95),
+            dots("coverage", caption, shown, "Holds the truth (%)", guide=95),
             Table("widths", f"{wide}samples in which one of these ranges is unbounded.", widths, 2),
             grid("bias", "The plain fit's bias, in per cent.", scores, {"case": "Case"}, biased),
         ]

@@ -143,6 +143,10 @@ def to_leave_out(audit: Stored, keys: Sequence[Key]) -> Iterator[str]:
             "Leave out onset, recovery, the number and length of spells and the age at onset. "
             "Misreports, frailty and short spells look alike in a panel, and each distorts them."
         )
+        yield (
+            "If spells in this population last only months, none of these models is right, and "
+            "the plain fit may be nearer to the whole population's years. Give its estimate too."
+        )
 
 
 def to_collect(audit: Stored, keys: Sequence[Key]) -> list[str]:
