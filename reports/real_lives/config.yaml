@@ -260,13 +260,13 @@ benchmark:
       aalen_johansen: {_target_: simlab.estimators.AalenJohansen}
 code: {}
 exact_notes:
-  ventilation: ['Only years, prevalence, episodes and rewards have exact values. Rates,
-      probabilities and coefficients belong to a model, which the file does not have.']
   civil_status: ['The histories cannot give the years of those in married at 60, those
       in unmarried at 60 and those in widow at 60, since follow-up ends while more
       than 1% are still alive. All are followed as far as last_age=79.7.', 'Only years,
       prevalence, episodes and rewards have exact values. Rates, probabilities and
       coefficients belong to a model, which the file does not have.']
+  ventilation: ['Only years, prevalence, episodes and rewards have exact values. Rates,
+      probabilities and coefficients belong to a model, which the file does not have.']
   school_leavers: ['Only years, prevalence, episodes and rewards have exact values.
       Rates, probabilities and coefficients belong to a model, which the file does
       not have.']

@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: reinterview
 report: reinterview
@@ -33,8 +33,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: [emc, panel_1]
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -129,6 +133,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -147,6 +152,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -165,6 +171,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -183,6 +190,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -201,6 +209,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -219,6 +228,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -256,6 +266,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
 benchmark:
   pep:
     design:
@@ -267,6 +280,7 @@ benchmark:
         dropout: {}
         dropout_on: current
         skip: 0.0
+        dropout_odds: 1.0
         hidden: []
         merge: {}
         misreport: {}

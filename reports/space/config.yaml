@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: space
 report: space
@@ -38,8 +38,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -136,8 +140,12 @@ scenario:
       - [disabled, dead]
       shared: {}
       estimands: null
+      mix: entry
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     states: [healthy, disabled, dead]
     moves:
       onset:
@@ -220,6 +228,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -359,6 +368,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
   mcbs_areas:
     ages: [65.0]
     last_age: null
@@ -379,6 +391,9 @@ target:
     - [disabled, dead]
     shared: {}
     estimands: null
+    mix: entry
+    rewards: {}
+    what_if: {}
 benchmark: {}
 code: {}
 finished: true

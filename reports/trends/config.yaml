@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: trends
 report: trends
@@ -33,8 +33,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -69,8 +73,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -109,8 +117,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -149,8 +161,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -189,8 +205,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -229,8 +249,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -269,8 +293,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -309,8 +337,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -349,8 +381,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 2.4603, slope: -0.0395}
@@ -389,8 +425,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 7.3809, slope: -0.0395}
@@ -429,8 +469,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -469,8 +513,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.0006, slope: 0.065}
       recovery: {origin: disabled, state: healthy, level: 0.0, slope: -0.0395}
@@ -515,6 +563,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -533,6 +582,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -551,6 +601,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -569,6 +620,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -587,6 +639,7 @@ design:
     dropout: {}
     dropout_on: current
     skip: 0.0
+    dropout_odds: 1.0
     hidden: []
     merge: {}
     misreport: {}
@@ -618,6 +671,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   onset_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -632,6 +688,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   recovery_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -646,6 +705,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   mortality_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -660,6 +722,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   both_sudden:
     ages: [65.0]
     last_age: 100.0
@@ -674,6 +739,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   onset_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -688,6 +756,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   recovery_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -702,6 +773,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   mortality_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -716,6 +790,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   both_gradual:
     ages: [65.0]
     last_age: 100.0
@@ -730,6 +807,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   fast_recovery:
     ages: [65.0]
     last_age: 100.0
@@ -744,6 +824,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   no_recovery:
     ages: [65.0]
     last_age: 100.0
@@ -758,6 +841,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   no_recovery_from_40:
     ages: [65.0]
     last_age: 100.0
@@ -772,6 +858,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark: {}
 code: {}
 finished: true
