@@ -16,15 +16,16 @@ from readers import write_panel
 
 ROOT, RELEASE = Path(__file__).resolve().parents[2], "210b6ad"
 METHODS = ("eh", "emc", "continuous_markov", "space_sim")
-#: Prints each method's seconds, log-likelihood and healthy years, on a panel that determines them.
+#: Prints each method's seconds, log-likelihood and one profile's years, which no mix affects.
 FITS = f"""
 import timeit, numpy as np, simlab
+ONE = dict(estimand="le", origin=simlab.load("mcbs").states[0], profile="white_men")
 rng, scenario = np.random.default_rng(0), simlab.load("mcbs")
 panel = simlab.load("panel_12").observe(scenario.simulate(5000, rng), rng)
 for method in map(simlab.load, {METHODS}):
     fit = method.fit(panel, scenario.target)
     seconds = min(timeit.repeat(lambda: method.fit(panel, scenario.target), number=1, repeat=20))
-    print(seconds, fit.value("loglik"), fit.select(estimand="le", origin="").estimate[0])
+    print(seconds, fit.value("loglik"), fit.select(**ONE).estimate[0])
 """
 READ = """
 import sys, timeit, simlab

@@ -1,6 +1,6 @@
 format_version: 1
 kind: study
-versions: {simlab: 0.2.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
+versions: {simlab: 0.3.0, numpy: 2.4.6, scipy: 1.17.1, numba: 0.68.1, pandas: 3.1.2,
   pyarrow: 27.0.0, python: 3.11.7}
 experiment: lynch_brown
 report: lynch_brown
@@ -41,8 +41,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.019716, slope: 0.035}
       recovery: {origin: disabled, state: healthy, level: 0.6, slope: -0.02}
@@ -100,8 +104,12 @@ scenario:
       transitions: null
       shared: {}
       estimands: null
+      mix: survivors
+      rewards: {}
+      what_if: {}
     complete_data: null
     caveat: ''
+    assumes: ''
     rates:
       onset: {origin: healthy, state: disabled, level: 0.022098, slope: 0.035}
       recovery: {origin: disabled, state: healthy, level: 0.6, slope: -0.02}
@@ -199,6 +207,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
   nhis_gradient:
     ages: [50.0, 55.0, 60.0, 65.0, 70.0, 75.0, 80.0, 85.0]
     last_age: null
@@ -215,6 +226,9 @@ target:
     transitions: null
     shared: {}
     estimands: null
+    mix: survivors
+    rewards: {}
+    what_if: {}
 benchmark: {}
 code: {}
 finished: true

@@ -14,7 +14,9 @@ from simlab.models.formula import FUNCTIONS, covariates_of
 ROOT = Path(__file__).resolve().parents[2]
 MANUAL = "\n".join(p.read_text("utf-8") for p in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")))
 SECTION = MANUAL.partition("\n## Formulas\n")[2].partition("\n## ")[0]
-SETTINGS = r"""'formula=([^']+)'|formula="([^"]+)"|formula: ([^,}\n#]+)|\| `formula` \| `([^`]+)`"""
+SETTINGS = (
+    r""""formula='?([^'"]+)|formula="([^"]+)"|formula: ([^,}\n#]+)|\| `formula` \| `([^`]+)`"""
+)
 IN_TABLE = re.findall(r"`([^`]+)`", " ".join(re.findall(r"^\| (`.*?) \|", SECTION, re.MULTILINE)))
 IN_SETTINGS = [
     formula.strip()
