@@ -19,6 +19,7 @@ TESTABLE, UNTESTABLE = ("curve", "misreports", "frailty"), ("dropout", "missed_d
 FAULTS = (*TESTABLE, *UNTESTABLE)
 #: An explanation is the set of faults that its model allows for.
 Faults = frozenset[str]
+#: Stored audits hold this reason, and their page recognises it by its exact words.
 NO_WAVES = (
     "The file does not show who was lost. Give the wave's number (columns.wave) or the dates of "
     "interview, or set waves to the number at which everyone was due."

@@ -38,7 +38,7 @@ OF_MODEL = (
 #: Frailty hardly moves these for a whole population, but its classes double their errors. So it
 #: counts for them only where it is among the simplest explanations of something in the data.
 SPARED = ("le", "le_share", "prevalence", "reward")
-#: If the user's fit takes so many seconds, the others are worth more processes.
+#: If the fit without faults takes so many seconds, the others are worth more processes.
 SLOW = 0.5
 #: Where a contrast's tipping point is looked for: odds ratios of being lost, and shares missed.
 ODDS, SHARES = (2.0, 5.0, 20.0), (0.2, 0.35, 0.5)

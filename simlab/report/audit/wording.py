@@ -1,12 +1,12 @@
 """An audit in words: how wrong an estimate may be, why, and what to do."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from simlab.data import Key
-from simlab.estimators.audit.explanations import FAULTS, TESTABLE, UNTESTABLE
+from simlab.estimators.audit.explanations import FAULTS, NO_WAVES, TESTABLE, UNTESTABLE
 from simlab.estimators.audit.search import AS_FITTED, OVERALL
 from simlab.report.blocks.wording import describe, in_years, listing, per_cent, sentence
 from simlab.report.fit.values import figures
@@ -104,7 +104,7 @@ def evidence(audit: Stored) -> str:
 def gaps_in_range(audit: Stored) -> Iterator[str]:
     """What makes the range narrower than it should be."""
     config = audit.config
-    blind = [f for f, why in config["unassessed"].items() if "does not show" in why]
+    blind = _hidden_by_file(config)
     if blind:
         yield (
             f"The range leaves out {listing(NAMES[f] for f in blind)}, and so may be too narrow. "
@@ -206,7 +206,7 @@ def limitations(audit: Stored, keys: Sequence[Key]) -> str:
             f"The estimate of {describe(key)} was {_amount(fitted['estimate'], key)}, and the 95% "
             f"intervals of the remaining models spanned {between(overall, key)}."
         )
-    missing = [NAMES[f] for f, why in config["unassessed"].items() if "does not show" in why]
+    missing = [NAMES[fault] for fault in _hidden_by_file(config)]
     unseen = listing([*missing, "spells between interviews", "persons in institutions"], "or")
     return " ".join([*text, f"These ranges do not allow for {unseen}."])
 
@@ -218,3 +218,8 @@ def unassessed(audit: Stored) -> list[str]:
         for fault, why in audit.config["unassessed"].items()
     )
     return [*own, *_ALWAYS]
+
+
+def _hidden_by_file(config: Mapping[str, Any]) -> list[str]:
+    """The faults that were not assessed because the file does not show who was lost."""
+    return [fault for fault, why in config["unassessed"].items() if why == NO_WAVES]
